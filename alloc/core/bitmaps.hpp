@@ -1,0 +1,85 @@
+// Two sets: the granules where live blocks start, and the classes whose lists hold a block.
+#pragma once
+
+#include "alloc/core/layout.hpp"
+
+namespace tagheap::core {
+
+template <class M>
+Word<M> bit(Word<M> member) {
+  return Word<M>{1U} << (member % kWordBits);
+}
+
+template <class M>
+Word<M> bits_above(Word<M> member) {
+  return Word<M>{~1U} << (member % kWordBits);
+}
+
+template <class M>
+TAGHEAP_INLINE bool test_bit(M m, Table table, Word<M> member) {
+  return (m.load(table, member / kWordBits) & bit<M>(member)) != 0U;
+}
+
+// Gives the word as it now is.
+template <class M>
+TAGHEAP_INLINE Word<M> flip_bit(M m, Table table, Word<M> member) {
+  const Word<M> bits = m.load(table, member / kWordBits) ^ bit<M>(member);
+  m.store(table, member / kWordBits, bits);
+  return bits;
+}
+
+// --- Starts. They lie outside the blocks because a payload can imitate any tag. ---
+
+template <class M>
+TAGHEAP_INLINE bool is_live(M m, Position<M> block) {
+  return test_bit(m, Table::starts, block.value);
+}
+
+template <class M>
+TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
+  flip_bit(m, Table::starts, block.value);
+}
+
+// --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has none. ---
+
+template <class M>
+TAGHEAP_INLINE bool has_class(M m, SizeClass<M> list) {
+  return test_bit(m, Table::classes, list.value);
+}
+
+// The class must be absent.
+template <class M>
+TAGHEAP_INLINE void add_class(M m, SizeClass<M> list) {
+  flip_bit(m, Table::classes, list.value);
+  if (list.value >= kWordBits) m.store(Header::rows, m.load(Header::rows) | bit<M>(list.value / kWordBits));
+}
+
+// The class must be present.
+template <class M>
+TAGHEAP_INLINE void remove_class(M m, SizeClass<M> list) {
+  const Word<M> left = flip_bit(m, Table::classes, list.value);
+  if (list.value >= kWordBits && left == 0U) {
+    m.store(Header::rows, m.load(Header::rows) ^ bit<M>(list.value / kWordBits));
+  }
+}
+
+template <class M>
+TAGHEAP_INLINE SizeClass<M> class_above(M m, SizeClass<M> list) {
+  Word<M> row = list.value / kWordBits;
+  Word<M> classes = m.load(Table::classes, row) & bits_above<M>(list.value);
+  if (classes == 0U) {
+    const Word<M> rows = m.load(Header::rows) & bits_above<M>(row);
+    if (rows == 0U) return {0U};
+    row = lowest_bit<M>(rows);
+    classes = m.load(Table::classes, row);
+  }
+  return {row * kWordBits + lowest_bit<M>(classes)};
+}
+
+template <class M>
+SizeClass<M> highest_class(M m) {
+  const Word<M> row = highest_bit<M>(m.load(Header::rows) | 1U);
+  return {row * kWordBits + highest_bit<M>(m.load(Table::classes, row) | 1U)};
+}
+
+}  // namespace tagheap::core

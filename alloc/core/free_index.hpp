@@ -1,0 +1,118 @@
+// Finding free blocks. Each is in the list of its size class, except for two that are found without one:
+//
+//   the top    touches the end of the heap. It is used last, which keeps the heap compact.
+//   the spare  is the latest result of a split or a merge, and so the likeliest to be split or merged again.
+#pragma once
+
+#include "alloc/core/bitmaps.hpp"
+#include "alloc/core/blocks.hpp"
+
+namespace tagheap::core {
+
+template <class M>
+TAGHEAP_INLINE Position<M> head_of(M m, SizeClass<M> list) {
+  return {m.load(Table::heads, list.value)};
+}
+
+template <class M>
+Position<M> spare_of(M m) {
+  return {m.load(Header::spare)};
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> top_of(M m) {
+  const Granules<M> size = free_before(m, end_of(m));
+  return exists(size) ? end_of(m) - size : Position<M>{0U};
+}
+
+// A class that is too large for this heap has no head to read, so the bitmap is asked first.
+template <class M>
+TAGHEAP_INLINE Position<M> first_in(M m, SizeClass<M> list) {
+  return has_class(m, list) ? head_of(m, list) : Position<M>{0U};
+}
+
+template <class M>
+TAGHEAP_INLINE bool holds(M m, Position<M> block, Granules<M> need) {
+  return exists(block) && size_at(m, block) >= need;
+}
+
+template <class M>
+TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
+  const Position<M> next = head_of(m, list);
+  m.store(Table::heads, list.value, block.value);
+  m.store(Field::next, block, next.value);
+  m.store(Field::previous, block, 0U);
+  if (exists(next)) {
+    m.store(Field::previous, next, block.value);
+  } else {
+    add_class(m, list);
+  }
+}
+
+template <class M>
+TAGHEAP_INLINE void pop(M m, Position<M> head, SizeClass<M> list) {
+  const Position<M> next{m.load(Field::next, head)};
+  m.store(Table::heads, list.value, next.value);
+  if (exists(next)) {
+    m.store(Field::previous, next, 0U);
+  } else {
+    remove_class(m, list);
+  }
+}
+
+template <class M>
+TAGHEAP_INLINE void unlink(M m, Position<M> block, Granules<M> size) {
+  const Position<M> previous{m.load(Field::previous, block)};
+  if (!exists(previous)) return pop(m, block, class_of(size));
+  const Position<M> next{m.load(Field::next, block)};
+  m.store(Field::next, previous, next.value);
+  if (exists(next)) m.store(Field::previous, next, previous.value);
+}
+
+// Takes a free block out of the index, wherever it is kept.
+template <class M>
+TAGHEAP_INLINE void withdraw(M m, Position<M> block, Granules<M> size) {
+  if (block == spare_of(m)) {
+    m.store(Header::spare, 0U);
+  } else if (block + size != end_of(m)) {
+    unlink(m, block, size);
+  }
+}
+
+// Writes a new free block and makes it the spare, unless it is the top. The old spare goes to its list.
+template <class M>
+TAGHEAP_INLINE void deposit(M m, Position<M> block, Granules<M> size) {
+  if (block + size != end_of(m)) {
+    const Position<M> old = spare_of(m);
+    m.store(Header::spare, block.value);
+    if (exists(old)) push(m, old, class_of(size_at(m, old)));
+  }
+  write_free(m, block, size);
+}
+
+// A close fit for `need`, or none. Every block in a class above its own is large enough.
+template <class M>
+TAGHEAP_INLINE Position<M> find(M m, Granules<M> need) {
+  const SizeClass<M> own = class_of(need);
+  const Position<M> closest = first_in(m, own);
+  if (holds(m, closest, need)) return closest;
+  const SizeClass<M> above = class_above(m, own);
+  const Position<M> spare = spare_of(m);
+  if (holds(m, spare, need) && (!exists(above) || above >= class_of(size_at(m, spare)))) return spare;
+  if (exists(above)) return head_of(m, above);
+  const Position<M> top = top_of(m);
+  return holds(m, top, need) ? top : Position<M>{0U};
+}
+
+// The largest need that find() meets.
+template <class M>
+Granules<M> largest_need(M m) {
+  Granules<M> largest = free_before(m, end_of(m));
+  const Position<M> spare = spare_of(m);
+  if (holds(m, spare, largest)) largest = size_at(m, spare);
+  const Position<M> listed = first_in(m, highest_class(m));
+  if (holds(m, listed, largest)) largest = size_at(m, listed);
+  return largest;
+}
+
+}  // namespace tagheap::core

@@ -1,0 +1,148 @@
+// The calls that users make, built from the steps. Blocks come in as byte offsets from the heap's start.
+#pragma once
+
+#include "alloc/core/request.hpp"
+#include "alloc/core/steps.hpp"
+
+namespace tagheap::core {
+
+// The live block at a caller's offset, or none: the one place where a pointer comes to be trusted.
+template <class M>
+TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> offset) {
+  const Position<M> block = position_of(offset, end_of(m));
+  return exists(block) && is_live(m, block) ? block : Position<M>{0U};
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> finish(M m, Position<M> result) {
+  if (m.load(Header::peak) < m.load(Header::used)) m.store(Header::peak, m.load(Header::used));
+  return result;
+}
+
+// [run..........] -> (pad)[block](rest)
+template <class M>
+TAGHEAP_INLINE Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<M> need) {
+  const Position<M> block = run + pad;
+  if (exists(pad)) {
+    split(m, run, pad);
+    release(m, run);
+  }
+  if (need < size_at(m, block)) {
+    split(m, block, need);
+    release(m, block + need);
+  }
+  return block;
+}
+
+// [block](right....) -> [block......](right)
+template <class M>
+TAGHEAP_INLINE void absorb_right(M m, Position<M> block, Granules<M> extra) {
+  claim(m, block + size_at(m, block), extra);
+  join(m, block);
+}
+
+template <class M>
+TAGHEAP_INLINE bool resize_in_place(M m, Position<M> block, Granules<M> need) {
+  const Granules<M> size = size_at(m, block);
+  if (size >= need) {
+    trim(m, block, Granules<M>{0U}, need);
+    return true;
+  }
+  if (size + free_at(m, block + size) < need) return false;
+  absorb_right(m, block, need - size);
+  return true;
+}
+
+template <class M>
+bool holds_aligned(M m, Position<M> block, Granules<M> need, Bytes<M> alignment) {
+  return exists(block) && size_at(m, block) >= padding(m, block, alignment) + need;
+}
+
+// A block just freed is in one of three places, and may fit without room for the most padding.
+template <class M>
+TAGHEAP_APART Position<M> claim_recent(M m, Granules<M> need, Bytes<M> alignment) {
+  Position<M> run = first_in(m, class_of(need));
+  if (!holds_aligned(m, run, need, alignment)) run = spare_of(m);
+  if (!holds_aligned(m, run, need, alignment)) run = top_of(m);
+  if (!holds_aligned(m, run, need, alignment)) return {0U};
+  return claim(m, run, size_at(m, run));
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> allocate_aligned(M m, Granules<M> need, Bytes<M> alignment) {
+  const Granules<M> padded = need + most_padding(alignment);
+  if (padded == need) return allocate(m, need);
+  Position<M> run = padded.value < kTooLarge ? allocate(m, padded) : Position<M>{0U};
+  if (!exists(run)) run = claim_recent(m, need, alignment);
+  return exists(run) ? trim(m, run, padding(m, run, alignment), need) : run;
+}
+
+// (left)[block](right) -> (pad)[block......](rest), keeping the first `kept` granules
+template <class M>
+TAGHEAP_APART Position<M> slide(M m, Position<M> block, Granules<M> kept, Granules<M> need, Bytes<M> alignment) {
+  const Granules<M> left = free_before(m, block);
+  const Granules<M> size = size_at(m, block);
+  const Granules<M> right = free_at(m, block + size);
+  const Position<M> run = block - left;
+  const Granules<M> pad = padding(m, run, alignment);
+  if (left + size + right < pad + need) return {0U};
+  if (exists(right)) absorb_right(m, block, right);
+  if (exists(left)) join(m, claim(m, run, left));
+  move_payload(m, run + pad, block, kept);
+  return trim(m, run, pad, need);
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> reallocate(M m, Position<M> block, Granules<M> need, Bytes<M> alignment) {
+  if (!exists(padding(m, block, alignment)) && resize_in_place(m, block, need)) return block;
+  const Granules<M> kept = need < size_at(m, block) ? need : size_at(m, block);
+  const Position<M> moved = allocate_aligned(m, need, alignment);
+  if (!exists(moved)) return slide(m, block, kept, need, alignment);
+  move_payload(m, moved, block, kept);
+  release(m, block);
+  return moved;
+}
+
+// --- Whole operations ---
+
+template <class M>
+TAGHEAP_INLINE Position<M> do_malloc(M m, Bytes<M> size) {
+  return finish(m, allocate(m, granules_for(size)));
+}
+
+template <class M>
+Position<M> do_calloc(M m, Size<M> count, Bytes<M> each) {
+  const Position<M> block = do_malloc(m, product(count, each));
+  if (exists(block)) zero_payload(m, block, size_at(m, block));
+  return block;
+}
+
+template <class M>
+Position<M> do_aligned_alloc(M m, Bytes<M> alignment, Bytes<M> size) {
+  if (!is_power_of_two(alignment)) return {0U};
+  return finish(m, allocate_aligned(m, granules_for(size), alignment));
+}
+
+template <class M>
+TAGHEAP_INLINE bool do_free(M m, Bytes<M> offset) {
+  const Position<M> block = live_block(m, offset);
+  if (!exists(block)) return false;
+  release(m, block);
+  return true;
+}
+
+template <class M>
+Position<M> do_resize(M m, Bytes<M> offset, Bytes<M> size) {
+  const Position<M> block = live_block(m, offset);
+  if (!exists(block) || !resize_in_place(m, block, granules_for(size))) return {0U};
+  return finish(m, block);
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> do_realloc(M m, Bytes<M> offset, Bytes<M> alignment, Bytes<M> size) {
+  const Position<M> block = live_block(m, offset);
+  if (!exists(block) || !is_power_of_two(alignment)) return {0U};
+  return finish(m, reallocate(m, block, granules_for(size), alignment));
+}
+
+}  // namespace tagheap::core

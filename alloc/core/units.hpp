@@ -1,0 +1,70 @@
+// The quantities that the core counts in.
+//
+// The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and `Size`,
+// as wide as size_t) and the loads and stores. memory.hpp is the policy that ships; the prover brings its own.
+#pragma once
+
+// The common cases are each compiled into one function, and the rarer ones are kept out of their way.
+#ifdef __OPTIMIZE_SIZE__
+#define TAGHEAP_INLINE inline
+#define TAGHEAP_APART inline
+#else
+#define TAGHEAP_INLINE [[gnu::always_inline]] inline
+#define TAGHEAP_APART [[gnu::noinline]] static
+#endif
+
+namespace tagheap::core {
+
+template <class M>
+using Word = typename M::Word;
+template <class M>
+using Size = typename M::Size;
+
+template <class M, class Unit>
+struct Measure {
+  Word<M> value;
+
+  friend bool operator==(Measure a, Measure b) { return a.value == b.value; }
+  friend bool operator<(Measure a, Measure b) { return a.value < b.value; }
+  friend bool operator>=(Measure a, Measure b) { return a.value >= b.value; }
+};
+
+// A length, in 16-byte granules.
+template <class M>
+using Granules = Measure<M, struct GranulesUnit>;
+
+// A granule's number, counted from the heap's start. Zero, where the header lies, means "no block".
+template <class M>
+using Position = Measure<M, struct PositionUnit>;
+
+// The number of a free list. Zero, the class of no size, means "no class".
+template <class M>
+using SizeClass = Measure<M, struct SizeClassUnit>;
+
+// A length, an offset or an address, in bytes.
+template <class M>
+struct Bytes {
+  Size<M> value;
+};
+
+template <class M, class Unit>
+bool exists(Measure<M, Unit> thing) {
+  return thing.value != 0U;
+}
+
+template <class M, class Unit>
+Measure<M, Unit> operator+(Measure<M, Unit> from, Granules<M> length) {
+  return {from.value + length.value};
+}
+
+template <class M, class Unit>
+Measure<M, Unit> operator-(Measure<M, Unit> from, Granules<M> length) {
+  return {from.value - length.value};
+}
+
+template <class M>
+Granules<M> distance(Position<M> from, Position<M> to) {
+  return {to.value - from.value};
+}
+
+}  // namespace tagheap::core

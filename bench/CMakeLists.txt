@@ -1,0 +1,1 @@
+tagheap_share(traces)
