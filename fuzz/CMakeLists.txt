@@ -1,0 +1,104 @@
+include(cmake/build_helpers.cmake)
+
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(ZLIB REQUIRED)
+
+# --- The harness, plain and under the sanitizers ---
+
+set(harness_sources
+    harness/arena.cpp harness/inspection.cpp harness/instance.cpp harness/journal.cpp harness/linked_subject.cpp
+    harness/load_subject.cpp harness/misuse.cpp harness/model.cpp harness/ops_file.cpp harness/probe.cpp
+    harness/recipe.cpp harness/requests.cpp harness/rules.cpp harness/runner.cpp harness/subject.cpp)
+add_library(tagheap-harness STATIC ${harness_sources})
+target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
+
+add_library(tagheap-input STATIC input/line_reader.cpp input/ops_reader.cpp input/trace_reader.cpp)
+target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
+
+add_library(tagheap-tool STATIC tool/json.cpp tool/process.cpp tool/tool.cpp)
+target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
+
+# --- Built-in subjects ---
+
+set(alloc ${PROJECT_SOURCE_DIR}/alloc)
+function(builtin_subject name)
+  tagheap_subject(${name} lib/tagheap ${ARGN})
+  install(TARGETS subject-${name} LIBRARY DESTINATION lib/tagheap)
+  if(TAGHEAP_HAS_FUZZER)
+    install(TARGETS subject-${name}-instrumented LIBRARY DESTINATION lib/tagheap/instrumented)
+  endif()
+  add_dependencies(tagheap-audit ${subject_targets})
+endfunction()
+
+# --- tagheap-audit and its workers ---
+
+add_library(tagheap-stages OBJECT worker/main.cpp worker/models.cpp worker/replay.cpp)
+target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input)
+add_executable(worker worker/blind.cpp)
+target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
+set(workers worker)
+
+if(TAGHEAP_HAS_FUZZER)
+  add_library(tagheap-harness-asan STATIC ${harness_sources})
+  tagheap_sanitize(tagheap-harness-asan)
+
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-runtime-dir OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+  find_library(TAGHEAP_LIBFUZZER NAMES clang_rt.fuzzer_no_main-${CMAKE_SYSTEM_PROCESSOR} clang_rt.fuzzer_no_main
+               HINTS ${runtime} ${runtime}/../linux REQUIRED)
+  add_executable(worker-asan worker/guided.cpp)
+  tagheap_sanitize(worker-asan)
+  target_link_libraries(worker-asan PRIVATE tagheap-stages tagheap-harness-asan
+                        -Wl,--whole-archive ${TAGHEAP_LIBFUZZER} -Wl,--no-whole-archive)
+  # Subjects are loaded later, and call libFuzzer's hooks.
+  target_link_options(worker-asan PRIVATE LINKER:--export-dynamic-symbol=__sanitizer_* LINKER:--export-dynamic-symbol=__sancov_*)
+  list(APPEND workers worker-asan)
+endif()
+set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
+install(TARGETS ${workers} RUNTIME DESTINATION libexec/tagheap)
+
+add_library(tagheap-auditor STATIC audit/audit.cpp audit/json_report.cpp audit/shrink.cpp audit/summary.cpp
+            audit/supervisor.cpp audit/target.cpp)
+target_link_libraries(tagheap-auditor PUBLIC tagheap-tool tagheap-input tagheap-harness)
+add_executable(tagheap-audit audit/main.cpp)
+target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
+add_dependencies(tagheap-audit ${workers})
+install(TARGETS tagheap-audit RUNTIME DESTINATION bin)
+tagheap_share(corpus)
+
+builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} ${alloc}/subjects/tagheap_subject.cpp)
+
+add_custom_target(tools)
+add_dependencies(tools tagheap tagheap-audit)
+
+# --- libFuzzer targets ---
+
+if(TAGHEAP_HAS_FUZZER)
+  add_custom_target(fuzz-targets)
+
+  function(fuzzed_code name)
+    add_library(${name} OBJECT ${ARGN})
+    tagheap_instrument(${name})
+    if(TAGHEAP_COVERAGE)
+      target_compile_options(${name} PRIVATE -fprofile-instr-generate -fcoverage-mapping)
+      target_link_options(${name} INTERFACE -fprofile-instr-generate)
+    endif()
+  endfunction()
+
+  function(fuzz_target name source)
+    add_executable(fuzz-${name} ${source})
+    tagheap_sanitize(fuzz-${name})
+    target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
+    target_link_libraries(fuzz-${name} PRIVATE ${ARGN} tagheap-harness-asan)
+    set_target_properties(fuzz-${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/fuzzers
+                          OUTPUT_NAME ${name})
+    add_dependencies(fuzz-targets fuzz-${name})
+  endfunction()
+
+  fuzzed_code(fuzzed-heap ${TAGHEAP_HEAP_SOURCES})
+  fuzzed_code(fuzzed-bare ${alloc}/subjects/tagheap_subject.cpp)
+  fuzz_target(operations targets/operations.cpp fuzzed-heap fuzzed-bare)
+  fuzz_target(damage targets/damage.cpp fuzzed-heap fuzzed-bare)
+endif()

@@ -1,0 +1,189 @@
+#include "fuzz/audit/audit.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "fuzz/audit/shrink.hpp"
+#include "fuzz/audit/supervisor.hpp"
+#include "fuzz/harness/ops_file.hpp"
+#include "fuzz/input/ops_reader.hpp"
+#include "fuzz/input/trace_reader.hpp"
+#include "fuzz/tool/tool.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+namespace fs = std::filesystem;
+using fuzz::Rule;
+using fuzz::Scenario;
+
+class Auditor {
+ public:
+  Auditor(const Target &target, const Plan &plan)
+      : plan_(plan), supervisor_(target, scratch_.path()), journal_(supervisor_.journal()) {
+    report_.target = target;
+    report_.seed = plan.seed;
+  }
+
+  Report run() {
+    constexpr double kLoadSeconds = 30;
+    supervisor_.run({"describe", after(kLoadSeconds)});
+    if (plan_.replays.empty()) search();
+    for (const std::string &file : plan_.replays) replay(file);
+    if (report_.findings.empty() && journal_.regions_accepted == 0 && journal_.scenarios != 0 && plan_.replays.empty()) {
+      throw std::runtime_error(report_.target.name + ": subject_create refused every region, so nothing was audited");
+    }
+    std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
+    const unsigned watched = report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
+    for (unsigned rule = static_cast<unsigned>(Rule::crash); rule < watched; ++rule) {
+      report_.tried[rule] = report_.operations();
+    }
+    report_.traits = journal_.traits;
+    report_.seconds = Seconds(Clock::now() - start_).count();
+    return report_;
+  }
+
+ private:
+  double seconds_left() const { return std::max(0.0, plan_.seconds - Seconds(Clock::now() - start_).count()); }
+  bool stopped() const { return plan_.stop_at_first && !report_.findings.empty(); }
+
+  bool wants(std::string_view stage) const {
+    return plan_.stages.empty() || std::find(plan_.stages.begin(), plan_.stages.end(), stage) != plan_.stages.end();
+  }
+
+  // Each stage may use its weight's share of the time still left, so what one leaves goes to those after it.
+  void search() {
+    const struct {
+      std::string_view name;
+      double weight;
+      void (Auditor::*run)(double);
+    } stages[] = {{"models", 2, &Auditor::models},
+                  {"traces", 5, &Auditor::traces},
+                  {"damage", journal_.can_damage ? 1.5 : 0, &Auditor::damage},
+                  {"fuzz", 4, &Auditor::operations}};
+    double weights = 0;
+    for (const auto &[name, weight, run] : stages) weights += wants(name) ? weight : 0;
+    for (const auto &[name, weight, run] : stages) {
+      if (!wants(name) || weight == 0 || stopped()) continue;
+      (this->*run)(seconds_left() * weight / weights);
+      weights -= weight;
+    }
+  }
+
+  void models(double seconds) { stage("RapidCheck models", {"models", after(seconds)}, true); }
+  void operations(double seconds) { fuzz("fuzz", "operations", seconds); }
+  void damage(double seconds) { fuzz("damage", "damage", seconds); }
+
+  void fuzz(const std::string &errand, const std::string &corpus, double seconds) {
+    const fs::path found = scratch_.path() / corpus;
+    fs::create_directory(found);
+    const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
+    stage((report_.target.instrumented ? "libFuzzer " : "random ") + corpus, {errand, after(seconds), 0, {found, seeds}},
+          true);
+  }
+
+  void traces(double seconds) {
+    std::vector<fs::path> files{fs::directory_iterator(tool::installed("share/tagheap/traces")), {}};
+    std::sort(files.begin(), files.end());
+    const Clock::time_point deadline = after(seconds);
+    for (std::size_t index = 0; index < files.size() && !stopped(); ++index) {
+      const double share = 2 * Seconds(deadline - Clock::now()).count() / static_cast<double>(files.size() - index + 1);
+      stage("trace " + files[index].stem().stem().string(), {"trace", after(share), 0, {files[index]}}, false);
+    }
+  }
+
+  // A file that the user named is run to its end, however long that takes.
+  void replay(const std::string &file) {
+    constexpr double kWeek = 7 * 24 * 3600;
+    const std::string name = fs::path(file).filename().string();
+    if (fuzz::is_ops_file(file)) {
+      journal_.load(fuzz::read_ops(file));
+      return stage("replay " + name, {"replay", after(kWeek)}, false);
+    }
+    fuzz::TraceReader reader(file);
+    for (fuzz::Operation operation; reader.next(operation);) {
+    }
+    for (const std::string &warning : reader.warnings()) fmt::print(stderr, "warning: {}\n", warning);
+    stage("trace " + name, {"trace", after(kWeek), 0, {fs::absolute(file)}}, false);
+  }
+
+  void stage(const std::string &name, Errand errand, bool restarts) {
+    const Clock::time_point began = Clock::now();
+    StageReport done{name, 0, 0, 0, ""};
+    const std::size_t findings_before = report_.findings.size();
+    bool finished = false;
+    bool broke = false;
+    fmt::print(stderr, "[{:3.0f} s] {:<28}\n", Seconds(began - start_).count(), name);
+    do {
+      const std::uint64_t operations = journal_.operations;
+      const std::uint64_t scenarios = journal_.scenarios;
+      errand.seed = plan_.seed + launches_++;
+      errand.on_tick = [&] { show_progress(done.operations + journal_.operations - operations); };
+      const Outcome outcome = supervisor_.run(errand);
+      done.operations += journal_.operations - operations;
+      done.scenarios += journal_.scenarios - scenarios;
+      finished = journal_.finished;
+      broke = outcome.finding.has_value();
+      if (!broke) break;
+      const bool was_probing = journal_.probing;
+      if (!journal_.is_known(outcome.finding->rule)) keep(name, outcome);
+      journal_.skip_probes = journal_.skip_probes || was_probing;
+      // A seed that kills the worker would do so at every restart.
+      if (errand.arguments.size() > 1 && outcome.finding->rule >= Rule::crash) errand.arguments.pop_back();
+    } while (restarts && !stopped() && Clock::now() < errand.deadline);
+    if (report_.findings.size() > findings_before) {
+      done.remark = "broke a rule";
+    } else if (!restarts && !finished) {
+      done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
+    }
+    done.seconds = Seconds(Clock::now() - began).count();
+    report_.stages.push_back(done);
+  }
+
+  void show_progress(std::uint64_t operations) {
+    static const bool terminal = isatty(STDERR_FILENO) != 0;
+    if (Clock::now() < next_progress_) return;
+    next_progress_ = after(terminal ? 0.2 : 10);
+    if (operations == 0) return;
+    fmt::print(stderr, "[{:3.0f} s]   {} operations{}", Seconds(Clock::now() - start_).count(), tool::grouped(operations),
+               terminal ? "\x1b[K\r" : "\n");
+  }
+
+  void keep(const std::string &stage, const Outcome &outcome) {
+    const Rule rule = outcome.finding->rule;
+    fmt::print(stderr, "[{:3.0f} s]   found: {}; shrinking\n", Seconds(Clock::now() - start_).count(), wording(rule).name);
+    FindingReport found{*outcome.finding, stage, journal_.scenario(), false, outcome.output, {}};
+    const Clock::time_point deadline = after(std::clamp(seconds_left() / 4, 1.0, 20.0));
+    const Trial fails = [&](const Scenario &candidate) -> std::optional<Scenario> {
+      const Outcome trial = supervisor_.replay(candidate, {"", deadline, 0, {}, Errand::kHangSeconds / 20});
+      return trial.finding && trial.finding->rule == rule ? std::optional(journal_.scenario()) : std::nullopt;
+    };
+    const Scenario small = shrink(found.scenario, fails, [&] { return Clock::now() > deadline; });
+    constexpr double kConfirmSeconds = 10;
+    const Outcome again = supervisor_.replay(small, {"", after(kConfirmSeconds), 0, {}, Errand::kHangSeconds, true});
+    if (again.finding && again.finding->rule == rule) found = {*again.finding, stage, small, true, again.output, {}};
+
+    found.ops_file = plan_.out / fmt::format("{}.ops", wording(rule).name);
+    fs::create_directories(plan_.out);
+    tool::write_file(found.ops_file, to_text(found.scenario, fmt::format("{}: {}", wording(rule).name, found.finding.detail)));
+    journal_.known.set(static_cast<unsigned>(rule));
+    report_.findings.push_back(std::move(found));
+  }
+
+  const Plan &plan_;
+  const Clock::time_point start_ = Clock::now();
+  Clock::time_point next_progress_ = start_;
+  tool::ScratchFolder scratch_;
+  Supervisor supervisor_;
+  fuzz::Journal &journal_;
+  Report report_;
+  std::uint64_t launches_ = 0;
+};
+
+}  // namespace
+
+Report audit(const Target &target, const Plan &plan) { return Auditor(target, plan).run(); }
+
+}  // namespace tagheap::audit

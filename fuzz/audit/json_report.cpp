@@ -1,0 +1,63 @@
+// The report for programs. Fields may be added; none is renamed or removed.
+#include <tagheap/tagheap.h>
+
+#include <nlohmann/json.hpp>
+
+#include "fuzz/audit/report.hpp"
+#include "fuzz/harness/ops_file.hpp"
+
+namespace tagheap::audit {
+
+using tool::Json;
+
+namespace {
+
+constexpr unsigned kReportVersion = 1;
+
+Json finding_json(const FindingReport &found) {
+  Json calls = Json::array();
+  for (const fuzz::Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
+  const fuzz::RegionSpec &region = found.scenario.region;
+  return {{"rule", wording(found.finding.rule).name},
+          {"detail", found.finding.detail},
+          {"stage", found.stage},
+          {"confirmed", found.confirmed},
+          {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
+          {"calls", calls},
+          {"ops_file", found.ops_file.string()},
+          {"output", found.output}};
+}
+
+}  // namespace
+
+Json to_json(const Report &report) {
+  Json all{{"format", kReportVersion},
+           {"version", TAGHEAP_VERSION},
+           {"subject", report.target.name},
+           {"instrumented", report.target.instrumented},
+           {"verdict", report.findings.empty() ? "pass" : "fail"},
+           {"seed", report.seed},
+           {"seconds", report.seconds},
+           {"operations", report.operations()},
+           {"stages", Json::array()},
+           {"rules", Json::object()},
+           {"traits", Json::array()},
+           {"findings", Json::array()}};
+  for (const StageReport &stage : report.stages) {
+    all["stages"].push_back({{"name", stage.name},
+                             {"operations", stage.operations},
+                             {"scenarios", stage.scenarios},
+                             {"seconds", stage.seconds},
+                             {"remark", stage.remark}});
+  }
+  for (unsigned rule = 0; rule < fuzz::kRules; ++rule) {
+    all["rules"][std::string(wording(static_cast<fuzz::Rule>(rule)).name)] = report.tried[rule];
+  }
+  for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
+    if (report.traits[trait]) all["traits"].push_back(wording(static_cast<fuzz::Trait>(trait)).name);
+  }
+  for (const FindingReport &found : report.findings) all["findings"].push_back(finding_json(found));
+  return all;
+}
+
+}  // namespace tagheap::audit

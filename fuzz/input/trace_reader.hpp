@@ -1,0 +1,49 @@
+// Streams a trace of a program's heap calls as operations. The formats are in docs/formats.md.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "fuzz/harness/operation.hpp"
+#include "fuzz/input/line_reader.hpp"
+#include "fuzz/input/live_blocks.hpp"
+
+namespace tagheap::fuzz {
+
+// Every operation given is well formed: it allocates into an empty slot, or resizes or frees a full one.
+class TraceReader {
+ public:
+  static constexpr std::uint64_t kLargestBlock = std::uint64_t{1} << 48;
+
+  // The constructor and next() throw InputError.
+  explicit TraceReader(const std::string &path);
+
+  bool next(Operation &operation);
+
+  // Complete once next() has given false.
+  std::vector<std::string> warnings() const;
+
+ private:
+  void read_rep_line();
+
+  void allocate(Kind kind, std::uint64_t name, std::uint64_t size, std::uint64_t extra);
+  void reallocate(std::uint64_t from, std::uint64_t to, std::uint64_t size);
+  void release(std::uint64_t name);
+  std::uint64_t size_at(std::size_t index, int base = 10) const;
+
+  LineReader in_;
+  LiveBlocks live_;
+  std::deque<Operation> ready_;
+  unsigned header_lines_ = 0;
+  bool has_calls_ = false;
+  std::uint64_t unknown_blocks_ = 0;
+  std::uint64_t first_unknown_line_ = 0;
+  std::uint64_t dropped_line_ = 0;
+};
+
+// The most bytes that a trace has live at once.
+std::uint64_t peak_live_bytes(const std::string &path);
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,40 @@
+// What the command-line tools share: exit codes, where their installed files are, and writing results.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace tagheap::tool {
+
+inline constexpr int kAllWell = 0;
+inline constexpr int kFinding = 1;
+inline constexpr int kCouldNotRun = 2;
+
+// A path under the prefix that this program is installed in. The build tree has the same shape.
+std::filesystem::path installed(const std::filesystem::path &relative);
+
+// Replaces the file whole, or leaves it as it was and throws.
+void write_file(const std::filesystem::path &path, std::string_view contents);
+std::string read_file(const std::filesystem::path &path);
+
+std::string grouped(std::uint64_t number);  // 1,234,567
+
+// Text that is safe in HTML, SVG and XML, in an element or in a quoted attribute.
+std::string escape_markup(std::string_view text);
+
+// A folder that is removed with its contents.
+class ScratchFolder {
+ public:
+  ScratchFolder();
+  ~ScratchFolder();
+  ScratchFolder(const ScratchFolder &) = delete;
+  ScratchFolder &operator=(const ScratchFolder &) = delete;
+
+  const std::filesystem::path &path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+};
+
+}  // namespace tagheap::tool
