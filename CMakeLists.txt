@@ -17,7 +17,6 @@ project(tagheap VERSION ${version} DESCRIPTION "A constant-time allocator that y
 
 option(TAGHEAP_TOOLS "Build the tools and the subjects" ${PROJECT_IS_TOP_LEVEL})
 option(TAGHEAP_TESTS "Build the tests, the proofs and the benchmarks" ${TAGHEAP_TOOLS})
-option(TAGHEAP_WERROR "Make warnings errors" OFF)
 option(TAGHEAP_COVERAGE "Make the fuzz targets count branches for llvm-cov" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -28,7 +27,7 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
   endif()
   string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-  add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${TAGHEAP_WERROR}>:-Werror>)
+  add_compile_options(-Wall -Wextra -Wconversion)
   # The build tree has the shape of an installation, so the tools find their files in either.
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)

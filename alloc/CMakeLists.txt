@@ -7,6 +7,7 @@ add_library(tagheap::tagheap ALIAS tagheap)
 target_include_directories(tagheap PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:include>)
 target_compile_options(tagheap PRIVATE -ffreestanding -fno-exceptions -fno-rtti -ffunction-sections)
+set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program links only the files that it calls
 if(UNIX)
   set_target_properties(tagheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(tagheap PRIVATE -fno-semantic-interposition)

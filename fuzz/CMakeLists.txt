@@ -24,19 +24,21 @@ target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json 
 # --- Built-in subjects ---
 
 set(alloc ${PROJECT_SOURCE_DIR}/alloc)
+add_custom_target(subjects)
 function(builtin_subject name)
   tagheap_subject(${name} lib/tagheap ${ARGN})
   install(TARGETS subject-${name} LIBRARY DESTINATION lib/tagheap)
   if(TAGHEAP_HAS_FUZZER)
     install(TARGETS subject-${name}-instrumented LIBRARY DESTINATION lib/tagheap/instrumented)
   endif()
+  add_dependencies(subjects subject-${name})
   add_dependencies(tagheap-audit ${subject_targets})
 endfunction()
 
 # --- tagheap-audit and its workers ---
 
 add_library(tagheap-stages OBJECT worker/main.cpp worker/models.cpp worker/replay.cpp)
-target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input)
+target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input tagheap-tool)
 add_executable(worker worker/blind.cpp)
 target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
 set(workers worker)
@@ -69,9 +71,6 @@ install(TARGETS tagheap-audit RUNTIME DESTINATION bin)
 tagheap_share(corpus)
 
 builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} ${alloc}/subjects/tagheap_subject.cpp)
-
-add_custom_target(tools)
-add_dependencies(tools tagheap tagheap-audit)
 
 # --- libFuzzer targets ---
 

@@ -1,0 +1,43 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_compile_options(-Wno-conversion)
+add_compile_definitions(TAGHEAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAGHEAP_BUILD_DIR="${PROJECT_BINARY_DIR}")
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+function(test_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 the "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${the_SOURCES})
+  target_link_libraries(${name} PRIVATE ${the_LIBRARIES} GTest::gmock GTest::gtest_main)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+endfunction()
+
+# --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
+
+set(heap_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
+test_program(heap-tests SOURCES ${heap_tests} LIBRARIES tagheap tagheap-harness)
+
+add_executable(variant-again-lto ${heap_tests} ${TAGHEAP_HEAP_SOURCES})
+set_source_files_properties(${TAGHEAP_HEAP_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_options(variant-again-lto PRIVATE -O3 -fstrict-aliasing)
+set_target_properties(variant-again-lto PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
+target_link_libraries(variant-again-lto PRIVATE tagheap-harness GTest::gtest_main)
+add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
+
+# --- The harness and the tools ---
+
+test_program(harness-tests
+  SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/alloc/subjects/tagheap_subject.cpp
+  LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
+
+test_program(tool-tests
+  SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
+  LIBRARIES tagheap tagheap-tool)
+target_compile_options(tool-tests PRIVATE -O0)
+
+add_test(NAME Benchmarks.EveryCaseRuns COMMAND tagheap-bench --benchmark_repetitions=1 --benchmark_min_time=0)
+set_tests_properties(Benchmarks.EveryCaseRuns PROPERTIES PASS_REGULAR_EXPRESSION "geometric mean \\| +[0-9]")
+
+if(TAGHEAP_HAS_FUZZER)
+  add_test(NAME Corpus.TakesEveryBranch COMMAND ${PROJECT_SOURCE_DIR}/run coverage)
+endif()

@@ -40,7 +40,8 @@ TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
   flip_bit(m, Table::starts, block.value);
 }
 
-// --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has none. ---
+// --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has
+// none. ---
 
 template <class M>
 TAGHEAP_INLINE bool has_class(M m, SizeClass<M> list) {

@@ -3,7 +3,8 @@
 //   0        kFirstBlock                       end                             limit
 //   | header | block | block | ... | block |tag| start bitmap ->   <- list heads |
 //
-// Block b's payload begins at byte 16b. The four words from byte 16b - 4 are cell b: tag, next, previous, footer.
+// Block b's payload begins at byte 16b. The four words from byte 16b - 4 are cell b: tag, next, previous,
+// footer.
 //
 //   live:  | tag | payload ........................ |
 //   free:  | tag | next | previous | ..... | footer |     the footer repeats the size

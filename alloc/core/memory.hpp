@@ -38,8 +38,11 @@ class Memory {
     return {reinterpret_cast<uintptr_t>(__builtin_assume_aligned(start_, kGranuleBytes))};
   }
 
-  // Between pointers and the core's terms. Any pointer has an offset: one below the heap wraps to a large one.
-  Bytes<Memory> offset(const void *pointer) const { return {reinterpret_cast<uintptr_t>(pointer) - address().value}; }
+  // Between pointers and the core's terms. Any pointer has an offset: one below the heap wraps to a large
+  // one.
+  Bytes<Memory> offset(const void *pointer) const {
+    return {reinterpret_cast<uintptr_t>(pointer) - address().value};
+  }
   void *payload(Position<Memory> block) const { return exists(block) ? at(bytes_of(block)) : nullptr; }
 
  private:
@@ -62,7 +65,8 @@ struct Region {
   Region(const void *memory, size_t size)
       : lead(lead_of(Bytes<Memory>{reinterpret_cast<uintptr_t>(memory)})),
         limit(limit_of(Bytes<Memory>{reinterpret_cast<uintptr_t>(memory)}, Bytes<Memory>{size})),
-        start(exists(limit) ? static_cast<unsigned char *>(const_cast<void *>(memory)) + lead.value : nullptr) {}
+        start(exists(limit) ? static_cast<unsigned char *>(const_cast<void *>(memory)) + lead.value
+                            : nullptr) {}
 
   Bytes<Memory> lead;
   Position<Memory> limit;

@@ -79,7 +79,8 @@ TAGHEAP_INLINE Position<M> allocate_aligned(M m, Granules<M> need, Bytes<M> alig
 
 // (left)[block](right) -> (pad)[block......](rest), keeping the first `kept` granules
 template <class M>
-TAGHEAP_APART Position<M> slide(M m, Position<M> block, Granules<M> kept, Granules<M> need, Bytes<M> alignment) {
+TAGHEAP_APART Position<M> slide(M m, Position<M> block, Granules<M> kept, Granules<M> need,
+                                Bytes<M> alignment) {
   const Granules<M> left = free_before(m, block);
   const Granules<M> size = size_at(m, block);
   const Granules<M> right = free_at(m, block + size);

@@ -12,7 +12,8 @@ void clear_control(M m, Position<M> limit) {
   m.zero(bytes_of(end), bytes_of(distance(end, limit)));
 }
 
-// Carries both tables to a higher limit, and clears what they gain. The heads go first, being in the bitmap's way.
+// Carries both tables to a higher limit, and clears what they gain. The heads go first, being in the bitmap's
+// way.
 template <class M>
 void move_tables(M m, Position<M> from, Position<M> to) {
   const Size<M> heads = static_cast<Size<M>>(class_count(from)) * kWordBytes;

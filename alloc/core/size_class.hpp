@@ -1,5 +1,5 @@
-// The map from a block's size to its free list. Each size under 32 granules has its own class. Above that, each
-// power of two is cut into sixteen, so no class is wider than a sixteenth of the sizes in it.
+// The map from a block's size to its free list. Each size under 32 granules has its own class. Above that,
+// each power of two is cut into sixteen, so no class is wider than a sixteenth of the sizes in it.
 #pragma once
 
 #include "alloc/core/units.hpp"

@@ -1,5 +1,5 @@
-// The five steps that change blocks: claim, allocate, release, split and join. Each leaves a sound heap, but for
-// the peak, which is raised when a whole operation ends. In the sketches, [a] is live and (a) is free.
+// The five steps that change blocks: claim, allocate, release, split and join. Each leaves a sound heap, but
+// for the peak, which is raised when a whole operation ends. In the sketches, [a] is live and (a) is free.
 #pragma once
 
 #include "alloc/core/free_index.hpp"

@@ -1,7 +1,8 @@
 // The quantities that the core counts in.
 //
-// The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and `Size`,
-// as wide as size_t) and the loads and stores. memory.hpp is the policy that ships; the prover brings its own.
+// The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and
+// `Size`, as wide as size_t) and the loads and stores. memory.hpp is the policy that ships; the prover brings
+// its own.
 #pragma once
 
 // The common cases are each compiled into one function, and the rarer ones are kept out of their way.

@@ -11,7 +11,9 @@ class Checker {
  public:
   explicit Checker(const Region &region) : m_(region.start), limit_(region.limit), end_(end_for(limit_)) {}
 
-  bool sound() { return header() && blocks(end_) && spare() && lists(end_) && all_listed() && bitmaps() && counters(); }
+  bool sound() {
+    return header() && blocks(end_) && spare() && lists(end_) && all_listed() && bitmaps() && counters();
+  }
   tagheap_fault fault() const { return fault_; }
 
  private:
@@ -25,8 +27,12 @@ class Checker {
     return false;
   }
 
+  bool header_holds(bool holds, Header word, tagheap_rule rule) {
+    return holds ? true : broken(rule, offset_of<Memory>(word));
+  }
+
   bool header_is(Header word, uint32_t right, tagheap_rule rule) {
-    return m_.load(word) == right || broken(rule, offset_of<Memory>(word));
+    return header_holds(m_.load(word) == right, word, rule);
   }
 
   bool header() {
@@ -50,7 +56,9 @@ class Checker {
     return broken(TAGHEAP_RULE_START_BITMAP, offset_of(m_, Table::starts, block.value / kWordBits));
   }
 
-  bool belongs_in_list(Block block) const { return block != spare_of(m_) && block + size_at(m_, block) != end_; }
+  bool belongs_in_list(Block block) const {
+    return block != spare_of(m_) && block + size_at(m_, block) != end_;
+  }
 
   // Walks the blocks, and counts those before `bound` that belong in a list.
   bool blocks(Block bound) {
@@ -62,9 +70,10 @@ class Checker {
       const Length size = size_of(tag);
       const Bytes<Memory> at = offset_of(Field::tag, block);
       if (block == end_ && with_left_free(tag, false).value != 0) return broken(TAGHEAP_RULE_END_TAG, at);
-      if (block != end_ && (!exists(size) || distance(block, end_) < size)) return broken(TAGHEAP_RULE_TILING, at);
+      if (block != end_ && (!exists(size) || distance(block, end_) < size))
+        return broken(TAGHEAP_RULE_TILING, at);
       if (has_flag(tag, kLeftFree) != left_free) return broken(TAGHEAP_RULE_LEFT_FLAG, at);
-      if (block == end_) return start.value == kTooLarge || wrong_start(start);
+      if (block == end_) return start.value == kTooLarge ? true : wrong_start(start);
       left_free = has_flag(tag, kFree);
       if (left_free) {
         const Bytes<Memory> footer = offset_of(Field::footer, block + size - Length{1});
@@ -80,8 +89,9 @@ class Checker {
     }
   }
 
-  // Whether a free block other than the top starts here. A payload can imitate one, but cannot make a live block
-  // name it as its left neighbour, now that blocks() has vouched for the start bits, the flags and the footers.
+  // Whether a free block other than the top starts here. A payload can imitate one, but cannot make a live
+  // block name it as its left neighbour, now that blocks() has vouched for the start bits, the flags and the
+  // footers.
   bool is_inner_free(Block block) const {
     if (block < kFirst || block >= end_) return false;
     const Length size = size_at(m_, block);
@@ -91,7 +101,7 @@ class Checker {
 
   bool spare() {
     const Block block = spare_of(m_);
-    return !exists(block) || is_inner_free(block) || broken(TAGHEAP_RULE_SPARE, offset_of<Memory>(Header::spare));
+    return header_holds(!exists(block) || is_inner_free(block), Header::spare, TAGHEAP_RULE_SPARE);
   }
 
   Block next_of(Block block) const { return {m_.load(Field::next, block)}; }
@@ -103,8 +113,8 @@ class Checker {
     return true;
   }
 
-  // Walks the lists, and counts their blocks before `bound`. No block is met twice: its class names one list, and
-  // its back link one place in it.
+  // Walks the lists, and counts their blocks before `bound`. No block is met twice: its class names one list,
+  // and its back link one place in it.
   bool lists(Block bound) {
     listed_ = 0;
     for (List list{0}; list.value < class_count(limit_); ++list.value) {
@@ -157,8 +167,8 @@ class Checker {
     const uint32_t peak = m_.load(Header::peak);
     return header_is(Header::used, used_, TAGHEAP_RULE_USED_COUNT) &&
            header_is(Header::blocks, live_, TAGHEAP_RULE_BLOCK_COUNT) &&
-           ((peak >= used_ && peak <= distance(kFirst, end_).value) ||
-            broken(TAGHEAP_RULE_PEAK, offset_of<Memory>(Header::peak)));
+           header_holds(peak >= used_ && peak <= distance(kFirst, end_).value, Header::peak,
+                        TAGHEAP_RULE_PEAK);
   }
 
   Memory m_;

@@ -9,7 +9,8 @@ namespace {
 
 class Printer {
  public:
-  Printer(const tagheap_t *heap, tagheap_writer *write, void *context) : m(heap), write_(write), context_(context) {}
+  Printer(const tagheap_t *heap, tagheap_writer *write, void *context)
+      : m(heap), write_(write), context_(context) {}
 
   template <class... Parts>
   void line(Parts... parts) {
@@ -65,15 +66,16 @@ void print_index(Printer &out) {
 }  // namespace tagheap::core
 
 void tagheap_dump(const tagheap_t *heap, tagheap_writer *write, void *context) {
-  using namespace tagheap::core;
-  Printer out(heap, write, context);
+  namespace core = tagheap::core;
+  core::Printer out(heap, write, context);
   tagheap_fault fault;
-  tagheap_check(heap, bytes_of(Position<Memory>{out.m.load(Header::limit)}).value, &fault);
+  tagheap_check(heap, bytes_of(core::Position<core::Memory>{out.m.load(core::Header::limit)}).value, &fault);
   if (fault.rule == TAGHEAP_RULE_NONE || fault.rule > TAGHEAP_RULE_EXTENT) {
     const tagheap_stats stats = tagheap_get_stats(heap);
     out.line("heap: used ", stats.used, " free ", stats.free, " peak ", stats.peak, " blocks ", stats.blocks);
-    tagheap_walk(heap, print_block, &out);
+    tagheap_walk(heap, core::print_block, &out);
   }
   if (fault.rule == TAGHEAP_RULE_NONE) return print_index(out);
-  out.line("broken at ", fault.offset, ": ", tagheap_rule_name(fault.rule), ": ", tagheap_rule_text(fault.rule));
+  out.line("broken at ", fault.offset, ": ", tagheap_rule_name(fault.rule), ": ",
+           tagheap_rule_text(fault.rule));
 }

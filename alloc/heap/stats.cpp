@@ -14,7 +14,8 @@ tagheap_stats tagheap_get_stats(const tagheap_t *heap) {
   const Memory m(heap);
   const size_t capacity = bytes_of(distance(Position{core::kFirstBlock}, end_of(m))).value;
   const size_t used = bytes_of(Granules{m.load(Header::used)}).value;
-  return {capacity, used, capacity - used, bytes_of(Granules{m.load(Header::peak)}).value, m.load(Header::blocks)};
+  return {capacity, used, capacity - used, bytes_of(Granules{m.load(Header::peak)}).value,
+          m.load(Header::blocks)};
 }
 
 void tagheap_reset_peak(tagheap_t *heap) {

@@ -13,9 +13,15 @@ tagheap_t *bare(void *heap) { return static_cast<tagheap_t *>(heap); }
 void *subject_create(void *memory, size_t size) { return tagheap_init(memory, size); }
 void *subject_malloc(void *heap, size_t size) { return tagheap_malloc(bare(heap), size); }
 void subject_free(void *heap, void *block) { tagheap_free(bare(heap), block); }
-int subject_try_free(void *heap, void *block) { return tagheap_free(bare(heap), block) == TAGHEAP_OK ? 1 : 0; }
-void *subject_realloc(void *heap, void *block, size_t size) { return tagheap_realloc(bare(heap), block, size); }
-void *subject_calloc(void *heap, size_t count, size_t size) { return tagheap_calloc(bare(heap), count, size); }
+int subject_try_free(void *heap, void *block) {
+  return tagheap_free(bare(heap), block) == TAGHEAP_OK ? 1 : 0;
+}
+void *subject_realloc(void *heap, void *block, size_t size) {
+  return tagheap_realloc(bare(heap), block, size);
+}
+void *subject_calloc(void *heap, size_t count, size_t size) {
+  return tagheap_calloc(bare(heap), count, size);
+}
 
 void *subject_aligned_alloc(void *heap, size_t alignment, size_t size) {
   return tagheap_aligned_alloc(bare(heap), alignment, size);
@@ -34,7 +40,9 @@ void subject_reset(void *heap) { tagheap_reset(bare(heap)); }
 void subject_reset_peak(void *heap) { tagheap_reset_peak(bare(heap)); }
 size_t subject_usable_size(void *heap, void *block) { return tagheap_usable_size(bare(heap), block); }
 size_t subject_largest_request(void *heap) { return tagheap_largest_request(bare(heap)); }
-void subject_walk(void *heap, subject_visitor *visit, void *context) { tagheap_walk(bare(heap), visit, context); }
+void subject_walk(void *heap, subject_visitor *visit, void *context) {
+  tagheap_walk(bare(heap), visit, context);
+}
 
 void subject_stats(void *heap, subject_counters *counters) {
   const tagheap_stats stats = tagheap_get_stats(bare(heap));

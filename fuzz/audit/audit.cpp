@@ -32,11 +32,14 @@ class Auditor {
     supervisor_.run({"describe", after(kLoadSeconds)});
     if (plan_.replays.empty()) search();
     for (const std::string &file : plan_.replays) replay(file);
-    if (report_.findings.empty() && journal_.regions_accepted == 0 && journal_.scenarios != 0 && plan_.replays.empty()) {
-      throw std::runtime_error(report_.target.name + ": subject_create refused every region, so nothing was audited");
+    if (report_.findings.empty() && journal_.regions_accepted == 0 && journal_.scenarios != 0 &&
+        plan_.replays.empty()) {
+      throw std::runtime_error(report_.target.name +
+                               ": subject_create refused every region, so nothing was audited");
     }
     std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
-    const unsigned watched = report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
+    const unsigned watched =
+        report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
     for (unsigned rule = static_cast<unsigned>(Rule::crash); rule < watched; ++rule) {
       report_.tried[rule] = report_.operations();
     }
@@ -46,11 +49,14 @@ class Auditor {
   }
 
  private:
-  double seconds_left() const { return std::max(0.0, plan_.seconds - Seconds(Clock::now() - start_).count()); }
+  double seconds_left() const {
+    return std::max(0.0, plan_.seconds - Seconds(Clock::now() - start_).count());
+  }
   bool stopped() const { return plan_.stop_at_first && !report_.findings.empty(); }
 
   bool wants(std::string_view stage) const {
-    return plan_.stages.empty() || std::find(plan_.stages.begin(), plan_.stages.end(), stage) != plan_.stages.end();
+    return plan_.stages.empty() ||
+           std::find(plan_.stages.begin(), plan_.stages.end(), stage) != plan_.stages.end();
   }
 
   // Each stage may use its weight's share of the time still left, so what one leaves goes to those after it.
@@ -80,17 +86,18 @@ class Auditor {
     const fs::path found = scratch_.path() / corpus;
     fs::create_directory(found);
     const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
-    stage((report_.target.instrumented ? "libFuzzer " : "random ") + corpus, {errand, after(seconds), 0, {found, seeds}},
-          true);
+    stage((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
+          {errand, after(seconds), 0, {found, seeds}}, true);
   }
 
   void traces(double seconds) {
-    std::vector<fs::path> files{fs::directory_iterator(tool::installed("share/tagheap/traces")), {}};
-    std::sort(files.begin(), files.end());
+    const std::vector<fs::path> files = tool::files_in(tool::installed("share/tagheap/traces"));
     const Clock::time_point deadline = after(seconds);
     for (std::size_t index = 0; index < files.size() && !stopped(); ++index) {
-      const double share = 2 * Seconds(deadline - Clock::now()).count() / static_cast<double>(files.size() - index + 1);
-      stage("trace " + files[index].stem().stem().string(), {"trace", after(share), 0, {files[index]}}, false);
+      const double share =
+          2 * Seconds(deadline - Clock::now()).count() / static_cast<double>(files.size() - index + 1);
+      stage("trace " + files[index].stem().stem().string(), {"trace", after(share), 0, {files[index]}},
+            false);
     }
   }
 
@@ -147,13 +154,14 @@ class Auditor {
     if (Clock::now() < next_progress_) return;
     next_progress_ = after(terminal ? 0.2 : 10);
     if (operations == 0) return;
-    fmt::print(stderr, "[{:3.0f} s]   {} operations{}", Seconds(Clock::now() - start_).count(), tool::grouped(operations),
-               terminal ? "\x1b[K\r" : "\n");
+    fmt::print(stderr, "[{:3.0f} s]   {} operations{}", Seconds(Clock::now() - start_).count(),
+               tool::grouped(operations), terminal ? "\x1b[K\r" : "\n");
   }
 
   void keep(const std::string &stage, const Outcome &outcome) {
     const Rule rule = outcome.finding->rule;
-    fmt::print(stderr, "[{:3.0f} s]   found: {}; shrinking\n", Seconds(Clock::now() - start_).count(), wording(rule).name);
+    fmt::print(stderr, "[{:3.0f} s]   found: {}; shrinking\n", Seconds(Clock::now() - start_).count(),
+               wording(rule).name);
     FindingReport found{*outcome.finding, stage, journal_.scenario(), false, outcome.output, {}};
     const Clock::time_point deadline = after(std::clamp(seconds_left() / 4, 1.0, 20.0));
     const Trial fails = [&](const Scenario &candidate) -> std::optional<Scenario> {
@@ -162,12 +170,15 @@ class Auditor {
     };
     const Scenario small = shrink(found.scenario, fails, [&] { return Clock::now() > deadline; });
     constexpr double kConfirmSeconds = 10;
-    const Outcome again = supervisor_.replay(small, {"", after(kConfirmSeconds), 0, {}, Errand::kHangSeconds, true});
-    if (again.finding && again.finding->rule == rule) found = {*again.finding, stage, small, true, again.output, {}};
+    const Outcome again =
+        supervisor_.replay(small, {"", after(kConfirmSeconds), 0, {}, Errand::kHangSeconds, true});
+    if (again.finding && again.finding->rule == rule)
+      found = {*again.finding, stage, small, true, again.output, {}};
 
     found.ops_file = plan_.out / fmt::format("{}.ops", wording(rule).name);
     fs::create_directories(plan_.out);
-    tool::write_file(found.ops_file, to_text(found.scenario, fmt::format("{}: {}", wording(rule).name, found.finding.detail)));
+    tool::write_file(found.ops_file, to_text(found.scenario, fmt::format("{}: {}", wording(rule).name,
+                                                                         found.finding.detail)));
     journal_.known.set(static_cast<unsigned>(rule));
     report_.findings.push_back(std::move(found));
   }

@@ -17,10 +17,13 @@ struct Options {
 void declare(CLI::App &app, Options &options) {
   Plan &plan = options.plan;
   plan.seed = std::random_device()();
-  app.description("Audits an allocator against a reference model. Exits 0 on a pass, 1 on a finding, 2 on an error.");
+  app.description(
+      "Audits an allocator against a reference model. Exits 0 on a pass, 1 on a finding, 2 on an error.");
   app.add_option("subject", options.subject, "A built-in subject's name (default: tagheap), or a .so");
-  app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")->check(CLI::Range(0.1, 1e7));
-  app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")->check(tool::whole_number());
+  app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")
+      ->check(CLI::Range(0.1, 1e7));
+  app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
+      ->check(tool::whole_number());
   app.add_option("--out", plan.out, "Folder for reports and reproducers (default: audit-report)");
   app.add_option("--replay", plan.replays, "Run this operation file or trace in place of the search")
       ->allow_extra_args(false);

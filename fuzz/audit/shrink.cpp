@@ -18,7 +18,9 @@ using fuzz::Scenario;
 std::vector<Operation> plainer(const Operation &operation) {
   std::vector<Operation> all;
   switch (operation.kind) {
-    case Kind::calloc: all.push_back({Kind::malloc, operation.slot, operation.size * operation.extra, 0}); break;
+    case Kind::calloc:
+      all.push_back({Kind::malloc, operation.slot, operation.size * operation.extra, 0});
+      break;
     case Kind::aligned_realloc: all.push_back({Kind::realloc, operation.slot, operation.size, 0}); break;
     case Kind::aligned_alloc:
     case Kind::realloc:
@@ -28,7 +30,8 @@ std::vector<Operation> plainer(const Operation &operation) {
     case Kind::grow: break;
     default: return all;
   }
-  for (const std::uint64_t size : {std::uint64_t{16}, std::uint64_t{64}, std::bit_floor(operation.size / 2)}) {
+  for (const std::uint64_t size :
+       {std::uint64_t{16}, std::uint64_t{64}, std::bit_floor(operation.size / 2)}) {
     // A smaller size makes a fill longer.
     if (size != 0 && size < operation.size && operation.kind != Kind::fill) {
       all.push_back({operation.kind, operation.slot, size, operation.extra});
@@ -77,8 +80,10 @@ class Shrinker {
   }
 
   static Scenario without(Scenario scenario, std::size_t from, std::size_t count) {
-    const std::vector<Operation>::iterator first = scenario.operations.begin() + static_cast<std::ptrdiff_t>(from);
-    scenario.operations.erase(first, first + static_cast<std::ptrdiff_t>(std::min(count, scenario.operations.size() - from)));
+    const std::vector<Operation>::iterator first =
+        scenario.operations.begin() + static_cast<std::ptrdiff_t>(from);
+    scenario.operations.erase(
+        first, first + static_cast<std::ptrdiff_t>(std::min(count, scenario.operations.size() - from)));
     return scenario;
   }
 
@@ -95,8 +100,9 @@ class Shrinker {
     for (std::size_t index = 0; index < best_.operations.size(); ++index) {
       Scenario candidate = best_;
       const std::uint32_t slot = best_.operations[index].slot;
-      const std::size_t dropped = std::erase_if(
-          candidate.operations, [&](const Operation &call) { return call.slot == slot && call.kind != Kind::drain; });
+      const std::size_t dropped = std::erase_if(candidate.operations, [&](const Operation &call) {
+        return call.slot == slot && call.kind != Kind::drain;
+      });
       if (dropped > 1) attempt(candidate);
     }
   }

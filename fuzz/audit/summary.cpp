@@ -23,29 +23,33 @@ std::string describe(const FindingReport &found) {
                                  printable(found.finding.detail), to_text(found.scenario.region));
   const std::size_t first = calls.size() > kMostShown ? calls.size() - kMostShown : 0;
   if (first != 0) text += fmt::format("    ... {} operations ...\n", tool::grouped(first));
-  for (std::size_t index = first; index < calls.size(); ++index) text += "    " + to_text(calls[index]) + '\n';
-  if (!found.confirmed) text += "  These calls alone did not break it again: the fault depends on earlier state.\n";
+  for (std::size_t index = first; index < calls.size(); ++index)
+    text += "    " + to_text(calls[index]) + '\n';
+  if (!found.confirmed)
+    text += "  These calls alone did not break it again: the fault depends on earlier state.\n";
   return text + fmt::format("  reproducer: {}\n", printable(found.ops_file.string()));
 }
 
 }  // namespace
 
 std::string summary(const Report &report) {
-  std::string text = fmt::format("{} ({}, seed {})\n", printable(report.target.name),
-                                 report.target.instrumented ? "with coverage, ASan and UBSan" : "as a black box",
-                                 report.seed);
+  std::string text = fmt::format(
+      "{} ({}, seed {})\n", printable(report.target.name),
+      report.target.instrumented ? "with coverage, ASan and UBSan" : "as a black box", report.seed);
   for (const StageReport &stage : report.stages) {
-    text += fmt::format("  {:<24}{:>12} operations {:6.1f} s{}{}\n", printable(stage.name), tool::grouped(stage.operations),
-                        stage.seconds, stage.remark.empty() ? "" : "  ", stage.remark);
+    text += fmt::format("  {:<24}{:>12} operations {:6.1f} s{}{}\n", printable(stage.name),
+                        tool::grouped(stage.operations), stage.seconds, stage.remark.empty() ? "" : "  ",
+                        stage.remark);
   }
   for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
-    if (report.traits[trait]) text += fmt::format("  trait: {}\n", wording(static_cast<fuzz::Trait>(trait)).text);
+    if (report.traits[trait])
+      text += fmt::format("  trait: {}\n", wording(static_cast<fuzz::Trait>(trait)).text);
   }
   for (const FindingReport &found : report.findings) text += describe(found);
   const std::size_t count = report.findings.size();
   return text + fmt::format("{}{}: {} operations in {:.0f} s, {} finding{}\n", count != 0 ? "\n" : "",
-                            count == 0 ? "PASS" : "FAIL", tool::grouped(report.operations()), report.seconds, count,
-                            count == 1 ? "" : "s");
+                            count == 0 ? "PASS" : "FAIL", tool::grouped(report.operations()), report.seconds,
+                            count, count == 1 ? "" : "s");
 }
 
 }  // namespace tagheap::audit

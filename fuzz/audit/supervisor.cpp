@@ -28,7 +28,8 @@ std::optional<std::string> said_after(const std::string &output, std::string_vie
 
 std::string last_words(const std::string &output) {
   constexpr std::size_t kLongest = 300;
-  const std::string own = output.substr(0, std::min(output.find("AddressSanitizer:DEADLYSIGNAL"), output.find("\n==")));
+  const std::string own =
+      output.substr(0, std::min(output.find("AddressSanitizer:DEADLYSIGNAL"), output.find("\n==")));
   const std::size_t end = own.find_last_not_of('\n');
   if (end == std::string::npos) return "";
   const std::size_t from = own.rfind('\n', end) + 1;
@@ -44,7 +45,8 @@ Finding cause_of_death(int status, const std::string &output) {
     for (const char *signal : {"SEGV", "BUS", "FPE", "ILL", "stack-overflow"}) {
       if (said->starts_with(signal)) return {Rule::crash, "it crashed: " + *said};
     }
-    if (said->starts_with("use-after-poison")) return {Rule::memory_error, "an access beside the region, or to poisoned memory"};
+    if (said->starts_with("use-after-poison"))
+      return {Rule::memory_error, "an access beside the region, or to poisoned memory"};
     return {Rule::memory_error, *said};
   }
   if (WIFEXITED(status)) return {Rule::abort, "it ended the process" + last_words(output)};
@@ -77,12 +79,16 @@ class HangWatch {
 };
 
 tool::Launch launch_of(const Target &target, const Errand &errand) {
-  const std::filesystem::path worker = tool::installed("libexec/tagheap") / (target.instrumented ? "worker-asan" : "worker");
+  const std::filesystem::path worker =
+      tool::installed("libexec/tagheap") / (target.instrumented ? "worker-asan" : "worker");
   if (!std::filesystem::exists(worker)) {
-    throw std::runtime_error(fmt::format("{} is missing; build tagheap with clang and install it again", worker.string()));
+    throw std::runtime_error(
+        fmt::format("{} is missing; build tagheap with clang and install it again", worker.string()));
   }
-  const std::chrono::milliseconds left = std::chrono::ceil<std::chrono::milliseconds>(errand.deadline - Clock::now());
-  tool::Launch launch{{worker, target.library, errand.stage, std::to_string(left.count()), std::to_string(errand.seed)}};
+  const std::chrono::milliseconds left =
+      std::chrono::ceil<std::chrono::milliseconds>(errand.deadline - Clock::now());
+  tool::Launch launch{
+      {worker, target.library, errand.stage, std::to_string(left.count()), std::to_string(errand.seed)}};
   launch.command.insert(launch.command.end(), errand.arguments.begin(), errand.arguments.end());
   launch.environment = {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
@@ -140,8 +146,8 @@ Outcome Supervisor::run(const Errand &errand) {
   if (journal_.gave_up) throw std::runtime_error(fmt::format("{}: {}", target_.name, journal_.detail));
   if (journal_.has_finding || (*status == 0 && !in_call)) return {journal_.finding(), worker.output()};
   if (journal_.calls == 0) {
-    throw std::runtime_error(fmt::format("{}: the worker died before its first call of the subject:\n{}", target_.name,
-                                         worker.output()));
+    throw std::runtime_error(fmt::format("{}: the worker died before its first call of the subject:\n{}",
+                                         target_.name, worker.output()));
   }
   return {cause_of_death(*status, worker.output()), worker.output()};
 }

@@ -19,7 +19,8 @@ namespace tagheap::fuzz {
 namespace {
 
 constexpr unsigned char kCanary = 0xc3;
-constexpr std::uint64_t kEnd = 512 * kKiB;  // how much of each end of a large region is dirtied and remembered
+constexpr std::uint64_t kEnd =
+    512 * kKiB;  // how much of each end of a large region is dirtied and remembered
 constexpr std::uint64_t kSmall = 2 * kEnd;
 constexpr std::uint64_t kMargin = 4 * kMiB;
 constexpr int kAnonymous = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
@@ -33,7 +34,8 @@ void require(bool done) {
 }
 
 unsigned char *reserve(std::uint64_t size) {
-  if (size == kSmallReservation && idle_reservation != nullptr) return std::exchange(idle_reservation, nullptr);
+  if (size == kSmallReservation && idle_reservation != nullptr)
+    return std::exchange(idle_reservation, nullptr);
   void *memory = mmap(nullptr, size, PROT_NONE, kAnonymous, -1, 0);
   require(memory != MAP_FAILED);
   return static_cast<unsigned char *>(memory);
@@ -41,7 +43,8 @@ unsigned char *reserve(std::uint64_t size) {
 
 std::uint64_t whole_pages(std::uint64_t bytes) { return (bytes + kPage - 1) / kPage * kPage; }
 
-// Canaries are poisoned, so they are read behind the sanitizer's back. The common answer is found without a branch.
+// Canaries are poisoned, so they are read behind the sanitizer's back. The common answer is found without a
+// branch.
 __attribute__((no_sanitize("address", "undefined"))) const unsigned char *first_not_canary(
     const unsigned char *from, const unsigned char *to) {
   unsigned char differences = 0;
@@ -139,7 +142,8 @@ void Arena::remember() {
 }
 
 std::optional<std::uint64_t> Arena::first_change() const {
-  for (const auto &[kept, now] : {std::pair{&front_, base()}, std::pair{&back_, base() + length_ - back_.size()}}) {
+  for (const auto &[kept, now] :
+       {std::pair{&front_, base()}, std::pair{&back_, base() + length_ - back_.size()}}) {
     if (!std::equal(kept->begin(), kept->end(), now)) {
       return static_cast<std::uint64_t>(std::mismatch(kept->begin(), kept->end(), now).second - base());
     }

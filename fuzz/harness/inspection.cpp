@@ -43,15 +43,17 @@ void Runner::inspect_walk() {
     const std::int64_t at = heap_.offset(block.address);
     const bool placed = heap_.own_memory || heap_.arena.contains(block.address, block.size);
     heap_.demand(Rule::walk, placed && (left == nullptr || left->address + left->size <= block.address),
-                 "the walk shows a block of ", block.size, " bytes at offset ", at, ", out of order or out of bounds");
+                 "the walk shows a block of ", block.size, " bytes at offset ", at,
+                 ", out of order or out of bounds");
     if (left != nullptr && subject_.stats != nullptr && !heap_.own_memory) {
       heap_.demand(Rule::walk, left->address + left->size + overhead_ == block.address,
                    "the walk leaves bytes before offset ", at, " unaccounted for");
     }
     if (block.live) {
       const bool known = expected != model_.blocks().end() && expected->first == block.address;
-      heap_.demand(Rule::walk, known && block.size >= expected->second.usable, "the walk shows a live block of ",
-                   block.size, " bytes at offset ", at, ", and the model does not");
+      heap_.demand(Rule::walk, known && block.size >= expected->second.usable,
+                   "the walk shows a live block of ", block.size, " bytes at offset ", at,
+                   ", and the model does not");
       ++expected;
     } else if (left != nullptr && subject_.has(SUBJECT_MERGES)) {
       heap_.demand(Rule::merging, left->live, "the free block at offset ", at, " follows another");
@@ -63,8 +65,8 @@ void Runner::inspect_walk() {
                complete ? 0 : heap_.offset(expected->first));
   if (left == nullptr || subject_.largest_request == nullptr) return;
   const Span now{walked_.front().address, left->address + static_cast<Address>(left->size)};
-  heap_.demand(Rule::capacity, now.size() >= usable_.size(), "the blocks span ", now.size(), " bytes, down from ",
-               usable_.size());
+  heap_.demand(Rule::capacity, now.size() >= usable_.size(), "the blocks span ", now.size(),
+               " bytes, down from ", usable_.size());
   usable_ = now;
 }
 

@@ -42,8 +42,8 @@ void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t
 
 void Instance::demand_canaries() const {
   const std::optional<std::int64_t> broken = arena.broken_canary();
-  demand(Rule::outside_write, !broken, "the byte at offset ", broken.value_or(0), " changed, outside a region of ",
-         arena.length());
+  demand(Rule::outside_write, !broken, "the byte at offset ", broken.value_or(0),
+         " changed, outside a region of ", arena.length());
 }
 
 }  // namespace tagheap::fuzz

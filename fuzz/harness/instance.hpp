@@ -1,5 +1,5 @@
-// One heap of a subject, in its arena. Every call of the subject passes through here, so that a watcher can tell
-// whose fault a crash or a hang is.
+// One heap of a subject, in its arena. Every call of the subject passes through here, so that a watcher can
+// tell whose fault a crash or a hang is.
 #pragma once
 
 #include <optional>

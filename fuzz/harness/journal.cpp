@@ -12,7 +12,8 @@ namespace tagheap::fuzz {
 Journal &Journal::map(int descriptor) {
   const bool sized = descriptor < 0 || ftruncate(descriptor, sizeof(Journal)) == 0;
   const int flags = descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED;
-  void *memory = sized ? mmap(nullptr, sizeof(Journal), PROT_READ | PROT_WRITE, flags, descriptor, 0) : MAP_FAILED;
+  void *memory =
+      sized ? mmap(nullptr, sizeof(Journal), PROT_READ | PROT_WRITE, flags, descriptor, 0) : MAP_FAILED;
   if (memory == MAP_FAILED) throw std::system_error(errno, std::generic_category(), "cannot map the journal");
   return *static_cast<Journal *>(memory);
 }

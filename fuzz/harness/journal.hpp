@@ -1,5 +1,5 @@
-// The record of a run. Each operation is entered before it is made, and the auditor keeps the journal in shared
-// memory, so the sequence survives whatever happens to the process that ran it.
+// The record of a run. Each operation is entered before it is made, and the auditor keeps the journal in
+// shared memory, so the sequence survives whatever happens to the process that ran it.
 #pragma once
 
 #include <atomic>
@@ -52,7 +52,7 @@ struct Journal {
   bool finished;  // the stage ran to its end, and not to its deadline
 
   bool can_damage;  // the subject lets its checker be fuzzed
-  bool gave_up;  // the stage could not do its job, and `detail` says why
+  bool gave_up;     // the stage could not do its job, and `detail` says why
   bool has_finding;
   Rule rule;
   char detail[512];

@@ -41,7 +41,8 @@ unsigned library_count = 0;
 
 template <unsigned... Index>
 decltype(Subject::create) creator(unsigned index, std::integer_sequence<unsigned, Index...> /*all*/) {
-  constexpr decltype(Subject::create) kAll[] = {[](void *, std::size_t) -> void * { return &libraries[Index]; }...};
+  constexpr decltype(Subject::create) kAll[] = {
+      [](void *, std::size_t) -> void * { return &libraries[Index]; }...};
   return kAll[index];
 }
 
@@ -69,10 +70,14 @@ Subject plain_subject(void *library) {
   subject.malloc = [](void *heap, std::size_t size) { return plain(heap).malloc(size); };
   subject.free = [](void *heap, void *block) { plain(heap).free(block); };
   if (found.calloc != nullptr) {
-    subject.calloc = [](void *heap, std::size_t count, std::size_t size) { return plain(heap).calloc(count, size); };
+    subject.calloc = [](void *heap, std::size_t count, std::size_t size) {
+      return plain(heap).calloc(count, size);
+    };
   }
   if (found.realloc != nullptr) {
-    subject.realloc = [](void *heap, void *block, std::size_t size) { return plain(heap).realloc(block, size); };
+    subject.realloc = [](void *heap, void *block, std::size_t size) {
+      return plain(heap).realloc(block, size);
+    };
   }
   if (found.posix_memalign != nullptr) subject.aligned_alloc = plain_aligned_alloc;
   if (found.usable_size != nullptr) {
@@ -88,8 +93,9 @@ Subject load_subject(const std::string &shared_object) {
   const bool sanitized = dlsym(RTLD_DEFAULT, "__asan_init") != nullptr;
   void *library = dlopen(shared_object.c_str(), RTLD_NOW | RTLD_LOCAL | (sanitized ? 0 : RTLD_DEEPBIND));
   if (library == nullptr) {
-    throw std::runtime_error(text("cannot load the subject: ", dlerror(),
-                                  ". It must be a shared object for this machine, with every symbol defined."));
+    throw std::runtime_error(
+        text("cannot load the subject: ", dlerror(),
+             ". It must be a shared object for this machine, with every symbol defined."));
   }
   Subject subject;
 #define TAGHEAP_LOOK_UP(name) bind(library, "subject_" #name, subject.name);

@@ -9,7 +9,8 @@ namespace tagheap::fuzz {
 
 void Runner::stray(const Operation &operation) {
   const Address latest = model_.latest(operation.slot);
-  const Address address = (latest != 0 ? latest : address_of(heap_.arena.base())) + static_cast<Address>(operation.size);
+  const Address address =
+      (latest != 0 ? latest : address_of(heap_.arena.base())) + static_cast<Address>(operation.size);
   if (address == 0 || model_.find(address) != nullptr) return;
   void *pointer = bytes_at(address);
   const auto demand_refused = [&](const char *call, bool refused) {
@@ -17,11 +18,13 @@ void Runner::stray(const Operation &operation) {
                  ", where no live block starts");
   };
   expect_no_change();
-  if (subject_.usable_size != nullptr) demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0);
+  if (subject_.usable_size != nullptr)
+    demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0);
   if (subject_.try_free != nullptr) demand_refused("free", heap_.call(subject_.try_free, pointer) == 0);
   heap_.call(subject_.free, pointer);
   for (const std::size_t size : {std::size_t{24}, std::size_t{0}}) {
-    if (subject_.realloc != nullptr) demand_refused("realloc", heap_.call(subject_.realloc, pointer, size) == nullptr);
+    if (subject_.realloc != nullptr)
+      demand_refused("realloc", heap_.call(subject_.realloc, pointer, size) == nullptr);
     if (subject_.resize != nullptr) demand_refused("resize", heap_.call(subject_.resize, pointer, size) == 0);
     if (subject_.aligned_realloc != nullptr) {
       demand_refused("aligned_realloc", heap_.call(subject_.aligned_realloc, pointer, 64, size) == nullptr);
@@ -47,7 +50,8 @@ void Runner::imitate(const Operation &operation) {
   const Address source = model_.latest(static_cast<std::uint32_t>(operation.extra));
   if (address == 0 || source == 0) return;
   Contents &contents = model_.find(address)->contents;
-  const std::uint64_t count = std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
+  const std::uint64_t count =
+      std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
   if (operation.size > contents.front_size()) return;
   std::memmove(bytes_at(address + operation.size - count), bytes_at(source - count), count);
   contents.reread(address);
@@ -59,8 +63,10 @@ void Runner::bad_grow(std::uint64_t length) {
   const bool too_long = subject_.limit() != 0 && length >= subject_.limit() + step;
   if (!shorter && !too_long) return;
   expect_no_change();
-  const int accepted = heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
-  heap_.demand(Rule::strict_request, accepted == 0, "a region of ", heap_.arena.length(), " bytes was let become ", length);
+  const int accepted =
+      heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
+  heap_.demand(Rule::strict_request, accepted == 0, "a region of ", heap_.arena.length(),
+               " bytes was let become ", length);
   demand_no_change("refused growth");
 }
 
@@ -86,7 +92,8 @@ void Runner::resume_after_damage() {
     if (!block.live) continue;
     const Block *known = before.find(block.address);
     admit(block.address, known != nullptr ? known->slot : kSlotLimit, {block.size, 0}, 0);
-    model_.find(block.address)->contents.write_fresh(block.address, block.size, thoroughness_.watch_limit, ++serial_);
+    model_.find(block.address)
+        ->contents.write_fresh(block.address, block.size, thoroughness_.watch_limit, ++serial_);
   }
   if (subject_.stats != nullptr) {
     subject_counters counters{};

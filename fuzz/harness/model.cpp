@@ -9,8 +9,8 @@
 namespace tagheap::fuzz {
 namespace {
 
-std::optional<std::uint64_t> compare(const std::vector<unsigned char> &kept, Address block, std::uint64_t offset,
-                                     std::uint64_t count) {
+std::optional<std::uint64_t> compare(const std::vector<unsigned char> &kept, Address block,
+                                     std::uint64_t offset, std::uint64_t count) {
   if (count <= offset) return std::nullopt;
   const unsigned char *from = kept.data();
   const unsigned char *to = from + std::min<std::uint64_t>(kept.size(), count - offset);
@@ -20,7 +20,8 @@ std::optional<std::uint64_t> compare(const std::vector<unsigned char> &kept, Add
 
 }  // namespace
 
-void Contents::write_fresh(Address block, std::uint64_t size, std::uint64_t watch_limit, std::uint64_t serial) {
+void Contents::write_fresh(Address block, std::uint64_t size, std::uint64_t watch_limit,
+                           std::uint64_t serial) {
   front_.resize(std::min(size, watch_limit));
   back_.resize(std::min(size - front_.size(), kPage));
   back_offset_ = size - back_.size();
@@ -46,7 +47,8 @@ Block *Model::find(Address address) {
 
 std::optional<Address> Model::collision(Address address, std::uint64_t size) const {
   const Blocks::const_iterator right = blocks_.lower_bound(address);
-  if (right != blocks_.end() && right->first - address < std::max<std::uint64_t>(size, 1)) return right->first;
+  if (right != blocks_.end() && right->first - address < std::max<std::uint64_t>(size, 1))
+    return right->first;
   if (right == blocks_.begin()) return std::nullopt;
   const auto &[start, left] = *std::prev(right);
   return address - start < left.usable ? std::optional(start) : std::nullopt;

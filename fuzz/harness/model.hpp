@@ -14,7 +14,8 @@ using Address = std::uintptr_t;
 inline Address address_of(const void *pointer) { return reinterpret_cast<Address>(pointer); }
 inline unsigned char *bytes_at(Address address) { return reinterpret_cast<unsigned char *>(address); }
 
-// The bytes that a block should hold. Of a block over the watch limit, only the front and the last page are kept.
+// The bytes that a block should hold. Of a block over the watch limit, only the front and the last page are
+// kept.
 class Contents {
  public:
   void write_fresh(Address block, std::uint64_t size, std::uint64_t watch_limit, std::uint64_t serial);

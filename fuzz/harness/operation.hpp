@@ -9,8 +9,8 @@ namespace tagheap::fuzz {
 // An empty slot stands for NULL. Allocating into a full slot leaves its old block live.
 enum class Kind : std::uint8_t {
   malloc,
-  calloc,           // `extra` items of `size` bytes
-  aligned_alloc,    // `extra` is the alignment
+  calloc,         // `extra` items of `size` bytes
+  aligned_alloc,  // `extra` is the alignment
   realloc,
   aligned_realloc,  // `extra` is the alignment
   resize,
@@ -24,7 +24,8 @@ enum class Kind : std::uint8_t {
   bad_grow,  // claim that the region is `size` bytes long, where that is shorter or past the limit
   reset,
   reset_peak,
-  damage,  // overwrite the 32-bit word at offset `size` with `extra`; the next other call first asks the checker
+  damage,  // overwrite the 32-bit word at offset `size` with `extra`; the next other call first asks the
+           // checker
 };
 inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::damage) + 1;
 

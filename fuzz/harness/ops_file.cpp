@@ -9,10 +9,23 @@ namespace tagheap::fuzz {
 
 Syntax syntax_of(Kind kind) {
   static constexpr Syntax kSyntax[] = {
-      {"malloc", "sn"},  {"calloc", "sxn"}, {"aligned_alloc", "sxn"}, {"realloc", "sn"}, {"aligned_realloc", "sxn"},
-      {"resize", "sn"},  {"free", "s"},     {"fill", "sn"},           {"drain", "x"},    {"stray", "sd"},
-      {"scribble", "sx"}, {"imitate", "snx"}, {"grow", "n"},          {"bad_grow", "n"}, {"reset", ""},
-      {"reset_peak", ""}, {"damage", "nx"},
+      {"malloc", "sn"},
+      {"calloc", "sxn"},
+      {"aligned_alloc", "sxn"},
+      {"realloc", "sn"},
+      {"aligned_realloc", "sxn"},
+      {"resize", "sn"},
+      {"free", "s"},
+      {"fill", "sn"},
+      {"drain", "x"},
+      {"stray", "sd"},
+      {"scribble", "sx"},
+      {"imitate", "snx"},
+      {"grow", "n"},
+      {"bad_grow", "n"},
+      {"reset", ""},
+      {"reset_peak", ""},
+      {"damage", "nx"},
   };
   static_assert(std::size(kSyntax) == kKinds);
   return kSyntax[static_cast<unsigned>(kind)];
@@ -39,7 +52,8 @@ std::string to_text(const RegionSpec &region) {
 
 std::string to_text(const Scenario &scenario, const std::string &comment) {
   std::string remark = comment;
-  std::replace_if(remark.begin(), remark.end(), [](char letter) { return letter < ' ' || letter > '~'; }, ' ');
+  std::replace_if(
+      remark.begin(), remark.end(), [](char letter) { return letter < ' ' || letter > '~'; }, ' ');
   std::string all = text("tagheap-ops ", kOpsVersion, '\n');
   if (!remark.empty()) all += "# " + remark + '\n';
   all += to_text(scenario.region) + '\n';

@@ -41,7 +41,8 @@ Baseline bisect_capacity(Instance &heap) {
 
 // Where realloc(p, 0) gives NULL, only the room left shows whether it freed the block.
 bool realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
-  if (heap.subject.realloc == nullptr || heap.subject.has(SUBJECT_STRICT_REQUESTS) || !heap.create()) return false;
+  if (heap.subject.realloc == nullptr || heap.subject.has(SUBJECT_STRICT_REQUESTS) || !heap.create())
+    return false;
   const Address block = try_malloc(heap, capacity);
   if (block == 0) return false;
   heap.journal.enter({Kind::realloc, 0, 0, 0});

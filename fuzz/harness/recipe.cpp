@@ -54,12 +54,14 @@ std::uint64_t raw_size(const Recipe &recipe, const Runner &runner) {
     case 27: return power_of_two(recipe.other) + (amount % 2 == 0 ? 16 : nudge(amount / 2U));
     case 28: return UINT64_MAX - amount % (recipe.other % 2 == 0 ? 80U : 8200U);
     case 29: return length + nudge(amount);
-    case 30: return std::max(runner.heap().subject.limit(), 4 * kGiB) + nudge(amount) * (1 + recipe.other % 8U);
+    case 30:
+      return std::max(runner.heap().subject.limit(), 4 * kGiB) + nudge(amount) * (1 + recipe.other % 8U);
     default: return 0;
   }
 }
 
-// The system may grant a vast request and then be unable to back it, which would say nothing of the allocator.
+// The system may grant a vast request and then be unable to back it, which would say nothing of the
+// allocator.
 std::uint64_t within_reason(std::uint64_t size, const Runner &runner) {
   const bool vast = runner.heap().own_memory && size > 8 * kMiB && size <= runner.heap().ceiling();
   return vast ? size % (8 * kMiB) : size;
@@ -91,7 +93,9 @@ std::uint64_t stray_distance(const Recipe &recipe, const Runner &runner) {
     case 2: return nudge(recipe.amount);
     case 3 ... 4: return 16 * (1 + recipe.amount % 8U);
     case 5: return 16 * nudge(recipe.amount);
-    case 6: return scaled(2 * runner.heap().arena.length(), recipe.amount) / 16 * 16 - runner.heap().arena.length() / 16 * 16;
+    case 6:
+      return scaled(2 * runner.heap().arena.length(), recipe.amount) / 16 * 16 -
+             runner.heap().arena.length() / 16 * 16;
     default: return power_of_two(recipe.other);
   }
 }
@@ -110,8 +114,8 @@ std::uint32_t word_at(const Runner &runner, std::uint64_t offset) {
   return word;
 }
 
-// Words near a block's two ends and the region's are where allocators keep their data. The values are those that
-// such data takes: nearly right, zero, small, or another block's position.
+// Words near a block's two ends and the region's are where allocators keep their data. The values are those
+// that such data takes: nearly right, zero, small, or another block's position.
 Operation damage_of(const Recipe &recipe, const Runner &runner) {
   const Instance &heap = runner.heap();
   const std::vector<Walked> &blocks = runner.walked();
@@ -208,7 +212,8 @@ Operation resolve(const Recipe &recipe, const Runner &runner, Mode mode) {
     case Kind::drain: return {kind, 0, 0, recipe.amount % 3U};
     case Kind::stray: return {kind, slot, stray_distance(recipe, runner), 0};
     case Kind::scribble: return {kind, slot, 0, std::uint64_t{recipe.amount} >> (recipe.other % 16)};
-    case Kind::imitate: return {kind, slot, 16 * (1 + std::uint64_t{recipe.amount % 8U}), recipe.other % kRecipeSlots};
+    case Kind::imitate:
+      return {kind, slot, 16 * (1 + std::uint64_t{recipe.amount % 8U}), recipe.other % kRecipeSlots};
     case Kind::grow: return {kind, 0, growth_of(recipe), 0};
     case Kind::bad_grow: return {kind, 0, raw_size(recipe, runner), 0};
     case Kind::damage: return damage_of(recipe, runner);
@@ -225,12 +230,16 @@ std::optional<Finding> run_input(const Subject &subject, std::span<const std::ui
                                  Journal &journal) {
   constexpr std::size_t kRegionBytes = 5;
   constexpr std::size_t kOperationBytes = 6;
-  if (input.size() < kRegionBytes) return std::nullopt;
-  const auto pair_at = [&](std::size_t at) { return static_cast<std::uint16_t>(input[at] | input[at + 1] << 8); };
+  static constexpr std::uint8_t kPlainest[kRegionBytes] = {};
+  if (input.size() < kRegionBytes) input = kPlainest;
+  const auto pair_at = [&](std::size_t at) {
+    return static_cast<std::uint16_t>(input[at] | input[at + 1] << 8);
+  };
   try {
     Runner runner(subject, resolve(RegionRecipe{input[0], pair_at(1), input[3], input[4]}, subject), journal);
     std::size_t at = kRegionBytes;
-    for (unsigned count = 0; runner.running() && count < operation_budget(runner); ++count, at += kOperationBytes) {
+    for (unsigned count = 0; runner.running() && count < operation_budget(runner);
+         ++count, at += kOperationBytes) {
       if (at + kOperationBytes > input.size()) break;
       const Recipe recipe{input[at], input[at + 1], input[at + 2], pair_at(at + 3), input[at + 5]};
       runner.apply(resolve(recipe, runner, mode));

@@ -1,8 +1,8 @@
 // Operations before their sizes are known. A recipe says "a little less than the third gap", and is resolved
 // against the heap as it then is, so random inputs keep landing on the edges that matter.
 //
-// The fuzz corpus stores recipes: five bytes for the region, then six for each operation. That is corpus format 1,
-// and the tables in recipe.cpp are part of it.
+// The fuzz corpus stores recipes: five bytes for the region, then six for each operation. That is corpus
+// format 1, and the tables in recipe.cpp are part of it.
 #pragma once
 
 #include <cstdint>

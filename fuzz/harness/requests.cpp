@@ -16,7 +16,8 @@ bool has_bad_alignment(const Operation &operation) {
 
 std::uint64_t bytes_requested(const Operation &operation) {
   std::uint64_t size = operation.size;
-  const bool overflows = operation.kind == Kind::calloc && __builtin_mul_overflow(size, operation.extra, &size);
+  const bool overflows =
+      operation.kind == Kind::calloc && __builtin_mul_overflow(size, operation.extra, &size);
   return overflows ? UINT64_MAX : size;
 }
 
@@ -44,13 +45,14 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
   Block block{slot, request.size, request.alignment, request.size, 0, 0, {}};
   if (subject_.usable_size != nullptr) {
     block.usable = heap_.call(subject_.usable_size, bytes_at(address));
-    const bool inside = heap_.own_memory ? block.usable <= heap_.ceiling() : heap_.arena.contains(address, block.usable);
+    const bool inside =
+        heap_.own_memory ? block.usable <= heap_.ceiling() : heap_.arena.contains(address, block.usable);
     heap_.demand(Rule::usable_size, block.usable >= request.size && inside, "a block of ", request.size,
                  " bytes at offset ", heap_.offset(address), " has a usable size of ", block.usable);
   }
   const std::optional<Address> other = model_.collision(address, block.usable);
-  heap_.demand(Rule::overlap, !other, "the new block of ", request.size, " bytes at offset ", heap_.offset(address),
-               " overlaps the live block at offset ", heap_.offset(other.value_or(0)));
+  heap_.demand(Rule::overlap, !other, "the new block of ", request.size, " bytes at offset ",
+               heap_.offset(address), " overlaps the live block at offset ", heap_.offset(other.value_or(0)));
 
   // A subject that states both its slack and its blocks' sizes is held to them. Of others, waste is assumed.
   const std::uint64_t fair = subject_.room(request.size + request.alignment);
@@ -71,7 +73,9 @@ Address Runner::allocate(const Operation &operation) {
   void *result = nullptr;
   switch (operation.kind) {
     case Kind::calloc: result = heap_.call(subject_.calloc, operation.extra, operation.size); break;
-    case Kind::aligned_alloc: result = heap_.call(subject_.aligned_alloc, operation.extra, operation.size); break;
+    case Kind::aligned_alloc:
+      result = heap_.call(subject_.aligned_alloc, operation.extra, operation.size);
+      break;
     case Kind::realloc: result = heap_.call(subject_.realloc, nullptr, operation.size); break;
     case Kind::aligned_realloc:
       result = heap_.call(subject_.aligned_realloc, nullptr, operation.extra, operation.size);
@@ -89,8 +93,9 @@ Address Runner::allocate(const Operation &operation) {
   }
   if (!nonsense && inspected_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
     if (request.size <= *largest_ && address == 0) size_owed_ = request.size;
-    heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_), "with a largest request of ",
-                 *largest_, ", one for ", request.size, address != 0 ? " succeeded" : " failed");
+    heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
+                 "with a largest request of ", *largest_, ", one for ", request.size,
+                 address != 0 ? " succeeded" : " failed");
   }
   if (address == 0) {
     demand_no_change("a failed request");
@@ -100,7 +105,8 @@ Address Runner::allocate(const Operation &operation) {
   admit(address, operation.slot, request, 0);
   if (operation.kind == Kind::calloc) {
     const std::uint64_t nonzero = first_nonzero(address, request.size);
-    heap_.demand(Rule::calloc_zero, nonzero == request.size, "byte ", nonzero, " of ", request.size, " is not zero");
+    heap_.demand(Rule::calloc_zero, nonzero == request.size, "byte ", nonzero, " of ", request.size,
+                 " is not zero");
   }
   Block &block = *model_.find(address);
   block.contents.write_fresh(address, block.usable, thoroughness_.watch_limit, ++serial_);
@@ -111,7 +117,8 @@ void Runner::judge_null(Request request, bool follows_free) {
   if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling()) return;
   size_owed_ = request.size;
   if (follows_free && subject_.has(SUBJECT_REUSES_FREED)) {
-    heap_.demand(Rule::just_freed, false, request.size, " bytes were just freed, and asking for them again gives NULL");
+    heap_.demand(Rule::just_freed, false, request.size,
+                 " bytes were just freed, and asking for them again gives NULL");
   }
   if (follows_free && request.alignment == 0) heap_.journal.note(Trait::refuses_just_freed);
 
@@ -119,20 +126,22 @@ void Runner::judge_null(Request request, bool follows_free) {
   if (request.alignment != 0 && subject_.room_for == nullptr) {
     // C lets an allocator refuse any alignment that it does not support.
   } else if (heap_.own_memory) {
-    const bool ample = baseline_.capacity == Baseline::kPlenty && model_.usable_total() + room < Baseline::kPlenty / 4;
-    heap_.demand(Rule::unjustified_null, !ample, "a request for ", request.size, " bytes gives NULL, with only ",
-                 model_.usable_total(), " bytes live");
+    const bool ample =
+        baseline_.capacity == Baseline::kPlenty && model_.usable_total() + room < Baseline::kPlenty / 4;
+    heap_.demand(Rule::unjustified_null, !ample, "a request for ", request.size,
+                 " bytes gives NULL, with only ", model_.usable_total(), " bytes live");
   } else if (subject_.has(SUBJECT_NEVER_MERGES)) {
     heap_.demand(Rule::unjustified_null, spent_ + room > baseline_.capacity, "a request for ", request.size,
                  " bytes gives NULL, though the region could hold it beside every block so far");
   } else {
     const std::uint64_t gap = widest_gap();
     const std::uint64_t length = heap_.arena.length();
-    heap_.demand(Rule::unjustified_null, gap < room, "a request for ", request.size, " bytes gives NULL, with a gap of ",
-                 gap, " bytes free");
-    const bool ordinary = length >= 64 * kKiB && length <= kMiB && heap_.region.lead == 0 && length % kPage == 0;
-    heap_.demand(Rule::unjustified_null, !ordinary || serial_ != 0 || request.size > 64, "the first request, for ",
-                 request.size, " bytes, gives NULL in a region of ", length);
+    heap_.demand(Rule::unjustified_null, gap < room, "a request for ", request.size,
+                 " bytes gives NULL, with a gap of ", gap, " bytes free");
+    const bool ordinary =
+        length >= 64 * kKiB && length <= kMiB && heap_.region.lead == 0 && length % kPage == 0;
+    heap_.demand(Rule::unjustified_null, !ordinary || serial_ != 0 || request.size > 64,
+                 "the first request, for ", request.size, " bytes, gives NULL in a region of ", length);
   }
   size_owed_.reset();
 }
@@ -152,7 +161,8 @@ void Runner::release(Address address) {
 
 void Runner::fill(const Operation &operation) {
   if (operation.size == 0) return;
-  const std::uint64_t most = heap_.own_memory ? std::min<std::uint64_t>(4 * kMiB / operation.size, 2000) : kMostFilled;
+  const std::uint64_t most =
+      heap_.own_memory ? std::min<std::uint64_t>(4 * kMiB / operation.size, 2000) : kMostFilled;
   Operation next{Kind::malloc, operation.slot, operation.size, 0};
   for (std::uint64_t count = 0; count < most && allocate(next) != 0; ++count) {
     next.slot = kSlotLimit;
@@ -183,9 +193,10 @@ bool Runner::fits_with_neighbours(Address address, Request request) const {
 void Runner::replace(Address from, Address to, Request request) {
   const Block old = model_.remove(from);
   admit(to, old.slot, request, to == from ? old.footprint : 0);
-  const std::optional<std::uint64_t> lost = old.contents.first_difference(to, std::min(old.usable, request.size));
-  heap_.demand(Rule::realloc_prefix, !lost, "going from ", old.size, " to ", request.size, " bytes changed byte ",
-               lost.value_or(0));
+  const std::optional<std::uint64_t> lost =
+      old.contents.first_difference(to, std::min(old.usable, request.size));
+  heap_.demand(Rule::realloc_prefix, !lost, "going from ", old.size, " to ", request.size,
+               " bytes changed byte ", lost.value_or(0));
   Block &block = *model_.find(to);
   if (to == from) block.before = std::max(block.before, old.before);
   block.contents.write_fresh(to, block.usable, thoroughness_.watch_limit, ++serial_);
@@ -193,7 +204,8 @@ void Runner::replace(Address from, Address to, Request request) {
 
 void Runner::judge_zero_realloc(Address old) {
   const bool measured = baseline_.capacity != 0 || subject_.has(SUBJECT_STRICT_REQUESTS);
-  if (measured) heap_.journal.note(baseline_.realloc_zero_keeps ? Trait::realloc_zero_keeps : Trait::realloc_zero_frees);
+  if (measured)
+    heap_.journal.note(baseline_.realloc_zero_keeps ? Trait::realloc_zero_keeps : Trait::realloc_zero_frees);
   if (!baseline_.realloc_zero_keeps) model_.remove(old);
 }
 
@@ -208,9 +220,9 @@ void Runner::reallocate(const Operation &operation) {
   const bool bad_alignment = has_bad_alignment(operation);
   demand_intact(old, *model_.find(old));
   expect_no_change();
-  const Address result =
-      address_of(aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
-                         : heap_.call(subject_.realloc, bytes_at(old), request.size));
+  const Address result = address_of(
+      aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
+              : heap_.call(subject_.realloc, bytes_at(old), request.size));
   if (request.size == 0 || bad_alignment) {
     heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), "realloc to ",
                  request.size, " bytes at alignment ", request.alignment, " did not give NULL");

@@ -24,7 +24,8 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
   if (watched) heap_.arena.remember();
   running_ = heap_.create();
   if (!running_) {
-    heap_.demand(Rule::clean_failure, !watched || !heap_.arena.first_change(), "a refused region was written to");
+    heap_.demand(Rule::clean_failure, !watched || !heap_.arena.first_change(),
+                 "a refused region was written to");
     note_refusal(region, journal);
     return;
   }
@@ -114,7 +115,8 @@ void Runner::grow(std::uint64_t extra) {
   if (heap_.call(subject_.grow, heap_.arena.base() + heap_.arena.length()) != 0) return;
   heap_.arena.set_length(old_length);
   if (subject_.limit() != 0) {
-    heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), "growth by ", extra, " bytes was refused");
+    heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), "growth by ", extra,
+                 " bytes was refused");
   }
 }
 

@@ -36,9 +36,10 @@ void require_complete(const Subject &subject, const std::string &origin) {
   if (subject.malloc == nullptr) missing += " subject_malloc";
   if (subject.free == nullptr) missing += " subject_free";
   if (!missing.empty()) {
-    throw std::runtime_error(text(origin, " lacks", missing,
-                                  ". Define each as <tagheap/subject.h> declares it (in C++, include that header "
-                                  "for C linkage); `tagheap-audit --template adapter.c` writes a start."));
+    throw std::runtime_error(
+        text(origin, " lacks", missing,
+             ". Define each as <tagheap/subject.h> declares it (in C++, include that header "
+             "for C linkage); `tagheap-audit --template adapter.c` writes a start."));
   }
   if (!std::has_single_bit(subject.natural_alignment())) {
     throw std::runtime_error(text(origin, ": subject_alignment() gives ", subject.natural_alignment(),

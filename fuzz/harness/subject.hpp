@@ -24,7 +24,9 @@ struct Subject {
 #undef TAGHEAP_MEMBER
 
   bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
-  std::size_t natural_alignment() const { return alignment != nullptr ? alignment() : alignof(std::max_align_t); }
+  std::size_t natural_alignment() const {
+    return alignment != nullptr ? alignment() : alignof(std::max_align_t);
+  }
   std::uint64_t limit() const { return region_limit != nullptr ? region_limit() : 0; }
   std::uint64_t room(std::uint64_t size) const;
 

@@ -45,7 +45,8 @@ bool LineReader::refill() {
 
 int LineReader::next_byte() { return at_ < filled_ || refill() ? buffer_[at_++] : kEnd; }
 
-// Every format here is ASCII but for names that are skipped, so other characters need only be told from blanks.
+// Every format here is ASCII but for names that are skipped, so other characters need only be told from
+// blanks.
 int LineReader::next_character() {
   const int first = next_byte();
   if (first == kEnd) return kEnd;
@@ -57,7 +58,8 @@ int LineReader::next_character() {
   if (first < 0xc0) return first == kNoBreakSpace ? first : first < 0x80 ? first : '?';
   const int length = first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
   int code = first & (0x7f >> length);
-  for (int index = 1; index < length && (at_ < filled_ || refill()) && (buffer_[at_] & 0xc0) == 0x80; ++index) {
+  for (int index = 1; index < length && (at_ < filled_ || refill()) && (buffer_[at_] & 0xc0) == 0x80;
+       ++index) {
     code = code << 6 | (buffer_[at_++] & 0x3f);
   }
   return code < 0x80 ? '?' : code;
@@ -72,9 +74,11 @@ bool LineReader::read_line() {
     if (second_half) continue;
     if (character == '\n' || character == '\r') return true;
     if (character == 0) fail("this is not a text file: it holds a zero byte");
-    if (line_.size() == kLongestLine) fail(text("the line is longer than the limit of ", kLongestLine, " characters"));
-    const bool blank = character == '\t' || character == '\f' || character == '\v' || character == kByteOrderMark ||
-                       character == kNoBreakSpace || character == kDosEndOfFile;
+    if (line_.size() == kLongestLine)
+      fail(text("the line is longer than the limit of ", kLongestLine, " characters"));
+    const bool blank = character == '\t' || character == '\f' || character == '\v' ||
+                       character == kByteOrderMark || character == kNoBreakSpace ||
+                       character == kDosEndOfFile;
     if (character >= 'A' && character <= 'Z') character += 'a' - 'A';
     line_ += blank ? ' ' : character < ' ' || character > '~' ? '?' : static_cast<char>(character);
   }
@@ -106,7 +110,8 @@ std::uint64_t LineReader::number(std::size_t index, std::string_view what, int b
   std::uint64_t value = 0;
   const char *end = digits.data() + digits.size();
   const std::from_chars_result parsed = std::from_chars(digits.data(), end, value, base);
-  if (parsed.ec == std::errc::result_out_of_range) fail(text("the ", what, ' ', quoted(index), " does not fit 64 bits"));
+  if (parsed.ec == std::errc::result_out_of_range)
+    fail(text("the ", what, ' ', quoted(index), " does not fit 64 bits"));
   if (parsed.ec != std::errc{} || parsed.ptr != end) {
     fail(text("the ", what, ' ', quoted(index), " is not a whole number of zero or more"));
   }
@@ -114,7 +119,8 @@ std::uint64_t LineReader::number(std::size_t index, std::string_view what, int b
 }
 
 void LineReader::expect_words(std::size_t count) const {
-  if (words_.size() > count && words_[count][0] != '#') fail(text("the line should end before ", quoted(count)));
+  if (words_.size() > count && words_[count][0] != '#')
+    fail(text("the line should end before ", quoted(count)));
 }
 
 std::string LineReader::quoted(std::size_t index) const {

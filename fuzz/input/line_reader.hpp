@@ -1,5 +1,5 @@
-// The one place where users' text files are read. Gzip, a byte-order mark, UTF-16, line ends, spacing and letter
-// case all end here: callers see lower-case words.
+// The one place where users' text files are read. Gzip, a byte-order mark, UTF-16, line ends, spacing and
+// letter case all end here: callers see lower-case words.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,5 @@
-// Gives each block of a trace a small slot in place of its id or address, so that memory follows the live blocks.
+// Gives each block of a trace a small slot in place of its id or address, so that memory follows the live
+// blocks.
 #pragma once
 
 #include <cstdint>

@@ -35,7 +35,8 @@ RegionSpec read_region(LineReader &in) {
     in.fail("expected `region LENGTH lead BYTES dirt BYTE`");
   }
   in.expect_words(6);
-  return {at_most(in, 1, "region's length", kLongestRegion), static_cast<std::uint32_t>(at_most(in, 3, "lead", kPage - 1)),
+  return {at_most(in, 1, "region's length", kLongestRegion),
+          static_cast<std::uint32_t>(at_most(in, 3, "lead", kPage - 1)),
           static_cast<std::uint8_t>(at_most(in, 5, "dirt", UINT8_MAX))};
 }
 
@@ -47,7 +48,9 @@ Operation read_operation(const LineReader &in) {
   std::size_t index = 1;
   for (const char operand : syntax_of(operation.kind).operands) {
     switch (static_cast<Operand>(operand)) {
-      case Operand::slot: operation.slot = static_cast<std::uint32_t>(at_most(in, index, "slot", kSlotLimit - 1)); break;
+      case Operand::slot:
+        operation.slot = static_cast<std::uint32_t>(at_most(in, index, "slot", kSlotLimit - 1));
+        break;
       case Operand::size: operation.size = in.number(index, "size"); break;
       case Operand::signed_size: operation.size = signed_number(in, index); break;
       case Operand::extra: operation.extra = in.number(index, "argument"); break;
@@ -70,7 +73,8 @@ Scenario read_ops(const std::string &path) {
   if (!in.next() || in.words()[0] != kSignature) in.fail("an operation file opens with `tagheap-ops 1`");
   const std::uint64_t version = in.number(1, "format version");
   if (version != kOpsVersion) {
-    in.fail(text("this is format version ", version, ", and this tool reads version ", kOpsVersion, "; upgrade tagheap"));
+    in.fail(text("this is format version ", version, ", and this tool reads version ", kOpsVersion,
+                 "; upgrade tagheap"));
   }
   Scenario scenario{read_region(in), {}};
   while (in.next()) {

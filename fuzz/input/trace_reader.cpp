@@ -81,7 +81,8 @@ std::vector<std::string> TraceReader::warnings() const {
     all.push_back(text(in_.path(), ": ", unknown_blocks_, " calls, the first on line ", first_unknown_line_,
                        ", name a block that is not live; the log may start mid-run"));
   }
-  if (in_.gzip_is_cut_short()) all.push_back(in_.path() + ": the gzip data is cut short; the calls before that are used");
+  if (in_.gzip_is_cut_short())
+    all.push_back(in_.path() + ": the gzip data is cut short; the calls before that are used");
   return all;
 }
 

@@ -40,7 +40,6 @@ class TraceReader {
   bool has_calls_ = false;
   std::uint64_t unknown_blocks_ = 0;
   std::uint64_t first_unknown_line_ = 0;
-  std::uint64_t dropped_line_ = 0;
 };
 
 // The most bytes that a trace has live at once.

@@ -1,4 +1,5 @@
-// What the libFuzzer targets share: run an input on the linked subject, and abort with a reproducer on a finding.
+// What the libFuzzer targets share: run an input on the linked subject, and abort with a reproducer on a
+// finding.
 #pragma once
 
 #include <cstdio>

@@ -16,6 +16,8 @@
 #include <system_error>
 #include <thread>
 
+#include "fuzz/tool/tool.hpp"
+
 namespace tagheap::tool {
 namespace {
 
@@ -34,10 +36,7 @@ constexpr std::size_t kMostOutput = 1U << 20;
     fcntl(3, F_SETFD, 0);
   }
   for (std::string &setting : launch.environment) putenv(setting.data());
-  std::vector<char *> words;
-  words.reserve(launch.command.size() + 1);
-  for (std::string &word : launch.command) words.push_back(word.data());
-  words.push_back(nullptr);
+  const std::vector<char *> words = pointers_to(launch.command);
   if (launch.folder.empty() || chdir(launch.folder.c_str()) == 0) execvp(words[0], words.data());
   std::perror(words[0]);
   _exit(Process::kNotFound);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
@@ -34,11 +35,24 @@ void write_file(const fs::path &path, std::string_view contents) {
 
 std::string read_file(const fs::path &path) {
   const std::ifstream in(path, std::ios::binary);
-  if (!in) throw std::runtime_error(fmt::format("{}: cannot be read: {}", path.string(), std::strerror(errno)));
+  if (!in)
+    throw std::runtime_error(fmt::format("{}: cannot be read: {}", path.string(), std::strerror(errno)));
   if (fs::is_directory(path)) throw std::runtime_error(path.string() + ": is a folder, not a file");
   std::ostringstream contents;
   contents << in.rdbuf();
   return contents.str();
+}
+
+std::vector<fs::path> files_in(const fs::path &folder) {
+  std::vector<fs::path> files{fs::directory_iterator(folder), {}};
+  std::sort(files.begin(), files.end());
+  return files;
+}
+
+std::vector<char *> pointers_to(std::vector<std::string> &words) {
+  std::vector<char *> pointers(words.size() + 1);
+  std::transform(words.begin(), words.end(), pointers.begin(), [](std::string &word) { return word.data(); });
+  return pointers;
 }
 
 std::string grouped(std::uint64_t number) {
@@ -61,7 +75,8 @@ std::size_t character_length(std::string_view text) {
     code = code << 6 | (static_cast<unsigned char>(text[index]) & 0x3fU);
   }
   const unsigned least = length == 2 ? 0x80 : length == 3 ? 0x800 : 0x10000;
-  const bool barred = (code >= 0xd800 && code < 0xe000) || code == 0xfffe || code == 0xffff || code > 0x10ffff;
+  const bool barred =
+      (code >= 0xd800 && code < 0xe000) || code == 0xfffe || code == 0xffff || code > 0x10ffff;
   return code >= least && !barred ? length : 0;
 }
 
@@ -87,8 +102,8 @@ std::string escape_markup(std::string_view text) {
 ScratchFolder::ScratchFolder() {
   std::string name = fs::absolute(fs::temp_directory_path() / "tagheap-XXXXXX").string();
   if (mkdtemp(name.data()) == nullptr) {
-    throw std::runtime_error(fmt::format("cannot make {}: {}; set TMPDIR to a folder that can be written", name,
-                                         std::strerror(errno)));
+    throw std::runtime_error(fmt::format("cannot make {}: {}; set TMPDIR to a folder that can be written",
+                                         name, std::strerror(errno)));
   }
   path_ = name;
 }

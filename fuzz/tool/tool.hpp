@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tagheap::tool {
 
@@ -17,6 +18,11 @@ std::filesystem::path installed(const std::filesystem::path &relative);
 // Replaces the file whole, or leaves it as it was and throws.
 void write_file(const std::filesystem::path &path, std::string_view contents);
 std::string read_file(const std::filesystem::path &path);
+
+std::vector<std::filesystem::path> files_in(const std::filesystem::path &folder);  // sorted
+
+// The words as an argv, ending in null.
+std::vector<char *> pointers_to(std::vector<std::string> &words);
 
 std::string grouped(std::uint64_t number);  // 1,234,567
 

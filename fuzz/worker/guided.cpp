@@ -1,6 +1,7 @@
 // Fuzzing of a subject that was compiled with coverage: libFuzzer, as a library.
 #include <unistd.h>
 
+#include "fuzz/tool/tool.hpp"
 #include "fuzz/worker/stages.hpp"
 
 extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const std::uint8_t *, std::size_t));
@@ -12,7 +13,8 @@ const Job *current_job = nullptr;
 Mode current_mode = Mode::operations;
 
 int test_one(const std::uint8_t *data, std::size_t size) {
-  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->journal))) _exit(0);
+  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->journal)))
+    _exit(0);
   if (current_job->expired()) _exit(0);
   return 0;
 }
@@ -36,11 +38,8 @@ void run_fuzzer(const Job &job, Mode mode) {
                                  "-verbosity=0",
                                  "-reload=0"};
   words.insert(words.end(), job.arguments.begin(), job.arguments.end());
-  std::vector<char *> pointers;
-  pointers.reserve(words.size() + 1);
-  for (std::string &word : words) pointers.push_back(word.data());
-  int count = static_cast<int>(pointers.size());
-  pointers.push_back(nullptr);
+  std::vector<char *> pointers = tool::pointers_to(words);
+  int count = static_cast<int>(words.size());
   char **vector = pointers.data();
   LLVMFuzzerRunDriver(&count, &vector, test_one);
 }

@@ -34,7 +34,10 @@ int main(int argc, char **argv) try {
   try {
     const Subject subject = load_subject(argv[1]);
     const std::chrono::milliseconds allowed(std::stoll(argv[3]));
-    run_stage(argv[2], {subject, journal, std::chrono::steady_clock::now() + allowed, std::stoull(argv[4]),
+    run_stage(argv[2], {subject,
+                        journal,
+                        std::chrono::steady_clock::now() + allowed,
+                        std::stoull(argv[4]),
                         {argv + kFixedArguments, argv + argc}});
   } catch (const std::exception &error) {
     std::snprintf(journal.detail, sizeof journal.detail, "%s", error.what());

@@ -1,5 +1,5 @@
-// RapidCheck state machines over the runner. A command never learns what the heap gave, so RapidCheck's state is
-// only which slots have been asked to hold a block; the runner's std::map is the real model.
+// RapidCheck state machines over the runner. A command never learns what the heap gave, so RapidCheck's state
+// is only which slots have been asked to hold a block; the runner's std::map is the real model.
 #include <rapidcheck.h>
 #include <rapidcheck/detail/TestListenerAdapter.h>
 #include <rapidcheck/state.h>
@@ -23,8 +23,8 @@ bool allocates(Kind kind) {
 }
 
 bool needs_block(Kind kind) {
-  return kind == Kind::free || kind == Kind::realloc || kind == Kind::aligned_realloc || kind == Kind::resize ||
-         kind == Kind::scribble || kind == Kind::imitate;
+  return kind == Kind::free || kind == Kind::realloc || kind == Kind::aligned_realloc ||
+         kind == Kind::resize || kind == Kind::scribble || kind == Kind::imitate;
 }
 
 class Call : public Command {
@@ -61,7 +61,8 @@ rc::Gen<Number> any() {
 Recipe aimed(Recipe recipe, const Slots &slots) {
   const Kind kind = kind_of(recipe, Mode::operations);
   if (!allocates(kind) && !needs_block(kind)) return recipe;
-  for (unsigned tried = 0; tried < kRecipeSlots && slots[recipe.slot % kRecipeSlots] != needs_block(kind); ++tried) {
+  for (unsigned tried = 0; tried < kRecipeSlots && slots[recipe.slot % kRecipeSlots] != needs_block(kind);
+       ++tried) {
     ++recipe.slot;
   }
   return recipe;
@@ -121,8 +122,8 @@ void run_models(const Job &job) {
   parameters.maxSize = kLargestSize;
   for (std::uint64_t done = 0; done < cases && !smallest && !job.expired(); done += kCasesPerBatch) {
     parameters.seed = job.seed * 1000003 + done;
-    const rc::detail::TestResult result =
-        rc::detail::checkTestable([&] { property(job, smallest); }, rc::detail::TestMetadata{}, parameters, quiet);
+    const rc::detail::TestResult result = rc::detail::checkTestable(
+        [&] { property(job, smallest); }, rc::detail::TestMetadata{}, parameters, quiet);
     if (!smallest && !result.is<rc::detail::SuccessResult>()) {
       std::ostringstream why;
       rc::detail::printResultMessage(result, why);

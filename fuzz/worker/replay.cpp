@@ -8,7 +8,8 @@ namespace tagheap::fuzz {
 
 void run_replay(const Job &job) {
   const Scenario scenario = job.journal.scenario();
-  if (const std::optional<Finding> finding = run(job.subject, scenario, job.journal)) job.journal.record(*finding);
+  if (const std::optional<Finding> finding = run(job.subject, scenario, job.journal))
+    job.journal.record(*finding);
   job.journal.finished = true;
 }
 

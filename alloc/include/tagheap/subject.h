@@ -61,28 +61,31 @@ void subject_reset_peak(void *heap);
 
 size_t subject_alignment(void); /* absent: alignof(max_align_t) */
 
-/* The slack before NULL: a gap of this many bytes between two live blocks always serves `size`. A gap starts at
- * a block's usable end, or, without subject_usable_size, this many bytes after its start.
- * Absent: 4 * (size + alignment + 64), so that only a plainly unjustified NULL is a finding. */
+/* The slack before NULL: a gap of this many bytes between two live blocks always serves `size`. A gap starts
+ * at a block's usable end, or, without subject_usable_size, this many bytes after its start. Absent: 4 *
+ * (size + alignment + 64), so that only a plainly unjustified NULL is a finding. */
 size_t subject_room_for(size_t size);
 
-/* The smallest region size that is too large. Sizes around it are tried, on address space that is never touched. */
+/* The smallest region size that is too large. Sizes around it are tried, on address space that is never
+ * touched. */
 size_t subject_region_limit(void);
 
 /* Any of the flags below. Absent: none. */
 unsigned subject_promises(void);
 
 enum {
-  SUBJECT_MERGES = 1 << 0,           /* its walk never shows two free blocks side by side */
-  SUBJECT_NEVER_MERGES = 1 << 1,     /* by design, so neither gaps nor the first capacity are owed back */
-  SUBJECT_IGNORES_STRAYS = 1 << 2,   /* a bad or double free does nothing, and such a realloc gives NULL */
-  SUBJECT_REUSES_FREED = 1 << 3,     /* a size just freed can be allocated again */
-  SUBJECT_FAILS_CLEANLY = 1 << 4,    /* a call that fails changes no byte of the region */
-  SUBJECT_STRICT_REQUESTS = 1 << 5,  /* NULL for zero bytes and bad alignments; no region shrinks */
-  SUBJECT_USES_NEIGHBOURS = 1 << 6,  /* realloc stays put where it can, and fails only if both neighbours fall short */
-  SUBJECT_CHECK_IS_TOTAL = 1 << 7,   /* its checker takes any bytes, and a heap that it accepts is safe to use */
-  SUBJECT_OWN_MEMORY = 1 << 8,       /* it ignores the region and gets memory elsewhere */
-  SUBJECT_ALIGNS_BY_SIZE = 1 << 9    /* as C23 allows, a block smaller than the alignment may be less aligned */
+  SUBJECT_MERGES = 1 << 0,          /* its walk never shows two free blocks side by side */
+  SUBJECT_NEVER_MERGES = 1 << 1,    /* by design, so neither gaps nor the first capacity are owed back */
+  SUBJECT_IGNORES_STRAYS = 1 << 2,  /* a bad or double free does nothing, and such a realloc gives NULL */
+  SUBJECT_REUSES_FREED = 1 << 3,    /* a size just freed can be allocated again */
+  SUBJECT_FAILS_CLEANLY = 1 << 4,   /* a call that fails changes no byte of the region */
+  SUBJECT_STRICT_REQUESTS = 1 << 5, /* NULL for zero bytes and bad alignments; no region shrinks */
+  SUBJECT_USES_NEIGHBOURS =
+      1 << 6, /* realloc stays put where it can, and fails only if both neighbours fall short */
+  SUBJECT_CHECK_IS_TOTAL =
+      1 << 7,                     /* its checker takes any bytes, and a heap that it accepts is safe to use */
+  SUBJECT_OWN_MEMORY = 1 << 8,    /* it ignores the region and gets memory elsewhere */
+  SUBJECT_ALIGNS_BY_SIZE = 1 << 9 /* as C23 allows, a block smaller than the alignment may be less aligned */
 };
 
 #ifdef __GNUC__

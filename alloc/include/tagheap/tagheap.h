@@ -85,7 +85,8 @@ tagheap_status tagheap_grow(tagheap_t *heap, void *end);
 /* --- Blocks ---
  * A request gives NULL, and changes nothing, where it is for zero bytes, overflows or does not fit. It fits
  * wherever a free block is a sixteenth larger than it needs, and a size just freed always fits.
- * A pointer that is not a live block of this heap is refused, whatever the payloads hold, and changes nothing. */
+ * A pointer that is not a live block of this heap is refused, whatever the payloads hold, and changes
+ * nothing. */
 
 void *tagheap_malloc(tagheap_t *heap, size_t size);
 

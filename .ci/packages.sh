@@ -1,0 +1,29 @@
+# shellcheck shell=bash disable=SC2034
+# The Debian packages that each kind of work needs, and their installation.
+
+tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
+  librapidcheck-dev zlib1g-dev)
+developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev)
+test_packages=("${developer_packages[@]}" pkg-config make)
+lint_packages=(clang-format clang-tidy shellcheck jq git)
+
+# need PACKAGE...
+need() {
+  local package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
+    echo "This is not Debian. Install your system's equivalents of: $*" >&2
+    return
+  fi
+  for package; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ ${#missing[@]} -ne 0 ] || return 0
+  echo "Installing: ${missing[*]}" >&2
+  [ "$(id -u)" -eq 0 ] || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2 || true
+  if ! "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null; then
+    echo "Those packages could not be installed. As root, run: apt-get install ${missing[*]}" >&2
+    exit 2
+  fi
+}

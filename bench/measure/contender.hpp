@@ -1,0 +1,51 @@
+// An allocator to be measured, and the memory that it is given.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "fuzz/harness/subject.hpp"
+
+namespace tagheap::bench {
+
+struct Contender {
+  std::string name;
+  fuzz::Subject subject;
+
+  bool uses_region() const { return !subject.has(SUBJECT_OWN_MEMORY); }
+};
+
+// A built-in subject's name, a system allocator's, or the path of a shared object. Throws where it is none.
+Contender find_contender(const std::string &name);
+
+// Page-aligned memory, which costs nothing until it is touched.
+class Region {
+ public:
+  explicit Region(std::uint64_t size);
+  ~Region();
+  Region(const Region &) = delete;
+  Region &operator=(const Region &) = delete;
+
+  void *base() const { return base_; }
+  std::uint64_t size() const { return size_; }
+
+ private:
+  void *base_;
+  std::uint64_t size_;
+};
+
+// A fresh heap on the front of a region. `handle` is null where the subject refuses it.
+struct Heap {
+  Heap(const fuzz::Subject &of, const Region &region, std::uint64_t size)
+      : subject(of), handle(of.create(region.base(), size)) {}
+  ~Heap() {
+    if (handle != nullptr && subject.destroy != nullptr) subject.destroy(handle);
+  }
+  Heap(const Heap &) = delete;
+  Heap &operator=(const Heap &) = delete;
+
+  const fuzz::Subject &subject;
+  void *const handle;
+};
+
+}  // namespace tagheap::bench

@@ -1,0 +1,18 @@
+// The smallest region, control data included, in which an allocator replays a workload.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+
+#include "bench/measure/workload.hpp"
+
+namespace tagheap::bench {
+
+// Doubles, then bisects to 16 bytes. The answer has been replayed, and 16 bytes less has failed.
+// None where nothing up to 64 times the peak, or 1 GiB, will do.
+std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::uint64_t peak_live_bytes,
+                                             const std::function<bool(const Heap &)> &replays);
+std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload);
+
+}  // namespace tagheap::bench

@@ -1,0 +1,73 @@
+#include "bench/measure/patterns.hpp"
+
+#include <random>
+
+namespace tagheap::bench {
+namespace {
+
+using fuzz::Kind;
+
+constexpr std::uint32_t kSteps = 20000;
+constexpr std::uint32_t kLive = 1000;
+
+// From 1 to 1,024 bytes, with each power of two about as likely as the next.
+std::uint64_t any_size(std::minstd_rand &random) {
+  const std::uint64_t ceiling = std::uint64_t{16} << (random() % 7);
+  return 1 + random() % ceiling;
+}
+
+Workload hot_pair() {
+  Workload workload("pair");
+  for (std::uint32_t step = 0; step < kSteps; ++step) {
+    workload.add({Kind::malloc, 0, 64, 0});
+    workload.add({Kind::free, 0, 0, 0});
+  }
+  return workload;
+}
+
+Workload batches(const char *name, bool newest_first) {
+  Workload workload(name);
+  std::minstd_rand random;
+  for (std::uint32_t batch = 0; batch < kSteps / kLive; ++batch) {
+    for (std::uint32_t slot = 0; slot < kLive; ++slot)
+      workload.add({Kind::malloc, slot, any_size(random), 0});
+    for (std::uint32_t slot = 0; slot < kLive; ++slot) {
+      workload.add({Kind::free, newest_first ? kLive - 1 - slot : slot, 0, 0});
+    }
+  }
+  return workload;
+}
+
+Workload realloc_growth() {
+  constexpr std::uint32_t kBuffers = 16;
+  Workload workload("realloc");
+  for (std::uint64_t size = 16; size < 16 * fuzz::kKiB; size += 24) {
+    for (std::uint32_t slot = 0; slot < kBuffers; ++slot) {
+      workload.add({size == 16 ? Kind::malloc : Kind::realloc, slot, size + slot, 0});
+    }
+  }
+  workload.free_the_rest();
+  return workload;
+}
+
+}  // namespace
+
+Workload churn(std::uint32_t live, std::uint32_t steps) {
+  Workload workload("churn-" + std::to_string(live));
+  std::minstd_rand random;
+  for (std::uint32_t slot = 0; slot < live; ++slot) workload.add({Kind::malloc, slot, any_size(random), 0});
+  for (std::uint32_t step = 0; step < steps; ++step) {
+    const std::uint32_t slot = static_cast<std::uint32_t>(random() % live);
+    workload.add({Kind::free, slot, 0, 0});
+    workload.add({Kind::malloc, slot, any_size(random), 0});
+  }
+  workload.free_the_rest();
+  return workload;
+}
+
+std::vector<Workload> patterns() {
+  return {hot_pair(),           batches("lifo", true),     batches("fifo", false), churn(kLive / 10, kSteps),
+          churn(kLive, kSteps), churn(10 * kLive, kSteps), realloc_growth()};
+}
+
+}  // namespace tagheap::bench

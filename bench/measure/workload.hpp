@@ -1,0 +1,70 @@
+// A sequence of heap calls held in memory, and the loop that replays it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "bench/measure/contender.hpp"
+
+namespace tagheap::bench {
+
+struct Call {
+  std::uint64_t size;
+  std::uint32_t slot;
+  fuzz::Kind kind;  // malloc, aligned_alloc, realloc or free
+  std::uint8_t alignment_bits;
+};
+
+// Every workload ends with nothing live, so it can be replayed again on the same heap.
+class Workload {
+ public:
+  explicit Workload(std::string title) : name(std::move(title)) {}
+
+  void add(const fuzz::Operation &operation);
+  void free_the_rest();
+
+  std::uint32_t slots() const { return static_cast<std::uint32_t>(sizes_.size()); }
+  std::uint64_t peak_live_bytes() const { return peak_; }
+
+  std::string name;
+  std::vector<Call> calls;
+  std::vector<std::string> warnings;
+
+ private:
+  std::vector<std::uint64_t> sizes_;
+  std::uint64_t live_ = 0;
+  std::uint64_t peak_ = 0;
+};
+
+// Throws fuzz::InputError.
+Workload load_trace(const std::string &path);
+std::vector<Workload> bundled_traces();
+
+// The blocks of one replay, by slot.
+class Player {
+ public:
+  Player(const Heap &heap, std::uint32_t slots)
+      : subject_(heap.subject), heap_(heap.handle), blocks_(slots) {}
+
+  // Makes a call, and writes the first byte of the block that it gives. False where that is NULL.
+  bool make(const Call &call) {
+    void *&block = blocks_[call.slot];
+    if (call.kind == fuzz::Kind::free) return subject_.free(heap_, block), true;
+    block = call.kind == fuzz::Kind::malloc ? subject_.malloc(heap_, call.size) : make_rare(call, block);
+    if (block == nullptr) return false;
+    *static_cast<volatile char *>(block) = 1;
+    return true;
+  }
+
+  bool play(const std::vector<Call> &calls);
+
+ private:
+  void *make_rare(const Call &call, void *block) const;
+
+  const fuzz::Subject subject_;
+  void *const heap_;
+  std::vector<void *> blocks_;
+};
+
+}  // namespace tagheap::bench

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# coverage.sh BUILD CORPUS...: replays corpora on a coverage build, and lists each branch of the core and the
+# checker that they miss. Exits 1 if there is one.
+set -euo pipefail
+source=$(cd "$(dirname "$0")/.." && pwd)
+build=$1
+shift
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+for fuzzer in "$build"/fuzzers/*; do
+  name=$(basename "$fuzzer")
+  folders=()
+  for corpus; do [ ! -d "$corpus/$name" ] || folders+=("$corpus/$name"); done
+  LLVM_PROFILE_FILE=$work/$name.profraw "$fuzzer" -runs=0 -artifact_prefix="$work/" "${folders[@]}" 2>"$work/log" ||
+    { cat "$work/log" >&2 && exit 1; }
+done
+llvm-profdata merge "$work"/*.profraw -o "$work/all.profdata"
+llvm-cov export "$build/fuzzers/damage" -instr-profile="$work/all.profdata" -format=lcov \
+  "$source/alloc/core" "$source/alloc/heap/heap.cpp" "$source/alloc/heap/check.cpp" |
+  awk -F '[:,]' -v prefix="SF:$source/" '
+    /^SF:/ { file = substr($0, length(prefix) + 1) }
+    /^BRDA:/ { all++; if ($5 == "-" || $5 == 0) print "never taken: " file ":" $2 ", branch " $4; else taken++ }
+    END { printf "%d of %d branches of the core and the checker\n", taken, all; exit all == 0 || taken != all }'

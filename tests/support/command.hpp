@@ -1,0 +1,73 @@
+// Running the tools as a user does, in a folder of the test's own.
+#pragma once
+
+#include <gmock/gmock.h>
+#include <sys/wait.h>
+
+#include <nlohmann/json.hpp>
+
+#include "fuzz/tool/process.hpp"
+#include "fuzz/tool/tool.hpp"
+
+namespace tagheap::test {
+
+namespace fs = std::filesystem;
+using testing::HasSubstr;
+using testing::Not;
+using Words = std::vector<std::string>;
+
+inline const fs::path kSource = TAGHEAP_SOURCE_DIR;
+inline const fs::path kBuild = TAGHEAP_BUILD_DIR;
+inline const fs::path kSamples = kSource / "tests/samples";
+
+struct Result {
+  int code;  // 128 plus the signal, where one ended it
+  std::string out;
+  std::string err;
+
+  nlohmann::json json() const { return nlohmann::json::parse(out); }
+};
+
+inline std::ostream &operator<<(std::ostream &to, const Result &result) {
+  return to << result.out << result.err;
+}
+
+inline Words operator+(Words first, const Words &second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+class InFolder : public testing::Test {
+ protected:
+  fs::path path(const fs::path &name) const { return folder_.path() / name; }
+  std::string read(const fs::path &name) const { return tool::read_file(path(name)); }
+  std::string write(const fs::path &name, std::string_view contents) const {
+    fs::create_directories(path(name).parent_path());
+    tool::write_file(path(name), contents);
+    return path(name);
+  }
+
+  Result run(const Words &command, const Words &environment = {}) const {
+    const Words shell{"sh", "-c", "exec env \"$@\" >.stdout", "sh"};
+    const tool::Finished done = tool::run({shell + environment + command, {}, -1, folder_.path()});
+    const int code = WIFEXITED(done.status) ? WEXITSTATUS(done.status) : 128 + WTERMSIG(done.status);
+    return {code, read(".stdout"), done.output};
+  }
+  Result audit(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-audit"} + arguments); }
+
+ private:
+  tool::ScratchFolder folder_;
+};
+
+inline std::string replaced(std::string text, const std::string &from, const std::string &to) {
+  EXPECT_THAT(text, HasSubstr(from));
+  for (size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
+    text.replace(at, from.size(), to);
+  return text;
+}
+
+}  // namespace tagheap::test
+
+#define EXPECT_EXIT_CODE(result, wanted) \
+  EXPECT_THAT(result, testing::Field(&tagheap::test::Result::code, wanted))
+#define ASSERT_RUNS(result) ASSERT_THAT(result, testing::Field(&tagheap::test::Result::code, 0))

@@ -1,0 +1,86 @@
+// A heap on a dirty region between guard pages, checked when the test ends.
+#pragma once
+
+#include <gtest/gtest.h>
+#include <tagheap/tagheap.h>
+
+#include <algorithm>
+#include <cstring>
+#include <string>
+#include <vector>
+
+#include "fuzz/harness/arena.hpp"
+#include "fuzz/harness/noise.hpp"
+
+namespace tagheap::test {
+
+using fuzz::kKiB;
+using fuzz::kMiB;
+using Byte = unsigned char;
+
+struct Seen {
+  Byte *block;
+  size_t size;
+  bool live;
+};
+
+struct TestHeap {
+  explicit TestHeap(size_t length = 64 * kKiB, uint32_t lead = 0)
+      : arena({length, lead, fuzz::RegionSpec::kNoise}), heap(tagheap_init(arena.base(), length)) {}
+  ~TestHeap() {
+    EXPECT_FALSE(arena.broken_canary());
+    if (heap != nullptr && !damaged) EXPECT_EQ(rule(), "none");
+  }
+
+  operator tagheap_t *() const { return heap; }  // NOLINT(google-explicit-constructor)
+  size_t length() const { return static_cast<size_t>(arena.length()); }
+  Byte *take(size_t size) const { return static_cast<Byte *>(tagheap_malloc(heap, size)); }
+
+  tagheap_fault fault() const {
+    tagheap_fault found;
+    tagheap_check(arena.base(), length(), &found);
+    return found;
+  }
+  std::string rule() const { return tagheap_rule_name(fault().rule); }
+  std::vector<Byte> bytes() const { return {arena.base(), arena.base() + length()}; }
+
+  std::vector<Byte *> fill(size_t size) const {
+    std::vector<Byte *> blocks;
+    while (Byte *block = take(size)) blocks.push_back(block);
+    return blocks;
+  }
+
+  std::vector<Seen> walk() const {
+    std::vector<Seen> seen;
+    auto *visit = +[](void *into, void *block, size_t size, int live) {
+      static_cast<std::vector<Seen> *>(into)->push_back({static_cast<Byte *>(block), size, live != 0});
+    };
+    EXPECT_EQ(tagheap_walk(heap, visit, &seen), TAGHEAP_OK);
+    return seen;
+  }
+
+  tagheap_status grow(size_t extra) {
+    arena.set_length(length() + extra);
+    return tagheap_grow(heap, arena.base() + length());
+  }
+
+  fuzz::Arena arena;
+  tagheap_t *heap;
+  bool damaged = false;
+};
+
+inline Byte *painted(void *block, size_t size) {
+  fuzz::write_noise(static_cast<Byte *>(block), size, 7);
+  return static_cast<Byte *>(block);
+}
+
+inline bool is_painted(const void *block, size_t size) {
+  std::vector<Byte> right(size);
+  return block != nullptr && std::memcmp(block, painted(right.data(), size), size) == 0;
+}
+
+inline bool is_aligned(const void *block, size_t alignment) {
+  return block != nullptr && reinterpret_cast<uintptr_t>(block) % alignment == 0;
+}
+
+}  // namespace tagheap::test
