@@ -168,7 +168,8 @@ class Auditor {
       const Outcome trial = supervisor_.replay(candidate, {"", deadline, 0, {}, Errand::kHangSeconds / 20});
       return trial.finding && trial.finding->rule == rule ? std::optional(journal_.scenario()) : std::nullopt;
     };
-    const Scenario small = shrink(found.scenario, fails, [&] { return Clock::now() > deadline; });
+    const Scenario small =
+        shrink(found.scenario, fails, [&] { return !plan_.shrinks || Clock::now() > deadline; });
     constexpr double kConfirmSeconds = 10;
     const Outcome again =
         supervisor_.replay(small, {"", after(kConfirmSeconds), 0, {}, Errand::kHangSeconds, true});

@@ -16,6 +16,7 @@ struct Plan {
   std::vector<std::string> stages;   // empty: all
   std::vector<std::string> replays;  // operation files and traces to run in place of the search
   bool stop_at_first = false;
+  bool shrinks = true;
 };
 
 Report audit(const Target &target, const Plan &plan);

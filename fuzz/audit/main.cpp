@@ -32,6 +32,7 @@ void declare(CLI::App &app, Options &options) {
       ->allow_extra_args(false)
       ->check(CLI::IsMember({"models", "traces", "damage", "fuzz"}));
   app.add_flag("--first", plan.stop_at_first, "Stop at the first finding");
+  app.add_flag("!--no-shrink", plan.shrinks, "Save each finding's calls as they were found");
 }
 
 int work(const Options &options) {

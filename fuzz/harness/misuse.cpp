@@ -87,11 +87,28 @@ void Runner::resume_after_damage() {
   if (!running_) return;
 
   Model before = std::exchange(model_, {});
+  adopt([&](Address address) {
+    const Block *known = before.find(address);
+    return known != nullptr ? known->slot : kSlotLimit;
+  });
+}
+
+void Runner::restore(std::string_view image) {
+  if (image.size() != heap_.arena.length()) heap_.arena.set_length(image.size());
+  std::memcpy(heap_.arena.base(), image.data(), image.size());
+  heap_.journal.begin(heap_.region);
+  model_ = {};
+  usable_ = {};
+  just_freed_ = false;
+  std::uint32_t slots = 0;
+  adopt([&](Address /*address*/) { return slots++; });
+}
+
+void Runner::adopt(const std::function<std::uint32_t(Address)> &slot_for) {
   take_walk();
   for (const Walked &block : walked_) {
     if (!block.live) continue;
-    const Block *known = before.find(block.address);
-    admit(block.address, known != nullptr ? known->slot : kSlotLimit, {block.size, 0}, 0);
+    admit(block.address, slot_for(block.address), {block.size, 0}, 0);
     model_.find(block.address)
         ->contents.write_fresh(block.address, block.size, thoroughness_.watch_limit, ++serial_);
   }

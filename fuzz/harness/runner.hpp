@@ -7,6 +7,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -37,6 +38,9 @@ class Runner {
 
   // Makes any inspection that is still due.
   void settle();
+
+  // Puts back a region's bytes, of a subject that has a walk. Its live blocks get slots in address order.
+  void restore(std::string_view image);
 
   // False once the subject has refused the region, or its checker a damaged heap.
   bool running() const { return running_; }
@@ -84,6 +88,7 @@ class Runner {
   void bad_grow(std::uint64_t length);
   void damage(const Operation &operation);
   void resume_after_damage();
+  void adopt(const std::function<std::uint32_t(Address)> &slot_for);
 
   void expect_no_change();
   void demand_no_change(const char *call);

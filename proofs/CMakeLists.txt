@@ -1,0 +1,40 @@
+find_library(TAGHEAP_Z3 z3 REQUIRED)
+
+# What does not depend on the core's code is built once, and serves every mutant too.
+add_library(tagheap-prover STATIC engine/counter_example.cpp engine/path.cpp heap/effects.cpp heap/state.cpp
+            heap/world.cpp explore/explore.cpp prover/main.cpp prover/pool.cpp prover/reach.cpp)
+target_link_libraries(tagheap-prover PUBLIC ${TAGHEAP_Z3} tagheap-tool tagheap-harness)
+target_compile_options(tagheap-prover PRIVATE -O1)
+
+set(theorems bits/arithmetic.cpp bits/memory.cpp heap/operations.cpp heap/policy.cpp heap/spans.cpp heap/stand_ins.cpp heap/steps.cpp)
+add_executable(tagheap-prove ${theorems})
+target_link_libraries(tagheap-prove PRIVATE tagheap-prover)
+target_compile_options(tagheap-prove PRIVATE -O0)
+add_dependencies(tagheap-prove subject-tagheap)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  add_library(variant-again-counted OBJECT ${PROJECT_SOURCE_DIR}/alloc/heap/heap.cpp)
+  foreach(target tagheap-prove variant-again-counted)
+    target_compile_options(${target} PRIVATE -fprofile-instr-generate -fcoverage-mapping)
+  endforeach()
+  target_link_libraries(tagheap-prove PRIVATE variant-again-counted -fprofile-instr-generate)
+endif()
+
+# --- Mutation, which repeats the build above on a changed copy of the core ---
+
+if(TAGHEAP_HAS_FUZZER)
+  list(TRANSFORM theorems REPLACE ".+" "\"proofs/\\0\"")
+  list(JOIN theorems ", " theorems)
+  file(GENERATE OUTPUT mutation_build.hpp CONTENT "#pragma once
+inline constexpr const char *kCompiler = \"${CMAKE_CXX_COMPILER}\";
+inline constexpr const char *kSourceFolder = \"${PROJECT_SOURCE_DIR}\";
+inline constexpr const char *kTheoremSources[] = {${theorems}};
+inline constexpr const char *kProverLibraries[] = {\"$<TARGET_FILE:tagheap-prover>\", \"$<TARGET_FILE:tagheap-tool>\",
+  \"$<TARGET_FILE:tagheap-harness>\", \"$<TARGET_FILE:fmt::fmt>\", \"${TAGHEAP_Z3}\"};
+")
+  add_executable(tagheap-mutate mutate/main.cpp mutate/mutants.cpp mutate/trial.cpp)
+  target_include_directories(tagheap-mutate PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(tagheap-mutate PRIVATE tagheap-tool)
+  target_compile_options(tagheap-mutate PRIVATE -O0)
+  add_dependencies(tagheap-mutate tagheap-prover tagheap-audit)
+endif()

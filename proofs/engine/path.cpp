@@ -1,0 +1,254 @@
+#include "proofs/engine/path.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "proofs/engine/counter_example.hpp"
+#include "proofs/engine/universals.hpp"
+
+namespace tagheap::proof {
+namespace {
+
+constexpr std::size_t kMostBranches = 300;
+
+struct Failure {
+  std::string report;
+};
+
+struct Goal {
+  std::string rule;
+  Term holds;
+};
+
+// What all the paths of one theorem share.
+struct Search {
+  Theory theory;
+  unsigned effort;
+  std::vector<std::vector<bool>> waiting = {{}};
+  std::map<std::string, bool> witnessed = {};
+  std::uint64_t queries = 0;
+};
+
+z3::solver bit_blaster() {
+  const auto step = [](const char *name) { return z3::tactic(context(), name); };
+  z3::params shifts(context());
+  shifts.set("mul2concat", true);
+  const z3::tactic simplify = z3::with(step("simplify"), shifts);
+  return (simplify & step("propagate-values") & step("solve-eqs") & simplify & step("ackermannize_bv") &
+          simplify & step("qfbv"))
+      .mk_solver();
+}
+
+struct Path {
+  Path(Search &of, std::vector<bool> start) : search(of), taken(std::move(start)) { solver.set(limits()); }
+
+  z3::params limits() const {
+    z3::params all(context());
+    all.set("rlimit", search.effort);
+    if (search.theory == Theory::integers) {
+      all.set("arith.solver", 2U);  // the older simplex, which is faster on these
+      all.set("arith.random_initial_value", true);
+    }
+    return all;
+  }
+
+  // Up to its last given branch, this path repeats one whose goals have been checked.
+  bool replaying() const { return branches < taken.size(); }
+
+  void instantiate() {
+    for (const Term &fact : universals.new_instances()) solver.add(fact);
+  }
+
+  std::optional<z3::model> solve(const Term &extra, const std::string &purpose) {
+    ++search.queries;
+    instantiate();
+    // Z3 bit-blasts well only in a solver that is used once.
+    const bool once = search.theory == Theory::bit_vectors;
+    z3::solver asked = once ? bit_blaster() : solver;
+    if (once) asked.set(limits());
+    if (once) asked.add(solver.assertions());
+    if (!once) asked.push();
+    asked.add(extra);
+    const z3::check_result result = asked.check();
+    if (result == z3::unknown)
+      throw Failure{purpose + ": Z3 gave no answer (" + asked.reason_unknown() + ")"};
+    std::optional<z3::model> model;
+    if (result == z3::sat) model = asked.get_model();
+    if (!once) asked.pop();
+    return model;
+  }
+
+  void check_goals() {
+    const std::vector<Goal> due = std::exchange(goals, {});
+    if (due.empty()) return;
+    std::vector<Term> terms;
+    terms.reserve(due.size());
+    for (const Goal &goal : due) terms.push_back(goal.holds);
+    std::optional<z3::model> model = solve(!all_of(terms), due.front().rule);
+    if (!model) return;
+    if (std::optional<z3::model> plainer = solve(!all_of(terms) && preferred, due.front().rule))
+      model = plainer;
+    const std::vector<Goal>::const_iterator broken =
+        std::find_if(due.begin(), due.end() - 1,
+                     [&](const Goal &goal) { return model->eval(goal.holds, true).is_false(); });
+    throw Failure{story.tell(broken->rule, taken, *model, universals.terms(story.opening.domain))};
+  }
+
+  Search &search;
+  z3::solver solver{context(), z3::solver::simple()};
+  std::vector<bool> taken;
+  std::size_t branches = 0;
+  std::vector<Goal> goals;
+  Universals universals;
+  Story story;
+  Term preferred = truth(true);
+  unsigned names = 0;
+  Cost cost;
+  bool metering = false;
+  bool is_aside = false;
+};
+
+Path *path = nullptr;
+
+std::string unique(const std::string &name) { return name + '!' + std::to_string(path->names++); }
+
+}  // namespace
+
+z3::context &context() {
+  static z3::context &kept = *new z3::context;
+  return kept;
+}
+
+Term truth(bool value) { return context().bool_val(value); }
+
+Term all_of(const std::vector<Term> &terms) {
+  z3::expr_vector all(context());
+  for (const Term &term : terms) all.push_back(term);
+  return z3::mk_and(all);
+}
+
+Term unknown(const std::string &name, const z3::sort &sort) {
+  return context().constant(unique(name).c_str(), sort);
+}
+
+Term input(const std::string &name, const z3::sort &sort) {
+  Term value = unknown(name, sort);
+  log("given " + name + " = {}", {value});
+  return value;
+}
+
+Column unknown_column(const std::string &name, const z3::sort &from, const z3::sort &to) {
+  return [function = context().function(unique(name).c_str(), from, to)](const Term &where) {
+    return function(where);
+  };
+}
+
+bool decide(const Term &condition) {
+  if (path->is_aside) throw Failure{"the proof branches inside an aside"};
+  if (path->branches == kMostBranches) throw Failure{"no-loop: a path takes 300 branches and does not end"};
+  if (!path->replaying()) {
+    path->check_goals();
+    const bool can_hold = path->solve(condition, "a branch").has_value();
+    if (can_hold && path->solve(!condition, "a branch")) {
+      path->search.waiting.push_back(path->taken);
+      path->search.waiting.back().push_back(false);
+    }
+    path->taken.push_back(can_hold);
+  }
+  const bool way = path->taken[path->branches++];
+  path->solver.add(way ? condition : !condition);
+  return way;
+}
+
+// Goals are checked before the next assumption, which could otherwise hide their failure.
+void assume(const Term &fact) {
+  path->check_goals();
+  path->solver.add(fact);
+}
+
+void assume_for_all(Domain domain, const Column &fact) {
+  path->check_goals();
+  path->universals.add(domain, fact);
+}
+
+void assume_for_all_pairs(const Relation &fact) {
+  path->check_goals();
+  path->universals.add(fact);
+}
+
+void require(const std::string &rule, const Term &goal) {
+  if (!path->replaying()) path->goals.push_back({rule, goal});
+}
+
+void witness(const std::string &name, const Term &condition) {
+  bool &seen = path->search.witnessed[name];
+  if (!seen) seen = path->solve(condition, name).has_value();
+}
+
+Term mention(Domain domain, const Term &term) {
+  path->universals.mention(domain, term);
+  return term;
+}
+
+void aside(const std::function<void()> &body) {
+  if (path->replaying()) return;
+  path->check_goals();
+  path->instantiate();
+  const Universals universals = path->universals;
+  const Story story = path->story;
+  const unsigned names = path->names;
+  path->solver.push();
+  path->is_aside = true;
+  body();
+  path->check_goals();
+  path->is_aside = false;
+  path->solver.pop();
+  path->universals = universals;
+  path->story = story;
+  path->names = names;
+}
+
+void log(const std::string &line, const std::vector<Term> &values) {
+  path->story.lines.push_back({line, values});
+}
+
+void describe(Domain domain, const Column &worth, const std::string &line, const Values &values) {
+  path->story.opening = {domain, worth, line, values};
+}
+
+void prefer(const Term &condition) { path->preferred = condition; }
+
+void meter(bool on) { path->metering = on; }
+
+void spend(const std::string &what, unsigned count) {
+  if (path->metering) path->cost[what] += count;
+}
+
+Verdict every_path(Theory theory, const std::function<void()> &body, unsigned effort) {
+  Search search{theory, effort};
+  Verdict verdict;
+  try {
+    while (!search.waiting.empty()) {
+      Path current(search, search.waiting.back());
+      search.waiting.pop_back();
+      path = &current;
+      body();
+      current.check_goals();
+      if (!current.solve(truth(true), "the assumptions"))
+        throw Failure{"the assumptions contradict each other"};
+      if (!current.cost.empty()) verdict.costs.insert(current.cost);
+      ++verdict.figures["paths"];
+    }
+    for (const auto &[name, seen] : search.witnessed) {
+      if (!seen) throw Failure{"no path allows " + name};
+    }
+  } catch (const Failure &failure) {
+    verdict.failure = failure.report;
+  }
+  path = nullptr;
+  verdict.figures["queries"] = search.queries;
+  return verdict;
+}
+
+}  // namespace tagheap::proof

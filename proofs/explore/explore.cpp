@@ -1,0 +1,161 @@
+// A breadth-first search from a fresh heap, to a fixed point. Every transition is made by the fuzzer's
+// runner, so the checker and the whole model judge it.
+#include "proofs/explore/explore.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <deque>
+#include <unordered_set>
+
+#include "alloc/core/free_index.hpp"
+#include "alloc/core/memory.hpp"
+#include "fuzz/harness/ops_file.hpp"
+#include "fuzz/harness/runner.hpp"
+
+namespace tagheap::proof {
+namespace {
+
+using fuzz::Kind;
+using fuzz::Operation;
+using Numbers = std::vector<std::uint64_t>;
+
+constexpr std::uint64_t kGranule = 16;
+
+struct Scope {
+  std::uint64_t first_length;
+  std::uint64_t last_length;  // growth goes up to here
+  std::uint64_t step;         // between the lengths and the pointers that are tried
+  Numbers sizes;
+  Numbers alignments;
+};
+
+class Explorer {
+ public:
+  Explorer(const std::string &subject, const Scope &scope)
+      : scope_(scope),
+        subject_(fuzz::load_subject(subject)),
+        runner_(subject_, {scope.first_length}, fuzz::Journal::map()) {}
+
+  Verdict run() {
+    Verdict verdict;
+    std::size_t from = 0;
+    Operation call;
+    try {
+      discover(0, call);
+      for (; from < states_.size(); ++from) {
+        runner_.restore(*states_[from].image);
+        for (const Operation &each : calls()) {
+          call = each;
+          runner_.apply(call);
+          ++transitions_;
+          if (discover(from, call)) runner_.restore(*states_[from].image);
+        }
+      }
+    } catch (const fuzz::Finding &finding) {
+      verdict.failure = fuzz::text(
+          "broken rule: ", wording(finding.rule).name, ": ", finding.detail,
+          "\ncalls, with the live blocks numbered afresh in address order before each:", calls_to(from),
+          "\n  ", to_text(call));
+    }
+    verdict.figures = {{"states", states_.size()}, {"transitions", transitions_}};
+    return verdict;
+  }
+
+ private:
+  struct Found {
+    const std::string *image;
+    std::size_t from;
+    Operation call;
+  };
+
+  std::string calls_to(std::size_t state) const {
+    if (state == 0) return "\n  " + to_text(fuzz::RegionSpec{scope_.first_length});
+    return calls_to(states_[state].from) + "\n  " + to_text(states_[state].call);
+  }
+
+  std::vector<Operation> calls() const {
+    const std::uint32_t live = static_cast<std::uint32_t>(runner_.model().blocks().size());
+    const std::uint64_t length = runner_.heap().arena.length();
+    std::vector<Operation> all{{Kind::reset}, {Kind::reset_peak}, {Kind::free, live}};
+    for (const std::uint64_t size : scope_.sizes) {
+      all.push_back({Kind::malloc, live, size});
+      all.push_back({Kind::calloc, live, size, 1});
+      all.push_back({Kind::realloc, live, size});
+      for (const std::uint64_t alignment : scope_.alignments)
+        all.push_back({Kind::aligned_alloc, live, size, alignment});
+      for (std::uint32_t slot = 0; slot < live; ++slot) {
+        all.push_back({Kind::realloc, slot, size});
+        all.push_back({Kind::resize, slot, size});
+        for (const std::uint64_t alignment : scope_.alignments)
+          all.push_back({Kind::aligned_realloc, slot, size, alignment});
+      }
+    }
+    for (std::uint32_t slot = 0; slot < live; ++slot) all.push_back({Kind::free, slot});
+    // A slot that was never used stands for the region's base.
+    for (std::uint64_t offset = 0; offset <= length + 2 * kGranule; offset += scope_.step) {
+      all.push_back({Kind::stray, fuzz::kSlotLimit - 1, offset - kGranule});
+    }
+    for (std::uint64_t extra = 0; length + extra <= scope_.last_length; extra += scope_.step) {
+      all.push_back({Kind::grow, 0, extra});
+    }
+    all.push_back({Kind::bad_grow, 0, length - kGranule});
+    return all;
+  }
+
+  // Two heaps are one state where they differ only in words that no rule reads, or in the peak. The proofs
+  // show that the first make no difference, and the second steers nothing but itself.
+  std::string image() const {
+    const fuzz::Arena &arena = runner_.heap().arena;
+    std::string bytes(reinterpret_cast<const char *>(arena.base()), arena.length() / kGranule * kGranule);
+    const core::Memory copy(bytes.data());
+    copy.store(core::Header::peak, copy.load(core::Header::used));
+    for (const fuzz::Walked &block : runner_.walked()) {
+      const std::size_t offset = static_cast<std::size_t>(arena.offset(block.address));
+      const bool listed =
+          !block.live && &block != &runner_.walked().back() && offset != bytes_of(spare_of(copy)).value;
+      const std::size_t links = listed ? 2 * core::kWordBytes : 0;
+      const std::size_t footer = block.live ? 0 : core::kWordBytes;
+      std::memset(&bytes[offset + links], 0xa5, block.size - links - footer);
+    }
+    return bytes;
+  }
+
+  // False where the call left the heap, and the runner's names for its blocks, as they were.
+  bool discover(std::size_t from, const Operation &call) {
+    const auto [kept, is_new] = images_.insert(image());
+    if (is_new) states_.push_back({&*kept, from, call});
+    return &*kept != states_[from].image || call.kind == Kind::grow;
+  }
+
+  const Scope &scope_;
+  const fuzz::Subject subject_;
+  fuzz::Runner runner_;
+  std::unordered_set<std::string> images_;
+  std::deque<Found> states_;
+  std::uint64_t transitions_ = 0;
+};
+
+// Each size up to one that cannot fit, or only the first and the last that need each number of granules.
+Numbers sizes_up_to(std::uint64_t granules, bool every) {
+  Numbers sizes{0, UINT64_MAX};
+  for (std::uint64_t size = 1; size <= granules * kGranule - 3; ++size) {
+    if (every || size == 1 || size % kGranule == 12 || size % kGranule == 13) sizes.push_back(size);
+  }
+  return sizes;
+}
+
+}  // namespace
+
+std::vector<Theorem> explorations(const std::string &subject) {
+  const auto explore = [&](const Scope &scope) { return [=] { return Explorer(subject, scope).run(); }; };
+  return {
+      {"explore-edges", "heaps of up to 11 granules, with the two end sizes of each granule count", "",
+       explore({128, 304, kGranule, sizes_up_to(11, false), {32, 64, 128}})},
+      {"explore-bytes", "heaps of up to 8 granules, with every size, pointer and alignment", "memory",
+       explore({128, 240, 1, sizes_up_to(8, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}})},
+      {"explore-large", "a heap of 220 granules, with sizes that share classes", "",
+       explore({3664, 3664, 3664, {508, 524, 540, 1020, 1052}, {}})},
+  };
+}
+
+}  // namespace tagheap::proof

@@ -1,0 +1,72 @@
+#include "proofs/prover/reach.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+#include <tuple>
+
+#include "fuzz/tool/process.hpp"
+#include "fuzz/tool/tool.hpp"
+
+extern "C" {
+__attribute__((weak)) void __llvm_profile_set_filename(const char *name);
+__attribute__((weak)) int __llvm_profile_write_file();
+}
+
+namespace tagheap::proof {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string output_of(const std::vector<std::string> &command) {
+  // The export is longer than a child's output is kept.
+  const tool::ScratchFolder scratch;
+  std::vector<std::string> shell{"sh", "-c", R"(exec "$@" >"$0")", scratch.path() / "output"};
+  shell.insert(shell.end(), command.begin(), command.end());
+  const tool::Finished done = tool::run({shell});
+  if (done.status != 0) throw std::runtime_error(command[0] + " failed: " + done.output);
+  return tool::read_file(scratch.path() / "output");
+}
+
+}  // namespace
+
+bool counts_branches() { return __llvm_profile_write_file != nullptr; }
+
+void save_branch_counts(const fs::path &file) {
+  if (!counts_branches()) return;
+  __llvm_profile_set_filename(file.c_str());
+  __llvm_profile_write_file();
+}
+
+// The shipped code is linked in and never run, so its branches are listed even where no proof compiles them.
+Verdict every_branch_is_reached(const fs::path &scratch) {
+  const std::string merged = scratch / "all.profdata";
+  std::vector<std::string> merge{"llvm-profdata", "merge", "-o", merged};
+  for (const fs::path &file : tool::files_in(scratch)) {
+    if (file.extension() == ".profraw") merge.push_back(file);
+  }
+  output_of(merge);
+  const nlohmann::json counts =
+      nlohmann::json::parse(output_of({"llvm-cov", "export", fs::read_symlink("/proc/self/exe"),
+                                       "-instr-profile", merged, "-skip-expansions", "-skip-functions"}));
+
+  using Way = std::tuple<std::string, unsigned, unsigned, bool>;  // file, line, column, outcome
+  std::map<Way, std::uint64_t> taken;
+  for (const nlohmann::json &file : counts["data"][0]["files"]) {
+    const fs::path name = file["filename"].get<std::string>();
+    if (name.parent_path().filename() != "core" || name.filename() == "memory.hpp") continue;
+    for (const nlohmann::json &branch : file["branches"]) {
+      taken[{name.filename(), branch[0], branch[1], true}] += branch[4].get<std::uint64_t>();
+      taken[{name.filename(), branch[0], branch[1], false}] += branch[5].get<std::uint64_t>();
+    }
+  }
+  Verdict verdict{
+      taken.empty() ? "llvm-cov shows no branch of the core" : "", {{"branches", taken.size()}}, {}};
+  for (const auto &[way, count] : taken) {
+    const auto &[file, line, column, outcome] = way;
+    if (count == 0) verdict.failure += fmt::format("{}:{}:{} is never {}\n", file, line, column, outcome);
+  }
+  return verdict;
+}
+
+}  // namespace tagheap::proof
