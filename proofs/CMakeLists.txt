@@ -1,4 +1,5 @@
 find_library(TAGHEAP_Z3 z3 REQUIRED)
+find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
 add_library(tagheap-prover STATIC engine/counter_example.cpp engine/path.cpp heap/effects.cpp heap/state.cpp

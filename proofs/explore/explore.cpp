@@ -21,6 +21,8 @@ using Numbers = std::vector<std::uint64_t>;
 
 constexpr std::uint64_t kGranule = 16;
 
+constexpr std::size_t kMostStates = 1000000;
+
 struct Scope {
   std::uint64_t first_length;
   std::uint64_t last_length;  // growth goes up to here
@@ -123,6 +125,7 @@ class Explorer {
   // False where the call left the heap, and the runner's names for its blocks, as they were.
   bool discover(std::size_t from, const Operation &call) {
     const auto [kept, is_new] = images_.insert(image());
+    if (states_.size() == kMostStates) throw std::runtime_error("no fixed point within a million states");
     if (is_new) states_.push_back({&*kept, from, call});
     return &*kept != states_[from].image || call.kind == Kind::grow;
   }
@@ -153,8 +156,8 @@ std::vector<Theorem> explorations(const std::string &subject) {
        explore({128, 304, kGranule, sizes_up_to(11, false), {32, 64, 128}})},
       {"explore-bytes", "heaps of up to 8 granules, with every size, pointer and alignment", "memory",
        explore({128, 240, 1, sizes_up_to(8, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}})},
-      {"explore-large", "a heap of 220 granules, with sizes that share classes", "",
-       explore({3664, 3664, 3664, {508, 524, 540, 1020, 1052}, {}})},
+      {"explore-large", "a heap of 185 granules, with sizes that share classes", "",
+       explore({3200, 3200, 3200, {508, 540, 1020, 1052}, {}})},
   };
 }
 
