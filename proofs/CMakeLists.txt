@@ -2,9 +2,12 @@ find_library(TAGHEAP_Z3 z3 REQUIRED)
 find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
-add_library(tagheap-prover STATIC engine/counter_example.cpp engine/path.cpp heap/effects.cpp heap/state.cpp
-            heap/world.cpp explore/explore.cpp prover/main.cpp prover/pool.cpp prover/reach.cpp)
-target_link_libraries(tagheap-prover PUBLIC ${TAGHEAP_Z3} tagheap-tool tagheap-harness)
+add_library(tagheap-symbolic STATIC engine/counter_example.cpp engine/path.cpp heap/effects.cpp heap/state.cpp
+            heap/world.cpp)
+target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
+target_compile_options(tagheap-symbolic PRIVATE -O1)
+add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp prover/reach.cpp)
+target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)
 
 set(theorems bits/arithmetic.cpp bits/memory.cpp heap/operations.cpp heap/policy.cpp heap/spans.cpp heap/stand_ins.cpp heap/steps.cpp)
@@ -30,7 +33,8 @@ if(TAGHEAP_HAS_FUZZER)
 inline constexpr const char *kCompiler = \"${CMAKE_CXX_COMPILER}\";
 inline constexpr const char *kSourceFolder = \"${PROJECT_SOURCE_DIR}\";
 inline constexpr const char *kTheoremSources[] = {${theorems}};
-inline constexpr const char *kProverLibraries[] = {\"$<TARGET_FILE:tagheap-prover>\", \"$<TARGET_FILE:tagheap-tool>\",
+inline constexpr const char *kProverLibraries[] = {\"$<TARGET_FILE:tagheap-prover>\", \"$<TARGET_FILE:tagheap-symbolic>\",
+  \"$<TARGET_FILE:tagheap-tool>\",
   \"$<TARGET_FILE:tagheap-harness>\", \"$<TARGET_FILE:fmt::fmt>\", \"${TAGHEAP_Z3}\"};
 ")
   add_executable(tagheap-mutate mutate/main.cpp mutate/mutants.cpp mutate/trial.cpp)

@@ -35,6 +35,9 @@ test_program(tool-tests
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 
+test_program(proof-tests SOURCES proofs/engine_test.cpp LIBRARIES tagheap-symbolic tagheap-tool)
+target_compile_options(proof-tests PRIVATE -O0)
+
 add_test(NAME Benchmarks.EveryCaseRuns COMMAND tagheap-bench --benchmark_repetitions=1 --benchmark_min_time=0)
 set_tests_properties(Benchmarks.EveryCaseRuns PROPERTIES PASS_REGULAR_EXPRESSION "geometric mean \\| +[0-9]")
 

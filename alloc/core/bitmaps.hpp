@@ -48,20 +48,20 @@ TAGHEAP_INLINE bool has_class(M m, SizeClass<M> list) {
   return test_bit(m, Table::classes, list.value);
 }
 
-// The class must be absent.
 template <class M>
 TAGHEAP_INLINE void add_class(M m, SizeClass<M> list) {
-  flip_bit(m, Table::classes, list.value);
-  if (list.value >= kWordBits) m.store(Header::rows, m.load(Header::rows) | bit<M>(list.value / kWordBits));
+  const Word<M> row = list.value / kWordBits;
+  m.store(Table::classes, row, m.load(Table::classes, row) | bit<M>(list.value));
+  if (row != 0U) m.store(Header::rows, m.load(Header::rows) | bit<M>(row));
 }
 
 // The class must be present.
 template <class M>
-TAGHEAP_INLINE void remove_class(M m, SizeClass<M> list) {
-  const Word<M> left = flip_bit(m, Table::classes, list.value);
-  if (list.value >= kWordBits && left == 0U) {
-    m.store(Header::rows, m.load(Header::rows) ^ bit<M>(list.value / kWordBits));
-  }
+TAGHEAP_INLINE void remove_class_unless(M m, SizeClass<M> list, Position<M> head) {
+  const Word<M> row = list.value / kWordBits;
+  const Word<M> left = m.load(Table::classes, row) ^ (Word<M>{head.value == 0U} << (list.value % kWordBits));
+  m.store(Table::classes, row, left);
+  if (row != 0U) m.store(Header::rows, m.load(Header::rows) ^ (Word<M>{left == 0U} << row));
 }
 
 template <class M>

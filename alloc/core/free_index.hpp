@@ -41,23 +41,17 @@ TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
   const Position<M> next = head_of(m, list);
   m.store(Table::heads, list.value, block.value);
   m.store(Field::next, block, next.value);
+  m.store(Field::previous, either(next, block), block.value);
   m.store(Field::previous, block, 0U);
-  if (exists(next)) {
-    m.store(Field::previous, next, block.value);
-  } else {
-    add_class(m, list);
-  }
+  add_class(m, list);
 }
 
 template <class M>
 TAGHEAP_INLINE void pop(M m, Position<M> head, SizeClass<M> list) {
   const Position<M> next{m.load(Field::next, head)};
   m.store(Table::heads, list.value, next.value);
-  if (exists(next)) {
-    m.store(Field::previous, next, 0U);
-  } else {
-    remove_class(m, list);
-  }
+  m.store(Field::previous, either(next, head), 0U);
+  remove_class_unless(m, list, next);
 }
 
 template <class M>
@@ -66,7 +60,7 @@ TAGHEAP_INLINE void unlink(M m, Position<M> block, Granules<M> size) {
   if (!exists(previous)) return pop(m, block, class_of(size));
   const Position<M> next{m.load(Field::next, block)};
   m.store(Field::next, previous, next.value);
-  if (exists(next)) m.store(Field::previous, next, previous.value);
+  m.store(Field::previous, either(next, block), previous.value);
 }
 
 // Takes a free block out of the index, wherever it is kept.
@@ -90,21 +84,25 @@ TAGHEAP_INLINE void deposit(M m, Position<M> block, Granules<M> size) {
   write_free(m, block, size);
 }
 
-// A close fit for `need`, or none. Every block in a class above its own is large enough.
+// Withdraws a close fit for `need`, if there is one. Every block in a class above its own is large enough.
 template <class M>
-TAGHEAP_INLINE Position<M> find(M m, Granules<M> need) {
-  const SizeClass<M> own = class_of(need);
-  const Position<M> closest = first_in(m, own);
-  if (holds(m, closest, need)) return closest;
-  const SizeClass<M> above = class_above(m, own);
-  const Position<M> spare = spare_of(m);
-  if (holds(m, spare, need) && (!exists(above) || above >= class_of(size_at(m, spare)))) return spare;
-  if (exists(above)) return head_of(m, above);
-  const Position<M> top = top_of(m);
-  return holds(m, top, need) ? top : Position<M>{0U};
+TAGHEAP_INLINE Position<M> withdraw_fit(M m, Granules<M> need) {
+  SizeClass<M> list = class_of(need);
+  if (!holds(m, first_in(m, list), need)) {
+    list = class_above(m, list);
+    const Position<M> spare = spare_of(m);
+    if (holds(m, spare, need) && (!exists(list) || list >= class_of(size_at(m, spare)))) {
+      m.store(Header::spare, 0U);
+      return spare;
+    }
+    if (!exists(list)) return free_before(m, end_of(m)) >= need ? top_of(m) : Position<M>{0U};
+  }
+  const Position<M> head = head_of(m, list);
+  pop(m, head, list);
+  return head;
 }
 
-// The largest need that find() meets.
+// The largest need that withdraw_fit() meets.
 template <class M>
 Granules<M> largest_need(M m) {
   Granules<M> largest = free_before(m, end_of(m));

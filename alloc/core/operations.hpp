@@ -15,7 +15,10 @@ TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> offset) {
 
 template <class M>
 TAGHEAP_INLINE Position<M> finish(M m, Position<M> result) {
-  if (m.load(Header::peak) < m.load(Header::used)) m.store(Header::peak, m.load(Header::used));
+  if (!exists(result)) return result;
+  const Word<M> peak = m.load(Header::peak);
+  const Word<M> used = m.load(Header::used);
+  m.store(Header::peak, peak < used ? used : peak);
   return result;
 }
 
@@ -34,13 +37,6 @@ TAGHEAP_INLINE Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<
   return block;
 }
 
-// [block](right....) -> [block......](right)
-template <class M>
-TAGHEAP_INLINE void absorb_right(M m, Position<M> block, Granules<M> extra) {
-  claim(m, block + size_at(m, block), extra);
-  join(m, block);
-}
-
 template <class M>
 TAGHEAP_INLINE bool resize_in_place(M m, Position<M> block, Granules<M> need) {
   const Granules<M> size = size_at(m, block);
@@ -49,7 +45,7 @@ TAGHEAP_INLINE bool resize_in_place(M m, Position<M> block, Granules<M> need) {
     return true;
   }
   if (size + free_at(m, block + size) < need) return false;
-  absorb_right(m, block, need - size);
+  extend(m, block, need - size);
   return true;
 }
 
@@ -87,7 +83,7 @@ TAGHEAP_APART Position<M> slide(M m, Position<M> block, Granules<M> kept, Granul
   const Position<M> run = block - left;
   const Granules<M> pad = padding(m, run, alignment);
   if (left + size + right < pad + need) return {0U};
-  if (exists(right)) absorb_right(m, block, right);
+  if (exists(right)) extend(m, block, right);
   if (exists(left)) join(m, claim(m, run, left));
   move_payload(m, run + pad, block, kept);
   return trim(m, run, pad, need);

@@ -1,5 +1,6 @@
-// The five steps that change blocks: claim, allocate, release, split and join. Each leaves a sound heap, but
-// for the peak, which is raised when a whole operation ends. In the sketches, [a] is live and (a) is free.
+// The six steps that change blocks: claim, extend, allocate, release, split and join. Each leaves a sound
+// heap, but for the peak, which is raised when a whole operation ends. In the sketches, [a] is live and (a)
+// is free.
 #pragma once
 
 #include "alloc/core/free_index.hpp"
@@ -17,10 +18,11 @@ TAGHEAP_INLINE void count_down(M m, Header counter, Word<M> amount) {
 }
 
 template <class M>
-TAGHEAP_INLINE void start_block(M m, Position<M> block, Granules<M> size) {
+TAGHEAP_INLINE Position<M> start_block(M m, Position<M> block, Granules<M> size) {
   set_tag(m, block, make_tag(size, 0));
   flip_live(m, block);
   count_up(m, Header::blocks, 1U);
+  return block;
 }
 
 template <class M>
@@ -29,17 +31,15 @@ TAGHEAP_INLINE void end_block(M m, Position<M> block) {
   count_down(m, Header::blocks, 1U);
 }
 
-// Makes the front of a withdrawn block live.
+// Counts the front of a withdrawn block as used, and leaves the rest free.
 template <class M>
-TAGHEAP_INLINE Position<M> carve(M m, Position<M> block, Granules<M> size, Granules<M> need) {
+TAGHEAP_INLINE void carve(M m, Position<M> block, Granules<M> size, Granules<M> need) {
   if (size == need) {
     set_left_free(m, block + size, false);
   } else {
     deposit(m, block + need, size - need);
   }
-  start_block(m, block, need);
   count_up(m, Header::used, need.value);
-  return block;
 }
 
 // (block....) -> [block](rest)
@@ -47,13 +47,27 @@ template <class M>
 TAGHEAP_INLINE Position<M> claim(M m, Position<M> block, Granules<M> need) {
   const Granules<M> size = size_at(m, block);
   withdraw(m, block, size);
-  return carve(m, block, size, need);
+  carve(m, block, size, need);
+  return start_block(m, block, need);
+}
+
+// [block](right....) -> [block......](right)
+template <class M>
+TAGHEAP_INLINE void extend(M m, Position<M> block, Granules<M> extra) {
+  const Tag<M> tag = tag_at(m, block);
+  const Position<M> right = block + size_of(tag);
+  const Granules<M> size = size_at(m, right);
+  withdraw(m, right, size);
+  carve(m, right, size, extra);
+  set_tag(m, block, with_size(tag, size_of(tag) + extra));
 }
 
 template <class M>
 TAGHEAP_APART Position<M> find_and_claim(M m, Granules<M> need) {
-  const Position<M> block = find(m, need);
-  return exists(block) ? claim(m, block, need) : block;
+  const Position<M> block = withdraw_fit(m, need);
+  if (!exists(block)) return block;
+  carve(m, block, size_at(m, block), need);
+  return start_block(m, block, need);
 }
 
 // A new live block of exactly `need` granules, or none.
@@ -64,7 +78,8 @@ TAGHEAP_INLINE Position<M> allocate(M m, Granules<M> need) {
     if (has_class(m, own)) {
       const Position<M> exact = head_of(m, own);
       pop(m, exact, own);
-      return carve(m, exact, need, need);
+      carve(m, exact, need, need);
+      return start_block(m, exact, need);
     }
     if (holds(m, spare_of(m), need)) return claim(m, spare_of(m), need);
   }

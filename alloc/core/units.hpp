@@ -53,6 +53,12 @@ bool exists(Measure<M, Unit> thing) {
   return thing.value != 0U;
 }
 
+// Whether a link leads anywhere is hard to predict, so a store through it goes to a harmless place instead.
+template <class M>
+Position<M> either(Position<M> wanted, Position<M> harmless) {
+  return {exists(wanted) ? wanted.value : harmless.value};
+}
+
 template <class M, class Unit>
 Measure<M, Unit> operator+(Measure<M, Unit> from, Granules<M> length) {
   return {from.value + length.value};

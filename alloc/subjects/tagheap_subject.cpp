@@ -11,8 +11,8 @@ tagheap_t *bare(void *heap) { return static_cast<tagheap_t *>(heap); }
 }  // namespace
 
 void *subject_create(void *memory, size_t size) { return tagheap_init(memory, size); }
-void *subject_malloc(void *heap, size_t size) { return tagheap_malloc(bare(heap), size); }
-void subject_free(void *heap, void *block) { tagheap_free(bare(heap), block); }
+[[gnu::flatten]] void *subject_malloc(void *heap, size_t size) { return tagheap_malloc(bare(heap), size); }
+[[gnu::flatten]] void subject_free(void *heap, void *block) { tagheap_free(bare(heap), block); }
 int subject_try_free(void *heap, void *block) {
   return tagheap_free(bare(heap), block) == TAGHEAP_OK ? 1 : 0;
 }

@@ -48,7 +48,7 @@ class Player {
       : subject_(heap.subject), heap_(heap.handle), blocks_(slots) {}
 
   // Makes a call, and writes the first byte of the block that it gives. False where that is NULL.
-  bool make(const Call &call) {
+  [[gnu::always_inline]] bool make(const Call &call) {
     void *&block = blocks_[call.slot];
     if (call.kind == fuzz::Kind::free) return subject_.free(heap_, block), true;
     block = call.kind == fuzz::Kind::malloc ? subject_.malloc(heap_, call.size) : make_rare(call, block);

@@ -135,10 +135,9 @@ struct Words {
   struct Classes : Heap {
     Classes() { assume(rows_are_right(this->before)); }
 
-    void require_only_list_becomes(bool member) const {
+    void require_only_list_becomes(const Term &member) const {
       const Column now = classes_in(this->region.words);
-      require("class-bitmap",
-              now(any.wide()) == z3::ite(any.term == list.term, truth(member), has(any.wide())));
+      require("class-bitmap", now(any.wide()) == z3::ite(any.term == list.term, member, has(any.wide())));
       require("row-bitmap", rows_are_right(this->region.words));
       this->require_same_but(this->any_word.term == class_word(list / 32U) ||
                              this->any_word.term == Size(unsigned(Header::rows) * 4).term);
@@ -158,16 +157,17 @@ struct Words {
 
   static void add_class() {
     const Classes heap;
-    assume(!heap.has(heap.list.wide()));
+
     metered([&] { core::add_class(heap.m, List{heap.list}); });
-    heap.require_only_list_becomes(true);
+    heap.require_only_list_becomes(truth(true));
   }
 
   static void remove_class() {
     const Classes heap;
     assume(heap.has(heap.list.wide()));
-    metered([&] { core::remove_class(heap.m, List{heap.list}); });
-    heap.require_only_list_becomes(false);
+    const Word head = Word::any("head");
+    metered([&] { core::remove_class_unless(heap.m, List{heap.list}, Position{head}); });
+    heap.require_only_list_becomes(head.term != 0);
   }
 
   static void class_above() {

@@ -138,10 +138,15 @@ class Explorer {
   std::uint64_t transitions_ = 0;
 };
 
+std::uint64_t granules_in(std::uint64_t length) {
+  return end_for(core::Position<core::Memory>{static_cast<std::uint32_t>(length / kGranule)}).value -
+         core::kFirstBlock;
+}
+
 // Each size up to one that cannot fit, or only the first and the last that need each number of granules.
-Numbers sizes_up_to(std::uint64_t granules, bool every) {
+Numbers sizes_for(std::uint64_t length, bool every) {
   Numbers sizes{0, UINT64_MAX};
-  for (std::uint64_t size = 1; size <= granules * kGranule - 3; ++size) {
+  for (std::uint64_t size = 1; size <= granules_in(length) * kGranule - 3; ++size) {
     if (every || size == 1 || size % kGranule == 12 || size % kGranule == 13) sizes.push_back(size);
   }
   return sizes;
@@ -150,15 +155,17 @@ Numbers sizes_up_to(std::uint64_t granules, bool every) {
 }  // namespace
 
 std::vector<Theorem> explorations(const std::string &subject) {
-  const auto explore = [&](const Scope &scope) { return [=] { return Explorer(subject, scope).run(); }; };
-  return {
-      {"explore-edges", "heaps of up to 11 granules, with the two end sizes of each granule count", "",
-       explore({128, 304, kGranule, sizes_up_to(11, false), {32, 64, 128}})},
-      {"explore-bytes", "heaps of up to 8 granules, with every size, pointer and alignment", "memory",
-       explore({128, 240, 1, sizes_up_to(8, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}})},
-      {"explore-large", "a heap of 185 granules, with sizes that share classes", "",
-       explore({3200, 3200, 3200, {508, 540, 1020, 1052}, {}})},
+  const auto exploration = [&](const char *name, const char *arguments, const Scope &scope) -> Theorem {
+    return {name,
+            fuzz::text("every state of ", granules_in(scope.last_length), " granules, with ", arguments),
+            "memory", [=] { return Explorer(subject, scope).run(); }};
   };
+  return {exploration("explore-large", "sizes that share classes",
+                      {3200, 3200, 3200, {508, 540, 1020, 1052}, {}}),
+          exploration("explore-bytes", "every size and pointer",
+                      {128, 256, 1, sizes_for(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
+          exploration("explore-edges", "the end sizes of each count",
+                      {128, 320, kGranule, sizes_for(320, false), {32, 64, 128}})};
 }
 
 }  // namespace tagheap::proof

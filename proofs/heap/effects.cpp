@@ -24,6 +24,18 @@ Effect claim_effect(const State &heap, const Term &block, const Term &need) {
           no_payload};
 }
 
+Effect extend_effect(const State &heap, const Term &block, const Term &extra) {
+  const Term right = at(heap.right(at(block)));
+  const Effect front = claim_effect(heap, right, extra);
+  return {heap.live(block) && front.allowed,
+          block,
+          with_value(front.start, right, truth(false)),
+          with_value(front.size, block, heap.size(block) + extra),
+          front.free,
+          front.used,
+          no_payload};
+}
+
 Effect release_effect(const State &heap, const Term &block) {
   const Term size = heap.size(at(block));
   const Term right = at(block + size);

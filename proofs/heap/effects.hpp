@@ -18,6 +18,7 @@ struct Effect {
 };
 
 Effect claim_effect(const State &heap, const Term &block, const Term &need);
+Effect extend_effect(const State &heap, const Term &block, const Term &extra);
 Effect release_effect(const State &heap, const Term &block);
 Effect split_effect(const State &heap, const Term &block, const Term &keep);
 Effect join_effect(const State &heap, const Term &block);

@@ -28,11 +28,10 @@ Term in_class_bitmap(const List &list, const char *theorem) {
   return mention(Domain::lists, list.value.term);
 }
 
-void set_class(const Term &list, bool member) {
+void set_class(const Term &list, const Term &member) {
   State &heap = world().now;
-  require("class-bitmap", heap.has_class(list) != truth(member));
   ++world().stores;
-  heap.has_class = with_value(heap.has_class, list, truth(member));
+  heap.has_class = with_value(heap.has_class, list, member);
 }
 
 void apply(const char *step, const Effect &effect) {
@@ -111,8 +110,12 @@ void flip_live(Heap /*m*/, Position block) {
 bool has_class(Heap /*m*/, List list) {
   return decide(world().now.has_class(in_class_bitmap(list, "has-class")));
 }
-void add_class(Heap /*m*/, List list) { set_class(in_class_bitmap(list, "add-class"), true); }
-void remove_class(Heap /*m*/, List list) { set_class(in_class_bitmap(list, "remove-class"), false); }
+void add_class(Heap /*m*/, List list) { set_class(in_class_bitmap(list, "add-class"), truth(true)); }
+
+void remove_class_unless(Heap /*m*/, List list, Position head) {
+  require("class-bitmap", world().now.has_class(list.value.term));
+  set_class(in_class_bitmap(list, "remove-class"), head.value.term != 0);
+}
 
 List class_above(Heap /*m*/, List list) {
   const Term from = in_class_bitmap(list, "class-above");
@@ -180,6 +183,11 @@ Position claim(Heap m, Position block, Granules need) {
   if (world().detail == Detail::every_step) return core::claim(m, block, need);
   apply("claim", claim_effect(world().now, block.value.term, need.value.term));
   return block;
+}
+
+void extend(Heap m, Position block, Granules extra) {
+  if (world().runs_steps()) return core::extend(m, block, extra);
+  apply("extend", extend_effect(world().now, block.value.term, extra.value.term));
 }
 
 Position allocate(Heap m, Granules need) {

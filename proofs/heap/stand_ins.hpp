@@ -37,7 +37,7 @@ bool is_live(Heap m, Position block);
 void flip_live(Heap m, Position block);
 bool has_class(Heap m, List list);
 void add_class(Heap m, List list);
-void remove_class(Heap m, List list);
+void remove_class_unless(Heap m, List list, Position head);
 List class_above(Heap m, List list);
 List highest_class(Heap m);
 void clear_control(Heap m, Position limit);
@@ -48,6 +48,7 @@ void zero_payload(Heap m, Position block, Granules size);
 // --- Proved in steps.cpp. Each runs the core's code after all where the world's Detail asks for it. ---
 
 Position claim(Heap m, Position block, Granules need);
+void extend(Heap m, Position block, Granules extra);
 Position allocate(Heap m, Granules need);
 void release(Heap m, Position block);
 void split(Heap m, Position block, Granules keep);

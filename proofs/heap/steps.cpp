@@ -35,19 +35,15 @@ void require_effect(World &world, const Effect &effect) {
   });
 }
 
-// The counters wrap only if the sums are wrong, and that takes the sums at these three places to show.
-void assume_room_to_count(const World &world, const Term &block) {
-  aside([&] {
-    assume_sums(world.first);
-    at(world.first.right(at(block)));
-    require("used-count", counters_have_room(world.first, block));
-  });
-  assume(counters_have_room(world.first, block));
+// By the theorem "counters".
+void assume_room_to_count(const World &world) {
+  assume_for_all(Domain::positions,
+                 [heap = world.first](const Term &block) { return counters_have_room(heap, block); });
 }
 
 void prove_step(World &world, const Effect &effect, const std::function<void()> &code) {
   assume(effect.allowed);
-  assume_room_to_count(world, effect.block);
+  assume_room_to_count(world);
   world.watch_other_blocks(number(0));
   Watched &word = world.watched.back();
   word.exists = word.exists && !effect.may_write(word.cell, word.is_tag);
@@ -68,6 +64,12 @@ void claim_step() {
   prove_step(step, claim_effect(step.first, step.block.term, step.size.term), [&] {
     require("the result", claim(step.m, {step.block}, {step.size}).value.term == step.block.term);
   });
+}
+
+void extend_step() {
+  Step step;
+  prove_step(step, extend_effect(step.first, step.block.term, step.size.term),
+             [&] { extend(step.m, {step.block}, {step.size}); });
 }
 
 void release_step() {
@@ -113,13 +115,27 @@ void listed() {
   require("listed", list_has_head(heap, block));
 }
 
+void counters() {
+  const Step step;
+  assume_sums(step.first);
+  at(step.first.right(at(step.block.term)));
+  require("used-count", counters_have_room(step.first, step.block.term));
+}
+
 void prepare_search(World &world, const Term &need) {
   assume_for_all(Domain::positions,
                  [heap = world.first](const Term &block) { return list_has_head(heap, block); });
   world.relate_to_every_block(need);
-  assume_room_to_count(world, world.first.head(mention(Domain::lists, list_of(need))));
-  assume_room_to_count(world, world.first.spare);
-  assume_room_to_count(world, world.first.left(world.first.end));
+  mention(Domain::lists, list_of(need));
+  assume_room_to_count(world);
+}
+
+// allocate() succeeds exactly where this holds for some list.
+Term can_serve(const State &heap, const Term &need, const Term &list) {
+  const auto holds = [&](const Term &block) { return block != 0 && heap.size(at(block)) >= need; };
+  const Term own = mention(Domain::lists, list_of(need));
+  return (heap.left_free(heap.end) && holds(heap.left(heap.end))) || holds(heap.spare) ||
+         holds(heap.head(own)) || (list > own && at(heap.head(mention(Domain::lists, list))) != 0);
 }
 
 void allocate_step() {
@@ -133,10 +149,14 @@ void allocate_step() {
     const Term block = at(step.block.term);
     mention(Domain::lists, list_of(step.first.size(block)));
     require("a failure changes nothing", truth(step.is_unchanged()));
+    require("nothing could serve", !can_serve(step.first, need, any_number("any list")));
     return require("NULL is justified", !is_passed_over(step.first, block, need));
   }
   const Effect effect = claim_effect(step.first, result.value.term, need);
   require("the block was free, and is large enough", effect.allowed);
+  aside([&] {
+    require("it could serve", can_serve(step.first, need, list_of(step.first.size(effect.block))));
+  });
   if (step.effects.empty()) return require_effect(step, effect);
   require("allocate does nothing but claim that block",
           truth(step.stores + step.peak_stores == 0 && step.effects.size() == 1) &&
@@ -150,7 +170,12 @@ void largest() {
   prepare_search(step, need);
   const Term largest = metered([&] { return core::largest_need(step.m); }).value.term;
   require("looking changes nothing", truth(step.is_unchanged()) && largest >= 0 && largest < step.first.end);
-  require("the largest request is exact", truth(exists(allocate(step.m, {step.size}))) == (need <= largest));
+  step.relate_to_every_block(largest);
+  step.list_for(need);
+  require("up to the largest, a request succeeds",
+          implies(need <= largest, can_serve(step.first, need, list_of(largest))));
+  require("above it, a request fails",
+          implies(need > largest, !can_serve(step.first, need, any_number("any list"))));
 }
 
 void init() {
@@ -200,10 +225,13 @@ std::vector<Theorem> step_theorems() {
       {"caller-writes", "anything written to a live payload leaves the heap sound", "",
        on_integers(caller_writes)},
       {"listed", "a listed block can be reached from its list's head", "", on_integers(listed)},
+      {"counters", "the counters, being sums over the blocks, cannot wrap", "", on_integers(counters)},
       {"split", "splitting a live block keeps the heap sound", "steps", on_integers(split_step)},
       {"join", "joining two live blocks keeps the heap sound", "steps", on_integers(join_step)},
       {"claim", "taking the front of any free block keeps the heap sound", "steps free_index blocks units",
        on_integers(claim_step)},
+      {"extend", "growing into the free right neighbour keeps the heap sound", "steps",
+       on_integers(extend_step)},
       {"allocate", "the search claims a block, or fails only as promised", "steps free_index",
        on_integers(allocate_step)},
       {"largest", "requests succeed up to the largest, and fail above it", "free_index",

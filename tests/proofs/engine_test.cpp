@@ -1,0 +1,116 @@
+// Each way in which a proof must fail.
+#include "proofs/bits/bits.hpp"
+#include "proofs/heap/integer.hpp"
+#include "tests/support/command.hpp"
+
+namespace tagheap::test {
+namespace {
+
+using namespace proof;  // NOLINT(google-build-using-namespace)
+using Word32 = Bits<32, struct AnyRole>;
+
+std::string failure_of(void (*body)()) { return on_integers(body)().failure; }
+
+Whole any_word(const char *name) {
+  const Term value = any_number(name);
+  assume(value >= 0 && value <= word_max());
+  return Whole(value);
+}
+
+}  // namespace
+
+TEST(Prover, TakesEachFeasiblePathOnce) {
+  const Verdict verdict = on_integers([] {
+    const Whole x = any_word("x");
+    if (x < 10U && x > 20U) require("infeasible", truth(false));
+    if (x == 3U) require("known", x.term < 4);
+  })();
+  EXPECT_EQ(verdict.failure, "");
+  EXPECT_EQ(verdict.figures.at("paths"), 3U);
+}
+
+TEST(Prover, AFalseGoalGivesRulePathAndCounterExample) {
+  EXPECT_EQ(failure_of([] {
+              const Whole x = any_word("x");
+              if (x > 6U) require("not seven", x.term != 7);
+            }),
+            "broken rule: not seven\npath: T (each comparison in turn)\ncounter-example:\n  given x = 7");
+}
+
+TEST(Prover, ALaterAssumptionDoesNotHideAFalseGoal) {
+  EXPECT_THAT(failure_of([] {
+                const Term x = any_number("x");
+                require("positive", x > 0);
+                assume(x > 0);
+              }),
+              HasSubstr("positive"));
+}
+
+TEST(Prover, AnAsideLeavesNoAssumptionBehind) {
+  EXPECT_THAT(failure_of([] {
+                const Term x = any_number("x");
+                aside([&] { assume(x > 0); });
+                require("positive", x > 0);
+              }),
+              HasSubstr("positive"));
+}
+
+TEST(Prover, ASumThatCanWrapFails) {
+  EXPECT_THAT(failure_of([] { any_word("x") + 1U; }), HasSubstr("x = 4294967295"));
+}
+
+TEST(Prover, ContradictoryAssumptionsFail) {
+  EXPECT_THAT(failure_of([] { assume(any_word("x").term < 0); }), HasSubstr("contradict"));
+}
+
+TEST(Prover, AGuardThatNeverHoldsFails) {
+  EXPECT_THAT(failure_of([] { witness("a negative word", any_word("x").term < 0); }),
+              HasSubstr("no path allows"));
+}
+
+TEST(Prover, ALoopFails) {
+  EXPECT_THAT(failure_of([] {
+                for (Whole left = any_word("x"); left != 0U;) left = left - 1U;
+              }),
+              HasSubstr("no-loop"));
+}
+
+TEST(Prover, RunningOutOfEffortFails) {
+  const auto hard = [] {
+    const Word32 a = Word32::any("a"), b = Word32::any("b");
+    assume(b.term != 0);
+    require("division", (a / b * b + a % b).term == a.term);
+  };
+  EXPECT_THAT(every_path(Theory::bit_vectors, hard, 100000).failure, HasSubstr("no answer"));
+}
+
+using Proofs = InFolder;
+
+TEST_F(Proofs, TheAuditorsPageListsEveryTheorem) {
+  const std::string page = tool::read_file(kSource / "docs/proofs.md");
+  std::istringstream lines(run({kBuild / "bin/tagheap-prove", "--list"}).out);
+  unsigned count = 0;
+  for (std::string name, rest; lines >> name && std::getline(lines, rest); ++count) {
+    EXPECT_THAT(page, HasSubstr('`' + name + '`'));
+  }
+  EXPECT_GT(count, 30U);
+}
+
+// A wrong rounding, a dropped back link and a wrong copy: one for each layer of the proofs.
+TEST_F(Proofs, MutantsAreCaughtByAllThree) {
+  const std::string all = run({kBuild / "bin/tagheap-mutate", "--list"}).out;
+  Words command{kBuild / "bin/tagheap-mutate", "--json", "--jobs", "1", "--seconds", "60"};
+  for (const char *change : {"+ constexpr unsigned kRounding = kWordBytes + kGranuleBytes - 2;",
+                             "- m.store(Field::previous, either(next, head), 0U);\n  + ;",
+                             "- move_payload(m, moved, block, kept);\n  + ;"}) {
+    ASSERT_THAT(all, HasSubstr(change));
+    const size_t name = all.rfind('\n', all.rfind(" (line ", all.find(change))) + 1;
+    command.push_back(all.substr(name, all.find(' ', name) - name));
+  }
+  const Result result = run(command);
+  ASSERT_RUNS(result);
+  for (const char *judge : {"proofs", "fuzzer", "models"})
+    EXPECT_EQ(result.json()["totals"][judge], 3) << result;
+}
+
+}  // namespace tagheap::test
