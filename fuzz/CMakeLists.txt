@@ -18,7 +18,7 @@ target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
 add_library(tagheap-input STATIC input/line_reader.cpp input/ops_reader.cpp input/trace_reader.cpp)
 target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
 
-add_library(tagheap-tool STATIC tool/json.cpp tool/process.cpp tool/tool.cpp)
+add_library(tagheap-tool STATIC tool/json.cpp tool/libraries.cpp tool/page.cpp tool/process.cpp tool/tool.cpp)
 target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
 
 # --- Built-in subjects ---
@@ -33,11 +33,12 @@ function(builtin_subject name)
   endif()
   add_dependencies(subjects subject-${name})
   add_dependencies(tagheap-audit ${subject_targets})
+  set(subject_targets ${subject_targets} PARENT_SCOPE)
 endfunction()
 
 # --- tagheap-audit and its workers ---
 
-add_library(tagheap-stages OBJECT worker/main.cpp worker/models.cpp worker/replay.cpp)
+add_library(tagheap-stages OBJECT worker/directed.cpp worker/main.cpp worker/models.cpp worker/narrate.cpp worker/replay.cpp)
 target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input tagheap-tool)
 add_executable(worker worker/blind.cpp)
 target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
@@ -61,21 +62,47 @@ endif()
 set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
 install(TARGETS ${workers} RUNTIME DESTINATION libexec/tagheap)
 
-add_library(tagheap-auditor STATIC audit/audit.cpp audit/json_report.cpp audit/shrink.cpp audit/summary.cpp
+add_library(tagheap-auditor STATIC audit/audit.cpp audit/drawing.cpp audit/html_report.cpp audit/json_report.cpp
+            audit/junit_report.cpp audit/reproducer.cpp audit/shrink.cpp audit/story.cpp audit/summary.cpp
             audit/supervisor.cpp audit/target.cpp)
+# Subjects must be compiled for the sanitizer runtime that the worker holds.
+set(clang clang)
+if(TAGHEAP_HAS_FUZZER)
+  string(REGEX MATCH "^[0-9]+" major ${CMAKE_CXX_COMPILER_VERSION})
+  find_program(TAGHEAP_SUBJECT_CLANG NAMES clang-${major} clang REQUIRED)
+  get_filename_component(clang ${TAGHEAP_SUBJECT_CLANG} NAME)
+endif()
+target_compile_definitions(tagheap-auditor PRIVATE TAGHEAP_CLANG="${clang}")
 target_link_libraries(tagheap-auditor PUBLIC tagheap-tool tagheap-input tagheap-harness)
 add_executable(tagheap-audit audit/main.cpp)
 target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
 install(TARGETS tagheap-audit RUNTIME DESTINATION bin)
 tagheap_share(corpus)
+tagheap_share(templates)
+file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
 builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} ${alloc}/subjects/tagheap_subject.cpp)
+
+foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
+  string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
+  string(TOLOWER ${name} name)
+  builtin_subject(${name} ${alloc}/subjects/classic_subject.cpp)
+  set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS TAGHEAP_CLASSIC=${design}
+               $<$<STREQUAL:${design},DoublyLinked>:TAGHEAP_CLASSIC_HAS_REALLOC>)
+endforeach()
 
 # --- libFuzzer targets ---
 
 if(TAGHEAP_HAS_FUZZER)
   add_custom_target(fuzz-targets)
+
+  # What `tagheap-audit --build-fuzzer` links a user's subject with.
+  add_library(tagheap-target STATIC targets/operations.cpp)
+  tagheap_sanitize(tagheap-target)
+  set_target_properties(tagheap-target tagheap-harness-asan PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
+  install(TARGETS tagheap-target tagheap-harness-asan ARCHIVE DESTINATION lib/tagheap)
+  add_dependencies(tagheap-audit tagheap-target)
 
   function(fuzzed_code name)
     add_library(${name} OBJECT ${ARGN})

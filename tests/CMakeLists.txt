@@ -31,7 +31,7 @@ test_program(harness-tests
   LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
 
 test_program(tool-tests
-  SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
+  SOURCES tools/audit_test.cpp tools/planted_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -7,3 +7,6 @@ if(NOT TARGET tagheap::tagheap)
     IMPORTED_LOCATION "${TAGHEAP_PREFIX}/lib/libtagheap.a"
     INTERFACE_INCLUDE_DIRECTORIES "${TAGHEAP_PREFIX}/include")
 endif()
+
+set_property(GLOBAL PROPERTY TAGHEAP_INSTALLED_UNDER "${TAGHEAP_PREFIX}")
+include("${CMAKE_CURRENT_LIST_DIR}/tagheapAudit.cmake")

@@ -1,9 +1,11 @@
 #include "fuzz/audit/audit.hpp"
 
 #include <fmt/core.h>
+#include <tagheap/subject.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "fuzz/audit/shrink.hpp"
 #include "fuzz/audit/supervisor.hpp"
@@ -30,6 +32,13 @@ class Auditor {
   Report run() {
     constexpr double kLoadSeconds = 30;
     supervisor_.run({"describe", after(kLoadSeconds)});
+    report_.own_memory = (journal_.promises & SUBJECT_OWN_MEMORY) != 0;
+    report_.never_merges = (journal_.promises & SUBJECT_NEVER_MERGES) != 0;
+    report_.plain_malloc = journal_.plain_malloc;
+    std::error_code error;
+    if (fs::create_directories(plan_.out, error); error || access(plan_.out.c_str(), W_OK) != 0) {
+      throw std::runtime_error(plan_.out.string() + " cannot be written; name another folder with --out");
+    }
     if (plan_.replays.empty()) search();
     for (const std::string &file : plan_.replays) replay(file);
     if (report_.findings.empty() && journal_.regions_accepted == 0 && journal_.scenarios != 0 &&
@@ -65,7 +74,8 @@ class Auditor {
       std::string_view name;
       double weight;
       void (Auditor::*run)(double);
-    } stages[] = {{"models", 2, &Auditor::models},
+    } stages[] = {{"directed", 9, &Auditor::directed},
+                  {"models", 2, &Auditor::models},
                   {"traces", 5, &Auditor::traces},
                   {"damage", journal_.can_damage ? 1.5 : 0, &Auditor::damage},
                   {"fuzz", 4, &Auditor::operations}};
@@ -78,6 +88,7 @@ class Auditor {
     }
   }
 
+  void directed(double seconds) { stage("directed edges", {"directed", after(seconds)}, true); }
   void models(double seconds) { stage("RapidCheck models", {"models", after(seconds)}, true); }
   void operations(double seconds) { fuzz("fuzz", "operations", seconds); }
   void damage(double seconds) { fuzz("damage", "damage", seconds); }
@@ -132,21 +143,32 @@ class Auditor {
       done.operations += journal_.operations - operations;
       done.scenarios += journal_.scenarios - scenarios;
       finished = journal_.finished;
+      note_coverage(outcome.output);
       broke = outcome.finding.has_value();
       if (!broke) break;
       const bool was_probing = journal_.probing;
-      if (!journal_.is_known(outcome.finding->rule)) keep(name, outcome);
+      if (!journal_.is_known(outcome.finding->rule)) keep(name, outcome, was_probing);
       journal_.skip_probes = journal_.skip_probes || was_probing;
       // A seed that kills the worker would do so at every restart.
       if (errand.arguments.size() > 1 && outcome.finding->rule >= Rule::crash) errand.arguments.pop_back();
     } while (restarts && !stopped() && Clock::now() < errand.deadline);
     if (report_.findings.size() > findings_before) {
       done.remark = "broke a rule";
-    } else if (!restarts && !finished) {
+    } else if ((!restarts || errand.stage == "directed") && !finished) {
       done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
     }
     done.seconds = Seconds(Clock::now() - began).count();
     report_.stages.push_back(done);
+  }
+
+  // From libFuzzer's own log.
+  void note_coverage(const std::string &log) {
+    const auto number_after = [&](std::string_view marker) -> std::uint64_t {
+      const std::size_t at = log.rfind(marker);
+      return at == std::string::npos ? 0 : std::strtoull(&log[at + marker.size()], nullptr, 10);
+    };
+    report_.edges = std::max(report_.edges, number_after(" modules   ("));
+    report_.edges_covered = std::max(report_.edges_covered, number_after(" cov: "));
   }
 
   void show_progress(std::uint64_t operations) {
@@ -158,30 +180,44 @@ class Auditor {
                tool::grouped(operations), terminal ? "\x1b[K\r" : "\n");
   }
 
-  void keep(const std::string &stage, const Outcome &outcome) {
+  void keep(const std::string &stage, const Outcome &outcome, bool was_probing) {
     const Rule rule = outcome.finding->rule;
     fmt::print(stderr, "[{:3.0f} s]   found: {}; shrinking\n", Seconds(Clock::now() - start_).count(),
                wording(rule).name);
-    FindingReport found{*outcome.finding, stage, journal_.scenario(), false, outcome.output, {}};
+    FindingReport found{*outcome.finding, stage, journal_.scenario(), false, outcome.output};
+    // A rule that the measuring of capacity broke is in that measuring's own calls, which are now the
+    // scenario.
+    const bool skipped_probes = std::exchange(journal_.skip_probes, journal_.skip_probes || was_probing);
     const Clock::time_point deadline = after(std::clamp(seconds_left() / 4, 1.0, 20.0));
     const Trial fails = [&](const Scenario &candidate) -> std::optional<Scenario> {
-      const Outcome trial = supervisor_.replay(candidate, {"", deadline, 0, {}, Errand::kHangSeconds / 20});
+      const Outcome trial =
+          supervisor_.replay(candidate, {"replay", deadline, 0, {}, Errand::kHangSeconds / 20});
       return trial.finding && trial.finding->rule == rule ? std::optional(journal_.scenario()) : std::nullopt;
     };
     const Scenario small =
         shrink(found.scenario, fails, [&] { return !plan_.shrinks || Clock::now() > deadline; });
     constexpr double kConfirmSeconds = 10;
-    const Outcome again =
-        supervisor_.replay(small, {"", after(kConfirmSeconds), 0, {}, Errand::kHangSeconds, true});
-    if (again.finding && again.finding->rule == rule)
-      found = {*again.finding, stage, small, true, again.output, {}};
-
-    found.ops_file = plan_.out / fmt::format("{}.ops", wording(rule).name);
-    fs::create_directories(plan_.out);
-    tool::write_file(found.ops_file, to_text(found.scenario, fmt::format("{}: {}", wording(rule).name,
-                                                                         found.finding.detail)));
+    const fs::path narration = scratch_.path() / "narration";
+    const Outcome again = supervisor_.replay(
+        small, {"narrate", after(kConfirmSeconds), 0, {narration}, Errand::kHangSeconds, true});
+    if (again.finding && again.finding->rule == rule) {
+      found = {*again.finding, stage, small, true, again.output, read_story(narration)};
+    }
+    journal_.skip_probes = skipped_probes;
     journal_.known.set(static_cast<unsigned>(rule));
+    save(found);
     report_.findings.push_back(std::move(found));
+  }
+
+  void save(FindingReport &found) const {
+    const std::string name(wording(found.finding.rule).name);
+    found.ops_file = plan_.out / (name + ".ops");
+    found.c_file = plan_.out / (name + ".c");
+    found.build = report_.target.compiler;
+    found.build.insert(found.build.end(), {"-o", "reproducer", fs::absolute(found.c_file)});
+    found.build.insert(found.build.end(), report_.target.inputs.begin(), report_.target.inputs.end());
+    tool::write_file(found.ops_file, to_text(found.scenario, name + ": " + found.finding.detail));
+    tool::write_file(found.c_file, c_reproducer(report_, found));
   }
 
   const Plan &plan_;

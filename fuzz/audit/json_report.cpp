@@ -25,6 +25,8 @@ Json finding_json(const FindingReport &found) {
           {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
           {"calls", calls},
           {"ops_file", found.ops_file.string()},
+          {"c_file", found.c_file.string()},
+          {"build", found.build},
           {"output", found.output}};
 }
 
@@ -39,6 +41,9 @@ Json to_json(const Report &report) {
            {"seed", report.seed},
            {"seconds", report.seconds},
            {"operations", report.operations()},
+           {"compiler", __VERSION__},
+           {"coverage",
+            report.edges == 0 ? Json() : Json{{"edges", report.edges}, {"covered", report.edges_covered}}},
            {"stages", Json::array()},
            {"rules", Json::object()},
            {"traits", Json::array()},

@@ -1,16 +1,23 @@
 // tagheap-audit: the command line.
 #include <nlohmann/json.hpp>
 #include <random>
+#include <set>
 
 #include "fuzz/audit/audit.hpp"
+#include "fuzz/audit/supervisor.hpp"
 #include "fuzz/tool/command_line.hpp"
 
 namespace tagheap::audit {
 namespace {
 
+namespace fs = std::filesystem;
+
 struct Options {
-  std::string subject = "tagheap";
+  Words subjects;
+  Sources sources;
   Plan plan;
+  std::string adapter;
+  std::string fuzzer;
   bool json = false;
 };
 
@@ -19,26 +26,83 @@ void declare(CLI::App &app, Options &options) {
   plan.seed = std::random_device()();
   app.description(
       "Audits an allocator against a reference model. Exits 0 on a pass, 1 on a finding, 2 on an error.");
-  app.add_option("subject", options.subject, "A built-in subject's name (default: tagheap), or a .so");
+  app.add_option("subject", options.subjects,
+                 "Built-in subjects (default: tagheap), .so files, or the C and C++ files of one subject");
   app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")
       ->check(CLI::Range(0.1, 1e7));
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
       ->check(tool::whole_number());
   app.add_option("--out", plan.out, "Folder for reports and reproducers (default: audit-report)");
+  app.add_option("-I", options.sources.include_folders, "A folder of headers, for source files")
+      ->allow_extra_args(false);
+  app.add_option("-D", options.sources.definitions, "A macro, for source files")->allow_extra_args(false);
+  app.add_flag("--black-box", options.sources.black_box, "Use neither coverage nor sanitizers");
   app.add_option("--replay", plan.replays, "Run this operation file or trace in place of the search")
       ->allow_extra_args(false);
   app.add_option("--stages", plan.stages, "Run only these, separated by commas")
       ->delimiter(',')
       ->allow_extra_args(false)
-      ->check(CLI::IsMember({"models", "traces", "damage", "fuzz"}));
+      ->check(CLI::IsMember({"directed", "models", "traces", "damage", "fuzz"}));
   app.add_flag("--first", plan.stop_at_first, "Stop at the first finding");
   app.add_flag("!--no-shrink", plan.shrinks, "Save each finding's calls as they were found");
+  app.add_option("--template", options.adapter,
+                 "Write an adapter to fill in, to this file, and audit nothing");
+  app.add_option("--build-fuzzer", options.fuzzer,
+                 "Make this libFuzzer program of the source files, and audit nothing");
+}
+
+int report_written(const std::string &file, const Options &options) {
+  fmt::print("{}",
+             options.json ? tool::json_text({{"written", file}}) : "wrote " + tool::printable(file) + '\n');
+  return tool::kAllWell;
+}
+
+void write_adapter(const std::string &file) {
+  if (fs::exists(file)) throw std::runtime_error(file + " exists already; name a new file for the template");
+  tool::write_file(file, tool::read_file(tool::installed("share/tagheap/templates/adapter.c")));
+}
+
+// Of several subjects, each gets a folder of its own.
+fs::path folder_for(const Target &target, std::set<std::string> &taken) {
+  std::string name = fs::path(target.name).stem();
+  while (!taken.insert(name).second) name += '_';
+  return name;
 }
 
 int work(const Options &options) {
-  const Report report = audit(find_target(options.subject), options.plan);
-  fmt::print("{}", options.json ? tool::json_text(to_json(report)) : summary(report));
-  return report.findings.empty() ? tool::kAllWell : tool::kFinding;
+  if (!options.adapter.empty())
+    return write_adapter(options.adapter), report_written(options.adapter, options);
+  if (!options.fuzzer.empty()) {
+    build_fuzzer(options.subjects, options.sources, options.fuzzer);
+    return report_written(options.fuzzer, options);
+  }
+  const Clock::time_point deadline = after(options.plan.seconds);
+  const tool::ScratchFolder scratch;
+  const std::vector<Target> targets = find_targets(
+      options.subjects.empty() ? Words{"tagheap"} : options.subjects, options.sources, scratch.path());
+  tool::Json reports = tool::Json::array();
+  std::set<std::string> folders;
+  bool pass = true;
+  for (const Target &target : targets) {
+    Plan plan = options.plan;
+    // A slow compiler still leaves half the time for the audit.
+    plan.seconds = std::max(
+        Seconds(deadline - Clock::now()).count() / static_cast<double>(targets.size() - reports.size()),
+        options.plan.seconds / 2 / static_cast<double>(targets.size()));
+    if (targets.size() > 1) plan.out /= folder_for(target, folders);
+    const Report report = audit(target, plan);
+    pass = pass && report.findings.empty();
+    reports.push_back(to_json(report));
+    tool::write_file(plan.out / "report.json", tool::json_text(reports.back()));
+    tool::write_file(plan.out / "junit.xml", to_junit(report));
+    tool::write_file(plan.out / "report.html", to_html(report));
+    if (!options.json) fmt::print("{}", summary(report, plan.out / "report.html"));
+  }
+  if (options.json) {
+    const tool::Json several{{"verdict", pass ? "pass" : "fail"}, {"subjects", reports}};
+    fmt::print("{}", tool::json_text(targets.size() == 1 ? reports[0] : several));
+  }
+  return pass ? tool::kAllWell : tool::kFinding;
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "fuzz/audit/story.hpp"
 #include "fuzz/audit/target.hpp"
 #include "fuzz/harness/operation.hpp"
 #include "fuzz/harness/rules.hpp"
@@ -28,7 +29,10 @@ struct FindingReport {
   fuzz::Scenario scenario;
   bool confirmed = false;  // the scenario alone breaks the rule again, in a new process
   std::string output;      // what the subject and the sanitizers printed
-  std::filesystem::path ops_file;
+  Story story = {};
+  std::filesystem::path ops_file = {};
+  std::filesystem::path c_file = {};
+  Words build = {};  // the command that makes ./reproducer of that file
 };
 
 struct Report {
@@ -40,6 +44,28 @@ struct Report {
   std::array<std::uint64_t, fuzz::kRules> tried{};
   std::bitset<fuzz::kTraits> traits;
 
+  bool own_memory = false;
+  bool plain_malloc = false;
+  bool never_merges = false;
+  std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
+  std::uint64_t edges_covered = 0;
+
+  const FindingReport *finding_of(fuzz::Rule rule) const {
+    for (const FindingReport &found : findings) {
+      if (found.finding.rule == rule) return &found;
+    }
+    return nullptr;
+  }
+
+  const char *manner() const {
+    return target.instrumented ? "with coverage, ASan and UBSan" : "as a black box";
+  }
+
+  std::string coverage_text() const {
+    if (edges == 0) return "not measured";
+    return "libFuzzer took " + std::to_string(edges_covered) + " of " + std::to_string(edges) + " edges";
+  }
+
   std::uint64_t operations() const {
     std::uint64_t total = 0;
     for (const StageReport &stage : stages) total += stage.operations;
@@ -47,7 +73,10 @@ struct Report {
   }
 };
 
-std::string summary(const Report &report);
+std::string summary(const Report &report, const std::filesystem::path &page);
+std::string to_html(const Report &report);
+std::string to_junit(const Report &report);
+std::string c_reproducer(const Report &report, const FindingReport &found);
 tool::Json to_json(const Report &report);
 
 }  // namespace tagheap::audit

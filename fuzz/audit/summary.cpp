@@ -8,13 +8,7 @@
 namespace tagheap::audit {
 namespace {
 
-// A subject's own words could otherwise steer the terminal.
-std::string printable(std::string text) {
-  for (char &letter : text) {
-    if (static_cast<unsigned char>(letter) < ' ' || letter == '\x7f') letter = ' ';
-  }
-  return text;
-}
+using tool::printable;
 
 std::string describe(const FindingReport &found) {
   constexpr std::size_t kMostShown = 12;
@@ -27,15 +21,14 @@ std::string describe(const FindingReport &found) {
     text += "    " + to_text(calls[index]) + '\n';
   if (!found.confirmed)
     text += "  These calls alone did not break it again: the fault depends on earlier state.\n";
-  return text + fmt::format("  reproducer: {}\n", printable(found.ops_file.string()));
+  return text + fmt::format("  reproducers: {}, {}\n", printable(found.ops_file), printable(found.c_file));
 }
 
 }  // namespace
 
-std::string summary(const Report &report) {
-  std::string text = fmt::format(
-      "{} ({}, seed {})\n", printable(report.target.name),
-      report.target.instrumented ? "with coverage, ASan and UBSan" : "as a black box", report.seed);
+std::string summary(const Report &report, const std::filesystem::path &page) {
+  std::string text =
+      fmt::format("{} ({}, seed {})\n", printable(report.target.name), report.manner(), report.seed);
   for (const StageReport &stage : report.stages) {
     text += fmt::format("  {:<24}{:>12} operations {:6.1f} s{}{}\n", printable(stage.name),
                         tool::grouped(stage.operations), stage.seconds, stage.remark.empty() ? "" : "  ",
@@ -45,6 +38,8 @@ std::string summary(const Report &report) {
     if (report.traits[trait])
       text += fmt::format("  trait: {}\n", wording(static_cast<fuzz::Trait>(trait)).text);
   }
+  if (report.edges != 0) text += "  coverage: " + report.coverage_text() + '\n';
+  text += "  report: " + printable(page) + '\n';
   for (const FindingReport &found : report.findings) text += describe(found);
   const std::size_t count = report.findings.size();
   return text + fmt::format("{}{}: {} operations in {:.0f} s, {} finding{}\n", count != 0 ? "\n" : "",

@@ -36,8 +36,9 @@ std::string last_words(const std::string &output) {
   return ": " + own.substr(from, std::min(end + 1 - from, kLongest));
 }
 
-Finding cause_of_death(int status, const std::string &output) {
-  if (const std::optional<std::string> said = said_after(output, "runtime error: ")) {
+Finding cause_of_death(int status, const std::string &output, bool halts_on_undefined) {
+  if (const std::optional<std::string> said = said_after(output, "runtime error: ");
+      said && halts_on_undefined) {
     return {Rule::undefined_behaviour, *said};
   }
   if (const std::optional<std::string> said = said_after(output, "ERROR: AddressSanitizer: ")) {
@@ -60,7 +61,7 @@ class HangWatch {
  public:
   explicit HangWatch(double allowed) : allowed_(allowed) {}
 
-  bool hung(std::uint64_t calls, double cpu_seconds) {
+  bool hung(std::uint64_t calls, double cpu_seconds, double patience) {
     if (calls != calls_ || calls % 2 == 0) {
       calls_ = calls;
       cpu_seconds_ = cpu_seconds;
@@ -68,7 +69,7 @@ class HangWatch {
     }
     const double spent = cpu_seconds - cpu_seconds_;
     const double waited = Seconds(Clock::now() - since_).count();
-    return spent > allowed_ || (waited > 2 * allowed_ && spent < waited / 200);
+    return spent > patience * allowed_ || (waited > 2 * patience * allowed_ && spent < waited / 200);
   }
 
  private:
@@ -78,7 +79,7 @@ class HangWatch {
   Clock::time_point since_;
 };
 
-tool::Launch launch_of(const Target &target, const Errand &errand) {
+tool::Launch launch_of(const Target &target, const Errand &errand, bool halts_on_undefined) {
   const std::filesystem::path worker =
       tool::installed("libexec/tagheap") / (target.instrumented ? "worker-asan" : "worker");
   if (!std::filesystem::exists(worker)) {
@@ -94,7 +95,8 @@ tool::Launch launch_of(const Target &target, const Errand &errand) {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
                   "quarantine_size_mb=16:malloc_context_size=0:detect_odr_violation=0:symbolize={:d}",
                   errand.symbolize),
-      fmt::format("UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1:symbolize={:d}", errand.symbolize),
+      fmt::format("UBSAN_OPTIONS=halt_on_error={:d}:print_stacktrace=1:symbolize={:d}", halts_on_undefined,
+                  errand.symbolize),
       // Allocators such as jemalloc keep more in static thread-local storage than dlopen leaves room for.
       "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=65536"};
   return launch;
@@ -116,9 +118,12 @@ Supervisor::~Supervisor() {
 Outcome Supervisor::run(const Errand &errand) {
   constexpr std::chrono::milliseconds kTick(10);
   constexpr std::chrono::milliseconds kGrace(500);
+  constexpr double kPatienceWhenVast = 30;
   journal_.calls = 0;
   journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
-  tool::Launch launch = launch_of(target_, errand);
+  // Once reported, undefined behaviour is let pass, or it would hide every fault behind it.
+  const bool halts = !journal_.is_known(Rule::undefined_behaviour);
+  tool::Launch launch = launch_of(target_, errand, halts);
   launch.descriptor_3 = descriptor_;
   launch.folder = scratch_;
 
@@ -129,11 +134,13 @@ Outcome Supervisor::run(const Errand &errand) {
   while (!(status = worker.wait_for(kTick))) {
     if (errand.on_tick) errand.on_tick();
     const std::uint64_t calls = journal_.calls;
-    if (watch.hung(calls, worker.cpu_seconds())) {
+    // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.
+    const std::uint64_t region = journal_.region.length;
+    if (watch.hung(calls, worker.cpu_seconds(), region > fuzz::kGiB ? kPatienceWhenVast : 1)) {
       worker.kill();
       return {Finding{Rule::hang, "the last call never returns"}, worker.output()};
     }
-    if (worker.resident_bytes() > kMostMemory) {
+    if (worker.resident_bytes() > kMostMemory + region) {
       worker.kill();
       return {Finding{Rule::runaway_memory, "the process grew past 2 GiB"}, worker.output()};
     }
@@ -149,12 +156,11 @@ Outcome Supervisor::run(const Errand &errand) {
     throw std::runtime_error(fmt::format("{}: the worker died before its first call of the subject:\n{}",
                                          target_.name, worker.output()));
   }
-  return {cause_of_death(*status, worker.output()), worker.output()};
+  return {cause_of_death(*status, worker.output(), halts), worker.output()};
 }
 
-Outcome Supervisor::replay(const fuzz::Scenario &scenario, Errand errand) {
+Outcome Supervisor::replay(const fuzz::Scenario &scenario, const Errand &errand) {
   journal_.load(scenario);
-  errand.stage = "replay";
   return run(errand);
 }
 

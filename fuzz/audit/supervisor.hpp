@@ -47,7 +47,7 @@ class Supervisor {
 
   // Throws where the worker could not do its job.
   Outcome run(const Errand &errand);
-  Outcome replay(const fuzz::Scenario &scenario, Errand errand);
+  Outcome replay(const fuzz::Scenario &scenario, const Errand &errand);
 
   fuzz::Journal &journal() { return journal_; }
   const Target &target() const { return target_; }

@@ -24,6 +24,9 @@ bool Instance::create() {
 }
 
 void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t alignment) const {
+  journal.latest_block = block;
+  journal.latest_size = size;
+  ++journal.granted;
   demand(Rule::impossible_request, size <= ceiling(), "a request for ", size, " bytes did not give NULL");
   if (!own_memory) {
     demand(Rule::inside_region, arena.contains(block, size), "a block of ", size, " bytes is at offset ",

@@ -51,6 +51,12 @@ struct Journal {
   bool probing;
   bool finished;  // the stage ran to its end, and not to its deadline
 
+  std::uintptr_t latest_block;  // as the subject gave it, before any rule was tried on it
+  std::uint64_t latest_size;
+  std::uint64_t granted;  // blocks given so far
+
+  unsigned promises;
+  bool plain_malloc;
   bool can_damage;  // the subject lets its checker be fuzzed
   bool gave_up;     // the stage could not do its job, and `detail` says why
   bool has_finding;

@@ -65,6 +65,7 @@ Subject plain_subject(void *library) {
     throw std::runtime_error(text("at most ", kMostLibraries, " malloc libraries can be loaded in one run"));
   }
   libraries[library_count] = found;
+  subject.is_plain_malloc = true;
   subject.create = creator(library_count++, std::make_integer_sequence<unsigned, kMostLibraries>{});
   subject.promises = []() -> unsigned { return SUBJECT_OWN_MEMORY | SUBJECT_ALIGNS_BY_SIZE; };
   subject.malloc = [](void *heap, std::size_t size) { return plain(heap).malloc(size); };
@@ -100,7 +101,7 @@ Subject load_subject(const std::string &shared_object) {
   Subject subject;
 #define TAGHEAP_LOOK_UP(name) bind(library, "subject_" #name, subject.name);
   TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_LOOK_UP)
-  if (subject.create == nullptr && subject.malloc == nullptr && !sanitized) subject = plain_subject(library);
+  if (subject.create == nullptr && subject.malloc == nullptr) subject = plain_subject(library);
   require_complete(subject, "the subject");
   return subject;
 }

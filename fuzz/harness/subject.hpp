@@ -23,6 +23,8 @@ struct Subject {
   TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_MEMBER)
 #undef TAGHEAP_MEMBER
 
+  bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
+
   bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
   std::size_t natural_alignment() const {
     return alignment != nullptr ? alignment() : alignof(std::max_align_t);

@@ -99,6 +99,23 @@ std::string escape_markup(std::string_view text) {
   return escaped;
 }
 
+std::string printable(std::string text) {
+  for (char &letter : text) {
+    if (static_cast<unsigned char>(letter) < ' ' || letter == '\x7f') letter = ' ';
+  }
+  return text;
+}
+
+std::string shell_word(const std::string &word) {
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || std::strchr("+,-./:=_", letter) != nullptr;
+  };
+  if (!word.empty() && std::all_of(word.begin(), word.end(), is_plain)) return word;
+  std::string quoted = "'";
+  for (const char letter : word) quoted += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+  return quoted + "'";
+}
+
 ScratchFolder::ScratchFolder() {
   std::string name = fs::absolute(fs::temp_directory_path() / "tagheap-XXXXXX").string();
   if (mkdtemp(name.data()) == nullptr) {

@@ -29,6 +29,11 @@ std::string grouped(std::uint64_t number);  // 1,234,567
 // Text that is safe in HTML, SVG and XML, in an element or in a quoted attribute.
 std::string escape_markup(std::string_view text);
 
+// Without control characters, with which a subject's words or a file's name could steer a terminal.
+std::string printable(std::string text);
+
+std::string shell_word(const std::string &word);  // quoted where it has to be
+
 // A folder that is removed with its contents.
 class ScratchFolder {
  public:

@@ -35,7 +35,7 @@ void run_fuzzer(const Job &job, Mode mode) {
                                  "-malloc_limit_mb=0",
                                  "-detect_leaks=0",
                                  "-print_funcs=0",
-                                 "-verbosity=0",
+
                                  "-reload=0"};
   words.insert(words.end(), job.arguments.begin(), job.arguments.end());
   std::vector<char *> pointers = tool::pointers_to(words);

@@ -15,11 +15,15 @@ constexpr int kJournalDescriptor = 3;
 constexpr int kFixedArguments = 5;
 
 void run_stage(const std::string &stage, const Job &job) {
+  if (stage == "directed") return run_directed(job);
+  if (stage == "narrate") return run_narration(job);
   if (stage == "models") return run_models(job);
   if (stage == "fuzz") return run_fuzzer(job, Mode::operations);
   if (stage == "trace") return run_trace(job);
   if (stage == "replay") return run_replay(job);
   if (stage == "damage") return run_fuzzer(job, Mode::damage);
+  job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
+  job.journal.plain_malloc = job.subject.is_plain_malloc;
   job.journal.can_damage = job.subject.supports(Kind::damage);
 }
 

@@ -27,6 +27,8 @@ struct Job {
   }
 };
 
+void run_directed(const Job &job);           // resumes at the journal's cursor
+void run_narration(const Job &job);          // the scenario in the journal; argument: the file to write
 void run_models(const Job &job);             // RapidCheck state machines
 void run_fuzzer(const Job &job, Mode mode);  // arguments: libFuzzer's
 void run_trace(const Job &job);              // argument: the file

@@ -1,0 +1,103 @@
+// The report for a browser.
+#include <fmt/core.h>
+#include <tagheap/tagheap.h>
+
+#include "fuzz/audit/drawing.hpp"
+#include "fuzz/audit/report.hpp"
+#include "fuzz/harness/ops_file.hpp"
+#include "fuzz/tool/page.hpp"
+#include "fuzz/tool/tool.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+using tool::escape_markup;
+using Rows = std::vector<std::vector<std::string>>;
+
+std::string steps_html(const Report &report, const FindingReport &found) {
+  const std::vector<fuzz::Operation> &calls = found.scenario.operations;
+  const Story &story = found.story;
+  const Drawing drawing(story, found.scenario.region.length, !report.own_memory);
+  Frame before{0, found.scenario.region.length, {}};
+  std::string items;
+  for (const Frame &frame : story.frames) {
+    if (frame.step + 1 >= calls.size()) break;
+    items += fmt::format("<li value=\"{}\"><code>{}</code>{}</li>\n", frame.step + 1,
+                         to_text(calls[frame.step]), drawing.of(frame));
+    before = frame;
+  }
+  if (!calls.empty()) {
+    items +=
+        fmt::format("<li value=\"{}\"><code class=\"fail\">{}</code> breaks the rule, on this heap:{}</li>\n",
+                    calls.size(), to_text(calls.back()), drawing.of(before, story.culprit));
+  }
+  return fmt::format("<p><code>{}</code>{}</p><ol class=\"steps\">{}</ol>", to_text(found.scenario.region),
+                     calls.empty() ? " is enough to break it." : "", items);
+}
+
+std::string finding_html(const Report &report, const FindingReport &found) {
+  const fuzz::Wording rule = wording(found.finding.rule);
+  std::string html = fmt::format(
+      "<section><h2 class=\"fail\" id=\"{0}\">{0}</h2><p>{1} <strong>But: {2}.</strong></p>{3}", rule.name,
+      escape_markup(rule.text), escape_markup(found.finding.detail), steps_html(report, found));
+  if (!found.confirmed)
+    html += "<p>These calls alone did not break it again: the fault depends on earlier state.</p>";
+  html += fmt::format(
+      "<p>Found by: {0}. Reproducers: <a href=\"{1}.ops\">{1}.ops</a>, <a href=\"{1}.c\">{1}.c</a>.</p>",
+      escape_markup(found.stage), rule.name);
+  if (!found.output.empty())
+    html +=
+        "<details><summary>What it printed</summary><pre>" + escape_markup(found.output) + "</pre></details>";
+  return html + "</section>\n";
+}
+
+std::string rules_html(const Report &report) {
+  Rows rows;
+  for (unsigned index = 0; index < fuzz::kRules; ++index) {
+    const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
+    const char *result = report.finding_of(rule) != nullptr ? "BROKEN"
+                         : report.tried[index] != 0         ? "held"
+                                                            : "not tried";
+    rows.push_back({std::string(wording(rule).name), result, tool::grouped(report.tried[index]),
+                    std::string(wording(rule).text)});
+  }
+  return "<h2>Rules</h2>" + tool::html_table({"rule", "result", "checks", ""}, rows);
+}
+
+std::string run_html(const Report &report) {
+  Rows stages;
+  for (const StageReport &stage : report.stages) {
+    stages.push_back(
+        {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
+  }
+  std::string traits;
+  for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
+    if (report.traits[trait])
+      traits += fmt::format("<li>{}</li>", wording(static_cast<fuzz::Trait>(trait)).text);
+  }
+  return "<h2>Traits</h2><p>Legal differences between allocators." +
+         (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + "<h2>The run</h2>" +
+         tool::html_table({"stage", "operations", "seconds", ""}, stages) +
+         fmt::format("<p>Coverage: {}. Seed {}. tagheap {}, built with {}.</p>", report.coverage_text(),
+                     report.seed, TAGHEAP_VERSION, __VERSION__);
+}
+
+}  // namespace
+
+std::string to_html(const Report &report) {
+  const bool pass = report.findings.empty();
+  std::string body = fmt::format(
+      "<h1><span class=\"{}\">{}</span> {}</h1><p>{} finding{} in {} operations and {:.0f} s, {}.</p>",
+      pass ? "pass" : "fail", pass ? "PASS" : "FAIL", escape_markup(report.target.name),
+      report.findings.size(), report.findings.size() == 1 ? "" : "s", tool::grouped(report.operations()),
+      report.seconds, report.manner());
+  if (!pass) {
+    body +=
+        "<p>In the drawings, grey is the region, blue a live block (slot: bytes), and red the block that the "
+        "failing call gave. Widths are logarithmic.</p>";
+  }
+  for (const FindingReport &found : report.findings) body += finding_html(report, found);
+  return tool::html_page("Audit of " + report.target.name, body + rules_html(report) + run_html(report));
+}
+
+}  // namespace tagheap::audit
