@@ -4,7 +4,7 @@
 tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
   librapidcheck-dev zlib1g-dev)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
-test_packages=("${developer_packages[@]}" pkg-config make)
+test_packages=("${developer_packages[@]}" pkg-config make chromium libxml2-utils zip)
 lint_packages=(clang-format clang-tidy shellcheck jq git)
 
 # need PACKAGE...

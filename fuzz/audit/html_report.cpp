@@ -21,10 +21,10 @@ std::string steps_html(const Report &report, const FindingReport &found) {
   Frame before{0, found.scenario.region.length, {}};
   std::string items;
   for (const Frame &frame : story.frames) {
+    before = frame;
     if (frame.step + 1 >= calls.size()) break;
     items += fmt::format("<li value=\"{}\"><code>{}</code>{}</li>\n", frame.step + 1,
                          to_text(calls[frame.step]), drawing.of(frame));
-    before = frame;
   }
   if (!calls.empty()) {
     items +=

@@ -23,8 +23,8 @@ struct Frame {
 struct Story {
   std::uint64_t capacity = 0;  // of the fresh heap
   bool realloc_zero_keeps = false;
-  std::vector<Frame> frames;          // after each of the last calls that went well
-  std::optional<Extent> culprit;      // the block that the failing call gave
+  std::vector<Frame> frames;      // after each of the last calls that went well, and at an unjustified NULL
+  std::optional<Extent> culprit;  // the block that the failing call gave
   std::optional<std::uint64_t> owed;  // the size of a request that should not have given NULL
   std::uint64_t granted_before = 0;   // blocks that the failing call got before that
 };

@@ -119,6 +119,7 @@ Outcome Supervisor::run(const Errand &errand) {
   constexpr std::chrono::milliseconds kTick(10);
   constexpr std::chrono::milliseconds kGrace(500);
   constexpr double kPatienceWhenVast = 30;
+  constexpr std::uint64_t kSwelling = 32 * fuzz::kMiB;
   journal_.calls = 0;
   journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
   // Once reported, undefined behaviour is let pass, or it would hide every fault behind it.
@@ -130,17 +131,23 @@ Outcome Supervisor::run(const Errand &errand) {
   tool::Process worker(launch);
   HangWatch watch(errand.symbolize ? errand.hang_seconds + 1 : errand.hang_seconds);
   std::uint64_t calls_before = 0;
+  std::uint64_t resident_before = 0;
   std::optional<int> status;
   while (!(status = worker.wait_for(kTick))) {
     if (errand.on_tick) errand.on_tick();
     const std::uint64_t calls = journal_.calls;
     // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.
     const std::uint64_t region = journal_.region.length;
+    const std::uint64_t resident = worker.resident_bytes();
     if (watch.hung(calls, worker.cpu_seconds(), region > fuzz::kGiB ? kPatienceWhenVast : 1)) {
       worker.kill();
+      if (resident > resident_before + kSwelling + region) {
+        return {Finding{Rule::runaway_memory, "the last call takes more and more memory"}, worker.output()};
+      }
       return {Finding{Rule::hang, "the last call never returns"}, worker.output()};
     }
-    if (worker.resident_bytes() > kMostMemory + region) {
+    if (calls != calls_before) resident_before = resident;
+    if (resident > kMostMemory + region) {
       worker.kill();
       return {Finding{Rule::runaway_memory, "the process grew past 2 GiB"}, worker.output()};
     }

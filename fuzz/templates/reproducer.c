@@ -37,6 +37,7 @@ OPTIONAL const char *subject_check(void *, void *, size_t);
 OPTIONAL void subject_walk(void *, visitor *, void *);
 OPTIONAL void subject_stats(void *, counters *);
 OPTIONAL size_t subject_alignment(void);
+OPTIONAL size_t subject_room_for(size_t);
 OPTIONAL unsigned subject_promises(void);
 OPTIONAL void __asan_poison_memory_region(const volatile void *, size_t);
 OPTIONAL void __asan_unpoison_memory_region(const volatile void *, size_t);
@@ -162,6 +163,8 @@ static void admit(unsigned slot, byte *at, size_t size, size_t alignment) {
   demand((uintptr_t)at % (alignment > natural ? alignment : natural) == 0, "alignment");
   const size_t usable = subject_usable_size ? subject_usable_size(heap, at) : size;
   demand(usable >= size && (promises(OWN_MEMORY) || usable <= (size_t)(base + length - at)), "usable-size");
+  if (subject_usable_size && subject_room_for && promises(MERGES))
+    demand(usable <= subject_room_for(size + alignment), "usable-size");
   for (struct block *other = live; other != live + live_count; ++other) {
     demand(other->at != at && (other->at + other->size <= at || at + usable <= other->at), "overlap");
   }

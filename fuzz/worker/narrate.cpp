@@ -5,39 +5,42 @@
 #include "fuzz/worker/stages.hpp"
 
 namespace tagheap::fuzz {
+namespace {
+
+void write_frame(std::ostream &out, std::size_t step, const Runner &runner) {
+  out << "frame " << step << ' ' << runner.heap().arena.length() << '\n';
+  for (const auto &[address, block] : runner.model().blocks()) {
+    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << block.slot << '\n';
+  }
+  out.flush();
+}
+
+}  // namespace
 
 void run_narration(const Job &job) {
   constexpr std::size_t kMostFrames = 40;
-  const Scenario scenario = job.journal.scenario();
+  Journal &journal = job.journal;
+  const Scenario scenario = journal.scenario();
   std::ofstream out(job.arguments.at(0));
   std::optional<Runner> runner;
   std::size_t step = 0;
   try {
-    runner.emplace(job.subject, scenario.region, job.journal, thoroughness_for(scenario));
-    const Instance &heap = runner->heap();
-    const std::int64_t base = heap.offset(0);
+    runner.emplace(job.subject, scenario.region, journal, thoroughness_for(scenario));
     out << "fresh " << runner->baseline().capacity << ' ' << runner->baseline().realloc_zero_keeps
         << std::endl;
     for (; step < scenario.operations.size(); ++step) {
-      job.journal.latest_block = 0;
-      job.journal.granted = 0;
+      journal.latest_block = journal.granted = 0;
       runner->apply(scenario.operations[step]);
-      if (step + kMostFrames < scenario.operations.size()) continue;
-      out << "frame " << step << ' ' << heap.arena.length() << '\n';
-      for (const auto &[address, block] : runner->model().blocks()) {
-        out << "block " << base + static_cast<std::int64_t>(address) << ' ' << block.size << ' ' << block.slot
-            << '\n';
-      }
-      out.flush();
+      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner);
     }
     runner->settle();
   } catch (const Finding &finding) {
-    job.journal.record(finding);
-    if (runner && runner->size_owed())
-      out << "owed " << *runner->size_owed() << ' ' << job.journal.granted << '\n';
-    if (runner && job.journal.latest_block != 0) {
-      out << "culprit " << runner->heap().offset(job.journal.latest_block) << ' ' << job.journal.latest_size
-          << '\n';
+    journal.record(finding);
+    if (runner && runner->size_owed()) {
+      out << "owed " << *runner->size_owed() << ' ' << journal.granted << '\n';
+      write_frame(out, step, *runner);
+    } else if (runner && journal.latest_block != 0) {
+      out << "culprit " << runner->heap().offset(journal.latest_block) << ' ' << journal.latest_size << '\n';
     }
   }
 }

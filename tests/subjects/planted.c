@@ -189,16 +189,22 @@ void *subject_realloc(void *heap, void *payload, size_t size) {
 void *subject_aligned_alloc(void *heap, size_t alignment, size_t size) {
   if (alignment <= 16 || size > SIZE_MAX / 2 || size == 0)
     return alignment <= 16 ? subject_malloc(heap, size) : NULL;
-  char *block = alignment < SIZE_MAX / 4 ? find_free(need_for(size) + alignment + SMALLEST) : NULL;
-  if (block == NULL) return NULL;
-  const size_t whole = size_at(block);
-  const size_t pad = SMALLEST + -(uintptr_t)(block + TAG + SMALLEST) % alignment;
-  mark(block, pad, 0);
-  ++blocks;
-  return counted(
-      take(block + pad, whole - pad, need_for(size) - (PLANTED(ALIGNED_TRIM) && size > 16 ? 16 : 0), 0));
+  for (char *block = first; block < end && alignment < SIZE_MAX / 4;
+       block += size_at(block) ? size_at(block) : TAG) {
+    const size_t whole = size_at(block);
+    size_t pad = -(uintptr_t)(block + TAG) % alignment;
+    if (pad == 16) pad += alignment;
+    if ((tag(block) & LIVE) || whole < pad + need_for(size)) continue;
+    if (pad != 0) mark(block, pad, 0);
+    ++blocks;
+    return counted(
+        take(block + pad, whole - pad, need_for(size) - (PLANTED(ALIGNED_TRIM) && size > 16 ? 16 : 0), 0));
+  }
+  return NULL;
 }
 
+/* With -DMUTE it shows nothing of its insides, like most allocators that people bring. */
+#ifndef MUTE
 size_t subject_usable_size(void *heap, void *payload) {
   const char *block = heap != NULL ? find_live(payload) : NULL;
   return block != NULL ? size_at(block) - TAGS : 0;
@@ -235,3 +241,6 @@ unsigned subject_promises(void) {
 }
 
 size_t subject_room_for(size_t size) { return size + 128; }
+#else
+unsigned subject_promises(void) { return SUBJECT_IGNORES_STRAYS | SUBJECT_REUSES_FREED; }
+#endif

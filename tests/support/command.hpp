@@ -3,6 +3,7 @@
 
 #include <gmock/gmock.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <nlohmann/json.hpp>
 
@@ -19,6 +20,8 @@ using Words = std::vector<std::string>;
 inline const fs::path kSource = TAGHEAP_SOURCE_DIR;
 inline const fs::path kBuild = TAGHEAP_BUILD_DIR;
 inline const fs::path kSamples = kSource / "tests/samples";
+
+inline const std::string kPlanted = kSource / "tests/subjects/planted.c";
 
 struct Result {
   int code;  // 128 plus the signal, where one ended it
@@ -54,6 +57,34 @@ class InFolder : public testing::Test {
     return {code, read(".stdout"), done.output};
   }
   Result audit(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-audit"} + arguments); }
+
+  // What a JavaScript expression gives once a browser has laid the page out in a window of that width.
+  nlohmann::json in_browser(const fs::path &page, const std::string &expression, int width = 1000) const {
+    std::string html = read(page);
+    const size_t policy = html.find("<meta http-equiv");
+    html.erase(policy, html.find('>', policy) + 1 - policy);
+    write("probe.html", html +
+                            "<script>const all = s => [...document.querySelectorAll(s)];"
+                            "document.title = '@@' + btoa(unescape(encodeURIComponent(JSON.stringify(" +
+                            expression + "))))</script>");
+    Words browser{"chromium",
+                  "--headless",
+                  "--disable-gpu",
+                  "--disable-quic",
+                  "--no-first-run",
+                  "--disable-background-networking",
+                  "--disable-component-update",
+                  "--disable-sync",
+                  "--user-data-dir=" + path("profile").string(),
+                  "--window-size=" + std::to_string(width) + ",800",
+                  "--dump-dom",
+                  "file://" + path("probe.html").string()};
+    if (geteuid() == 0) browser.emplace_back("--no-sandbox");
+    const std::string dom = run(browser).out;
+    const size_t from = dom.find("<title>@@") + 9;
+    write("answer", dom.substr(from, dom.find('<', from) - from));
+    return run({"base64", "-d", "answer"}).json();
+  }
 
  private:
   tool::ScratchFolder folder_;

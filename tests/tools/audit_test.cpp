@@ -33,7 +33,7 @@ TEST_F(Audit, EveryTraceReplaysToItsEnd) {
 TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
   fs::copy(kSource / "alloc", path("alloc"), fs::copy_options::recursive);
   const char *core = "alloc/core/free_index.hpp";
-  write(core, replaced(read(core), "m.store(Field::previous, next, block.value);", ""));
+  write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ""));
   ASSERT_RUNS(run(
       {"sh", "-c",
        "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/subjects/tagheap_subject.cpp "

@@ -39,4 +39,18 @@ TEST_F(Installed, TheAuditorWorksFromAnyFolder) {
   EXPECT_THAT(run({"the prefix/bin/tagheap-audit", "--seconds", "2"}).out, HasSubstr("PASS"));
 }
 
+TEST_F(Installed, TheCMakeFunctionAddsAFuzzerAndTests) {
+  fs::copy(kPlanted, path("my alloc.c"));
+  write("CMakeLists.txt", R"(cmake_minimum_required(VERSION 3.21)
+    project(mine C)
+    enable_testing()
+    find_package(tagheap REQUIRED)
+    tagheap_add_subject(sound SOURCES "my alloc.c" SECONDS 2)
+    tagheap_add_subject(broken SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY SECONDS 2))");
+  ASSERT_RUNS(run({"cmake", "-B", "out", "-DCMAKE_PREFIX_PATH=" + path("the prefix").string()}));
+  ASSERT_RUNS(run({"cmake", "--build", "out"}));
+  EXPECT_THAT(run({"ctest", "--test-dir", "out", "-R", "sound"}).out, HasSubstr("0 tests failed out of 2"));
+  EXPECT_THAT(run({"ctest", "--test-dir", "out", "-R", "broken"}).out, HasSubstr("2 tests failed out of 2"));
+}
+
 }  // namespace tagheap::test

@@ -3,13 +3,13 @@
 
 namespace tagheap::test {
 
-const std::string kPlanted = kSource / "tests/subjects/planted.c";
-
 class Planted : public InFolder, public testing::WithParamInterface<std::tuple<std::string, bool>> {};
 
 TEST_P(Planted, IsFoundShrunkAndReproduced) {
   const auto [fault, black_box] = GetParam();
-  const Words manner = black_box ? Words{"--black-box"} : Words{};
+  const bool needs_insides =
+      fault.starts_with("CHECKER") || fault == "COUNTERS_DRIFT" || fault == "GROWTH_BY_LITTLE";
+  const Words manner = black_box ? Words{"--black-box"} : needs_insides ? Words{} : Words{"-DMUTE"};
   const Words subject = Words{kPlanted, "-DFAULT=" + fault} + manner;
   const Result result = audit(subject + Words{"--first", "--seconds", "60", "--seed", "1", "--json"});
   ASSERT_EQ(result.code, 1) << result;

@@ -1,0 +1,42 @@
+// Continuous fuzzing: the script behind `./run fuzz`, and the build for ClusterFuzzLite.
+#include "tests/support/command.hpp"
+
+namespace tagheap::test {
+
+class Fuzzing : public InFolder {
+ protected:
+  Result fuzz(const std::string &fault, const char *seconds) const {
+    fs::create_directories(path("fuzzers"));
+    EXPECT_EXIT_CODE(audit({"--build-fuzzer", "fuzzers/mine", kPlanted, "-DFAULT=" + fault}), 0);
+    return run({kSource / "fuzz/fuzz.sh", "fuzzers", "kept", "cases", seconds});
+  }
+};
+
+TEST_F(Fuzzing, TheCorpusIsKeptAndACrashBecomesARegressionCase) {
+  ASSERT_RUNS(fuzz("NONE", "2"));
+  const auto kept = tool::files_in(path("kept/mine"));
+  EXPECT_GT(kept.size(), 3U);
+  EXPECT_THAT(tool::files_in(path("cases/mine")), testing::IsEmpty());
+
+  const Result crashed = fuzz("CALLOC_DIRTY", "60");
+  EXPECT_EXIT_CODE(crashed, 1);
+  EXPECT_THAT(crashed.out, HasSubstr("broken rule: calloc-zero"));
+  EXPECT_THAT(tool::files_in(path("kept/mine")), testing::IsSupersetOf(kept));
+  ASSERT_EQ(tool::files_in(path("cases/mine")).size(), 1U);
+  EXPECT_NE(run({"fuzzers/mine", "-runs=0", "cases/mine"}).code, 0);
+}
+
+TEST_F(Fuzzing, TheClusterBuildWorksUnderItsDocumentedVariables) {
+  for (const char *folder : {"out", "work"}) fs::create_directory(path(folder));
+  ASSERT_RUNS(
+      run({"-C", kSource, "CXX=clang++", "CXXFLAGS=-O0 -gline-tables-only -fsanitize=address,fuzzer-no-link",
+           "LIB_FUZZING_ENGINE=-fsanitize=fuzzer", "OUT=" + path("out").string(),
+           "WORK=" + path("work").string(), "bash", "-eu", ".clusterfuzzlite/build.sh"}));
+  for (const fs::path &corpus : tool::files_in(kSource / "fuzz/corpus/v1")) {
+    const std::string target = "out/" + corpus.filename().string();
+    EXPECT_TRUE(fs::exists(path(target + "_seed_corpus.zip")));
+    EXPECT_THAT(run({target, "-runs=100", "-seed=1"}).err, HasSubstr("Done 100 runs"));
+  }
+}
+
+}  // namespace tagheap::test
