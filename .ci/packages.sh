@@ -4,7 +4,9 @@
 tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
   librapidcheck-dev zlib1g-dev)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
-test_packages=("${developer_packages[@]}" pkg-config make chromium libxml2-utils zip)
+cortex_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-dev libnewlib-dev)
+regression_packages=("${cortex_packages[@]}" git valgrind)
+test_packages=("${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip)
 lint_packages=(clang-format clang-tidy shellcheck jq git)
 
 # need PACKAGE...

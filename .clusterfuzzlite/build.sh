@@ -15,3 +15,4 @@ target() {
 
 target operations fuzz/targets/operations.cpp alloc/subjects/tagheap_subject.cpp
 target damage fuzz/targets/damage.cpp alloc/subjects/tagheap_subject.cpp
+target cached fuzz/targets/operations.cpp alloc/layers/cache.cpp alloc/subjects/cached_subject.cpp

@@ -2,7 +2,7 @@ set(heap_sources heap/heap.cpp heap/check.cpp heap/stats.cpp heap/dump.cpp heap/
 list(TRANSFORM heap_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(TAGHEAP_HEAP_SOURCES ${heap_sources} PARENT_SCOPE)
 
-add_library(tagheap STATIC ${heap_sources})
+add_library(tagheap STATIC ${heap_sources} layers/cache.cpp)
 add_library(tagheap::tagheap ALIAS tagheap)
 target_include_directories(tagheap PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                           $<INSTALL_INTERFACE:include>)

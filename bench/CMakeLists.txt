@@ -1,11 +1,48 @@
+find_package(ZLIB REQUIRED)
 tagheap_share(traces)
+tagheap_share(recordings)
 
-add_library(tagheap-measure STATIC measure/contender.cpp measure/fit.cpp measure/patterns.cpp measure/workload.cpp)
+add_library(tagheap-measure STATIC measure/charts.cpp measure/contender.cpp measure/fit.cpp measure/patterns.cpp
+            measure/timing.cpp measure/workload.cpp)
 target_link_libraries(tagheap-measure PUBLIC tagheap-tool tagheap-input tagheap-harness)
+
+# --- tagheap-trace ---
+
+add_library(recorder MODULE record/preload.cpp)
+target_compile_options(recorder PRIVATE -fno-exceptions -fno-builtin)
+target_link_options(recorder PRIVATE LINKER:--as-needed) # the C++ runtime would allocate in the program
+set_target_properties(recorder PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
+install(TARGETS recorder LIBRARY DESTINATION libexec/tagheap)
+
+add_executable(tagheap-trace record/record.cpp record/transcript.cpp trace/compare.cpp trace/comparison_report.cpp
+               trace/main.cpp trace/sizing.cpp trace/stats.cpp)
+target_link_libraries(tagheap-trace PRIVATE tagheap-measure ZLIB::ZLIB)
+target_compile_options(tagheap-trace PRIVATE -O1)
+add_dependencies(tagheap-trace recorder subjects)
+install(TARGETS tagheap-trace RUNTIME DESTINATION bin)
+
+find_path(TAGHEAP_BOOST boost/interprocess/mem_algo/rbtree_best_fit.hpp)
+if(TAGHEAP_BOOST)
+  add_library(subject-boost MODULE subjects/boost_interprocess.cpp)
+  target_include_directories(subject-boost SYSTEM PRIVATE ${TAGHEAP_BOOST})
+  set_target_properties(subject-boost PROPERTIES PREFIX "" OUTPUT_NAME boost-interprocess CXX_VISIBILITY_PRESET hidden
+                        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
+  add_dependencies(subjects subject-boost)
+  install(TARGETS subject-boost LIBRARY DESTINATION lib/tagheap)
+endif()
+
+# --- What `./run bench` runs ---
 
 if(TAGHEAP_TESTS)
   find_package(benchmark REQUIRED)
   add_executable(tagheap-bench cases/main.cpp cases/ratio_reporter.cpp)
-  target_link_libraries(tagheap-bench PRIVATE tagheap-measure benchmark::benchmark)
-  add_dependencies(tagheap-bench subjects)
+  add_executable(tagheap-worst-case worst_case/main.cpp)
+  add_executable(tagheap-regress regress/history.cpp regress/main.cpp regress/revision.cpp regress/times.cpp)
+  target_compile_definitions(tagheap-regress PRIVATE TAGHEAP_CODE_SIZE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/code_size.sh")
+  target_compile_options(tagheap-regress PRIVATE -O0)
+  foreach(program tagheap-bench tagheap-worst-case tagheap-regress)
+    target_link_libraries(${program} PRIVATE tagheap-measure benchmark::benchmark)
+    add_dependencies(${program} subjects)
+  endforeach()
 endif()

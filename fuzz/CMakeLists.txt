@@ -15,7 +15,8 @@ set(harness_sources
 add_library(tagheap-harness STATIC ${harness_sources})
 target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
 
-add_library(tagheap-input STATIC input/line_reader.cpp input/ops_reader.cpp input/trace_reader.cpp)
+add_library(tagheap-input STATIC input/line_reader.cpp input/ops_reader.cpp input/trace_formats.cpp
+            input/trace_reader.cpp)
 target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
 
 add_library(tagheap-tool STATIC tool/json.cpp tool/libraries.cpp tool/page.cpp tool/process.cpp tool/tool.cpp)
@@ -84,6 +85,8 @@ file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
 builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} ${alloc}/subjects/tagheap_subject.cpp)
 
+builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp ${alloc}/subjects/cached_subject.cpp)
+
 foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
   string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
   string(TOLOWER ${name} name)
@@ -127,4 +130,6 @@ if(TAGHEAP_HAS_FUZZER)
   fuzzed_code(fuzzed-bare ${alloc}/subjects/tagheap_subject.cpp)
   fuzz_target(operations targets/operations.cpp fuzzed-heap fuzzed-bare)
   fuzz_target(damage targets/damage.cpp fuzzed-heap fuzzed-bare)
+  fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp ${alloc}/subjects/cached_subject.cpp)
+  fuzz_target(cached targets/operations.cpp fuzzed-heap fuzzed-cache)
 endif()

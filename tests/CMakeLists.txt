@@ -26,14 +26,14 @@ add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
 # --- The harness and the tools ---
 
-test_program(layer-tests SOURCES layers/classic_test.cpp LIBRARIES tagheap)
+test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp LIBRARIES tagheap tagheap-harness)
 
 test_program(harness-tests
   SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/alloc/subjects/tagheap_subject.cpp
   LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
 
 test_program(tool-tests
-  SOURCES tools/audit_test.cpp tools/fuzzing_test.cpp tools/planted_test.cpp tools/subjects_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
+  SOURCES tools/audit_test.cpp tools/fuzzing_test.cpp tools/planted_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/trace_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

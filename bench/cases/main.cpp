@@ -36,9 +36,9 @@ void add_replay(const std::string &group, const Workload &workload, const Conten
       const Heap heap(contender.subject, shared_region(), shared_region().size());
       Player player(heap, workload.slots());
       state.ResumeTiming();
-      if (heap.handle == nullptr || !player.play(workload.calls)) return state.SkipWithError("out of memory");
+      if (heap.handle == nullptr || !player.play(workload)) return state.SkipWithError("out of memory");
     }
-    state.counters["calls"] = static_cast<double>(workload.calls.size());
+    state.counters["calls"] = static_cast<double>(workload.count());
     if (*needed)
       state.counters["fit"] = static_cast<double>(**needed) / static_cast<double>(workload.peak_live_bytes());
   });
@@ -126,6 +126,7 @@ int run_cases(std::vector<std::string> words) {
 }  // namespace tagheap::bench
 
 int main(int argc, char **argv) try {
+  tagheap::bench::make_room_for_contenders(argv);
   return tagheap::bench::run_cases({argv, argv + argc});
 } catch (const std::exception &error) {
   std::fprintf(stderr, "tagheap-bench: %s\n", error.what());

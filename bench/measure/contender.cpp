@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <malloc.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <climits>
 #include "fuzz/tool/libraries.hpp"
@@ -19,6 +20,14 @@ Contender find_contender(const std::string &name) {
     mallopt(M_MMAP_MAX, 0);
   }
   return {fs::path(name).stem(), fuzz::load_subject(tool::find_library(name))};
+}
+
+void make_room_for_contenders(char **argv) {
+  const std::string setting = "glibc.rtld.optional_static_tls=65536";
+  const char *tunables = std::getenv("GLIBC_TUNABLES");
+  if (tunables != nullptr && std::string_view(tunables).find(setting) != std::string_view::npos) return;
+  setenv("GLIBC_TUNABLES", (tunables != nullptr ? tunables + (':' + setting) : setting).c_str(), 1);
+  execv(fs::read_symlink("/proc/self/exe").c_str(), argv);
 }
 
 Region::Region(std::uint64_t size)

@@ -18,6 +18,9 @@ struct Contender {
 // A built-in subject's name, a system allocator's, or the path of a shared object. Throws where it is none.
 Contender find_contender(const std::string &name);
 
+// Starts the program again where the loader has kept too little thread-local storage for jemalloc.
+void make_room_for_contenders(char **argv);
+
 // Page-aligned memory, which costs nothing until it is touched.
 class Region {
  public:

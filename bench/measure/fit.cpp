@@ -30,9 +30,8 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::
 }
 
 std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload) {
-  return smallest_region(subject, workload.peak_live_bytes(), [&](const Heap &heap) {
-    return Player(heap, workload.slots()).play(workload.calls);
-  });
+  return smallest_region(subject, workload.peak_live_bytes(),
+                         [&](const Heap &heap) { return Player(heap, workload.slots()).play(workload); });
 }
 
 }  // namespace tagheap::bench

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <system_error>
 
 #include "fuzz/input/trace_reader.hpp"
 #include "fuzz/tool/tool.hpp"
@@ -10,6 +11,27 @@ namespace tagheap::bench {
 
 using fuzz::Kind;
 
+namespace {
+
+constexpr std::size_t kPart = 1U << 20;
+
+void require_spool(bool done) {
+  if (!done)
+    throw std::system_error(errno, std::generic_category(), "cannot keep the trace in a temporary file");
+}
+
+}  // namespace
+
+bool Workload::each_part(const std::function<bool(std::span<const Call>)> &take) const {
+  std::vector<Call> part(spooled_ != 0 ? kPart : 0);
+  if (spool_) std::rewind(spool_.get());
+  for (std::uint64_t done = 0; done < spooled_; done += kPart) {
+    require_spool(std::fread(part.data(), sizeof(Call), kPart, spool_.get()) == kPart);
+    if (!take(part)) return false;
+  }
+  return take(latest_);
+}
+
 // Allocators differ on zero bytes, so such a request is made for one.
 void Workload::add(const fuzz::Operation &operation) {
   if (operation.slot >= sizes_.size()) sizes_.resize(operation.slot + 1);
@@ -17,7 +39,14 @@ void Workload::add(const fuzz::Operation &operation) {
   live_ += size - sizes_[operation.slot];
   sizes_[operation.slot] = size;
   peak_ = std::max(peak_, live_);
-  calls.push_back(
+  if (latest_.size() == kPart) {
+    if (!spool_)
+      spool_.reset(std::tmpfile(), [](std::FILE *file) { return file != nullptr && std::fclose(file) == 0; });
+    require_spool(spool_ && std::fwrite(latest_.data(), sizeof(Call), kPart, spool_.get()) == kPart);
+    spooled_ += kPart;
+    latest_.clear();
+  }
+  latest_.push_back(
       {size, operation.slot, operation.kind, static_cast<std::uint8_t>(std::countr_zero(operation.extra))});
 }
 
@@ -39,13 +68,18 @@ Workload load_trace(const std::string &path) {
 
 std::vector<Workload> bundled_traces() {
   std::vector<Workload> traces;
-  for (const std::filesystem::path &file : tool::files_in(tool::installed("share/tagheap/traces"))) {
-    traces.push_back(load_trace(file));
+  for (const char *folder : {"share/tagheap/traces", "share/tagheap/recordings"}) {
+    for (const std::filesystem::path &file : tool::files_in(tool::installed(folder)))
+      traces.push_back(load_trace(file));
   }
   return traces;
 }
 
-bool Player::play(const std::vector<Call> &calls) {
+bool Player::play(const Workload &workload) {
+  return workload.each_part([this](std::span<const Call> calls) { return play(calls); });
+}
+
+bool Player::play(std::span<const Call> calls) {
   for (const Call &call : calls) {  // NOLINT(readability-use-anyofallof): this loop is what is timed
     if (!make(call)) return false;
   }
@@ -57,7 +91,7 @@ void *Player::make_rare(const Call &call, void *block) const {
   if (call.kind == Kind::aligned_alloc) {
     const std::uint64_t alignment = std::uint64_t{1} << call.alignment_bits;
     if (subject_.aligned_alloc == nullptr) return subject_.malloc(heap_, call.size + alignment - 1);
-    return subject_.aligned_alloc(heap_, alignment, call.size);
+    return subject_.aligned_alloc(heap_, std::max(alignment, sizeof(void *)), call.size);
   }
   if (subject_.realloc != nullptr) return subject_.realloc(heap_, block, call.size);
   void *moved = subject_.malloc(heap_, call.size);

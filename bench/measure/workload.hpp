@@ -1,7 +1,11 @@
-// A sequence of heap calls held in memory, and the loop that replays it.
+// A sequence of heap calls, and the loop that replays it.
 #pragma once
 
 #include <cstdint>
+#include <cstdio>
+#include <functional>
+#include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,11 +31,19 @@ class Workload {
   std::uint32_t slots() const { return static_cast<std::uint32_t>(sizes_.size()); }
   std::uint64_t peak_live_bytes() const { return peak_; }
 
+  std::uint64_t count() const { return spooled_ + latest_.size(); }
+
+  // Hands over the calls in order, a part at a time, until `take` gives false.
+  bool each_part(const std::function<bool(std::span<const Call>)> &take) const;
+
   std::string name;
-  std::vector<Call> calls;
   std::vector<std::string> warnings;
 
  private:
+  // Of a long trace, all but the latest calls wait in a temporary file.
+  std::shared_ptr<std::FILE> spool_;
+  std::uint64_t spooled_ = 0;
+  std::vector<Call> latest_;
   std::vector<std::uint64_t> sizes_;
   std::uint64_t live_ = 0;
   std::uint64_t peak_ = 0;
@@ -57,7 +69,8 @@ class Player {
     return true;
   }
 
-  bool play(const std::vector<Call> &calls);
+  bool play(std::span<const Call> calls);
+  bool play(const Workload &workload);
 
  private:
   void *make_rare(const Call &call, void *block) const;

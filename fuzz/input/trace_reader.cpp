@@ -15,50 +15,41 @@ std::uint64_t TraceReader::size_at(std::size_t index, int base) const {
 }
 
 void TraceReader::allocate(Kind kind, std::uint64_t name, std::uint64_t size, std::uint64_t extra) {
+  if (live_.find(name)) in_.fail(text("id ", name, " is allocated again while it is live"));
   if (live_.count() == kSlotLimit) in_.fail(text("more than the limit of ", kSlotLimit, " blocks are live"));
   ready_.push_back({kind, live_.add(name), size, extra});
 }
 
 void TraceReader::reallocate(std::uint64_t from, std::uint64_t to, std::uint64_t size) {
+  // To an allocator, zero would mean a free.
+  size = std::max<std::uint64_t>(size, 1);
   ready_.push_back({Kind::realloc, *live_.find(from), size, 0});
   if (from != to) live_.rename(from, to);
 }
 
-void TraceReader::release(std::uint64_t name) {
+void TraceReader::note_unknown() {
+  if (unknown_blocks_++ == 0) first_unknown_line_ = in_.line_number();
+}
+
+void TraceReader::release(std::uint64_t name, std::uint64_t extra) {
   const std::optional<std::uint32_t> slot = live_.find(name);
-  if (!slot) {
-    if (unknown_blocks_++ == 0) first_unknown_line_ = in_.line_number();
-    return;
-  }
-  ready_.push_back({Kind::free, *slot, 0, 0});
+  if (!slot) return note_unknown();
+  ready_.push_back({Kind::free, *slot, 0, extra});
   live_.remove(name);
 }
 
-void TraceReader::read_rep_line() {
-  constexpr unsigned kLongestHeader = 4;
-  const std::vector<std::string_view> &words = in_.words();
-  const std::string_view call = words[0];
-  if (call != "a" && call != "r" && call != "f") {
-    const bool numeric = call.find_first_not_of("0123456789") == std::string_view::npos;
-    if (has_calls_ || !numeric || words.size() != 1 || ++header_lines_ > kLongestHeader) {
-      in_.fail(text(in_.quoted(0), " is not a call; expected `a ID BYTES`, `r ID BYTES` or `f ID`"));
-    }
-    return;
-  }
-  has_calls_ = true;
-  in_.expect_words(call == "f" ? 2 : 3);
-  if (call == "f" && words.size() > 1 && words[1] == "-1") return;
-  const std::uint64_t id = in_.number(1, "id");
-  if (call == "f") return release(id);
-  const std::uint64_t size = size_at(2);
-  if (!live_.find(id)) {
-    if (call == "a" || size != 0) allocate(Kind::malloc, id, size, 0);
-  } else if (call == "a") {
-    in_.fail(text("id ", id, " is allocated again while it is live"));
-  } else if (size == 0) {
-    release(id);
-  } else {
-    reallocate(id, id, size);
+void TraceReader::read_line() {
+  if (format_ == Format::unknown) format_ = recognise();
+  const bool had_calls = has_calls_;
+  try {
+    if (format_ == Format::rep) read_rep_line();
+    if (format_ == Format::recording) read_recording_line();
+    if (format_ == Format::mtrace) read_mtrace_line();
+  } catch (const InputError &error) {
+    const bool lacks_its_end =
+        format_ != Format::rep || std::string_view(error.what()).ends_with("is missing");
+    if (!had_calls || !in_.line_is_unfinished() || !lacks_its_end) throw;
+    cut_line_ = error.what();
   }
 }
 
@@ -68,21 +59,32 @@ bool TraceReader::next(Operation &operation) {
       if (!has_calls_) throw InputError(in_.path() + ": holds no heap calls");
       return false;
     }
-    read_rep_line();
+    read_line();
   }
   operation = ready_.front();
   ready_.pop_front();
   return true;
 }
 
+const char *TraceReader::format() const {
+  return format_ == Format::mtrace ? "mtrace" : format_ == Format::recording ? "recording" : "rep";
+}
+
 std::vector<std::string> TraceReader::warnings() const {
   std::vector<std::string> all;
   if (unknown_blocks_ != 0) {
     all.push_back(text(in_.path(), ": ", unknown_blocks_, " calls, the first on line ", first_unknown_line_,
-                       ", name a block that is not live; the log may start mid-run"));
+                       ", do not match the blocks that are live; the log may start mid-run"));
+  } else if (starts_late_) {
+    all.push_back(in_.path() + ": has no `= Start`; the log may start mid-run");
   }
-  if (in_.gzip_is_cut_short())
+  if (in_.gzip_is_cut_short()) {
     all.push_back(in_.path() + ": the gzip data is cut short; the calls before that are used");
+  } else if (!cut_line_.empty()) {
+    all.push_back(cut_line_ + "; the log stops mid-run, and the calls before that are used");
+  } else if (format_ != Format::rep && !has_ended_) {
+    all.push_back(in_.path() + ": has no closing line; the log may stop mid-run");
+  }
   return all;
 }
 

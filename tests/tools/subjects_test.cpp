@@ -39,14 +39,14 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
 
 TEST_F(Subjects, SoundAllocatorsRaiseNoAlarm) {
   const Result result = audit({"doubly-linked", "address-ordered", "singly-linked", "implicit-list",
-                               "append-only", "glibc", kPlanted, "--stages", "directed,models,damage,fuzz",
-                               "--seconds", "21", "--seed", "1", "--json"});
+                               "append-only", "tagheap-cached", "glibc", kPlanted, "--stages",
+                               "directed,models,damage,fuzz", "--seconds", "24", "--seed", "1", "--json"});
   ASSERT_RUNS(result);
   const auto subjects = result.json()["subjects"];
-  ASSERT_EQ(subjects.size(), 7U);
+  ASSERT_EQ(subjects.size(), 8U);
   for (const auto &subject : subjects) EXPECT_GT(subject["rules"]["overlap"], 0) << subject["subject"];
   EXPECT_GT(subjects[0]["coverage"]["covered"], 0);
-  EXPECT_THAT(subjects[5]["traits"], testing::Contains("zero-gives-block"));
+  EXPECT_THAT(subjects[6]["traits"], testing::Contains("zero-gives-block"));
   EXPECT_TRUE(fs::exists(path("audit-report/append-only/report.html")));
 }
 

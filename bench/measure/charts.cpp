@@ -1,0 +1,99 @@
+#include "bench/measure/charts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "fuzz/tool/tool.hpp"
+
+namespace tagheap::bench {
+namespace {
+
+constexpr double kWidth = 900;
+constexpr double kRow = 24;
+
+// The colours are fixed, on a ground of their own, so that the file reads on any page.
+std::string frame(double height, const std::string &title, const std::string &body) {
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" role="img" aria-label="{2}" font-family="sans-serif" font-size="13">)"
+      R"(<rect width="{0}" height="{1}" fill="#fff"/>{3}</svg>)"
+      "\n",
+      kWidth, height, tool::escape_markup(title), body);
+}
+
+std::string label(double x, double y, const std::string &text, const char *more = "") {
+  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" style="fill:#1c2330" {}>{}</text>)"
+                     "\n",
+                     x, y, more, tool::escape_markup(text));
+}
+
+std::string figure(const Series &series, double value) {
+  return fmt::format("{:.{}f}", value, series.decimals);
+}
+
+std::pair<double, double> range_of(const Points &points) {
+  std::pair<double, double> range{1e300, 0};
+  for (const auto &[name, value] : points)
+    range = {std::min(range.first, value), std::max(range.second, value)};
+  return range;
+}
+
+}  // namespace
+
+std::string bar_charts(const std::vector<Series> &side_by_side) {
+  constexpr double kNames = 135;
+  constexpr double kValues = 60;
+  const double width = kWidth / static_cast<double>(side_by_side.size());
+  std::string body;
+  double left = 0;
+  double height = 0;
+  for (Series series : side_by_side) {
+    std::stable_sort(
+        series.points.begin(), series.points.end(),
+        [](const Points::value_type &a, const Points::value_type &b) { return a.second < b.second; });
+    const double scale = (width - kNames - kValues) / std::max(range_of(series.points).second, 1e-9);
+    double y = kRow;
+    body += label(left + 8, y - 6, series.title, R"(font-weight="bold")");
+    for (const auto &[name, value] : series.points) {
+      y += kRow;
+      body += label(left + kNames - 6, y - 8, name, R"(text-anchor="end")") +
+              fmt::format(R"(<rect class="bar" x="{:.1f}" y="{:.1f}" width="{:.1f}" height="18" fill="{}"/>)",
+                          left + kNames, y - 22, value * scale,
+                          name.starts_with("tagheap") ? "#2f6fb5" : "#a9b2bf") +
+              label(left + kNames + value * scale + 5, y - 8, figure(series, value));
+    }
+    height = std::max(height, y + 6);
+    left += width;
+  }
+  return frame(height, side_by_side[0].title, body);
+}
+
+std::string line_chart(const Series &series) {
+  constexpr double kLeft = 70;
+  constexpr double kTop = 40;
+  constexpr double kHeight = 110;
+  constexpr std::size_t kMostNames = 10;
+  const auto [least, most] = range_of(series.points);
+  const double low = least * 0.98;  // so that a change within the tolerance looks small
+  const double high = most * 1.02 + 1e-9;
+  const double step =
+      (kWidth - 2 * kLeft) / static_cast<double>(std::max<std::size_t>(series.points.size(), 2) - 1);
+  std::string body = label(8, 18, series.title, R"(font-weight="bold")") +
+                     label(8, kTop, figure(series, high)) + label(8, kTop + kHeight, figure(series, low));
+  std::string line;
+  for (std::size_t index = 0; index < series.points.size(); ++index) {
+    const auto &[name, value] = series.points[index];
+    const double x = kLeft + step * static_cast<double>(index);
+    const double y = kTop + kHeight * (high - value) / (high - low);
+    line += fmt::format("{:.1f},{:.1f} ", x, y);
+    body +=
+        fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="4" fill="#2f6fb5"><title>{}: {}</title></circle>)",
+                    x, y, tool::escape_markup(name), figure(series, value));
+    if (index % (series.points.size() / kMostNames + 1) == 0)
+      body += label(x, kTop + kHeight + kRow, name, R"(text-anchor="middle")");
+  }
+  return frame(kTop + kHeight + 36, series.title,
+               fmt::format(R"(<polyline points="{}" fill="none" stroke="#2f6fb5"/>{})", line, body));
+}
+
+}  // namespace tagheap::bench

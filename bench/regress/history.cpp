@@ -1,0 +1,81 @@
+#include "bench/regress/history.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <ctime>
+#include <nlohmann/json.hpp>
+
+#include "bench/measure/charts.hpp"
+#include "fuzz/input/line_reader.hpp"
+#include "fuzz/tool/json.hpp"
+#include "fuzz/tool/page.hpp"
+#include "fuzz/tool/tool.hpp"
+
+namespace tagheap::bench {
+
+constexpr unsigned kHistoryVersion = 1;
+
+std::vector<Entry> read_history(const std::filesystem::path &file) {
+  std::vector<Entry> history;
+  if (!std::filesystem::exists(file)) return history;
+  for (fuzz::LineReader in(file); in.next();) {
+    std::string line;
+    for (const std::string_view word : in.words()) line += word;
+    try {
+      const tool::Json entry = tool::Json::parse(line);
+      if (entry.at("format") != kHistoryVersion)
+        in.fail("this entry has a later format version; use a later release");
+      history.push_back({entry.at("commit"), entry.at("figures")});
+    } catch (const tool::Json::exception & /*error*/) {
+      in.fail("this is no entry of a benchmark history; mend or remove the line");
+    }
+  }
+  return history;
+}
+
+// Written anew in UTF-8, however it was saved since, and in one step.
+void append_history(const std::filesystem::path &file, const Entry &entry) {
+  std::string text;
+  if (std::filesystem::exists(file)) {
+    const std::string saved = tool::read_file(file);
+    const bool is_plain = saved.find('\0') == std::string::npos;
+    if (is_plain) text = saved + (saved.empty() || saved.back() == '\n' ? "" : "\n");
+    for (fuzz::LineReader in(file); !is_plain && in.next(); text += '\n') {
+      for (const std::string_view word : in.words()) text += word;
+    }
+  }
+  const tool::Json line{{"format", kHistoryVersion},
+                        {"commit", entry.commit},
+                        {"time", std::time(nullptr)},
+                        {"figures", entry.figures}};
+  tool::write_file(file, text + line.dump() + '\n');
+}
+
+std::string history_html(const std::vector<Entry> &history) {
+  // A commit measured again keeps its place, and takes its latest figures.
+  std::map<std::string, Points> charts;
+  for (const Entry &entry : history) {
+    std::map<std::string, std::vector<double>> groups;
+    for (const auto &[name, value] : entry.figures)
+      groups[name.substr(0, name.find('/', name.find('/') + 1))].push_back(value);
+    for (const auto &[group, values] : groups) {
+      double logs = 0;
+      for (const double value : values) logs += std::log(value);
+      Points &points = charts[group];
+      Points::iterator point = points.begin();
+      while (point != points.end() && point->first != entry.commit) ++point;
+      if (point == points.end()) point = points.emplace(point, entry.commit, 0);
+      point->second = std::exp(logs / static_cast<double>(values.size()));
+    }
+  }
+  std::string body =
+      "<h1>Benchmarks by commit</h1><p>Geometric means over the cases: bytes of code, fit, and instructions "
+      "and "
+      "nanoseconds a call. Less is better. Only the times depend on the machine's load.</p>";
+  for (const auto &[group, points] : charts)
+    body += line_chart({group, points, group.starts_with("fit") ? 3 : 1});
+  return tool::html_page("Benchmarks by commit", body);
+}
+
+}  // namespace tagheap::bench

@@ -1,0 +1,119 @@
+// tagheap-trace.
+#include <tagheap/tagheap.h>
+
+#include "tests/support/command.hpp"
+
+namespace tagheap::test {
+
+class Trace : public InFolder {
+ protected:
+  Result trace(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-trace"} + arguments); }
+  nlohmann::json stats(const std::string &file) const { return trace({"stats", file, "--json"}).json(); }
+  void build_program(const Words &flags = {}) const {
+    ASSERT_RUNS(
+        run(Words{"cc", "-fno-builtin", "-pthread", kSource / "tests/subjects/recorded.c", "-o", "program"} +
+            flags));
+  }
+};
+
+TEST_F(Trace, TheSamplesHaveTheirPeaksAndLeaks) {
+  for (const auto &[name, peak, leaked] : {std::tuple{"traces/null-calls-and-a-leak.rep", 750, 10},
+                                           {"traces/glibc.mtrace", 4128, 7},
+                                           {"v1.trace", 750, 450},
+                                           {"../../bench/traces/bash.rep.gz", 125605, 0}}) {
+    const auto result = stats(kSamples / name);
+    EXPECT_EQ(result["peak_live_bytes"], peak) << name;
+    EXPECT_EQ(result["leaked_bytes"], leaked) << name;
+  }
+  const Result broken = trace({"stats", kSamples / "traces/bad-missing-size.rep"});
+  EXPECT_EXIT_CODE(broken, 2);
+  EXPECT_THAT(broken.err, HasSubstr("line 6: the size is missing"));
+}
+
+TEST_F(Trace, StatsCountSizesAndLifetimes) {
+  const auto result =
+      stats(write("t", "a 1 16\na 18446744073709551615 17\nf 18446744073709551615\nr 1 32\nf 1\n"));
+  EXPECT_EQ(result["sizes"], R"([{"up_to": 16, "count": 1}, {"up_to": 32, "count": 2}])"_json);
+  EXPECT_EQ(result["lifetimes"], R"([{"up_to": 1, "count": 1}, {"up_to": 4, "count": 1}])"_json);
+}
+
+TEST_F(Trace, ALogThatStartsOrStopsMidRunIsUsedWithAWarning) {
+  for (const auto &[text, warning] : std::vector<std::pair<std::string, std::string>>{
+           {"@ ./a b:[0x1] - 0x10\n@ ./a - b:[0x1] + 0x20 0x64\n= End\n", "start mid-run"},
+           {"= Start\n+ 0x20 0x64\n@ ./m:[0x", "line 3"},
+           {"a 0 100\na 1", "stops mid-run"},
+           {"tagheap-trace 1\na 0 100\n", "may stop mid-run"}}) {
+    const Result result = trace({"stats", write("log", text), "--json"});
+    ASSERT_RUNS(result);
+    EXPECT_EQ(result.json()["peak_live_bytes"], 100);
+    EXPECT_THAT(result.err, HasSubstr(warning));
+  }
+  EXPECT_THAT(trace({"stats", write("log", "= Start\n+ 0x20 0xzz\n")}).err, HasSubstr("line 2: the size"));
+  EXPECT_THAT(trace({"stats", write("log", "tagheap-trace 2\n")}).err, HasSubstr("format version 2"));
+}
+
+TEST_F(Trace, RecordFollowsThreadsAndChildrenAndPassesOnTheResult) {
+  build_program();
+  const Result result = trace({"record", "-o", "my trace.gz", "--", "sh", "-c", "./program"});
+  EXPECT_EXIT_CODE(result, 7);
+  EXPECT_EQ(result.out, "out\n");
+  EXPECT_EQ(result.err, "err\n");
+  const auto seen = stats("my trace.gz");
+  EXPECT_EQ(seen["reallocations"], 4 * 49999);
+  EXPECT_NEAR(seen["peak_live_bytes"].get<double>(), 1000000, 20000);
+  EXPECT_NEAR(seen["leaked_bytes"].get<double>(), 3 * 987000 + 12345, 20000);
+  EXPECT_THAT(seen["warnings"], testing::IsEmpty());
+  EXPECT_THAT(run({"zgrep", "^m", "my trace.gz"}).out, testing::ContainsRegex("m [0-9]+ 4096 12345"));
+  EXPECT_EXIT_CODE(
+      audit({"--black-box", "--replay", "my trace.gz", "--replay", kSamples / "traces/glibc.mtrace"}), 0);
+
+  EXPECT_EXIT_CODE(trace({"record", "-o", "crash", "--", "./program", "crash"}), 128 + SIGABRT);
+  EXPECT_EQ(stats("crash")["largest_request"], 777777);
+}
+
+TEST_F(Trace, RecordSaysWhenItCannotAndKeepsTheOldFile) {
+  build_program({"-static"});
+  write("kept", "a 0 1\n");
+  for (const auto &[program, cause] :
+       {std::pair{"./program", "statically linked"}, {"./absent", "cannot run ./absent"}}) {
+    const Result result = trace({"record", "-o", "kept", "--", program});
+    EXPECT_EXIT_CODE(result, 2);
+    EXPECT_THAT(result.err, HasSubstr(cause));
+    EXPECT_EQ(read("kept"), "a 0 1\n");
+  }
+}
+
+// Longer than what is kept in memory.
+TEST_F(Trace, FitGivesTheSmallestRegion) {
+  std::string text;
+  for (int pair = 0; pair < 600000; ++pair) text += "a 0 8\nf 0\n";
+  const Result result = trace({"fit", write("long", "a 1 3000\n" + text + "a 0 2000\n"), "--json"});
+  const size_t size = result.json()["region_bytes"];
+  alignas(16) static char memory[8192];
+  for (const size_t tried : {size, size - 16}) {
+    tagheap_t *heap = tagheap_init(memory, tried);
+    EXPECT_EQ(tagheap_malloc(heap, 3000) != nullptr && tagheap_malloc(heap, 2000) != nullptr, tried == size);
+  }
+  EXPECT_THAT(trace({"fit", kSamples / "v1.trace"}).out, HasSubstr("this trace only"));
+  EXPECT_EXIT_CODE(trace({"fit", write("vast", "a 0 99999999999999\n")}), 1);
+  EXPECT_EXIT_CODE(trace({"fit", kSamples / "v1.trace", "-s", "glibc"}), 2);
+}
+
+TEST_F(Trace, CompareGivesATableJsonAndAPage) {
+  const std::string file = write("<b>.rep", tool::read_file(kSamples / "v1.trace"));
+  const Words command{"compare", file, kSamples / "traces/glibc.mtrace",       "-s", "tagheap", "-s",
+                      "glibc",   "-s", kBuild / "lib/tagheap/implicit-list.so"};
+  EXPECT_THAT(trace(command).out, testing::ContainsRegex("geometric mean.*implicit-list +[0-9]"));
+  const auto means = trace(command + Words{"--json", "--html", "page.html"}).json()["geometric_means"];
+  EXPECT_GT(means[0]["fit"], 1);
+  EXPECT_TRUE(means[1]["fit"].is_null());
+  const auto page =
+      in_browser("page.html",
+                 "[all('h2')[0].innerText, all('svg')[0].querySelectorAll('.bar').length, all('b').length]");
+  EXPECT_THAT(page[0].get<std::string>(), testing::StartsWith("<b>: "));
+  EXPECT_EQ(page[1], 3 + 2);
+  EXPECT_EQ(page[2], 0);
+  EXPECT_THAT(trace({"compare", file}).out, testing::AllOf(HasSubstr("tagheap-cached"), HasSubstr("glibc")));
+}
+
+}  // namespace tagheap::test
