@@ -95,6 +95,14 @@ foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList Ap
                $<$<STREQUAL:${design},DoublyLinked>:TAGHEAP_CLASSIC_HAS_REALLOC>)
 endforeach()
 
+# --- tagheap-inspect ---
+
+set(inspector_sources inspect/image.cpp inspect/views.cpp)
+add_executable(tagheap-inspect inspect/main.cpp ${inspector_sources})
+target_link_libraries(tagheap-inspect PRIVATE tagheap tagheap-tool)
+target_compile_options(tagheap-inspect PRIVATE -O1)
+install(TARGETS tagheap-inspect RUNTIME DESTINATION bin)
+
 # --- libFuzzer targets ---
 
 if(TAGHEAP_HAS_FUZZER)
@@ -132,4 +140,6 @@ if(TAGHEAP_HAS_FUZZER)
   fuzz_target(damage targets/damage.cpp fuzzed-heap fuzzed-bare)
   fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp ${alloc}/subjects/cached_subject.cpp)
   fuzz_target(cached targets/operations.cpp fuzzed-heap fuzzed-cache)
+  fuzzed_code(fuzzed-inspector ${inspector_sources})
+  fuzz_target(images targets/images.cpp fuzzed-heap fuzzed-inspector)
 endif()

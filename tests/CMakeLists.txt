@@ -24,16 +24,29 @@ set_target_properties(variant-again-lto PROPERTIES INTERPROCEDURAL_OPTIMIZATION 
 target_link_libraries(variant-again-lto PRIVATE tagheap-harness GTest::gtest_main)
 add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
-# --- The harness and the tools ---
+# --- The layers ---
 
-test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp LIBRARIES tagheap tagheap-harness)
+test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/small_systems_test.cpp
+             LIBRARIES tagheap tagheap-harness)
+
+test_program(variant-again-threads SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
+target_compile_options(variant-again-threads PRIVATE -fsanitize=thread -O1 -g)
+target_link_options(variant-again-threads PRIVATE -fsanitize=thread)
+
+add_executable(preloaded subjects/preloaded.cpp)
+target_compile_options(preloaded PRIVATE -O0 -fno-builtin)
+target_link_libraries(preloaded PRIVATE ${CMAKE_DL_LIBS} -pthread)
+
+# --- The harness and the tools ---
 
 test_program(harness-tests
   SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/alloc/subjects/tagheap_subject.cpp
   LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
 
 test_program(tool-tests
-  SOURCES tools/audit_test.cpp tools/fuzzing_test.cpp tools/planted_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/trace_test.cpp tools/formats_test.cpp tools/packaging_test.cpp
+  SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/fuzzing_test.cpp tools/inspect_test.cpp
+          tools/layers_test.cpp tools/packaging_test.cpp tools/planted_test.cpp tools/preload_test.cpp
+          tools/regression_test.cpp tools/subjects_test.cpp tools/trace_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -6,6 +6,14 @@
 
 #include "alloc/core/layout.hpp"
 
+// <tagheap/watch.h> closes the tags to the program, but the heap must reach them. tagheap's own fuzzing
+// closes none, and wants every access checked.
+#ifdef TAGHEAP_CHECK_ACCESSES
+#define TAGHEAP_UNCHECKED
+#else
+#define TAGHEAP_UNCHECKED [[gnu::no_sanitize_address]]
+#endif
+
 namespace tagheap::core {
 
 class Memory {
@@ -48,12 +56,14 @@ class Memory {
  private:
   void *at(Bytes<Memory> offset) const { return __builtin_assume_aligned(start_ + offset.value, kWordBytes); }
 
-  Word read(Bytes<Memory> offset) const {
+  TAGHEAP_UNCHECKED Word read(Bytes<Memory> offset) const {
     Word value = 0;
     __builtin_memcpy(&value, at(offset), sizeof value);
     return value;
   }
-  void write(Bytes<Memory> offset, Word value) const { __builtin_memcpy(at(offset), &value, sizeof value); }
+  TAGHEAP_UNCHECKED void write(Bytes<Memory> offset, Word value) const {
+    __builtin_memcpy(at(offset), &value, sizeof value);
+  }
 
   unsigned char *start_;
 };

@@ -48,8 +48,10 @@ const char *tagheap_status_text(tagheap_status status) {
   switch (status) {
     case TAGHEAP_OK: return "ok";
     case TAGHEAP_BAD_POINTER: return "the pointer is not a live block of this heap";
-    case TAGHEAP_BAD_REGION: return "the region would shrink, or reach 16 GiB";
+    case TAGHEAP_BAD_REGION:
+      return "the region is too small, overlaps another, would shrink, or would reach 16 GiB";
     case TAGHEAP_BAD_SIZE: return "the block cannot have that size where it is";
+    case TAGHEAP_NO_MEMORY: return "there is not enough memory to be had";
     case TAGHEAP_CORRUPT: return "the heap is damaged; tagheap_check() names the rule";
   }
   return "not a status";

@@ -45,7 +45,8 @@ void compile(const Words &command) {
 
 // Paths are made absolute, so that none is taken for an option and a reproducer builds from any folder.
 Words flags_of(const Sources &sources) {
-  Words flags{"-I" + tool::installed("include").string()};
+  // The model reads the whole region, so a subject built on tagheap must not close parts of it.
+  Words flags{"-I" + tool::installed("include").string(), "-DTAGHEAP_NO_WATCH"};
   for (const std::string &folder : sources.include_folders)
     flags.push_back("-I" + fs::absolute(folder).string());
   for (const std::string &definition : sources.definitions) flags.push_back("-D" + definition);

@@ -11,6 +11,7 @@ endif()
 function(tagheap_sanitize target)
   target_compile_options(${target} PRIVATE ${TAGHEAP_SANITIZE} -O1 -gline-tables-only -fno-omit-frame-pointer)
   target_link_options(${target} PRIVATE ${TAGHEAP_SANITIZE})
+  target_compile_definitions(${target} PRIVATE TAGHEAP_NO_WATCH TAGHEAP_CHECK_ACCESSES)
 endfunction()
 
 # Sanitizers, and the coverage that steers libFuzzer.

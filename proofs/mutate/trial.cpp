@@ -78,7 +78,8 @@ std::optional<Catches> try_mutant(const Mutant &mutant, double seconds) {
   const Workshop workshop(mutant);
   if (!workshop.build_subject("plain.so", {"-O2"})) return std::nullopt;
   workshop.build_subject("fuzzed.so",
-                         {"-O1", "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"});
+                         {"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES", "-O1",
+                          "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"});
   return Catches{workshop.prove(), workshop.audit("fuzz,damage", seconds), workshop.audit("models", seconds)};
 }
 

@@ -35,6 +35,79 @@ TEST_F(Installed, TheLibraryCallsOnlyMemoryFunctionsAndHasNoGlobals) {
   EXPECT_GT(seen, 15U);
 }
 
+TEST_F(Installed, PkgConfigAndTheSingleFileServeAPlainCompiler) {
+  write_readme_example();
+  ASSERT_RUNS(run({"sh", "-c", "eval cc example.c \"$(pkg-config --cflags --libs tagheap)\" && ./a.out"},
+                  {"PKG_CONFIG_PATH=" + path("the prefix/lib/pkgconfig").string()}));
+  fs::copy(path("the prefix/share/tagheap/tagheap_single.h"), path("tagheap_single.h"));
+  write("example.c", replaced(read("example.c"), "<tagheap/tagheap.h>", "\"tagheap_single.h\""));
+  write("one.cpp", "#define TAGHEAP_IMPLEMENTATION\n#include \"tagheap_single.h\"\n");
+  for (const char *flag : {"-O2", "-fsanitize=address"}) {
+    EXPECT_EXIT_CODE(
+        run({"sh", "-c",
+             "c++ -std=c++20 -fno-exceptions -Wall -Werror $0 -c one.cpp && cc $0 example.c one.o && ./a.out",
+             flag}),
+        0);
+  }
+}
+
+// The consumer has no language but C, and is barred from finding any other package.
+TEST_F(Installed, CMakeConsumersNeedOnlyACompiler) {
+  write_readme_example();
+  write("prefixed.c",
+        "#include <tagheap/global.h>\nint main(void) { return init_my_malloc(0, 0) == TAGHEAP_OK || "
+        "my_malloc(1); }");
+  for (const char *part : {"alloc", "CMakeLists.txt", "LICENSE"}) {
+    fs::create_directories(path("checkout"));
+    fs::copy(kSource / part, path("checkout") / part, fs::copy_options::recursive);
+  }
+  ASSERT_RUNS(run({"sh", "-c",
+                   "cd checkout && git init -qb main && git add -A && git -c user.name=test -c "
+                   "user.email=test@invalid commit -qm all"}));
+  const std::string prefixed =
+      "\nadd_executable(prefixed prefixed.c)\ntarget_link_libraries(prefixed tagheap::tagheap)";
+  for (const std::string &way :
+       {std::string("find_package(tagheap 1.0 REQUIRED)"), "add_subdirectory(checkout)" + prefixed,
+        "include(FetchContent)\nFetchContent_Declare(tagheap GIT_REPOSITORY file://" +
+            path("checkout").string() + " GIT_TAG main)\nFetchContent_MakeAvailable(tagheap)"}) {
+    fs::remove_all(path("out"));
+    write("CMakeLists.txt",
+          "cmake_minimum_required(VERSION 3.21)\nproject(consumer C)\n" + way +
+              "\nadd_executable(example example.c)\ntarget_link_libraries(example tagheap::tagheap)");
+    ASSERT_RUNS(
+        run({"cmake", "-B", "out", "-DTAGHEAP_CALL_PREFIX=my_", "-DCMAKE_FIND_USE_CMAKE_SYSTEM_PATH=OFF",
+             "-DCMAKE_PREFIX_PATH=" + path("the prefix").string()}))
+        << way;
+    ASSERT_RUNS(run({"cmake", "--build", "out"})) << way;
+    EXPECT_EXIT_CODE(run({"out/example"}), 0);
+  }
+}
+
+using Package = InFolder;
+
+// dpkg installs it under a root of the test's own.
+TEST_F(Package, InstallsAndAuditsASourceFileFromAnEmptyFolder) {
+  ASSERT_RUNS(run({"cpack", "--config", kBuild / "CPackConfig.cmake", "-B", path("made")}));
+  ASSERT_RUNS(run({"sh", "-c",
+                   "mkdir -p root/var/lib/dpkg empty && PATH=$PATH:/usr/sbin:/sbin dpkg --root=root "
+                   "--log=log --force-depends --force-not-root -i made/*.deb"}));
+  EXPECT_THAT(run({"dpkg-query", "--root=root", "-s", "tagheap"}).out,
+              testing::AllOf(HasSubstr("install ok installed"), HasSubstr("libclang-rt")));
+  const Result result =
+      run({"-C", "empty", "../root/usr/bin/tagheap-audit", kPlanted, "-DFAULT=CALLOC_DIRTY", "--first"});
+  EXPECT_EXIT_CODE(result, 1);
+  EXPECT_THAT(result.out, HasSubstr("calloc-zero"));
+}
+
+TEST_F(Installed, EveryToolHasHelpAndAVersionAndRecordsFromAPathWithASpace) {
+  for (const std::string tool : {"audit", "trace", "inspect"}) {
+    EXPECT_THAT(run({"the prefix/bin/tagheap-" + tool, "--help"}).out, HasSubstr("--json"));
+    EXPECT_THAT(run({"the prefix/bin/tagheap-" + tool, "--version"}).out, HasSubstr("1."));
+  }
+  ASSERT_RUNS(run({"the prefix/bin/tagheap-trace", "record", "-o", "trace", "--", "ls"}));
+  EXPECT_THAT(read("trace"), HasSubstr("\na "));
+}
+
 TEST_F(Installed, TheAuditorWorksFromAnyFolder) {
   EXPECT_THAT(run({"the prefix/bin/tagheap-audit", "--seconds", "2"}).out, HasSubstr("PASS"));
 }

@@ -39,6 +39,15 @@ size_t tagheap_cache_usable_size(const tagheap_cache_t *cache, const void *block
 /* TAGHEAP_CORRUPT unless each stack holds distinct live blocks of its size. Check the heap first. */
 tagheap_status tagheap_cache_check(const tagheap_cache_t *cache);
 
+/* AddressSanitizer and Valgrind do not see the blocks of a heap that has a cache. */
+#ifdef TAGHEAP_WATCH_H
+static inline tagheap_cache_t *tagheap_unwatched_cache(tagheap_t *heap, size_t stack_bytes) {
+  tagheap_unwatch(heap);
+  return tagheap_cache_create(heap, stack_bytes);
+}
+#define tagheap_cache_create tagheap_unwatched_cache
+#endif
+
 #ifdef __cplusplus
 }
 #endif

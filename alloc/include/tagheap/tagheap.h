@@ -21,7 +21,8 @@ typedef enum tagheap_status {
   TAGHEAP_BAD_POINTER = 1, /* misuse: the pointer is not a live block of this heap */
   TAGHEAP_BAD_REGION = 2,  /* misuse: the region would shrink, or pass the limit */
   TAGHEAP_BAD_SIZE = 3,    /* the block cannot have that size where it is */
-  TAGHEAP_CORRUPT = 4      /* the region's bytes break one of the heap's rules */
+  TAGHEAP_CORRUPT = 4,     /* the region's bytes break one of the heap's rules */
+  TAGHEAP_NO_MEMORY = 5    /* from the layers: there is not enough memory to be had */
 } tagheap_status;
 
 /* What every sound heap obeys. tagheap_rule_text() states each rule. */
@@ -69,6 +70,16 @@ typedef struct tagheap_stats {
 /* Makes an empty heap in a region of any address and contents. Gives NULL, having written nothing, unless the
  * region holds from 128 bytes to under 16 GiB after its first 16-byte boundary. Clears 0.8% of the region. */
 tagheap_t *tagheap_init(void *memory, size_t size);
+
+/* The same for a region that is all zero, in constant time. Only the pages at its two ends are touched. */
+tagheap_t *tagheap_init_zeroed(void *memory, size_t size);
+
+/* Whether tagheap_init() would take the region. Touches none of it. */
+int tagheap_takes_region(const void *memory, size_t size);
+
+/* A region of this many bytes, at any address, serves one request of `size` bytes with `alignment`. Zero
+ * where none can. For several blocks, add up their sizes, with 20 bytes more for each. */
+size_t tagheap_region_for(size_t size, size_t alignment);
 
 /* Gives the heap that a region already holds, or NULL where tagheap_check() refuses it. A byte copy of a
  * region, at any address with the same remainder modulo 16, is the same heap. Linear time. */
@@ -143,6 +154,27 @@ const char *tagheap_status_text(tagheap_status status);
 
 #ifdef __cplusplus
 }
+#endif
+
+/* --- AddressSanitizer and Valgrind ---
+ * In a file built with -fsanitize=address or -DTAGHEAP_VALGRIND, the calls above tell the tool which bytes
+ * are in use, unless TAGHEAP_NO_WATCH is defined. Build all the files that use one heap alike.
+ *
+ * tagheap_unwatch(heap) opens the whole region again. Call it before copying the region or using it for
+ * something else. In other builds it does nothing. */
+#if defined(__SANITIZE_ADDRESS__)
+#define TAGHEAP_HAS_ASAN_
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define TAGHEAP_HAS_ASAN_
+#endif
+#endif
+
+#if !defined(TAGHEAP_NO_WATCH) && \
+    (defined(TAGHEAP_HAS_ASAN_) || defined(TAGHEAP_VALGRIND) || defined(TAGHEAP_WATCH_IF_LOADED))
+#include <tagheap/watch.h>
+#else
+static inline void tagheap_unwatch(tagheap_t *heap) { (void)heap; }
 #endif
 
 #endif

@@ -1,0 +1,54 @@
+/* A default heap behind global calls: c_malloc, c_calloc, c_realloc, c_free and init_c_malloc. It needs
+ * neither brk nor mmap. Zero bytes and exhaustion give NULL, and freeing a stranger does nothing.
+ *
+ * The CMake option TAGHEAP_CALL_PREFIX replaces `c_` in every name here. */
+#ifndef TAGHEAP_GLOBAL_H
+#define TAGHEAP_GLOBAL_H
+
+#include <tagheap/regions.h>
+
+#ifndef TAGHEAP_CALL_PREFIX
+#define TAGHEAP_CALL_PREFIX c_
+#endif
+#define TAGHEAP_PASTE(before, prefix, after) before##prefix##after
+#define TAGHEAP_EXPAND(before, prefix, after) TAGHEAP_PASTE(before, prefix, after)
+#define TAGHEAP_NAME(before, after) TAGHEAP_EXPAND(before, TAGHEAP_CALL_PREFIX, after)
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* --- Where the memory comes from. Each init forgets the heap before it; until one, every request fails. ---
+ */
+
+/* init_c_malloc: an array of the caller's. */
+tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size);
+
+/* init_c_malloc_from_system: one call of the system's allocator. The next such init gives it back. */
+tagheap_status TAGHEAP_NAME(init_, malloc_from_system)(size_t size);
+
+/* init_c_malloc_from_port: `more` is asked whenever a request does not fit, and gives that many bytes or
+ * NULL. They may lie anywhere, and are never given back. It is called without the lock, and must not use this
+ * heap. */
+void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size));
+
+/* --- The calls --- */
+
+void *TAGHEAP_NAME(, malloc)(size_t size);
+void *TAGHEAP_NAME(, calloc)(size_t count, size_t size);
+void *TAGHEAP_NAME(, realloc)(void *block, size_t size);
+void TAGHEAP_NAME(, free)(void *block);
+
+/* set_c_malloc_handler: hears of TAGHEAP_BAD_POINTER, with the pointer, and TAGHEAP_NO_MEMORY, with the size.
+ * The call then fails as it would have. NULL removes it. */
+typedef void tagheap_handler(tagheap_status what, void *block, size_t size);
+void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler);
+
+/* c_malloc_regions: the handle beneath, to set a lock, add a region, check it or read its statistics. */
+tagheap_regions *TAGHEAP_NAME(, malloc_regions)(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

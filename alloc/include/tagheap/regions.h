@@ -1,0 +1,46 @@
+/* Several separate regions behind one handle, with an optional lock. Each call is as the heap's call of that
+ * name, and takes time in proportion to the number of regions. A block never spans two. */
+#ifndef TAGHEAP_REGIONS_H
+#define TAGHEAP_REGIONS_H
+
+#include <tagheap/tagheap.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* All zero is a handle with no region and no lock. Set the last three before sharing it: they are then called
+ * in pairs around every call, and never nested. They can as well mask interrupts. */
+typedef struct tagheap_regions {
+  struct tagheap_region *first;
+  void (*lock)(void *context);
+  void (*unlock)(void *context);
+  void *context;
+} tagheap_regions;
+
+/* With `is_zero`, the caller vouches that every byte is zero. Then pages that are not needed stay untouched,
+ * and calloc does not clear what has never been handed out. Memory that starts where a region ends extends
+ * that region. Gives TAGHEAP_BAD_REGION where it overlaps one, or is too small or too large. */
+tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero);
+
+/* What a region takes beyond tagheap_region_for(). */
+#define TAGHEAP_REGION_OVERHEAD 64
+
+void *tagheap_regions_malloc(tagheap_regions *regions, size_t size);
+void *tagheap_regions_calloc(tagheap_regions *regions, size_t count, size_t size);
+void *tagheap_regions_aligned_alloc(tagheap_regions *regions, size_t alignment, size_t size);
+void *tagheap_regions_realloc(tagheap_regions *regions, void *block, size_t size); /* may change region */
+tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block);
+size_t tagheap_regions_usable_size(const tagheap_regions *regions, const void *block);
+
+/* Sums over the regions; `peak` is the sum of their separate peaks. */
+tagheap_stats tagheap_regions_get_stats(const tagheap_regions *regions);
+
+/* The first fault, with its offset from that region's `memory`. */
+tagheap_status tagheap_regions_check(const tagheap_regions *regions, tagheap_fault *fault);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

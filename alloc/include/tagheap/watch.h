@@ -1,0 +1,270 @@
+/* Tells AddressSanitizer or Valgrind which bytes of a region the program may touch. <tagheap/tagheap.h>
+ * includes this in a file that is built with -fsanitize=address or -DTAGHEAP_VALGRIND, and its calls then
+ * lead here. */
+#ifndef TAGHEAP_WATCH_H
+#define TAGHEAP_WATCH_H
+
+#include <tagheap/tagheap.h>
+
+#ifdef TAGHEAP_VALGRIND
+#include <valgrind/memcheck.h>
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* --- The two tools --- */
+
+#ifdef TAGHEAP_VALGRIND
+
+static inline int tagheap_is_watched_(void) { return RUNNING_ON_VALGRIND != 0; }
+static inline void tagheap_close_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_NOACCESS(from, size); }
+static inline void tagheap_open_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_UNDEFINED(from, size); }
+static inline void tagheap_trust_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_DEFINED(from, size); }
+static inline void tagheap_enter_(void) { VALGRIND_DISABLE_ERROR_REPORTING; }
+static inline void tagheap_leave_(void) { VALGRIND_ENABLE_ERROR_REPORTING; }
+
+static inline int tagheap_is_closed_(const char *byte) {
+  char bits;
+  return VALGRIND_GET_VBITS(byte, &bits, 1) == 3;
+}
+
+#else
+
+/* Weak, so that the library's own layers can look for the sanitizer when the program runs. */
+__attribute__((weak)) void __asan_poison_memory_region(const volatile void *, size_t);
+__attribute__((weak)) void __asan_unpoison_memory_region(const volatile void *, size_t);
+__attribute__((weak)) int __asan_address_is_poisoned(const volatile void *);
+
+static inline int tagheap_is_watched_(void) { return __asan_poison_memory_region != 0; }
+
+static inline void tagheap_close_(void *from, size_t size) {
+  if (tagheap_is_watched_()) __asan_poison_memory_region(from, size);
+}
+
+static inline void tagheap_open_(void *from, size_t size) {
+  if (tagheap_is_watched_()) __asan_unpoison_memory_region(from, size);
+}
+
+static inline void tagheap_trust_(void *from, size_t size) { tagheap_open_(from, size); }
+static inline int tagheap_is_closed_(const char *byte) { return __asan_address_is_poisoned(byte); }
+static inline void tagheap_enter_(void) {} /* the heap's own accesses are not instrumented */
+static inline void tagheap_leave_(void) {}
+
+#endif
+
+/* --- The region. From the first tag to the end tag, all is closed but the bytes that were asked for. --- */
+
+enum { TAGHEAP_FIRST_TAG_ = 92, TAGHEAP_TAG_ = 4 };
+
+#define TAGHEAP_QUIETLY_(statement) \
+  do {                              \
+    tagheap_enter_();               \
+    statement;                      \
+    tagheap_leave_();               \
+  } while (0)
+
+static inline size_t tagheap_span_(const tagheap_t *heap) {
+  return tagheap_get_stats(heap).capacity + TAGHEAP_TAG_;
+}
+
+static inline tagheap_t *tagheap_close_all_(tagheap_t *heap) {
+  if (heap) tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_, tagheap_span_(heap));
+  return heap;
+}
+
+static inline void tagheap_unwatch(tagheap_t *heap) {
+  tagheap_trust_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
+}
+
+static inline tagheap_t *tagheap_watched_init(void *memory, size_t size) {
+  /* A heap that lay here before may have closed what are now the tables. */
+  if (tagheap_takes_region(memory, size)) tagheap_trust_(memory, size);
+  return tagheap_close_all_(tagheap_init(memory, size));
+}
+
+static inline tagheap_t *tagheap_watched_init_zeroed(void *memory, size_t size) {
+  if (tagheap_takes_region(memory, size)) tagheap_trust_(memory, size);
+  return tagheap_close_all_(tagheap_init_zeroed(memory, size));
+}
+
+static inline void tagheap_trust_live_(void *context, void *block, size_t size, int live) {
+  (void)context;
+  if (live) tagheap_trust_(block, size);
+}
+
+static inline tagheap_t *tagheap_watched_attach(void *memory, size_t size) {
+  tagheap_t *heap;
+  TAGHEAP_QUIETLY_(heap = tagheap_close_all_(tagheap_attach(memory, size)));
+  if (heap) TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_trust_live_, 0));
+  return heap;
+}
+
+static inline void tagheap_watched_reset(tagheap_t *heap) {
+  TAGHEAP_QUIETLY_(tagheap_reset(heap));
+  tagheap_close_all_(heap);
+}
+
+static inline tagheap_status tagheap_watched_grow(tagheap_t *heap, void *end) {
+  const size_t before = tagheap_span_(heap);
+  tagheap_status status;
+  TAGHEAP_QUIETLY_(status = tagheap_grow(heap, end));
+  tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_ + before, tagheap_span_(heap) - before);
+  return status;
+}
+
+/* --- Blocks --- */
+
+static inline size_t tagheap_usable_(const tagheap_t *heap, const void *block) {
+  size_t size;
+  TAGHEAP_QUIETLY_(size = tagheap_usable_size(heap, block));
+  return size;
+}
+
+/* How much of a block is open. */
+static inline size_t tagheap_asked_(const void *block, size_t usable) {
+  while (usable != 0 && tagheap_is_closed_((const char *)block + usable - 1)) --usable;
+  return usable;
+}
+
+static inline void tagheap_refit_(void *block, size_t before, size_t size) {
+  if (size > before) tagheap_open_((char *)block + before, size - before);
+  if (size < before) tagheap_close_((char *)block + size, before - size);
+}
+
+/* Having been told the usable size, the caller may use it. */
+static inline size_t tagheap_watched_usable_size(const tagheap_t *heap, const void *block) {
+  const size_t usable = tagheap_usable_(heap, block);
+  if (tagheap_is_watched_()) tagheap_refit_((void *)block, tagheap_asked_(block, usable), usable);
+  return usable;
+}
+
+static inline void *tagheap_watched_aligned_alloc(tagheap_t *heap, size_t alignment, size_t size) {
+  void *block;
+  TAGHEAP_QUIETLY_(block = alignment == TAGHEAP_ALIGNMENT ? tagheap_malloc(heap, size)
+                                                          : tagheap_aligned_alloc(heap, alignment, size));
+  if (block) tagheap_open_(block, size);
+  return block;
+}
+
+static inline void *tagheap_watched_malloc(tagheap_t *heap, size_t size) {
+  return tagheap_watched_aligned_alloc(heap, TAGHEAP_ALIGNMENT, size);
+}
+
+static inline void *tagheap_watched_calloc(tagheap_t *heap, size_t count, size_t size) {
+  void *block = size != 0 && count <= (size_t)-1 / size ? tagheap_watched_malloc(heap, count * size) : 0;
+  return block ? __builtin_memset(block, 0, count * size) : 0;
+}
+
+static inline tagheap_status tagheap_watched_free(tagheap_t *heap, void *block) {
+  tagheap_status status;
+  if (tagheap_is_watched_()) tagheap_close_(block, tagheap_usable_(heap, block));
+  TAGHEAP_QUIETLY_(status = tagheap_free(heap, block));
+  return status;
+}
+
+static inline tagheap_status tagheap_watched_resize(tagheap_t *heap, void *block, size_t size) {
+  const size_t before = tagheap_is_watched_() ? tagheap_asked_(block, tagheap_usable_(heap, block)) : size;
+  tagheap_status status;
+  TAGHEAP_QUIETLY_(status = tagheap_resize(heap, block, size));
+  if (status == TAGHEAP_OK) tagheap_refit_(block, before, size);
+  return status;
+}
+
+typedef struct tagheap_run_ {
+  char *block, *from, *to;
+} tagheap_run_;
+
+static inline void tagheap_take_neighbours_(void *context, void *block, size_t size, int live) {
+  tagheap_run_ *run = (tagheap_run_ *)context;
+  if (!live && (char *)block + size + TAGHEAP_TAG_ == run->block) run->from = (char *)block;
+  if (!live && (char *)block == run->to + TAGHEAP_TAG_) run->to = (char *)block + size;
+}
+
+/* The heap's own copy needs its whole way open. This is realloc's last resort, so a walk is affordable. */
+static inline void *tagheap_watched_slide_(tagheap_t *heap, char *block, size_t alignment, size_t size) {
+  const size_t usable = tagheap_usable_(heap, block);
+  const size_t before = tagheap_asked_(block, usable);
+  tagheap_run_ run;
+  char *moved;
+  run.block = run.from = block;
+  run.to = block + usable;
+  TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_take_neighbours_, &run));
+  tagheap_trust_(run.from, (size_t)(run.to - run.from));
+  TAGHEAP_QUIETLY_(moved = (char *)tagheap_aligned_realloc(heap, block, alignment, size));
+  tagheap_close_(run.from, (size_t)(run.to - run.from));
+  tagheap_trust_(moved ? moved : block, moved ? size : before);
+  return moved;
+}
+
+static inline void *tagheap_watched_aligned_realloc(tagheap_t *heap, void *block, size_t alignment,
+                                                    size_t size) {
+  size_t before;
+  void *moved;
+  if (!tagheap_is_watched_()) return tagheap_aligned_realloc(heap, block, alignment, size);
+  if (!block) return tagheap_watched_aligned_alloc(heap, alignment, size);
+  before = tagheap_usable_(heap, block);
+  if (before == 0 || alignment == 0 || (alignment & (alignment - 1)) != 0) return 0;
+  if (size == 0) return tagheap_watched_free(heap, block), (void *)0;
+  if ((size_t)block % alignment == 0 && tagheap_watched_resize(heap, block, size) == TAGHEAP_OK) return block;
+  moved = tagheap_watched_aligned_alloc(heap, alignment, size);
+  if (!moved) return tagheap_watched_slide_(heap, (char *)block, alignment, size);
+  before = tagheap_asked_(block, before);
+  __builtin_memcpy(moved, block, before < size ? before : size);
+  tagheap_watched_free(heap, block);
+  return moved;
+}
+
+static inline void *tagheap_watched_realloc(tagheap_t *heap, void *block, size_t size) {
+  return tagheap_watched_aligned_realloc(heap, block, TAGHEAP_ALIGNMENT, size);
+}
+
+/* --- Calls that only read the tags --- */
+
+static inline size_t tagheap_watched_largest_request(const tagheap_t *heap) {
+  size_t size;
+  TAGHEAP_QUIETLY_(size = tagheap_largest_request(heap));
+  return size;
+}
+
+static inline tagheap_status tagheap_watched_walk(const tagheap_t *heap, tagheap_visitor *visit,
+                                                  void *context) {
+  tagheap_status status;
+  TAGHEAP_QUIETLY_(status = tagheap_walk(heap, visit, context));
+  return status;
+}
+
+static inline void tagheap_watched_dump(const tagheap_t *heap, tagheap_writer *write, void *context) {
+  TAGHEAP_QUIETLY_(tagheap_dump(heap, write, context));
+}
+
+static inline tagheap_status tagheap_watched_check(const void *memory, size_t size, tagheap_fault *fault) {
+  tagheap_status status;
+  TAGHEAP_QUIETLY_(status = tagheap_check(memory, size, fault));
+  return status;
+}
+
+#define tagheap_init tagheap_watched_init
+#define tagheap_init_zeroed tagheap_watched_init_zeroed
+#define tagheap_attach tagheap_watched_attach
+#define tagheap_reset tagheap_watched_reset
+#define tagheap_grow tagheap_watched_grow
+#define tagheap_malloc tagheap_watched_malloc
+#define tagheap_calloc tagheap_watched_calloc
+#define tagheap_aligned_alloc tagheap_watched_aligned_alloc
+#define tagheap_realloc tagheap_watched_realloc
+#define tagheap_aligned_realloc tagheap_watched_aligned_realloc
+#define tagheap_resize tagheap_watched_resize
+#define tagheap_free tagheap_watched_free
+#define tagheap_usable_size tagheap_watched_usable_size
+#define tagheap_largest_request tagheap_watched_largest_request
+#define tagheap_walk tagheap_watched_walk
+#define tagheap_dump tagheap_watched_dump
+#define tagheap_check tagheap_watched_check
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

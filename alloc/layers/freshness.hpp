@@ -1,0 +1,38 @@
+// How much of a heap in zeroed memory has never been written, so that calloc need not clear it.
+#pragma once
+
+#include <stddef.h>
+
+namespace tagheap {
+
+class Freshness {
+ public:
+  explicit Freshness(char *from) : from_(from) {}
+
+  char *from() const { return from_; }
+
+  // After each request that succeeded. The heap has written a tag after the block, or after its padding.
+  void note(void *block, size_t size, size_t alignment, char *heap_end) {
+    constexpr size_t kRoundingAndTag = 32;
+    char *start = static_cast<char *>(block);
+    const size_t room = static_cast<size_t>(heap_end - start);
+    char *reached =
+        alignment + kRoundingAndTag < room - size ? start + size + alignment + kRoundingAndTag : heap_end;
+    if (reached > from_) from_ = reached;
+  }
+
+  // Clears a new block, before note(). Its last word may be the footer that the end of the heap had.
+  void clear(void *block, size_t size) const {
+    constexpr size_t kFooter = 4;
+    char *start = static_cast<char *>(block);
+    const size_t used = start < from_ ? static_cast<size_t>(from_ - start) : 0;
+    const size_t tail = size < kFooter ? size : kFooter;
+    __builtin_memset(start, 0, used < size ? used : size);
+    __builtin_memset(start + size - tail, 0, tail);
+  }
+
+ private:
+  char *from_;
+};
+
+}  // namespace tagheap

@@ -1,0 +1,54 @@
+/* Makes the mistake that its argument names, or with "none" works the heap hard and correctly. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <tagheap/global.h>
+
+static char memory[8192], copy[8192] __attribute__((aligned(16)));
+
+static int on_the_stack(int use_heap) {
+  char region[2048];
+  if (use_heap) return tagheap_malloc(tagheap_init(region, sizeof region), 10) != NULL;
+  return memset(region, 1, sizeof region) != NULL;
+}
+
+static int work_correctly(tagheap_t *heap) {
+  char *blocks[8] = {0};
+  size_t sizes[8] = {0};
+  for (int step = 0; step < 3000; ++step) {
+    const int slot = rand() % 8;
+    size_t size = rand() % 4 ? (size_t)rand() % 1500 : 0;
+    char *block = blocks[slot] == NULL && step % 2
+                      ? tagheap_calloc(heap, 1, size)
+                      : tagheap_aligned_realloc(heap, blocks[slot], 16U << rand() % 3, size);
+    if (block == NULL && size != 0) continue;
+    for (size_t at = 0; at < size && at < sizes[slot]; ++at) {
+      if (block[at] != slot) return 1;
+    }
+    if (step % 5 == 0) size = tagheap_usable_size(heap, block);
+    if (block != NULL) memset(block, slot, size);
+    blocks[slot] = block, sizes[slot] = size;
+    if (step == 1000) tagheap_grow(heap, memory + sizeof memory);
+    if (step == 2000) heap = tagheap_attach(memory, sizeof memory);
+  }
+  if (tagheap_largest_request(heap) > sizeof memory ||
+      tagheap_check(memory, sizeof memory, NULL) != TAGHEAP_OK)
+    return 1;
+  tagheap_reset(heap);
+  tagheap_unwatch(heap);
+  memcpy(copy, memory, sizeof copy);
+  return !on_the_stack(1) || !on_the_stack(0);
+}
+
+int main(int argc, char **argv) {
+  tagheap_t *heap = tagheap_init(memory, sizeof memory / 2);
+  volatile char *block = tagheap_malloc(heap, 21);
+  const char *mistake = argv[argc - 1];
+  if (strcmp(mistake, "overrun") == 0) block[21] = 0;
+  if (strcmp(mistake, "underrun") == 0) block[-1] = 0;
+  if (strcmp(mistake, "after-free") == 0 && tagheap_free(heap, (void *)block) == TAGHEAP_OK) block[9] = 0;
+  if (strcmp(mistake, "after-shrink") == 0 && tagheap_realloc(heap, (void *)block, 5)) block[5] = 0;
+  if (strcmp(mistake, "default-heap") == 0 && init_c_malloc(copy, sizeof copy) == TAGHEAP_OK)
+    ((volatile char *)c_malloc(3))[3] = 0;
+  return strcmp(mistake, "none") == 0 ? work_correctly(heap) : 0;
+}
