@@ -122,7 +122,7 @@ void Arena::set_length(std::uint64_t length) {
   guard(false);
   const std::uint64_t old_mapped = mapped();
   const std::uint64_t old_length = std::exchange(length_, length);
-  require(mprotect(pages_, mapped(), PROT_READ | PROT_WRITE) == 0);
+  require(mapped() == 0 || mprotect(pages_, mapped(), PROT_READ | PROT_WRITE) == 0);
   if (mapped() < old_mapped) mprotect(pages_ + mapped(), old_mapped - mapped(), PROT_NONE);
   if (length > old_length) dirty(old_length, length);
   guard(true);

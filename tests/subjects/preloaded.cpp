@@ -65,7 +65,8 @@ void operators() {
   delete[] wide;
   std::set_new_handler([] { std::set_new_handler(++handled == 2 ? nullptr : std::get_new_handler()); });
   try {
-    DEMAND(operator new(huge) == nullptr && false);
+    operator delete(operator new(huge));
+    DEMAND(false);
   } catch (const std::bad_alloc &) {
     DEMAND(handled == 2);
   }

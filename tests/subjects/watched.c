@@ -6,10 +6,11 @@
 
 static char memory[8192], copy[8192] __attribute__((aligned(16)));
 
-static int on_the_stack(int use_heap) {
+__attribute__((noinline)) static int on_the_stack(int use_heap) {
   char region[2048];
   if (use_heap) return tagheap_malloc(tagheap_init(region, sizeof region), 10) != NULL;
-  return memset(region, 1, sizeof region) != NULL;
+  for (size_t at = 0; at < sizeof region; ++at) ((volatile char *)region)[at] = 1;
+  return 1;
 }
 
 static int work_correctly(tagheap_t *heap) {

@@ -60,8 +60,9 @@ TEST_F(Layers, EachThatAllocatesPassesTheModelAndTheFuzzer) {
 
 TEST_F(Layers, AddressSanitizerAndValgrindSeeInsideTheRegion) {
   const fs::path source = kSource / "tests/subjects/watched.c";
-  for (const char *compiler : {"gcc", "clang"}) {
-    ASSERT_RUNS(build(compiler, source, {"-fsanitize=address"}));
+  for (const auto &[compiler, level] :
+       {std::pair{"gcc", "-O0"}, {"gcc", "-O2"}, {"clang", "-O0"}, {"clang", "-O2"}}) {
+    ASSERT_RUNS(build(compiler, source, {"-fsanitize=address", level}));
     EXPECT_EXIT_CODE(run({"./program", "none"}), 0) << compiler;
     for (const char *mistake : {"overrun", "underrun", "after-free", "after-shrink", "default-heap"}) {
       EXPECT_THAT(run({"./program", mistake}).err,
@@ -101,7 +102,9 @@ TEST_P(OtherMachine, PassesTheCoresTests) {
                        kBuild / "include",        "-I",         gtest, "-I", gtest / "include"};
   ASSERT_RUNS(run(compiler + Words{"-O3", "-flto", "-c", write("heap.cpp", heap)}));
   ASSERT_RUNS(run(compiler + Words{write("tests.cpp", tests), "heap.o", "-static", "-o", "tests"}));
-  const Result result = run({emulator, "./tests", "--gtest_brief=1"});
+  // CTest would take the word for a skip, in this test's output, as this test's own.
+  const Result result = run({emulator, "./tests", "--gtest_brief=1",
+                             triple == "i686" ? "--gtest_filter=-*RegionTooLarge*" : "--gtest_filter=*"});
   EXPECT_EXIT_CODE(result, 0);
   EXPECT_THAT(result.out, testing::ContainsRegex("PASSED  . [0-9][0-9] tests"));
 }

@@ -85,14 +85,14 @@ TEST_F(Installed, CMakeConsumersNeedOnlyACompiler) {
 
 using Package = InFolder;
 
-// dpkg installs it under a root of the test's own.
+// dpkg unpacks it under a root of the test's own. Its only script, which runs ldconfig, is left out.
 TEST_F(Package, InstallsAndAuditsASourceFileFromAnEmptyFolder) {
   ASSERT_RUNS(run({"cpack", "--config", kBuild / "CPackConfig.cmake", "-B", path("made")}));
   ASSERT_RUNS(run({"sh", "-c",
                    "mkdir -p root/var/lib/dpkg empty && PATH=$PATH:/usr/sbin:/sbin dpkg --root=root "
-                   "--log=log --force-depends --force-not-root -i made/*.deb"}));
+                   "--log=log --force-depends --force-not-root --unpack made/*.deb"}));
   EXPECT_THAT(run({"dpkg-query", "--root=root", "-s", "tagheap"}).out,
-              testing::AllOf(HasSubstr("install ok installed"), HasSubstr("libclang-rt")));
+              testing::AllOf(HasSubstr("install ok unpacked"), HasSubstr("libclang-rt")));
   const Result result =
       run({"-C", "empty", "../root/usr/bin/tagheap-audit", kPlanted, "-DFAULT=CALLOC_DIRTY", "--first"});
   EXPECT_EXIT_CODE(result, 1);

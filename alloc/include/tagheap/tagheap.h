@@ -161,7 +161,8 @@ const char *tagheap_status_text(tagheap_status status);
  * are in use, unless TAGHEAP_NO_WATCH is defined. Build all the files that use one heap alike.
  *
  * tagheap_unwatch(heap) opens the whole region again. Call it before copying the region or using it for
- * something else. In other builds it does nothing. */
+ * something else. tagheap_watch(heap) resumes. With gcc, a region on the stack is watched only after that
+ * call, and must be opened before its function returns. In other builds both do nothing. */
 #if defined(__SANITIZE_ADDRESS__)
 #define TAGHEAP_HAS_ASAN_
 #elif defined(__has_feature)
@@ -174,6 +175,7 @@ const char *tagheap_status_text(tagheap_status status);
     (defined(TAGHEAP_HAS_ASAN_) || defined(TAGHEAP_VALGRIND) || defined(TAGHEAP_WATCH_IF_LOADED))
 #include <tagheap/watch.h>
 #else
+static inline void tagheap_watch(tagheap_t *heap) { (void)heap; }
 static inline void tagheap_unwatch(tagheap_t *heap) { (void)heap; }
 #endif
 

@@ -51,6 +51,7 @@ class Heap {
     tagheap_t *heap = tagheap_init(memory, size);
     if (heap == nullptr)
       throw std::invalid_argument("tagheap: a region holds from 128 bytes to under 16 GiB");
+    tagheap_watch(heap);
     return heap;
   }
 

@@ -18,7 +18,8 @@ extern "C" {
 
 #ifdef TAGHEAP_VALGRIND
 
-static inline int tagheap_is_watched_(void) { return RUNNING_ON_VALGRIND != 0; }
+static inline int tagheap_has_tool_(void) { return RUNNING_ON_VALGRIND != 0; }
+static inline int tagheap_may_watch_(void *heap) { return heap != 0; }
 static inline void tagheap_close_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_NOACCESS(from, size); }
 static inline void tagheap_open_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_UNDEFINED(from, size); }
 static inline void tagheap_trust_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_DEFINED(from, size); }
@@ -37,14 +38,29 @@ __attribute__((weak)) void __asan_poison_memory_region(const volatile void *, si
 __attribute__((weak)) void __asan_unpoison_memory_region(const volatile void *, size_t);
 __attribute__((weak)) int __asan_address_is_poisoned(const volatile void *);
 
-static inline int tagheap_is_watched_(void) { return __asan_poison_memory_region != 0; }
+__attribute__((weak)) const char *__asan_locate_address(void *, char *, size_t, void **, size_t *);
+
+static inline int tagheap_has_tool_(void) { return __asan_poison_memory_region != 0; }
+
+/* gcc leaves a local array closed when its function returns, and the next frame there would be blamed. */
+static inline int tagheap_may_watch_(void *heap) {
+#if defined(__clang__) && !defined(TAGHEAP_WATCH_IF_LOADED)
+  return heap != 0;
+#else
+  char name[1];
+  void *start;
+  size_t size;
+  return heap && tagheap_has_tool_() &&
+         __builtin_strcmp(__asan_locate_address(heap, name, sizeof name, &start, &size), "stack") != 0;
+#endif
+}
 
 static inline void tagheap_close_(void *from, size_t size) {
-  if (tagheap_is_watched_()) __asan_poison_memory_region(from, size);
+  if (tagheap_has_tool_()) __asan_poison_memory_region(from, size);
 }
 
 static inline void tagheap_open_(void *from, size_t size) {
-  if (tagheap_is_watched_()) __asan_unpoison_memory_region(from, size);
+  if (tagheap_has_tool_()) __asan_unpoison_memory_region(from, size);
 }
 
 static inline void tagheap_trust_(void *from, size_t size) { tagheap_open_(from, size); }
@@ -69,8 +85,22 @@ static inline size_t tagheap_span_(const tagheap_t *heap) {
   return tagheap_get_stats(heap).capacity + TAGHEAP_TAG_;
 }
 
+static inline int tagheap_is_watched_(const tagheap_t *heap) {
+  return tagheap_has_tool_() && tagheap_is_closed_((const char *)heap + TAGHEAP_FIRST_TAG_);
+}
+
+static inline void tagheap_trust_live_(void *context, void *block, size_t size, int live) {
+  (void)context;
+  if (live) tagheap_trust_(block, size);
+}
+
+static inline void tagheap_watch(tagheap_t *heap) {
+  tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_, tagheap_span_(heap));
+  if (tagheap_has_tool_()) TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_trust_live_, 0));
+}
+
 static inline tagheap_t *tagheap_close_all_(tagheap_t *heap) {
-  if (heap) tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_, tagheap_span_(heap));
+  if (tagheap_may_watch_(heap)) tagheap_watch(heap);
   return heap;
 }
 
@@ -89,28 +119,25 @@ static inline tagheap_t *tagheap_watched_init_zeroed(void *memory, size_t size) 
   return tagheap_close_all_(tagheap_init_zeroed(memory, size));
 }
 
-static inline void tagheap_trust_live_(void *context, void *block, size_t size, int live) {
-  (void)context;
-  if (live) tagheap_trust_(block, size);
-}
-
 static inline tagheap_t *tagheap_watched_attach(void *memory, size_t size) {
   tagheap_t *heap;
   TAGHEAP_QUIETLY_(heap = tagheap_close_all_(tagheap_attach(memory, size)));
-  if (heap) TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_trust_live_, 0));
+
   return heap;
 }
 
 static inline void tagheap_watched_reset(tagheap_t *heap) {
+  const int watched = tagheap_is_watched_(heap);
   TAGHEAP_QUIETLY_(tagheap_reset(heap));
-  tagheap_close_all_(heap);
+  if (watched) tagheap_watch(heap);
 }
 
 static inline tagheap_status tagheap_watched_grow(tagheap_t *heap, void *end) {
   const size_t before = tagheap_span_(heap);
   tagheap_status status;
   TAGHEAP_QUIETLY_(status = tagheap_grow(heap, end));
-  tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_ + before, tagheap_span_(heap) - before);
+  if (tagheap_is_watched_(heap))
+    tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_ + before, tagheap_span_(heap) - before);
   return status;
 }
 
@@ -136,7 +163,7 @@ static inline void tagheap_refit_(void *block, size_t before, size_t size) {
 /* Having been told the usable size, the caller may use it. */
 static inline size_t tagheap_watched_usable_size(const tagheap_t *heap, const void *block) {
   const size_t usable = tagheap_usable_(heap, block);
-  if (tagheap_is_watched_()) tagheap_refit_((void *)block, tagheap_asked_(block, usable), usable);
+  if (tagheap_is_watched_(heap)) tagheap_refit_((void *)block, tagheap_asked_(block, usable), usable);
   return usable;
 }
 
@@ -159,13 +186,14 @@ static inline void *tagheap_watched_calloc(tagheap_t *heap, size_t count, size_t
 
 static inline tagheap_status tagheap_watched_free(tagheap_t *heap, void *block) {
   tagheap_status status;
-  if (tagheap_is_watched_()) tagheap_close_(block, tagheap_usable_(heap, block));
+  if (tagheap_is_watched_(heap)) tagheap_close_(block, tagheap_usable_(heap, block));
   TAGHEAP_QUIETLY_(status = tagheap_free(heap, block));
   return status;
 }
 
 static inline tagheap_status tagheap_watched_resize(tagheap_t *heap, void *block, size_t size) {
-  const size_t before = tagheap_is_watched_() ? tagheap_asked_(block, tagheap_usable_(heap, block)) : size;
+  const size_t before =
+      tagheap_is_watched_(heap) ? tagheap_asked_(block, tagheap_usable_(heap, block)) : size;
   tagheap_status status;
   TAGHEAP_QUIETLY_(status = tagheap_resize(heap, block, size));
   if (status == TAGHEAP_OK) tagheap_refit_(block, before, size);
@@ -202,7 +230,7 @@ static inline void *tagheap_watched_aligned_realloc(tagheap_t *heap, void *block
                                                     size_t size) {
   size_t before;
   void *moved;
-  if (!tagheap_is_watched_()) return tagheap_aligned_realloc(heap, block, alignment, size);
+  if (!tagheap_is_watched_(heap)) return tagheap_aligned_realloc(heap, block, alignment, size);
   if (!block) return tagheap_watched_aligned_alloc(heap, alignment, size);
   before = tagheap_usable_(heap, block);
   if (before == 0 || alignment == 0 || (alignment & (alignment - 1)) != 0) return 0;
