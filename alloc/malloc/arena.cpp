@@ -1,7 +1,5 @@
 #include "alloc/malloc/arena.hpp"
 
-#include <algorithm>
-
 namespace tagheap::process {
 
 template <class Request>
@@ -29,12 +27,10 @@ char *Arena::allocate_run(std::uint32_t granules, std::uint32_t &count) {
 }
 
 bool Arena::release(void *block) {
-  constexpr std::size_t kLeastEbb = std::size_t{2} << 20;
   Segment &segment = Segment::of(block);
   if (tagheap_free(segment.heap(), block) != TAGHEAP_OK) return false;
   if (segment.order < current_->order) current_ = &segment;
-  if (segment.ebb() > std::max(kLeastEbb, 2 * mapping_threshold.load(std::memory_order_relaxed)))
-    segment.purge();
+  segment.purge_if_ebbed(2 * mapping_threshold.load(std::memory_order_relaxed));
   if (&segment != first_ && segment.is_empty()) retire(segment);
   return true;
 }

@@ -13,7 +13,7 @@ inline std::atomic<std::size_t> mapping_threshold = std::size_t{128} << 10;
 inline constexpr std::size_t kAlwaysMapped = std::size_t{8} << 20;
 
 // Every call needs `mutex`.
-class alignas(64) Arena {
+class alignas(128) Arena {
  public:
   void *allocate(std::size_t size, std::size_t alignment, bool zeroed);
   char *allocate_run(std::uint32_t granules, std::uint32_t &count);

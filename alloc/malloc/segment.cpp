@@ -78,9 +78,14 @@ char *Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
   return first;
 }
 
-std::size_t Segment::ebb() {
+void Segment::purge_if_ebbed(std::size_t least) {
   const Memory m(heap());
-  return (m.load(core::Header::peak) - m.load(core::Header::used)) * kGranule;
+  const std::size_t peak = m.load(core::Header::peak) * kGranule;
+  const std::size_t used = m.load(core::Header::used) * kGranule;
+  if (peak - used <= std::max(least, used == 0 ? kLeastPatience : patience_)) return;
+  if (peak > used_at_purge_ + patience_ / 2) patience_ = std::min(2 * patience_, kSize / 2);
+  used_at_purge_ = used;
+  purge();
 }
 
 bool Segment::is_empty() { return Memory(heap()).load(core::Header::used) == 0; }

@@ -50,8 +50,9 @@ class Segment {
   // Up to `count` blocks of `granules` each, side by side. Gives the first, and sets `count`.
   char *allocate_run(std::uint32_t granules, std::uint32_t &count);
 
-  // The bytes by which use has fallen from its peak since the last purge.
-  std::size_t ebb();
+  // Purges once use has fallen from its peak by `least` bytes, and by the segment's own patience. That
+  // doubles whenever purged pages were wanted again, up to half the segment.
+  void purge_if_ebbed(std::size_t least);
   bool is_empty();
   void purge();
   void check();
@@ -61,6 +62,7 @@ class Segment {
   std::size_t order = 0;  // rises along the arena's list
 
  private:
+  static constexpr std::size_t kLeastPatience = std::size_t{2} << 20;
   static constexpr std::size_t kMarks = kSize / kGranule;
   static constexpr std::size_t kHeapOffset = kMarks + 64;
   static constexpr std::size_t kMost = std::size_t{1} << (sizeof(void *) == 8 ? 48 - kBits : 32 - kBits);
@@ -75,6 +77,8 @@ class Segment {
   // Nothing here may have a constructor that runs, since malloc is called before any does.
   static inline constinit bool exists_[kMost] = {};
   Freshness fresh_;
+  std::size_t patience_ = kLeastPatience;
+  std::size_t used_at_purge_ = kSize;
 };
 
 }  // namespace tagheap::process
