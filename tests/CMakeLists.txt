@@ -56,6 +56,9 @@ target_compile_options(proof-tests PRIVATE -O0)
 add_test(NAME Benchmarks.EveryCaseRuns COMMAND tagheap-bench --benchmark_repetitions=1 --benchmark_min_time=0)
 set_tests_properties(Benchmarks.EveryCaseRuns PROPERTIES PASS_REGULAR_EXPRESSION "geometric mean \\| +[0-9]")
 
+add_test(NAME Benchmarks.TheWorstCaseIsCounted COMMAND tagheap-worst-case --quick)
+set_tests_properties(Benchmarks.TheWorstCaseIsCounted PROPERTIES PASS_REGULAR_EXPRESSION " 100 +[1-9][0-9]+ / [1-9][0-9]+\n")
+
 if(TAGHEAP_HAS_FUZZER)
   add_test(NAME Corpus.TakesEveryBranch COMMAND ${PROJECT_SOURCE_DIR}/run coverage)
 endif()

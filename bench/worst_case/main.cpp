@@ -1,5 +1,5 @@
-// tagheap-worst-case [SUBJECT...]: the most instructions of one malloc and of one free, as the heap grows.
-// A child builds the heap at full speed; its parent then steps it through single calls, and counts.
+// tagheap-worst-case [--quick] [SUBJECT...]: the most instructions of one malloc and of one free, as the heap
+// grows. A child builds the heap at full speed; its parent then steps it through single calls, and counts.
 #include <fmt/core.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
@@ -90,11 +90,15 @@ std::string most_instructions(const Contender &contender, std::uint32_t live) {
 int main(int argc, char **argv) try {
   using namespace tagheap;
   std::vector<bench::Contender> contenders;
-  for (int index = 1; index < argc; ++index) contenders.push_back(bench::find_contender(argv[index]));
+  std::uint32_t most_live = 10'000'000;
+  for (int index = 1; index < argc; ++index) {
+    if (std::string_view(argv[index]) == "--quick") most_live = 100;
+    if (std::string_view(argv[index]) != "--quick") contenders.push_back(bench::find_contender(argv[index]));
+  }
   if (contenders.empty()) contenders.push_back(bench::find_contender("tagheap"));
   fmt::print("The most instructions of one malloc / one free\n{:>12}", "live blocks");
   for (const bench::Contender &contender : contenders) fmt::print("{:>16}", contender.name);
-  for (std::uint32_t live = 100; live <= 10'000'000; live *= 10) {
+  for (std::uint32_t live = 100; live <= most_live; live *= 10) {
     fmt::print("\n{:>12}", tool::grouped(live));
     for (const bench::Contender &contender : contenders) {
       std::fflush(stdout);
