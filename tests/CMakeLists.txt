@@ -29,9 +29,9 @@ add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/small_systems_test.cpp
              LIBRARIES tagheap tagheap-harness)
 
-test_program(variant-again-threads SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
-target_compile_options(variant-again-threads PRIVATE -fsanitize=thread -O1 -g)
-target_link_options(variant-again-threads PRIVATE -fsanitize=thread)
+test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
+target_compile_options(thread-tests PRIVATE -fsanitize=thread -O1 -g)
+target_link_options(thread-tests PRIVATE -fsanitize=thread)
 
 add_executable(preloaded subjects/preloaded.cpp)
 target_compile_options(preloaded PRIVATE -O0 -fno-builtin)

@@ -18,11 +18,12 @@ tagheap_t *tagheap_init_zeroed(void *memory, size_t size) {
 size_t tagheap_region_for(size_t size, size_t alignment) {
   using namespace tagheap::core;
   using ByteCount = tagheap::core::Bytes<Memory>;
+  constexpr size_t kMost = SIZE_MAX > UINT32_MAX ? kTooLarge : UINT32_MAX / kGranuleBytes;
   if (!is_power_of_two(ByteCount{alignment})) return 0;
   const uint32_t end =
       kFirstBlock + granules_for(ByteCount{size}).value + most_padding(ByteCount{alignment}).value;
   // Each round adds what the tables took, and that shrinks a hundredfold each time.
-  for (size_t limit = end + 1; limit < kTooLarge && limit < SIZE_MAX / kGranuleBytes;) {
+  for (size_t limit = end + 1; limit < kMost;) {
     const uint32_t reached = end_for(tagheap::core::Position<Memory>{static_cast<uint32_t>(limit)}).value;
     if (reached >= end) return limit * kGranuleBytes + kGranuleBytes - 1;
     limit += end - reached;

@@ -4,7 +4,7 @@
 #include <tagheap/tagheap.hpp>
 #include <vector>
 
-int main() {
+int main() try {
   tagheap::Heap heap(1 << 20);
   {
     std::vector<int, tagheap::Allocator<int>> numbers(1000, 7, heap);
@@ -14,4 +14,6 @@ int main() {
     if (heap.stats().blocks != 1 + 2 * names.size()) return 1;
   }
   return heap.stats().used == 0 && heap.check() == TAGHEAP_OK ? 0 : 1;
+} catch (const std::exception &) {
+  return 1;  // std::bad_alloc, once the heap is full
 }

@@ -57,7 +57,7 @@ static int dirt, damaged, is_owed, must_stay, zero_keeps;
 
 static void demand(int holds, const char *rule) {
   if (holds) return;
-  fprintf(stderr, "broken rule: %s\n", rule);
+  fprintf(stderr, "broken rule: %s\n", rule); /* NOLINT(bugprone-signal-handler): the process ends here */
   _exit(1);
 }
 
@@ -348,7 +348,7 @@ static void tick(int signal_number) {
   static int ticks;
   struct rusage usage;
   (void)signal_number;
-  getrusage(RUSAGE_SELF, &usage);
+  getrusage(RUSAGE_SELF, &usage); /* NOLINT(bugprone-signal-handler): a bare system call */
   demand(usage.ru_maxrss < 2L << 20, "runaway-memory");
   demand(++ticks < 10 * PATIENCE, "hang");
 }

@@ -92,6 +92,7 @@ inline std::function<Verdict()> at_both_widths(void (*narrow)(), void (*wide)())
   };
 }
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it names a template
 #define TAGHEAP_BOTH_WIDTHS(Proofs, claim) at_both_widths(Proofs<32>::claim, Proofs<64>::claim)
 
 }  // namespace tagheap::proof

@@ -154,7 +154,7 @@ int main(int, char **argv) {
       {"twice-small", [] { twice(10); }},
       {"twice-medium", [] { twice(5000); }},
       {"twice-large", [] { twice(20 * kMiB); }},
-      {"inside", [] { free(static_cast<char *>(malloc(100)) + (huge & 16)); }},
+      {"inside", [] { free(&static_cast<char *>(malloc(100))[huge & 16]); }},
       {"stranger", [] { DEMAND(realloc(reinterpret_cast<void *>(huge & 4096), 1) == nullptr); }},
       {"overrun", [] { overrun(20); }},
       {"overrun-at-exit", [] { overrun(0); }}};
