@@ -13,12 +13,12 @@ target_include_directories(tagheap PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
 target_compile_definitions(tagheap PUBLIC TAGHEAP_CALL_PREFIX=${TAGHEAP_CALL_PREFIX})
 target_compile_options(tagheap PRIVATE -ffreestanding -fno-exceptions -fno-rtti -ffunction-sections)
 set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program links only the files that it calls
-set_source_files_properties(${heap_sources} layers/cache.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
+set_source_files_properties(${heap_sources} layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
 if(UNIX)
   set_target_properties(tagheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(tagheap PRIVATE -fno-semantic-interposition)
-  # These make heaps of their own, so only they can tell a program's AddressSanitizer about them.
-  set_source_files_properties(layers/regions.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_WATCH_IF_LOADED)
+  # It makes and calls heaps of its own, so only it can tell a program's AddressSanitizer about them.
+  set_source_files_properties(layers/regions.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_WATCH_IF_LOADED)
 endif()
 
 if(NOT PROJECT_IS_TOP_LEVEL)

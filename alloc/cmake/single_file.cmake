@@ -33,6 +33,9 @@ file(WRITE "${OUT}" "/* tagheap in one generated file. Include it from C or C++.
 #include \"tagheap_single.h\"
 
 ${licence}*/
+#if defined(TAGHEAP_IMPLEMENTATION) && __cplusplus < 202002L
+#error \"Compile the file that defines TAGHEAP_IMPLEMENTATION as C++20: -std=c++20\"
+#endif
 #if defined(TAGHEAP_IMPLEMENTATION) && !defined(TAGHEAP_NO_WATCH)
 #define TAGHEAP_NO_WATCH
 #endif

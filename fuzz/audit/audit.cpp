@@ -46,6 +46,15 @@ class Auditor {
       throw std::runtime_error(report_.target.name +
                                ": subject_create refused every region, so nothing was audited");
     }
+    if (report_.stages.empty() && plan_.stages == std::vector<std::string>{"damage"}) {
+      throw std::runtime_error(
+          report_.target.name +
+          ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
+    }
+    if (report_.findings.empty() && report_.operations() == 0 && plan_.replays.empty()) {
+      throw std::runtime_error(report_.target.name + ": no call was made in the time; raise --seconds");
+    }
+    if (report_.edges_covered == 0) report_.edges = 0;  // libFuzzer was stopped before it said
     std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
     const unsigned watched =
         report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
@@ -101,12 +110,16 @@ class Auditor {
           {errand, after(seconds), 0, {found, seeds}}, true);
   }
 
+  // A trace is read through once for its peak, so a short audit gives its time to fewer of them.
   void traces(double seconds) {
+    constexpr double kLeastShare = 2;
     const std::vector<fs::path> files = tool::files_in(tool::installed("share/tagheap/traces"));
     const Clock::time_point deadline = after(seconds);
     for (std::size_t index = 0; index < files.size() && !stopped(); ++index) {
+      const double left = Seconds(deadline - Clock::now()).count();
+      if (left < kLeastShare / 2) break;
       const double share =
-          2 * Seconds(deadline - Clock::now()).count() / static_cast<double>(files.size() - index + 1);
+          std::max(2 * left / static_cast<double>(files.size() - index + 1), std::min(left, kLeastShare));
       stage("trace " + files[index].stem().stem().string(), {"trace", after(share), 0, {files[index]}},
             false);
     }

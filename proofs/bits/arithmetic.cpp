@@ -50,11 +50,14 @@ struct Arithmetic {
     const Word other = Word::any("other position");
     assume(exponent.wide() < static_cast<int>(Width) && from.wide() < region.limit.wide() &&
            other.wide() < region.limit.wide());
+    const Column before = region.words;
+    const Size word = Size::any("any word's offset");
     const Bytes alignment{Size(1U) << exponent};
     const Term most = most_padding(alignment).value.wide();
     const Term pad = core::padding(m, Position{from}, alignment).value.wide();
     const Term other_pad = core::padding(m, Position{other}, alignment).value.wide();
     const Size address = region.address + Size(from) * 16U;
+    require("nothing changes", region.words(word.term) == before(word.term));
     require("the most padding", contract::most_padding(alignment.value.wide(), most) && pad <= most);
     require("no padding means aligned",
             (pad == 0) == ((address >> exponent << exponent).term == address.term));
@@ -136,6 +139,7 @@ struct Arithmetic {
     const Term end = end_for(Position{limit}).value.wide();
     require("there is room for a block", contract::end_for(limit.wide(), end));
     require("the tables fit", contract::tables_fit(limit.wide(), end, lists.wide()));
+    require("they take no granule more", !contract::tables_fit(limit.wide(), end + 1, lists.wide()));
   }
 };
 

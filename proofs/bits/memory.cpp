@@ -79,18 +79,21 @@ struct Words {
     const Word row = below("row", contract::kClasses / 32);
     const Word start = below("start word", extent.starts.wide());
     const Word list = below("list", extent.lists.wide());
-    for (unsigned word = 0; word < unsigned(Header::classes); ++word) {
-      require("the header's offsets", core::offset_of<M>(Header{word}).value.term == Size(word * 4).term);
+    unsigned place = 0;
+    for (const Header word : {Header::magic, Header::version, Header::limit, Header::end, Header::spare,
+                              Header::used, Header::blocks, Header::peak, Header::rows, Header::classes}) {
+      require("the header's offsets", core::offset_of<M>(word).value.term == Size(4 * place++).term);
     }
-    for (unsigned field = 0; field < 4; ++field) {
-      require("a cell's offsets",
-              offset_of(Field{field}, Position{cell}).value.term == cell_word(cell, field));
+    place = 0;
+    for (const Field field : {Field::tag, Field::next, Field::previous, Field::footer}) {
+      require("a cell's offsets", offset_of(field, Position{cell}).value.term == cell_word(cell, place++));
     }
     require("the class bitmap's offsets",
             offset_of(heap.m, Table::classes, row).value.term == class_word(row));
     require("the start bitmap's offsets",
             offset_of(heap.m, Table::starts, start).value.term == extent.start_word(start));
     require("the heads' offsets", offset_of(heap.m, Table::heads, list).value.term == extent.head(list));
+    heap.require_same_but(truth(false));
     require("the header ends before the first tag",
             z3::ult(class_word(row), cell_word(contract::kFirst, 0U)));
   }

@@ -95,6 +95,16 @@ struct Path {
     throw Failure{story.tell(broken->rule, taken, *model, universals.terms(story.opening.domain))};
   }
 
+  void require_satisfiable() {
+    if (!solve(truth(true), "the assumptions")) throw Failure{"the assumptions contradict each other"};
+  }
+
+  // Goals are checked before the next assumption, which could otherwise hide their failure.
+  void prepare_to_assume() {
+    check_goals();
+    ++assumptions;
+  }
+
   Search &search;
   z3::solver solver{context(), z3::solver::simple()};
   std::vector<bool> taken;
@@ -104,6 +114,7 @@ struct Path {
   Story story;
   Term preferred = truth(true);
   unsigned names = 0;
+  unsigned assumptions = 0;
   Cost cost;
   bool metering = false;
   bool is_aside = false;
@@ -161,19 +172,18 @@ bool decide(const Term &condition) {
   return way;
 }
 
-// Goals are checked before the next assumption, which could otherwise hide their failure.
 void assume(const Term &fact) {
-  path->check_goals();
+  path->prepare_to_assume();
   path->solver.add(fact);
 }
 
 void assume_for_all(Domain domain, const Column &fact) {
-  path->check_goals();
+  path->prepare_to_assume();
   path->universals.add(domain, fact);
 }
 
 void assume_for_all_pairs(const Relation &fact) {
-  path->check_goals();
+  path->prepare_to_assume();
   path->universals.add(fact);
 }
 
@@ -198,10 +208,12 @@ void aside(const std::function<void()> &body) {
   const Universals universals = path->universals;
   const Story story = path->story;
   const unsigned names = path->names;
+  const unsigned assumptions = path->assumptions;
   path->solver.push();
   path->is_aside = true;
   body();
   path->check_goals();
+  if (path->assumptions != assumptions) path->require_satisfiable();
   path->is_aside = false;
   path->solver.pop();
   path->universals = universals;
@@ -235,8 +247,7 @@ Verdict every_path(Theory theory, const std::function<void()> &body, unsigned ef
       path = &current;
       body();
       current.check_goals();
-      if (!current.solve(truth(true), "the assumptions"))
-        throw Failure{"the assumptions contradict each other"};
+      current.require_satisfiable();
       if (!current.cost.empty()) verdict.costs.insert(current.cost);
       ++verdict.figures["paths"];
     }

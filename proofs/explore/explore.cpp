@@ -29,6 +29,7 @@ struct Scope {
   std::uint64_t step;         // between the lengths and the pointers that are tried
   Numbers sizes;
   Numbers alignments;
+  std::uint32_t lead = 0;  // of the region, past a page boundary
 };
 
 class Explorer {
@@ -36,7 +37,7 @@ class Explorer {
   Explorer(const std::string &subject, const Scope &scope)
       : scope_(scope),
         subject_(fuzz::load_subject(subject)),
-        runner_(subject_, {scope.first_length}, fuzz::Journal::map()) {}
+        runner_(subject_, {scope.first_length, scope.lead}, fuzz::Journal::map()) {}
 
   Verdict run() {
     Verdict verdict;
@@ -71,20 +72,23 @@ class Explorer {
   };
 
   std::string calls_to(std::size_t state) const {
-    if (state == 0) return "\n  " + to_text(fuzz::RegionSpec{scope_.first_length});
+    if (state == 0) return "\n  " + to_text(fuzz::RegionSpec{scope_.first_length, scope_.lead});
     return calls_to(states_[state].from) + "\n  " + to_text(states_[state].call);
   }
 
   std::vector<Operation> calls() const {
     const std::uint32_t live = static_cast<std::uint32_t>(runner_.model().blocks().size());
     const std::uint64_t length = runner_.heap().arena.length();
-    std::vector<Operation> all{{Kind::reset}, {Kind::reset_peak}, {Kind::free, live}};
+    std::vector<Operation> all{
+        {Kind::reset}, {Kind::reset_peak}, {Kind::free, live}, {Kind::calloc, live, UINT64_MAX / 2 + 2, 2}};
     for (const std::uint64_t size : scope_.sizes) {
       all.push_back({Kind::malloc, live, size});
       all.push_back({Kind::calloc, live, size, 1});
       all.push_back({Kind::realloc, live, size});
-      for (const std::uint64_t alignment : scope_.alignments)
-        all.push_back({Kind::aligned_alloc, live, size, alignment});
+      for (const std::uint64_t alignment : scope_.alignments) {
+        for (const Kind kind : {Kind::aligned_alloc, Kind::aligned_realloc})
+          all.push_back({kind, live, size, alignment});
+      }
       for (std::uint32_t slot = 0; slot < live; ++slot) {
         all.push_back({Kind::realloc, slot, size});
         all.push_back({Kind::resize, slot, size});
@@ -108,13 +112,15 @@ class Explorer {
   // show that the first make no difference, and the second steers nothing but itself.
   std::string image() const {
     const fuzz::Arena &arena = runner_.heap().arena;
-    std::string bytes(reinterpret_cast<const char *>(arena.base()), arena.length() / kGranule * kGranule);
-    const core::Memory copy(bytes.data());
+    const std::uint64_t skipped = (kGranule - scope_.lead) % kGranule;
+    std::string bytes(reinterpret_cast<const char *>(arena.base()),
+                      skipped + (arena.length() - skipped) / kGranule * kGranule);
+    const core::Memory copy(bytes.data() + skipped);
     copy.store(core::Header::peak, copy.load(core::Header::used));
     for (const fuzz::Walked &block : runner_.walked()) {
       const std::size_t offset = static_cast<std::size_t>(arena.offset(block.address));
-      const bool listed =
-          !block.live && &block != &runner_.walked().back() && offset != bytes_of(spare_of(copy)).value;
+      const bool listed = !block.live && &block != &runner_.walked().back() &&
+                          offset - skipped != bytes_of(spare_of(copy)).value;
       const std::size_t links = listed ? 2 * core::kWordBytes : 0;
       const std::size_t footer = block.live ? 0 : core::kWordBytes;
       std::memset(&bytes[offset + links], 0xa5, block.size - links - footer);
@@ -161,7 +167,7 @@ std::vector<Theorem> explorations(const std::string &subject) {
             "memory", [=] { return Explorer(subject, scope).run(); }};
   };
   return {exploration("explore-large", "sizes that share classes",
-                      {3200, 3200, 3200, {508, 540, 1020, 1052}, {}}),
+                      {3212, 3212, 3212, {508, 540, 1020, 1052}, {}, 4}),
           exploration("explore-bytes", "every size and pointer",
                       {128, 256, 1, sizes_for(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
           exploration("explore-edges", "the end sizes of each count",

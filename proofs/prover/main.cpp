@@ -102,13 +102,15 @@ int work(const Options &options) {
   if (failures == 0 && options.names.empty()) {
     const Theorem reach{"reach", "a feasible path takes every branch of the core", "", {}};
     if (counts_branches()) report({&reach, every_branch_is_reached(scratch.path()), 0});
+    if (!counts_branches()) fmt::print(stderr, "reach is NOT checked: it needs a build with clang\n");
     std::string bounds;
     for (const char *call : {"malloc", "free", "calloc", "aligned-alloc", "resize", "realloc", "largest"}) {
       all["most_accesses"][call] = most_accesses(costs, call);
       bounds += fmt::format("{} {} {}", bounds.empty() ? "" : ",", call, most_accesses(costs, call));
     }
     if (!options.json)
-      fmt::print("No path has a loop. Most words accessed, besides a copy or a zeroing:{}\n", bounds);
+      fmt::print("No path loops over the heap. Most words accessed, besides a copy or a zeroing:{}\n",
+                 bounds);
   }
   if (failures != 0) all["verdict"] = "fail";
   const std::size_t count = all["theorems"].size();

@@ -60,6 +60,7 @@ TEST(Prover, ASumThatCanWrapFails) {
 }
 
 TEST(Prover, ContradictoryAssumptionsFail) {
+  EXPECT_THAT(failure_of([] { aside([] { assume(truth(false)); }); }), HasSubstr("contradict"));
   EXPECT_THAT(failure_of([] { assume(any_word("x").term < 0); }), HasSubstr("contradict"));
 }
 

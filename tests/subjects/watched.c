@@ -13,6 +13,10 @@ __attribute__((noinline)) static int on_the_stack(int use_heap) {
   return 1;
 }
 
+static void copy_block(void *context, void *block, size_t size, int live) {
+  if (live && context == NULL) memcpy(copy, block, size);
+}
+
 static int work_correctly(tagheap_t *heap) {
   char *blocks[8] = {0};
   size_t sizes[8] = {0};
@@ -35,8 +39,14 @@ static int work_correctly(tagheap_t *heap) {
   if (tagheap_largest_request(heap) > sizeof memory ||
       tagheap_check(memory, sizeof memory, NULL) != TAGHEAP_OK)
     return 1;
+  tagheap_walk(heap, copy_block, NULL);
   tagheap_reset(heap);
+  heap = tagheap_init(memory, 1024); /* over what the heap before left closed */
+  tagheap_grow(heap, memory + 4096), tagheap_grow(heap, memory + sizeof memory);
   tagheap_unwatch(heap);
+  init_c_malloc(copy, 4096), init_c_malloc(copy + 1024, 4096);
+  init_c_malloc(copy, sizeof copy);
+  tagheap_regions_clear(c_malloc_regions());
   memcpy(copy, memory, sizeof copy);
   return !on_the_stack(1) || !on_the_stack(0);
 }

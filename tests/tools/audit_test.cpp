@@ -54,6 +54,7 @@ TEST_F(Audit, BadArgumentsExitTwoAndSayWhy) {
   for (const auto &[arguments, cause] : std::vector<std::pair<Words, std::string>>{
            {{"nonesuch"}, "nonesuch"},
            {{"--seconds", "0"}, "--seconds"},
+           {{"append-only", "--stages", "damage"}, "needs subject_check"},
            {{"--seed", "-1"}, "whole number"},
            {{"--replay", kSamples / "traces/bad-missing-size.rep"}, "line 6"},
            {{write("text.so", "no library")}, "cannot load"}}) {

@@ -40,6 +40,19 @@ TEST_F(Layers, TheLargestGrantHalvesUntilTheSystemAgrees) {
   EXPECT_NEAR(std::stod(result.out), 256 << 20, 4096);
 }
 
+TEST_F(Layers, AGrantIsWatchedAsItsCallerIsBuilt) {
+  write("grant.c", R"(#include <tagheap/system.h>
+    int main(void) {
+      static tagheap_grant grant;
+      tagheap_take_largest(&grant, 1 << 20);
+      return ((volatile char *)tagheap_malloc(grant.heap, 10))[10];
+    })");
+  ASSERT_RUNS(build("cc", "grant.c", {"-fsanitize=address"}));
+  EXPECT_THAT(run({"./program"}).err, HasSubstr("ERROR: AddressSanitizer"));
+  ASSERT_RUNS(build("cc", "grant.c", {"-fsanitize=address", "-DTAGHEAP_NO_WATCH"}));
+  EXPECT_EXIT_CODE(run({"./program"}), 0);
+}
+
 TEST_F(Layers, AProgramLinksOnlyTheLayersThatItCalls) {
   write(
       "bare.c",

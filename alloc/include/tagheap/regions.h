@@ -23,6 +23,10 @@ typedef struct tagheap_regions {
  * that region. Gives TAGHEAP_BAD_REGION where it overlaps one, or is too small or too large. */
 tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero);
 
+/* Forgets every region and its blocks. Under AddressSanitizer, call it before their memory is put to another
+ * use. */
+void tagheap_regions_clear(tagheap_regions *regions);
+
 /* What a region takes beyond tagheap_region_for(). */
 #define TAGHEAP_REGION_OVERHEAD 64
 

@@ -24,6 +24,15 @@ tagheap_status tagheap_take_largest(tagheap_grant *grant, size_t most);
 /* Gives the memory back, and empties the grant. */
 void tagheap_release(tagheap_grant *grant);
 
+#ifdef TAGHEAP_WATCH_H
+static inline tagheap_status tagheap_watched_take_largest(tagheap_grant *grant, size_t most) {
+  const tagheap_status status = tagheap_take_largest(grant, most);
+  if (status == TAGHEAP_OK) tagheap_watch(grant->heap);
+  return status;
+}
+#define tagheap_take_largest tagheap_watched_take_largest
+#endif
+
 #ifdef __cplusplus
 }
 #endif

@@ -134,7 +134,11 @@ static inline void tagheap_watched_reset(tagheap_t *heap) {
 
 static inline tagheap_status tagheap_watched_grow(tagheap_t *heap, void *end) {
   const size_t before = tagheap_span_(heap);
+  const size_t tables = TAGHEAP_FIRST_TAG_ + before;
+  const size_t length = (size_t)end - (size_t)heap;
   tagheap_status status;
+  if (tagheap_takes_region(heap, length) && length > tables)
+    tagheap_trust_((char *)heap + tables, length - tables);
   TAGHEAP_QUIETLY_(status = tagheap_grow(heap, end));
   if (tagheap_is_watched_(heap))
     tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_ + before, tagheap_span_(heap) - before);
@@ -256,10 +260,27 @@ static inline size_t tagheap_watched_largest_request(const tagheap_t *heap) {
   return size;
 }
 
+typedef struct tagheap_visit_ {
+  tagheap_visitor *visit;
+  void *context;
+} tagheap_visit_;
+
+/* The visitor is told a live block's usable size, so all of that is open for the length of its call. */
+static inline void tagheap_show_block_(void *context, void *block, size_t size, int live) {
+  const tagheap_visit_ *callers = (const tagheap_visit_ *)context;
+  const size_t asked = live && tagheap_has_tool_() ? tagheap_asked_(block, size) : size;
+  tagheap_refit_(block, asked, size);
+  tagheap_leave_();
+  callers->visit(callers->context, block, size, live);
+  tagheap_enter_();
+  tagheap_refit_(block, size, asked);
+}
+
 static inline tagheap_status tagheap_watched_walk(const tagheap_t *heap, tagheap_visitor *visit,
                                                   void *context) {
+  tagheap_visit_ callers = {visit, context};
   tagheap_status status;
-  TAGHEAP_QUIETLY_(status = tagheap_walk(heap, visit, context));
+  TAGHEAP_QUIETLY_(status = tagheap_walk(heap, tagheap_show_block_, &callers));
   return status;
 }
 
