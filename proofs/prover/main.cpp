@@ -38,6 +38,8 @@ std::vector<Theorem> chosen(const Options &options) {
         explorations(options.subject)}) {
     all.insert(all.end(), group.begin(), group.end());
   }
+  // The last is the longest, so a whole run starts with it, and the cores finish together.
+  if (options.suspect.empty() && !options.list) std::rotate(all.begin(), all.end() - 1, all.end());
   std::stable_partition(all.begin(), all.end(), [&](const Theorem &theorem) {
     return theorem.files.find(options.suspect) != std::string::npos;
   });
