@@ -16,7 +16,7 @@ set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program li
 set_source_files_properties(${heap_sources} layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
 if(UNIX)
   set_target_properties(tagheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
-  target_compile_options(tagheap PRIVATE -fno-semantic-interposition)
+  target_compile_options(tagheap PRIVATE -fno-semantic-interposition -fno-plt)
   # It makes and calls heaps of its own, so only it can tell a program's AddressSanitizer about them.
   set_source_files_properties(layers/regions.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_WATCH_IF_LOADED)
 endif()
@@ -32,7 +32,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_library(tagheap-malloc SHARED ${heap_sources} ${process_sources} malloc/exports.cpp)
   # One unit, so that the exported names cost no call; and no C++ runtime, which would load into every program.
   set_target_properties(tagheap-malloc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden)
-  target_compile_options(tagheap-malloc PRIVATE -fno-exceptions -fno-rtti -funwind-tables -fno-builtin-malloc)
+  target_compile_options(tagheap-malloc PRIVATE -fno-exceptions -fno-rtti -funwind-tables -fno-plt -fno-builtin-malloc)
   target_link_options(tagheap-malloc PRIVATE LINKER:--as-needed LINKER:-z,now LINKER:-z,nodelete)
   target_link_libraries(tagheap-malloc PRIVATE ${CMAKE_DL_LIBS} -pthread)
   install(TARGETS tagheap-malloc LIBRARY DESTINATION lib)

@@ -43,13 +43,13 @@ class Memory {
   void zero(Bytes<Memory> from, Bytes<Memory> count) const { __builtin_memset(at(from), 0, count.value); }
 
   Bytes<Memory> address() const {
-    return {reinterpret_cast<uintptr_t>(__builtin_assume_aligned(start_, kGranuleBytes))};
+    return {reinterpret_cast<uintptr_t>(start_) / kGranuleBytes * kGranuleBytes};  // says that it is aligned
   }
 
   // Between pointers and the core's terms. Any pointer has an offset: one below the heap wraps to a large
   // one.
   Bytes<Memory> offset(const void *pointer) const {
-    return {reinterpret_cast<uintptr_t>(pointer) - address().value};
+    return {reinterpret_cast<uintptr_t>(pointer) - reinterpret_cast<uintptr_t>(start_)};
   }
   void *payload(Position<Memory> block) const { return exists(block) ? at(bytes_of(block)) : nullptr; }
 

@@ -8,7 +8,8 @@ namespace tagheap::core {
 template <class M>
 Granules<M> whole_granules(Size<M> bytes) {
   const Size<M> granules = bytes / kGranuleBytes;
-  if (granules >= kTooLarge) return {kTooLarge};
+  if (granules >= kTooLarge) [[unlikely]]
+    return {kTooLarge};
   return {static_cast<Word<M>>(granules)};
 }
 
@@ -17,7 +18,8 @@ template <class M>
 TAGHEAP_INLINE Granules<M> granules_for(Bytes<M> size) {
   constexpr unsigned kRounding = kWordBytes + kGranuleBytes - 1;
   const Size<M> rounded = size.value + kRounding;
-  if (rounded <= kRounding) return {kTooLarge};  // zero bytes, or the sum wrapped
+  if (rounded <= kRounding) [[unlikely]]
+    return {kTooLarge};  // zero bytes, or the sum wrapped
   return whole_granules<M>(rounded);
 }
 

@@ -63,7 +63,7 @@ TAGHEAP_INLINE void extend(M m, Position<M> block, Granules<M> extra) {
 }
 
 template <class M>
-TAGHEAP_APART Position<M> find_and_claim(M m, Granules<M> need) {
+TAGHEAP_INLINE Position<M> find_and_claim(M m, Granules<M> need) {
   const Position<M> block = withdraw_fit(m, need);
   if (!exists(block)) return block;
   carve(m, block, size_at(m, block), need);
@@ -88,7 +88,7 @@ TAGHEAP_INLINE Position<M> allocate(M m, Granules<M> need) {
 
 // (left)[block](right) -> (left............), where either neighbour may be live and stay as it is
 template <class M>
-TAGHEAP_APART void merge(M m, Position<M> block, Tag<M> tag) {
+TAGHEAP_INLINE void merge(M m, Position<M> block, Tag<M> tag) {
   Position<M> right = block + size_of(tag);
   const Tag<M> right_tag = tag_at(m, right);
   if (has_flag(tag, kLeftFree)) {
