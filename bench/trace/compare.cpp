@@ -53,20 +53,38 @@ Json latency_and_fit(const Contender &contender, const Region &region, const Wor
   return result;
 }
 
-Json measure(const std::vector<Contender> &contenders, const Workload &workload,
-             const Comparison &comparison) {
+std::uint64_t region_size_for(const std::vector<Workload> &workloads) {
   constexpr std::uint64_t kLargestRegion = 15 * fuzz::kGiB;
-  const Region region(
-      std::clamp(8 * std::min(workload.peak_live_bytes(), kLargestRegion), 256 * fuzz::kMiB, kLargestRegion) /
-      fuzz::kPage * fuzz::kPage);
-  std::vector<Timed> best(contenders.size(), {INFINITY, nullptr});
-  for (std::size_t turn = 0; turn < comparison.rounds * contenders.size(); ++turn) {
-    const std::size_t index =
-        (turn + turn / contenders.size()) % contenders.size();  // each round starts one later
-    if (best[index].failure != nullptr) continue;
-    const Timed timed = time_replay(contenders[index].subject, region, workload, comparison.seconds);
-    if (timed.failure != nullptr || timed.nanoseconds < best[index].nanoseconds) best[index] = timed;
+  std::uint64_t peak = 0;
+  for (const Workload &workload : workloads)
+    peak = std::max(peak, std::min(workload.peak_live_bytes(), kLargestRegion));
+  return std::clamp(8 * peak, 256 * fuzz::kMiB, kLargestRegion) / fuzz::kPage * fuzz::kPage;
+}
+
+// By trace, then by subject. Each round takes in every trace, so that a busy moment of the machine spoils one
+// round of each, and not all of one.
+std::vector<std::vector<Timed>> best_times(const std::vector<Contender> &contenders,
+                                           const std::vector<Workload> &workloads, const Region &region,
+                                           const Comparison &comparison) {
+  std::vector<std::vector<Timed>> all(workloads.size(),
+                                      std::vector<Timed>(contenders.size(), {INFINITY, nullptr}));
+  for (unsigned round = 0; round < comparison.rounds; ++round) {
+    for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
+      for (std::size_t turn = 0; turn < contenders.size(); ++turn) {
+        const std::size_t index = (turn + round) % contenders.size();
+        Timed &best = all[trace][index];
+        if (best.failure != nullptr) continue;
+        const Timed timed =
+            time_replay(contenders[index].subject, region, workloads[trace], comparison.seconds);
+        if (timed.failure != nullptr || timed.nanoseconds < best.nanoseconds) best = timed;
+      }
+    }
   }
+  return all;
+}
+
+Json results_of(const std::vector<Contender> &contenders, const Workload &workload, const Region &region,
+                const std::vector<Timed> &best) {
   Json results = Json::array();
   for (std::size_t index = 0; index < contenders.size(); ++index) {
     results.push_back(best[index].failure != nullptr
@@ -98,12 +116,18 @@ Answer compare(const Comparison &comparison) {
            {"traces", Json::array()},
            {"geometric_means", Json::array()},
            {"warnings", Json::array()}};
+  std::vector<Workload> workloads;
   for (const std::string &file : comparison.files) {
-    const Workload workload = load_trace(file);
+    const Workload &workload = workloads.emplace_back(load_trace(file));
     if (workload.count() == 0) throw std::runtime_error(file + ": holds no heap calls");
-    fmt::print(stderr, "measuring {}\n", tool::printable(workload.name));
     for (const std::string &warning : workload.warnings) all["warnings"].push_back(warning);
-    all["traces"].push_back(measure(contenders, workload, comparison));
+  }
+  const Region region(region_size_for(workloads));
+  fmt::print(stderr, "timing {} rounds\n", comparison.rounds);
+  const std::vector<std::vector<Timed>> times = best_times(contenders, workloads, region, comparison);
+  for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
+    fmt::print(stderr, "latency and fit on {}\n", tool::printable(workloads[trace].name));
+    all["traces"].push_back(results_of(contenders, workloads[trace], region, times[trace]));
   }
   for (std::size_t index = 0; index < contenders.size(); ++index) {
     Json means{{"subject", contenders[index].name}};
