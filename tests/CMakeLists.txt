@@ -12,6 +12,11 @@ function(test_program name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
 endfunction()
 
+# --- The prover. It comes first, so that its long test of mutants does not end the run on one core. ---
+
+test_program(proof-tests SOURCES proofs/engine_test.cpp LIBRARIES tagheap-symbolic tagheap-tool)
+target_compile_options(proof-tests PRIVATE -O0)
+
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
 
 set(heap_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
@@ -50,9 +55,6 @@ test_program(tool-tests
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 
-test_program(proof-tests SOURCES proofs/engine_test.cpp LIBRARIES tagheap-symbolic tagheap-tool)
-target_compile_options(proof-tests PRIVATE -O0)
-
 add_test(NAME Benchmarks.EveryCaseRuns COMMAND tagheap-bench --benchmark_repetitions=1 --benchmark_min_time=0)
 set_tests_properties(Benchmarks.EveryCaseRuns PROPERTIES PASS_REGULAR_EXPRESSION "geometric mean \\| +[0-9]")
 
@@ -61,4 +63,5 @@ set_tests_properties(Benchmarks.TheWorstCaseIsCounted PROPERTIES PASS_REGULAR_EX
 
 if(TAGHEAP_HAS_FUZZER)
   add_test(NAME Corpus.TakesEveryBranch COMMAND ${PROJECT_SOURCE_DIR}/run coverage)
+  set_tests_properties(Corpus.TakesEveryBranch PROPERTIES COST 100)
 endif()

@@ -6,7 +6,7 @@
 #pragma once
 
 // The common cases are each compiled into one function, and the rarer ones are kept out of their way.
-#ifdef __OPTIMIZE_SIZE__
+#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define TAGHEAP_INLINE inline
 #define TAGHEAP_APART inline
 #else

@@ -76,6 +76,7 @@ int work(const Options &options) {
   const fs::path repository = fs::absolute(options.repository);
   const fs::path history =
       options.history.empty() ? repository / ".bench/history.jsonl" : fs::absolute(options.history);
+  const std::string against = commit_of(repository, options.against);
   read_history(history);  // a damaged one is refused before the work, and left as it is
   fs::create_directories(history.parent_path());
   const std::vector<Workload> workloads = workloads_of(options);
@@ -87,7 +88,7 @@ int work(const Options &options) {
   };
   fmt::print(stderr, "building and counting both revisions\n");
   std::future<Revision> coming = std::async(std::launch::async, measured, "", scratch.path() / "new");
-  Revision base = measured(options.against, scratch.path() / "old");
+  Revision base = measured(against, scratch.path() / "old");
   Revision fresh = coming.get();
 
   const fs::path chart = history.string() + ".html";

@@ -60,11 +60,14 @@ void count_instructions(Revision &revision, const std::string &subject,
 
 }  // namespace
 
-Revision build_revision(const fs::path &repository, const std::string &name, const fs::path &folder) {
-  const std::string commit = succeed(
-      {"git", "-C", repository, "rev-parse", "--verify", "--short", "--end-of-options",
-       (name.empty() ? "HEAD" : name) + "^{commit}"},
+std::string commit_of(const fs::path &repository, const std::string &name) {
+  return succeed(
+      {"git", "-C", repository, "rev-parse", "--verify", "--short", "--end-of-options", name + "^{commit}"},
       fmt::format("git knows no revision \"{}\" (a shallow clone may need `git fetch --unshallow`)", name));
+}
+
+Revision build_revision(const fs::path &repository, const std::string &name, const fs::path &folder) {
+  const std::string commit = commit_of(repository, name.empty() ? "HEAD" : name);
   Revision revision{commit, name.empty() ? repository : folder / "tree", {}, {}};
   fs::create_directories(folder / "tree");
   if (!name.empty()) {

@@ -18,6 +18,9 @@ struct Revision {
   Figures exact;
 };
 
+// Throws where git knows no such revision.
+std::string commit_of(const std::filesystem::path &repository, const std::string &name);
+
 // `name` is a git revision, or empty for the working tree. All is made under `folder`.
 Revision build_revision(const std::filesystem::path &repository, const std::string &name,
                         const std::filesystem::path &folder);

@@ -156,7 +156,7 @@ class Cases {
 
   void alignment() {
     for (std::uint64_t alignment = 8; alignment <= kPage; alignment *= 2) {
-      for (const std::uint64_t size : {1U, 24U, 100U}) {
+      for (const std::uint64_t size : {1U, 24U, 64U, 100U}) {
         add(kUsual, {{Kind::malloc, 0, size},
                      {Kind::aligned_alloc, 1, size, alignment},
                      {Kind::aligned_alloc, 2, size, alignment},

@@ -171,7 +171,7 @@ std::vector<Theorem> explorations(const std::string &subject) {
           exploration("explore-bytes", "every size and pointer",
                       {128, 256, 1, sizes_for(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
           exploration("explore-edges", "the end sizes of each count",
-                      {128, 320, kGranule, sizes_for(320, false), {32, 64, 128}})};
+                      {128, 304, kGranule, sizes_for(304, false), {32, 64, 128}})};
 }
 
 }  // namespace tagheap::proof
