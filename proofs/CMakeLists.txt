@@ -18,8 +18,9 @@ add_dependencies(tagheap-prove subject-tagheap)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   add_library(variant-again-counted OBJECT ${PROJECT_SOURCE_DIR}/alloc/heap/heap.cpp)
+  # The counts go only to the files that the prover names, and never to the user's folder.
   foreach(target tagheap-prove variant-again-counted)
-    target_compile_options(${target} PRIVATE -fprofile-instr-generate -fcoverage-mapping)
+    target_compile_options(${target} PRIVATE -fprofile-instr-generate=/dev/null -fcoverage-mapping)
   endforeach()
   target_link_libraries(tagheap-prove PRIVATE variant-again-counted -fprofile-instr-generate)
 endif()

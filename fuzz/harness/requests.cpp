@@ -140,7 +140,8 @@ void Runner::judge_null(Request request, bool follows_free) {
                  " bytes gives NULL, with a gap of ", gap, " bytes free");
     const bool ordinary =
         length >= 64 * kKiB && length <= kMiB && heap_.region.lead == 0 && length % kPage == 0;
-    heap_.demand(Rule::unjustified_null, !ordinary || serial_ != 0 || request.size > 64,
+    heap_.demand(Rule::unjustified_null,
+                 !ordinary || serial_ != 0 || std::max(request.size, request.alignment) > 64,
                  "the first request, for ", request.size, " bytes, gives NULL in a region of ", length);
   }
   size_owed_.reset();

@@ -127,7 +127,5 @@ int work(const Options &options) {
 
 int main(int argc, char **argv) {
   using namespace tagheap;
-  const int code = tool::tool_main(argc, argv, "tagheap-prove", proof::declare, proof::work);
-  std::fflush(nullptr);
-  _exit(code);  // a normal exit would leave a file of branch counts in the user's folder
+  return tool::tool_main(argc, argv, "tagheap-prove", proof::declare, proof::work);
 }
