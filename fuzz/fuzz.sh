@@ -33,7 +33,7 @@ for fuzzer in "${fuzzers[@]}"; do
   broke=0
   workers=()
   for core in $(seq "$(nproc)"); do
-    "$fuzzer" -max_total_time="$share" -max_len=2400 -timeout=20 -print_final_stats=1 -artifact_prefix="$work/$name/" \
+    "$fuzzer" -max_total_time="$share" -max_len=2400 -timeout=20 -entropic_scale_per_exec_time=1 -print_final_stats=1 -artifact_prefix="$work/$name/" \
       "$kept/$name" "$cases/$name" >"$work/$name.$core.log" 2>&1 &
     workers+=($!)
   done
