@@ -45,7 +45,7 @@ class Flat {
 using Granule = core::Position<Flat>;
 
 // By the theorem "class-map".
-core::SizeClass<Flat> class_of(core::Granules<Flat> size) {  // NOLINT(performance-unnecessary-value-param)
+core::SizeClass<Flat> class_of(core::Granules<Flat> size) {
   const Term &granules = size.value.term;
   require("a size has a class", granules <= contract::kNever);
   assume(contract::class_of(granules, list_of(granules)));
@@ -53,7 +53,7 @@ core::SizeClass<Flat> class_of(core::Granules<Flat> size) {  // NOLINT(performan
 }
 
 // By the theorem "tables-fit".
-Granule end_for(Granule position) {  // NOLINT(performance-unnecessary-value-param)
+Granule end_for(Granule position) {
   const Term &limit = position.value.term;
   const Term lists =
       class_of(core::Granules<Flat>{position.value - unsigned{contract::kFirst}}).value.term + 1;

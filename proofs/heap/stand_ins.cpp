@@ -1,6 +1,5 @@
 #include "proofs/heap/stand_ins.hpp"
 
-// NOLINTBEGIN(performance-unnecessary-value-param): each signature must match the core's
 namespace tagheap::proof {
 namespace {
 
@@ -245,4 +244,3 @@ void join(Heap m, Position block) {
 }
 
 }  // namespace tagheap::proof
-// NOLINTEND(performance-unnecessary-value-param)
