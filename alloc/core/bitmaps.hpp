@@ -20,14 +20,6 @@ TAGHEAP_INLINE bool test_bit(M m, Table table, Word<M> member) {
   return (m.load(table, member / kWordBits) & bit<M>(member)) != 0U;
 }
 
-// Gives the word as it now is.
-template <class M>
-TAGHEAP_INLINE Word<M> flip_bit(M m, Table table, Word<M> member) {
-  const Word<M> bits = m.load(table, member / kWordBits) ^ bit<M>(member);
-  m.store(table, member / kWordBits, bits);
-  return bits;
-}
-
 // --- Starts. They lie outside the blocks because a payload can imitate any tag. ---
 
 template <class M>
@@ -37,7 +29,8 @@ TAGHEAP_INLINE bool is_live(M m, Position<M> block) {
 
 template <class M>
 TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
-  flip_bit(m, Table::starts, block.value);
+  const Word<M> index = block.value / kWordBits;
+  m.store(Table::starts, index, m.load(Table::starts, index) ^ bit<M>(block.value));
 }
 
 // --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has
