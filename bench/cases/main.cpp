@@ -1,6 +1,6 @@
 // The Google Benchmark cases:  tagheap-bench [SUBJECT...] [--benchmark_OPTION...]
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <algorithm>

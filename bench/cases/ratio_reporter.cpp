@@ -1,6 +1,6 @@
 #include "bench/cases/ratio_reporter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 
@@ -8,7 +8,8 @@ namespace tagheap::bench {
 
 void RatioReporter::ReportRuns(const std::vector<Run> &runs) {
   for (const Run &run : runs) {
-    if (run.run_type != Run::RT_Iteration || run.error_occurred) continue;
+    // A case counts its calls last, so one that gave up has none. The library's own flag differs by version.
+    if (run.run_type != Run::RT_Iteration || !run.counters.contains("calls")) continue;
     const std::string &name = run.run_name.function_name;
     Best &best = rows_[name.substr(0, name.rfind('/'))][name.substr(name.rfind('/') + 1)];
     const double nanoseconds = run.GetAdjustedCPUTime() / run.counters.at("calls");

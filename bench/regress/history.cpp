@@ -1,6 +1,6 @@
 #include "bench/regress/history.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <ctime>

@@ -1,6 +1,6 @@
 #include "bench/regress/revision.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,5 +1,5 @@
 // Subjects side by side, taking turns in one process.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // A comparison as a table, a page and a chart.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/measure/charts.hpp"
 #include "bench/trace/commands.hpp"

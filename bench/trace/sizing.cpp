@@ -1,5 +1,5 @@
 // How large must the heap be?
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/measure/fit.hpp"
 #include "bench/trace/commands.hpp"

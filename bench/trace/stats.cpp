@@ -1,5 +1,5 @@
 // What a trace asks for, in one pass.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

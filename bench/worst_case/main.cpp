@@ -1,6 +1,6 @@
 // tagheap-worst-case [--quick] [SUBJECT...]: the most instructions of one malloc and of one free, as the heap
 // grows. A child builds the heap at full speed; its parent then steps it through single calls, and counts.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
 #include <unistd.h>

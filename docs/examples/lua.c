@@ -1,4 +1,4 @@
-/* Lua 5.4 inside one fixed block. The script runs out of it, and goes on. */
+/* Lua 5.4 or 5.5 inside one fixed block. The script runs out of it, and goes on. */
 #include <lauxlib.h>
 #include <lualib.h>
 #include <tagheap/interpreter.h>
@@ -16,7 +16,11 @@ static const char script[] =
 int main(void) {
   static char memory[512 * 1024];
   tagheap_t *heap = tagheap_init(memory, sizeof memory);
+#if LUA_VERSION_NUM >= 505
+  lua_State *lua = lua_newstate(tagheap_lua_alloc, heap, luaL_makeseed(NULL));
+#else
   lua_State *lua = lua_newstate(tagheap_lua_alloc, heap);
+#endif
   luaL_openlibs(lua);
   const int failed = luaL_dostring(lua, script);
   lua_close(lua);

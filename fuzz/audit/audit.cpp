@@ -1,6 +1,6 @@
 #include "fuzz/audit/audit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tagheap/subject.h>
 #include <unistd.h>
 

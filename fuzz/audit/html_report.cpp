@@ -1,5 +1,5 @@
 // The report for a browser.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tagheap/tagheap.h>
 
 #include "fuzz/audit/drawing.hpp"

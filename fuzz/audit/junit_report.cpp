@@ -1,5 +1,5 @@
 // The report for a CI server: each rule is a test case.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fuzz/audit/report.hpp"
 #include "fuzz/harness/ops_file.hpp"

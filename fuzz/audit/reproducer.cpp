@@ -1,5 +1,5 @@
 // A finding as a C program that needs nothing of tagheap.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fuzz/audit/report.hpp"
 #include "fuzz/harness/ops_file.hpp"

@@ -1,5 +1,5 @@
 // The report for a terminal.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fuzz/audit/report.hpp"
 #include "fuzz/harness/ops_file.hpp"

@@ -1,6 +1,6 @@
 #include "fuzz/audit/target.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

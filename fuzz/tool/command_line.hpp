@@ -1,7 +1,7 @@
 // The frame of a tool's main(): --help, --version, --json, and exit code 2 with a message for any error.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tagheap/tagheap.h>
 
 #include <CLI/CLI.hpp>

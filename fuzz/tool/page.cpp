@@ -1,6 +1,6 @@
 #include "fuzz/tool/page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fuzz/tool/tool.hpp"
 

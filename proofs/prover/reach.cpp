@@ -1,6 +1,6 @@
 #include "proofs/prover/reach.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <tuple>

@@ -11,7 +11,7 @@ static inline void *tagheap_reallocate(tagheap_t *heap, void *pointer, size_t ol
   return tagheap_realloc(heap, pointer, new_size);
 }
 
-/* A lua_Alloc:  lua_newstate(tagheap_lua_alloc, heap) */
+/* A lua_Alloc:  lua_newstate(tagheap_lua_alloc, heap). From Lua 5.5, a seed follows the heap. */
 static inline void *tagheap_lua_alloc(void *heap, void *pointer, size_t old_size, size_t new_size) {
   return tagheap_reallocate((tagheap_t *)heap, pointer, old_size, new_size);
 }
