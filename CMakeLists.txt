@@ -19,7 +19,10 @@ option(TAGHEAP_TOOLS "Build the tools and the subjects" ${PROJECT_IS_TOP_LEVEL})
 option(TAGHEAP_TESTS "Build the tests, the proofs and the benchmarks" ${TAGHEAP_TOOLS})
 option(TAGHEAP_COVERAGE "Make the fuzz targets count branches for llvm-cov" OFF)
 
-set(CMAKE_CXX_STANDARD 20)
+include(GNUInstallDirs)
+include(alloc/cmake/folders.cmake)
+
+set(CMAKE_CXX_STANDARD 20) # the tools and the proofs; alloc/ lowers it
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 if(PROJECT_IS_TOP_LEVEL)
@@ -28,7 +31,7 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
   string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
   add_compile_options(-Wall -Wextra -Wconversion)
-  # The build tree has the shape of an installation, so the tools find their files in either.
+  # The build tree has the shape of a plain installation, so the tools find their files in either.
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
   set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)

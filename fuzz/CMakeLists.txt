@@ -21,6 +21,10 @@ target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
 
 add_library(tagheap-tool STATIC tool/json.cpp tool/libraries.cpp tool/page.cpp tool/process.cpp tool/tool.cpp)
 target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
+foreach(folder LIBDIR LIBEXECDIR INCLUDEDIR DATADIR)
+  tagheap_path_between(path "${CMAKE_INSTALL_BINDIR}" "${CMAKE_INSTALL_${folder}}")
+  target_compile_definitions(tagheap-tool PRIVATE TAGHEAP_${folder}="${path}")
+endforeach()
 
 # --- Built-in subjects ---
 
@@ -28,9 +32,9 @@ set(alloc ${PROJECT_SOURCE_DIR}/alloc)
 add_custom_target(subjects)
 function(builtin_subject name)
   tagheap_subject(${name} lib/tagheap ${ARGN})
-  install(TARGETS subject-${name} LIBRARY DESTINATION lib/tagheap)
+  install(TARGETS subject-${name} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
   if(TAGHEAP_HAS_FUZZER)
-    install(TARGETS subject-${name}-instrumented LIBRARY DESTINATION lib/tagheap/instrumented)
+    install(TARGETS subject-${name}-instrumented LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap/instrumented)
   endif()
   add_dependencies(subjects subject-${name})
   add_dependencies(tagheap-audit ${subject_targets})
@@ -61,7 +65,7 @@ if(TAGHEAP_HAS_FUZZER)
   list(APPEND workers worker-asan)
 endif()
 set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
-install(TARGETS ${workers} RUNTIME DESTINATION libexec/tagheap)
+install(TARGETS ${workers} RUNTIME DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
 add_library(tagheap-auditor STATIC audit/audit.cpp audit/drawing.cpp audit/html_report.cpp audit/json_report.cpp
             audit/junit_report.cpp audit/reproducer.cpp audit/shrink.cpp audit/story.cpp audit/summary.cpp
@@ -78,7 +82,7 @@ target_link_libraries(tagheap-auditor PUBLIC tagheap-tool tagheap-input tagheap-
 add_executable(tagheap-audit audit/main.cpp)
 target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
-install(TARGETS tagheap-audit RUNTIME DESTINATION bin)
+install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
 tagheap_share(templates)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
@@ -101,7 +105,7 @@ set(inspector_sources inspect/image.cpp inspect/views.cpp)
 add_executable(tagheap-inspect inspect/main.cpp ${inspector_sources})
 target_link_libraries(tagheap-inspect PRIVATE tagheap tagheap-tool)
 target_compile_options(tagheap-inspect PRIVATE -O1)
-install(TARGETS tagheap-inspect RUNTIME DESTINATION bin)
+install(TARGETS tagheap-inspect RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 # --- libFuzzer targets ---
 
@@ -112,7 +116,7 @@ if(TAGHEAP_HAS_FUZZER)
   add_library(tagheap-target STATIC targets/operations.cpp)
   tagheap_sanitize(tagheap-target)
   set_target_properties(tagheap-target tagheap-harness-asan PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
-  install(TARGETS tagheap-target tagheap-harness-asan ARCHIVE DESTINATION lib/tagheap)
+  install(TARGETS tagheap-target tagheap-harness-asan ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
   add_dependencies(tagheap-audit tagheap-target)
 
   function(fuzzed_code name)

@@ -27,14 +27,14 @@ function(inline path)
 endfunction()
 
 file(READ "${ROOT}/LICENSE" licence)
-file(WRITE "${OUT}" "/* tagheap in one generated file. Include it from C or C++. In one C++20 file of its own, put:
+file(WRITE "${OUT}" "/* tagheap in one generated file. Include it from C or C++. In one C++17 file of its own, put:
 
 #define TAGHEAP_IMPLEMENTATION
 #include \"tagheap_single.h\"
 
 ${licence}*/
-#if defined(TAGHEAP_IMPLEMENTATION) && __cplusplus < 202002L
-#error \"Compile the file that defines TAGHEAP_IMPLEMENTATION as C++20: -std=c++20\"
+#if defined(TAGHEAP_IMPLEMENTATION) && __cplusplus < 201703L
+#error \"Compile the file that defines TAGHEAP_IMPLEMENTATION as C++17 or later: -std=c++17\"
 #endif
 #if defined(TAGHEAP_IMPLEMENTATION) && !defined(TAGHEAP_NO_WATCH)
 #define TAGHEAP_NO_WATCH

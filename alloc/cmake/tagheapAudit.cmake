@@ -4,8 +4,7 @@
 # corpus and the project's own NAME-corpus folder. They are built with clang, whatever the project uses.
 function(tagheap_add_subject name)
   cmake_parse_arguments(PARSE_ARGV 1 the "" SECONDS "SOURCES;INCLUDE_DIRECTORIES;DEFINITIONS")
-  get_property(prefix GLOBAL PROPERTY TAGHEAP_INSTALLED_UNDER)
-  set(audit "${prefix}/bin/tagheap-audit")
+  get_property(audit GLOBAL PROPERTY TAGHEAP_AUDIT_PROGRAM)
   if(NOT the_SOURCES OR the_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "tagheap_add_subject(${name}): list the allocator's files and its adapter after SOURCES")
   elseif(NOT EXISTS "${audit}")
@@ -24,7 +23,7 @@ function(tagheap_add_subject name)
                     BYPRODUCTS "${fuzzer}" WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}" VERBATIM)
   add_test(NAME ${name}.audit WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
            COMMAND "${audit}" ${subject} --seconds ${the_SECONDS} --out "${CMAKE_CURRENT_BINARY_DIR}/${name}-report")
-  set(corpora "${prefix}/share/tagheap/corpus/v1/operations")
+  get_property(corpora GLOBAL PROPERTY TAGHEAP_SEED_CORPUS)
   if(IS_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${name}-corpus")
     list(APPEND corpora "${CMAKE_CURRENT_SOURCE_DIR}/${name}-corpus")
   endif()

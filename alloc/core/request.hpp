@@ -8,8 +8,7 @@ namespace tagheap::core {
 template <class M>
 Granules<M> whole_granules(Size<M> bytes) {
   const Size<M> granules = bytes / kGranuleBytes;
-  if (granules >= kTooLarge) [[unlikely]]
-    return {kTooLarge};
+  if (TAGHEAP_RARELY(granules >= kTooLarge)) return {kTooLarge};
   return {static_cast<Word<M>>(granules)};
 }
 
@@ -18,8 +17,7 @@ template <class M>
 TAGHEAP_INLINE Granules<M> granules_for(Bytes<M> size) {
   constexpr unsigned kRounding = kWordBytes + kGranuleBytes - 1;
   const Size<M> rounded = size.value + kRounding;
-  if (rounded <= kRounding) [[unlikely]]
-    return {kTooLarge};  // zero bytes, or the sum wrapped
+  if (TAGHEAP_RARELY(rounded <= kRounding)) return {kTooLarge};  // zero bytes, or the sum wrapped
   return whole_granules<M>(rounded);
 }
 

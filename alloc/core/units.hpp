@@ -13,6 +13,7 @@
 #define TAGHEAP_INLINE [[gnu::always_inline]] inline
 #define TAGHEAP_APART [[gnu::noinline]] static
 #endif
+#define TAGHEAP_RARELY(condition) __builtin_expect(condition, false)
 
 namespace tagheap::core {
 
@@ -26,6 +27,7 @@ struct Measure {
   Word<M> value;
 
   friend bool operator==(Measure a, Measure b) { return a.value == b.value; }
+  friend bool operator!=(Measure a, Measure b) { return !(a == b); }
   friend bool operator<(Measure a, Measure b) { return a.value < b.value; }
   friend bool operator>=(Measure a, Measure b) { return a.value >= b.value; }
 };

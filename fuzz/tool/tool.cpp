@@ -1,6 +1,6 @@
 #include "fuzz/tool/tool.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
+#include <map>
 #include <sstream>
 
 namespace tagheap::tool {
@@ -15,7 +16,17 @@ namespace tagheap::tool {
 namespace fs = std::filesystem;
 
 fs::path installed(const fs::path &relative) {
-  return fs::read_symlink("/proc/self/exe").parent_path().parent_path() / relative;
+  static const std::map<fs::path, fs::path> folders{{"bin", "."},
+                                                    {"lib", TAGHEAP_LIBDIR},
+                                                    {"libexec", TAGHEAP_LIBEXECDIR},
+                                                    {"include", TAGHEAP_INCLUDEDIR},
+                                                    {"share", TAGHEAP_DATADIR}};
+  const fs::path programs = fs::read_symlink("/proc/self/exe").parent_path();
+  const bool is_build_tree = fs::exists(programs.parent_path() / "cmake_install.cmake");
+  if (is_build_tree) return programs.parent_path() / relative;
+  fs::path path = programs / folders.at(*relative.begin());
+  for (fs::path::iterator part = ++relative.begin(); part != relative.end(); ++part) path /= *part;
+  return path.lexically_normal();
 }
 
 void write_file(const fs::path &path, std::string_view contents) {

@@ -12,7 +12,8 @@ inline constexpr int kAllWell = 0;
 inline constexpr int kFinding = 1;
 inline constexpr int kCouldNotRun = 2;
 
-// A path under the prefix that this program is installed in. The build tree has the same shape.
+// One of this installation's files. `relative` names it as in a plain one, such as the build tree: it starts
+// with bin, lib, libexec, include or share, wherever the system keeps those.
 std::filesystem::path installed(const std::filesystem::path &relative);
 
 // Replaces the file whole, or leaves it as it was and throws.

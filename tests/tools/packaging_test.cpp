@@ -42,12 +42,13 @@ TEST_F(Installed, PkgConfigAndTheSingleFileServeAPlainCompiler) {
   fs::copy(path("the prefix/share/tagheap/tagheap_single.h"), path("tagheap_single.h"));
   write("example.c", replaced(read("example.c"), "<tagheap/tagheap.h>", "\"tagheap_single.h\""));
   write("one.cpp", "#define TAGHEAP_IMPLEMENTATION\n#include \"tagheap_single.h\"\n");
-  EXPECT_THAT(run({"c++", "-std=c++17", "-c", "one.cpp"}).err, HasSubstr("as C++20"));
+  EXPECT_THAT(run({"c++", "-std=c++14", "-c", "one.cpp"}).err, HasSubstr("as C++17"));
   for (const char *flag : {"-O0", "-O2", "-fsanitize=address -fno-exceptions"}) {
-    EXPECT_EXIT_CODE(
-        run({"sh", "-c", "c++ -std=c++20 -Wall -Werror $0 -c one.cpp && cc $0 example.c one.o && ./a.out",
-             flag}),
-        0);
+    EXPECT_EXIT_CODE(run({"sh", "-c",
+                          "c++ -std=c++17 -pedantic-errors -Wall -Werror $0 -c one.cpp && cc $0 example.c "
+                          "one.o && ./a.out",
+                          flag}),
+                     0);
   }
 }
 

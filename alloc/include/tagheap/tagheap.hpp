@@ -1,17 +1,29 @@
 // tagheap for C++17 and later: a heap that owns or borrows its region, a standard allocator and a memory
 // resource. As C++ requires, the last two give a block for zero bytes and throw std::bad_alloc. None has a
-// lock.
+// lock. Built without exceptions, whatever would throw calls std::abort().
 #pragma once
 
 #include <tagheap/tagheap.h>
 
 #include <cstddef>
+#include <cstdlib>
 #include <memory>
-#include <memory_resource>
 #include <new>
-#include <stdexcept>
 #include <type_traits>
 #include <utility>
+
+#ifdef __cpp_exceptions
+#include <stdexcept>
+#define TAGHEAP_THROW_(error) throw error
+#else
+#define TAGHEAP_THROW_(error) std::abort()
+#endif
+
+// Freestanding libraries have no memory resources, nor has libc++ before version 16.
+#if __STDC_HOSTED__ && __has_include(<memory_resource>)
+#include <memory_resource>
+#define TAGHEAP_HAS_MEMORY_RESOURCE_
+#endif
 
 namespace tagheap {
 
@@ -50,7 +62,7 @@ class Heap {
   static tagheap_t *started(void *memory, std::size_t size) {
     tagheap_t *heap = tagheap_init(memory, size);
     if (heap == nullptr)
-      throw std::invalid_argument("tagheap: a region holds from 128 bytes to under 16 GiB");
+      TAGHEAP_THROW_(std::invalid_argument("tagheap: a region holds from 128 bytes to under 16 GiB"));
     tagheap_watch(heap);
     return heap;
   }
@@ -70,10 +82,11 @@ class Heap {
 
 inline void *allocate_or_throw(tagheap_t *heap, std::size_t size, std::size_t alignment) {
   void *block = tagheap_aligned_alloc(heap, alignment, size != 0 ? size : 1);
-  if (block == nullptr) throw std::bad_alloc();
+  if (block == nullptr) TAGHEAP_THROW_(std::bad_alloc());
   return block;
 }
 
+#ifdef TAGHEAP_HAS_MEMORY_RESOURCE_
 class MemoryResource : public std::pmr::memory_resource {
  public:
   explicit MemoryResource(tagheap_t *heap) noexcept : heap_(heap) {}
@@ -97,6 +110,7 @@ class MemoryResource : public std::pmr::memory_resource {
 
   tagheap_t *heap_;
 };
+#endif
 
 // A container that is moved or swapped takes its heap along.
 template <class T>
@@ -112,10 +126,9 @@ class Allocator {
   Allocator(const Allocator<Other> &other) noexcept : heap_(other.heap()) {}
 
   T *allocate(std::size_t count) {
-    if (count > static_cast<std::size_t>(-1) / sizeof(T))
-      throw std::bad_array_new_length();  // NOLINT(bugprone-sizeof-expression)
-    return static_cast<T *>(
-        allocate_or_throw(heap_, count * sizeof(T), alignof(T)));  // NOLINT(bugprone-sizeof-expression)
+    constexpr std::size_t kEach = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
+    if (count > static_cast<std::size_t>(-1) / kEach) TAGHEAP_THROW_(std::bad_array_new_length());
+    return static_cast<T *>(allocate_or_throw(heap_, count * kEach, alignof(T)));
   }
   void deallocate(T *block, std::size_t /*count*/) noexcept { tagheap_free(heap_, block); }
 
