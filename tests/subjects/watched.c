@@ -1,4 +1,4 @@
-/* Makes the mistake that its argument names, or with "none" works the heap hard and correctly. */
+/* Makes the mistake that its argument names, or with "none" or "stack" works the heap hard and correctly. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,11 +6,26 @@
 
 static char memory[8192], copy[8192] __attribute__((aligned(16)));
 
-__attribute__((noinline)) static int on_the_stack(int use_heap) {
-  char region[2048];
-  if (use_heap) return tagheap_malloc(tagheap_init(region, sizeof region), 10) != NULL;
-  for (size_t at = 0; at < sizeof region; ++at) ((volatile char *)region)[at] = 1;
-  return 1;
+/* A jump over an array, or a label before it, changes how compilers treat its scope. */
+#define ON_THE_STACK(name, before, after)                                              \
+  __attribute__((noinline)) static int name(int use_heap) {                            \
+    before;                                                                            \
+    char region[2048];                                                                 \
+    after;                                                                             \
+    if (use_heap) return tagheap_malloc(tagheap_init(region, sizeof region), 10) != 0; \
+    for (size_t at = 0; at < sizeof region; ++at) ((volatile char *)region)[at] = 1;   \
+    return 1;                                                                          \
+  }
+ON_THE_STACK(plainly, , )
+ON_THE_STACK(after_a_jump, if (use_heap == 2) goto over, over:)
+ON_THE_STACK(after_a_label, again:, if (use_heap == 2 && use_heap--) goto again)
+
+static int work_on_the_stack(void) {
+  int (*const ways[])(int) = {plainly, after_a_jump, after_a_label};
+  for (int round = 0; round < 9000; ++round) {
+    if (!ways[round % 3](1) || !ways[round / 3 % 3](0)) return 1;
+  }
+  return 0;
 }
 
 static void copy_block(void *context, void *block, size_t size, int live) {
@@ -48,7 +63,7 @@ static int work_correctly(tagheap_t *heap) {
   init_c_malloc(copy, sizeof copy);
   tagheap_regions_clear(c_malloc_regions());
   memcpy(copy, memory, sizeof copy);
-  return !on_the_stack(1) || !on_the_stack(0);
+  return !plainly(1) || !plainly(0);
 }
 
 int main(int argc, char **argv) {
@@ -61,5 +76,6 @@ int main(int argc, char **argv) {
   if (strcmp(mistake, "after-shrink") == 0 && tagheap_realloc(heap, (void *)block, 5)) block[5] = 0;
   if (strcmp(mistake, "default-heap") == 0 && init_c_malloc(copy, sizeof copy) == TAGHEAP_OK)
     ((volatile char *)c_malloc(3))[3] = 0;
+  if (strcmp(mistake, "stack") == 0) return work_on_the_stack();
   return strcmp(mistake, "none") == 0 ? work_correctly(heap) : 0;
 }

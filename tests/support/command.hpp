@@ -58,6 +58,13 @@ class InFolder : public testing::Test {
   }
   Result audit(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-audit"} + arguments); }
 
+  // Makes ./program from a source that uses the library.
+  Result build(const std::string &compiler, const fs::path &source, const Words &more = {}) const {
+    return run(Words{compiler, "-Wall", "-Wextra", "-Werror", "-g", "-I", kBuild / "include", source,
+                     kBuild / "lib/libtagheap.a", "-o", "program"} +
+               more);
+  }
+
   // What a JavaScript expression gives once a browser has laid the page out in a window of that width.
   nlohmann::json in_browser(const fs::path &page, const std::string &expression, int width = 1000) const {
     std::string html = read(page);

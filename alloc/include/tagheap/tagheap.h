@@ -75,10 +75,15 @@ tagheap_t *tagheap_init(void *memory, size_t size);
 tagheap_t *tagheap_init_zeroed(void *memory, size_t size);
 
 /* Whether tagheap_init() would take the region. Touches none of it. */
+#if defined(__GNUC__) && __GNUC__ >= 11 && !defined(__clang__)
+__attribute__((access(none, 1))) /* or gcc warns that the region is not initialised */
+#endif
 int tagheap_takes_region(const void *memory, size_t size);
 
 /* A region of this many bytes, at any address, serves one request of `size` bytes with `alignment`. Zero
- * where none can. For several blocks, add up their sizes, with 20 bytes more for each. */
+ * where none can. For several blocks, pass an `alignment` of 16 and, as `size`, the sum over the blocks of
+ * size + alignment + 4, counting an alignment under 16 as 16. That holds until one is freed and leaves a
+ * hole. */
 size_t tagheap_region_for(size_t size, size_t alignment);
 
 /* Gives the heap that a region already holds, or NULL where tagheap_check() refuses it. A byte copy of a
@@ -161,8 +166,9 @@ const char *tagheap_status_text(tagheap_status status);
  * are in use, unless TAGHEAP_NO_WATCH is defined. Build all the files that use one heap alike.
  *
  * tagheap_unwatch(heap) opens the whole region again. Call it before copying the region or using it for
- * something else. tagheap_watch(heap) resumes. With gcc, a region on the stack is watched only after that
- * call, and must be opened before its function returns. In other builds both do nothing. */
+ * something else. tagheap_watch(heap) resumes. Under AddressSanitizer a region on the stack may be watched
+ * only after that call, and must then be opened before its function returns. In other builds both do nothing.
+ */
 #if defined(__SANITIZE_ADDRESS__)
 #define TAGHEAP_HAS_ASAN_
 #elif defined(__has_feature)

@@ -6,68 +6,15 @@
 
 #include <tagheap/tagheap.h>
 
+/* Each tool's header defines the same few functions, whose names end in an underscore. */
 #ifdef TAGHEAP_VALGRIND
-#include <valgrind/memcheck.h>
+#include <tagheap/watch_valgrind.h>
+#else
+#include <tagheap/watch_asan.h>
 #endif
 
 #ifdef __cplusplus
 extern "C" {
-#endif
-
-/* --- The two tools --- */
-
-#ifdef TAGHEAP_VALGRIND
-
-static inline int tagheap_has_tool_(void) { return RUNNING_ON_VALGRIND != 0; }
-static inline int tagheap_may_watch_(void *heap) { return heap != 0; }
-static inline void tagheap_close_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_NOACCESS(from, size); }
-static inline void tagheap_open_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_UNDEFINED(from, size); }
-static inline void tagheap_trust_(void *from, size_t size) { (void)VALGRIND_MAKE_MEM_DEFINED(from, size); }
-static inline void tagheap_enter_(void) { VALGRIND_DISABLE_ERROR_REPORTING; }
-static inline void tagheap_leave_(void) { VALGRIND_ENABLE_ERROR_REPORTING; }
-
-static inline int tagheap_is_closed_(const char *byte) {
-  char bits;
-  return VALGRIND_GET_VBITS(byte, &bits, 1) == 3;
-}
-
-#else
-
-/* Weak, so that the library's own layers can look for the sanitizer when the program runs. */
-__attribute__((weak)) void __asan_poison_memory_region(const volatile void *, size_t);
-__attribute__((weak)) void __asan_unpoison_memory_region(const volatile void *, size_t);
-__attribute__((weak)) int __asan_address_is_poisoned(const volatile void *);
-
-__attribute__((weak)) const char *__asan_locate_address(void *, char *, size_t, void **, size_t *);
-
-static inline int tagheap_has_tool_(void) { return __asan_poison_memory_region != 0; }
-
-/* gcc leaves a local array closed when its function returns, and the next frame there would be blamed. */
-static inline int tagheap_may_watch_(void *heap) {
-#if defined(__clang__) && !defined(TAGHEAP_WATCH_IF_LOADED)
-  return heap != 0;
-#else
-  char name[1];
-  void *start;
-  size_t size;
-  return heap && tagheap_has_tool_() &&
-         __builtin_strcmp(__asan_locate_address(heap, name, sizeof name, &start, &size), "stack") != 0;
-#endif
-}
-
-static inline void tagheap_close_(void *from, size_t size) {
-  if (tagheap_has_tool_()) __asan_poison_memory_region(from, size);
-}
-
-static inline void tagheap_open_(void *from, size_t size) {
-  if (tagheap_has_tool_()) __asan_unpoison_memory_region(from, size);
-}
-
-static inline void tagheap_trust_(void *from, size_t size) { tagheap_open_(from, size); }
-static inline int tagheap_is_closed_(const char *byte) { return __asan_address_is_poisoned(byte); }
-static inline void tagheap_enter_(void) {} /* the heap's own accesses are not instrumented */
-static inline void tagheap_leave_(void) {}
-
 #endif
 
 /* --- The region. From the first tag to the end tag, all is closed but the bytes that were asked for. --- */
@@ -89,14 +36,28 @@ static inline int tagheap_is_watched_(const tagheap_t *heap) {
   return tagheap_has_tool_() && tagheap_is_closed_((const char *)heap + TAGHEAP_FIRST_TAG_);
 }
 
-static inline void tagheap_trust_live_(void *context, void *block, size_t size, int live) {
-  (void)context;
-  if (live) tagheap_trust_(block, size);
+static inline void tagheap_trust_live_(void *heap, void *block, size_t size, int live) {
+  if (!live) return;
+  tagheap_track_((tagheap_t *)heap, block, size);
+  tagheap_trust_(block, size);
+}
+
+/* For memory in which a heap may have lain, and closed some bytes. */
+static inline void tagheap_reclaim_(void *from, size_t size) {
+  tagheap_untrack_heaps_(from, size);
+  tagheap_trust_(from, size);
+}
+
+static inline void tagheap_unwatch(tagheap_t *heap) {
+  tagheap_reclaim_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
 }
 
 static inline void tagheap_watch(tagheap_t *heap) {
+  if (!tagheap_has_tool_()) return;
+  tagheap_untrack_heaps_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
+  tagheap_track_heap_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
   tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_, tagheap_span_(heap));
-  if (tagheap_has_tool_()) TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_trust_live_, 0));
+  TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_trust_live_, heap));
 }
 
 static inline tagheap_t *tagheap_close_all_(tagheap_t *heap) {
@@ -104,25 +65,19 @@ static inline tagheap_t *tagheap_close_all_(tagheap_t *heap) {
   return heap;
 }
 
-static inline void tagheap_unwatch(tagheap_t *heap) {
-  tagheap_trust_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
-}
-
 static inline tagheap_t *tagheap_watched_init(void *memory, size_t size) {
-  /* A heap that lay here before may have closed what are now the tables. */
-  if (tagheap_takes_region(memory, size)) tagheap_trust_(memory, size);
+  if (tagheap_takes_region(memory, size)) tagheap_reclaim_(memory, size);
   return tagheap_close_all_(tagheap_init(memory, size));
 }
 
 static inline tagheap_t *tagheap_watched_init_zeroed(void *memory, size_t size) {
-  if (tagheap_takes_region(memory, size)) tagheap_trust_(memory, size);
+  if (tagheap_takes_region(memory, size)) tagheap_reclaim_(memory, size);
   return tagheap_close_all_(tagheap_init_zeroed(memory, size));
 }
 
 static inline tagheap_t *tagheap_watched_attach(void *memory, size_t size) {
   tagheap_t *heap;
   TAGHEAP_QUIETLY_(heap = tagheap_close_all_(tagheap_attach(memory, size)));
-
   return heap;
 }
 
@@ -138,10 +93,11 @@ static inline tagheap_status tagheap_watched_grow(tagheap_t *heap, void *end) {
   const size_t length = (size_t)end - (size_t)heap;
   tagheap_status status;
   if (tagheap_takes_region(heap, length) && length > tables)
-    tagheap_trust_((char *)heap + tables, length - tables);
+    tagheap_reclaim_((char *)heap + tables, length - tables);
   TAGHEAP_QUIETLY_(status = tagheap_grow(heap, end));
-  if (tagheap_is_watched_(heap))
-    tagheap_close_((char *)heap + TAGHEAP_FIRST_TAG_ + before, tagheap_span_(heap) - before);
+  if (!tagheap_is_watched_(heap)) return status;
+  tagheap_close_((char *)heap + tables, tagheap_span_(heap) - before);
+  tagheap_retrack_heap_(heap, TAGHEAP_FIRST_TAG_ + tagheap_span_(heap));
   return status;
 }
 
@@ -164,10 +120,15 @@ static inline void tagheap_refit_(void *block, size_t before, size_t size) {
   if (size < before) tagheap_close_((char *)block + size, before - size);
 }
 
+static inline void tagheap_resized_(const tagheap_t *heap, void *block, size_t before, size_t size) {
+  tagheap_refit_(block, before, size);
+  if (size != before) tagheap_retrack_(heap, block, size);
+}
+
 /* Having been told the usable size, the caller may use it. */
 static inline size_t tagheap_watched_usable_size(const tagheap_t *heap, const void *block) {
   const size_t usable = tagheap_usable_(heap, block);
-  if (tagheap_is_watched_(heap)) tagheap_refit_((void *)block, tagheap_asked_(block, usable), usable);
+  if (tagheap_is_watched_(heap)) tagheap_resized_(heap, (void *)block, tagheap_asked_(block, usable), usable);
   return usable;
 }
 
@@ -175,7 +136,9 @@ static inline void *tagheap_watched_aligned_alloc(tagheap_t *heap, size_t alignm
   void *block;
   TAGHEAP_QUIETLY_(block = alignment == TAGHEAP_ALIGNMENT ? tagheap_malloc(heap, size)
                                                           : tagheap_aligned_alloc(heap, alignment, size));
-  if (block) tagheap_open_(block, size);
+  if (!block) return 0;
+  tagheap_track_(heap, block, size);
+  tagheap_open_(block, size);
   return block;
 }
 
@@ -189,8 +152,9 @@ static inline void *tagheap_watched_calloc(tagheap_t *heap, size_t count, size_t
 }
 
 static inline tagheap_status tagheap_watched_free(tagheap_t *heap, void *block) {
+  const size_t usable = tagheap_is_watched_(heap) ? tagheap_usable_(heap, block) : 0;
   tagheap_status status;
-  if (tagheap_is_watched_(heap)) tagheap_close_(block, tagheap_usable_(heap, block));
+  if (usable != 0) tagheap_untrack_(heap, block), tagheap_close_(block, usable);
   TAGHEAP_QUIETLY_(status = tagheap_free(heap, block));
   return status;
 }
@@ -200,7 +164,7 @@ static inline tagheap_status tagheap_watched_resize(tagheap_t *heap, void *block
       tagheap_is_watched_(heap) ? tagheap_asked_(block, tagheap_usable_(heap, block)) : size;
   tagheap_status status;
   TAGHEAP_QUIETLY_(status = tagheap_resize(heap, block, size));
-  if (status == TAGHEAP_OK) tagheap_refit_(block, before, size);
+  if (status == TAGHEAP_OK) tagheap_resized_(heap, block, before, size);
   return status;
 }
 
@@ -225,6 +189,7 @@ static inline void *tagheap_watched_slide_(tagheap_t *heap, char *block, size_t 
   TAGHEAP_QUIETLY_(tagheap_walk(heap, tagheap_take_neighbours_, &run));
   tagheap_trust_(run.from, (size_t)(run.to - run.from));
   TAGHEAP_QUIETLY_(moved = (char *)tagheap_aligned_realloc(heap, block, alignment, size));
+  if (moved) tagheap_untrack_(heap, block), tagheap_track_(heap, moved, size);
   tagheap_close_(run.from, (size_t)(run.to - run.from));
   tagheap_trust_(moved ? moved : block, moved ? size : before);
   return moved;
