@@ -51,7 +51,8 @@ class Memory {
   Bytes<Memory> offset(const void *pointer) const {
     return {reinterpret_cast<uintptr_t>(pointer) - reinterpret_cast<uintptr_t>(start_)};
   }
-  void *payload(Position<Memory> block) const { return exists(block) ? at(bytes_of(block)) : nullptr; }
+  void *start(Position<Memory> block) const { return at(bytes_of(block)); }
+  void *payload(Position<Memory> block) const { return exists(block) ? start(block) : nullptr; }
 
  private:
   void *at(Bytes<Memory> offset) const { return __builtin_assume_aligned(start_ + offset.value, kWordBytes); }

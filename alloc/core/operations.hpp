@@ -14,11 +14,15 @@ TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> offset) {
 }
 
 template <class M>
-TAGHEAP_INLINE Position<M> finish(M m, Position<M> result) {
-  if (!exists(result)) return result;
+TAGHEAP_INLINE void raise_peak(M m) {
   const Word<M> peak = m.load(Header::peak);
   const Word<M> used = m.load(Header::used);
   m.store(Header::peak, peak < used ? used : peak);
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> finish(M m, Position<M> result) {
+  if (exists(result)) raise_peak(m);
   return result;
 }
 
@@ -73,18 +77,25 @@ TAGHEAP_INLINE Position<M> allocate_aligned(M m, Granules<M> need, Bytes<M> alig
   return exists(run) ? trim(m, run, padding(m, run, alignment), need) : run;
 }
 
+// (left)[block](right) -> [block...............], where that comes to `need`. The payload stays where it is.
+template <class M>
+TAGHEAP_INLINE bool widen(M m, Position<M> block, Granules<M> left, Granules<M> need) {
+  const Granules<M> size = size_at(m, block);
+  const Granules<M> right = free_at(m, block + size);
+  if (left + size + right < need) return false;
+  if (exists(right)) extend(m, block, right);
+  if (exists(left)) join(m, claim(m, block - left, left));
+  return true;
+}
+
 // (left)[block](right) -> (pad)[block......](rest), keeping the first `kept` granules
 template <class M>
 TAGHEAP_APART Position<M> slide(M m, Position<M> block, Granules<M> kept, Granules<M> need,
                                 Bytes<M> alignment) {
   const Granules<M> left = free_before(m, block);
-  const Granules<M> size = size_at(m, block);
-  const Granules<M> right = free_at(m, block + size);
   const Position<M> run = block - left;
   const Granules<M> pad = padding(m, run, alignment);
-  if (left + size + right < pad + need) return {0U};
-  if (exists(right)) extend(m, block, right);
-  if (exists(left)) join(m, claim(m, run, left));
+  if (!widen(m, block, left, pad + need)) return {0U};
   move_payload(m, run + pad, block, kept);
   return trim(m, run, pad, need);
 }

@@ -1,44 +1,73 @@
 #include <stdint.h>
 #include <tagheap/global.h>
 
+#include "alloc/layers/regions.hpp"
+
 namespace tagheap::global {
 namespace {
 
+struct Port {
+  void *(*exact)(size_t);
+  void *(*sized)(size_t *);
+  const char *end;  // where its next piece is expected to start, if anywhere. It needs the lock.
+};
+
 tagheap_regions all;
-void *(*port)(size_t);
+Port port;
 tagheap_handler *listener;
 
 void tell(tagheap_status what, void *block, size_t size) {
   if (listener != nullptr) listener(what, block, size);
 }
 
-// Half as much again as there is keeps the regions few. Where the port has not that much, less is asked for.
-bool obtain(size_t size) {
-  constexpr size_t kLeast = 4096;
+// A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
+bool take_piece(size_t size, bool only_of_use_there) {
+  char *piece = static_cast<char *>(port.sized != nullptr ? port.sized(&size) : port.exact(size));
+  if (piece == nullptr || size == 0 || tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) return false;
+  regions::locked(&all,
+                  [=] { return port.end = only_of_use_there && piece != port.end ? nullptr : piece + size; });
+  return true;
+}
+
+// Half as much again as there is keeps the regions few. Where the port has not that much, less is asked for:
+// at the last, only what the free end of the heap lacks.
+bool obtain(const void *block, size_t size) {
+  constexpr size_t kLeastWish = 4096;
+  constexpr size_t kLeastRegion = 256;
   const size_t alone = tagheap_region_for(size, TAGHEAP_ALIGNMENT);
-  if (port == nullptr || alone == 0 || alone > SIZE_MAX / 2) return false;
+  if ((port.exact == nullptr && port.sized == nullptr) || alone == 0 || alone > SIZE_MAX / 2) return false;
   const size_t needed = alone + TAGHEAP_REGION_OVERHEAD;
-  for (size_t asked = tagheap_regions_get_stats(&all).capacity / 2 + kLeast;; asked /= 2) {
-    if (asked < needed) asked = needed;
-    if (void *memory = port(asked)) return tagheap_regions_add(&all, memory, asked, 0) == TAGHEAP_OK;
-    if (asked == needed) return false;
+  for (size_t wish = tagheap_regions_get_stats(&all).capacity / 2 + kLeastWish; wish > needed; wish /= 2) {
+    if (take_piece(wish, false)) return true;
   }
+  if (take_piece(needed, false)) return true;
+  const size_t lack = regions::locked(&all, [=] { return regions::lack(&all, port.end, block, size); });
+  if (lack == 0) return false;
+  return (lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true);
 }
 
 template <class Request>
-void *serve(size_t size, Request request) {
+void *serve(const void *old, size_t size, Request request) {
   void *block = request();
-  while (block == nullptr && size != 0 && obtain(size)) block = request();
+  while (block == nullptr && size != 0 && obtain(old, size)) block = request();
   if (block == nullptr && size != 0) tell(TAGHEAP_NO_MEMORY, nullptr, size);
   return block;
+}
+
+void start_over(Port source) {
+  all.first = nullptr;
+  port = source;
 }
 
 }  // namespace
 }  // namespace tagheap::global
 
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size)) {
-  tagheap::global::all.first = nullptr;
-  tagheap::global::port = more;
+  tagheap::global::start_over({more, nullptr, nullptr});
+}
+
+void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size)) {
+  tagheap::global::start_over({nullptr, more, nullptr});
 }
 
 tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {
@@ -48,20 +77,20 @@ tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {
 
 void *TAGHEAP_NAME(, malloc)(size_t size) {
   using namespace tagheap::global;
-  return serve(size, [=] { return tagheap_regions_malloc(&all, size); });
+  return serve(nullptr, size, [=] { return tagheap_regions_malloc(&all, size); });
 }
 
 void *TAGHEAP_NAME(, calloc)(size_t count, size_t size) {
   using namespace tagheap::global;
   if (__builtin_mul_overflow(count, size, &size)) size = SIZE_MAX;
-  return serve(size, [=] { return tagheap_regions_calloc(&all, 1, size); });
+  return serve(nullptr, size, [=] { return tagheap_regions_calloc(&all, 1, size); });
 }
 
 void *TAGHEAP_NAME(, realloc)(void *block, size_t size) {
   using namespace tagheap::global;
   if (block != nullptr && tagheap_regions_usable_size(&all, block) == 0)
     return tell(TAGHEAP_BAD_POINTER, block, size), nullptr;
-  return serve(size, [=] { return tagheap_regions_realloc(&all, block, size); });
+  return serve(block, size, [=] { return tagheap_regions_realloc(&all, block, size); });
 }
 
 void TAGHEAP_NAME(, free)(void *block) {

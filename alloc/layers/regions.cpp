@@ -1,98 +1,170 @@
-#include <stdint.h>
-#include <tagheap/regions.h>
+#include "alloc/layers/regions.hpp"
 
+#include <stdint.h>
+
+#include "alloc/core/memory.hpp"
+#include "alloc/core/operations.hpp"
 #include "alloc/layers/freshness.hpp"
+
+#ifndef TAGHEAP_QUIETLY_
+#define TAGHEAP_QUIETLY_(statement) statement
+#endif
 
 // It opens its region, and the heap follows it.
 struct tagheap_region {
   tagheap_region *next;
-  char *memory;
   char *end;
   tagheap::Freshness fresh;
+  unsigned char lead;  // the caller's bytes before this record
+  bool is_apart;
 };
 
 namespace tagheap::regions {
 namespace {
 
+using core::Memory;
+using Block = core::Position<Memory>;
+using Granules = core::Granules<Memory>;
+
 constexpr size_t kRecord = 32;
 static_assert(sizeof(tagheap_region) <= kRecord && kRecord + TAGHEAP_ALIGNMENT <= TAGHEAP_REGION_OVERHEAD);
 
-// Not a guard object, whose destructor would need the C++ runtime in a build with exceptions.
-template <class Body>
-auto locked(const tagheap_regions *regions, Body body) -> decltype(body()) {
-  if (regions->lock != nullptr) regions->lock(regions->context);
-  const decltype(body()) result = body();
-  if (regions->unlock != nullptr) regions->unlock(regions->context);
-  return result;
-}
-
 uintptr_t address(const void *pointer) { return reinterpret_cast<uintptr_t>(pointer); }
+char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
 char *start_of(tagheap_region *region) { return reinterpret_cast<char *>(region) + kRecord; }
 tagheap_t *heap_of(tagheap_region *region) { return reinterpret_cast<tagheap_t *>(start_of(region)); }
 
-tagheap_region *holder_of(const tagheap_regions *regions, const void *block) {
+// The first region that shares a byte with that memory.
+tagheap_region *holder_of(const tagheap_regions *regions, const void *memory, size_t size = 1) {
   tagheap_region *region = regions->first;
-  while (region != nullptr && (address(block) < address(region) || address(block) >= address(region->end)))
+  while (region != nullptr &&
+         (address(memory) >= address(region->end) || address(memory) + size <= address(memory_of(region))))
     region = region->next;
   return region;
 }
 
-void *take(const tagheap_regions *regions, size_t alignment, size_t size, bool zeroed) {
-  for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
-    void *block = tagheap_aligned_alloc(heap_of(region), alignment, size);
-    if (block == nullptr) continue;
-    if (zeroed) region->fresh.clear(block, size);
-    region->fresh.note(block, size, alignment, region->end);
-    return block;
-  }
-  return nullptr;
+tagheap_region *extensible_at(const tagheap_regions *regions, const char *end) {
+  tagheap_region *region = regions->first;
+  while (region != nullptr && (region->end != end || region->is_apart)) region = region->next;
+  return region;
 }
+
+NewBlock take_from(tagheap_region *region, size_t alignment, size_t size) {
+  void *block = tagheap_aligned_alloc(heap_of(region), alignment, size);
+  return block != nullptr ? region->fresh.note(block, size, alignment, region->end) : NewBlock{};
+}
+
+NewBlock take(const tagheap_regions *regions, size_t alignment, size_t size) {
+  NewBlock block{};
+  for (tagheap_region *region = regions->first; region != nullptr && block.start == nullptr;
+       region = region->next)
+    block = take_from(region, alignment, size);
+  return block;
+}
+
+// --- Adding memory ---
 
 // The old tables become part of a block, so nothing before the old end is fresh any more.
 bool extend(tagheap_region *region, size_t size, bool is_zero) {
-  if (tagheap_grow(heap_of(region), region->end + size) != TAGHEAP_OK) return false;
+  if (region == nullptr || tagheap_grow(heap_of(region), region->end + size) != TAGHEAP_OK) return false;
   region->fresh = Freshness(is_zero ? region->end : region->end + size);
   region->end += size;
   return true;
 }
 
-tagheap_status add(tagheap_regions *regions, char *memory, size_t size, bool is_zero) {
-  if (memory == nullptr || size > UINTPTR_MAX - address(memory)) return TAGHEAP_BAD_REGION;
-  tagheap_region **link = &regions->first;
-  tagheap_region *before = nullptr;
-  for (; *link != nullptr; link = &(*link)->next) {
-    const bool overlaps =
-        address(memory) < address((*link)->end) && address((*link)->memory) < address(memory) + size;
-    if (overlaps) return TAGHEAP_BAD_REGION;
-    if ((*link)->end == memory) before = *link;
-  }
-  if (before != nullptr && extend(before, size, is_zero)) return TAGHEAP_OK;
-
-  const size_t skipped = (0 - address(memory)) % TAGHEAP_ALIGNMENT + kRecord;
-  if (size < skipped || tagheap_takes_region(memory + skipped, size - skipped) == 0)
-    return TAGHEAP_BAD_REGION;
-  (is_zero ? tagheap_init_zeroed : tagheap_init)(memory + skipped, size - skipped);
+tagheap_region *new_region(char *memory, size_t size, bool is_zero, bool is_apart) {
+  const unsigned char lead = static_cast<unsigned char>((0 - address(memory)) % TAGHEAP_ALIGNMENT);
+  const size_t skipped = lead + kRecord;
+  if (size < skipped || tagheap_takes_region(memory + skipped, size - skipped) == 0) return nullptr;
 #ifdef TAGHEAP_WATCH_H
-  tagheap_trust_(memory, skipped);  // an earlier heap may have closed it
+  tagheap_reclaim_(memory, skipped);
 #endif
-  *link = reinterpret_cast<tagheap_region *>(memory + skipped - kRecord);
-  **link = {nullptr, memory, memory + size, Freshness(is_zero ? memory : memory + size)};
-  return TAGHEAP_OK;
+  (is_zero ? tagheap_init_zeroed : tagheap_init)(memory + skipped, size - skipped);
+  tagheap_region *region = reinterpret_cast<tagheap_region *>(memory + lead);
+  *region = {nullptr, memory + size, Freshness(is_zero ? memory : memory + size), lead, is_apart};
+  return region;
 }
 
-void *reallocate(const tagheap_regions *regions, void *block, size_t size) {
-  tagheap_region *region = holder_of(regions, block);
-  if (region == nullptr) return nullptr;
-  if (void *near = tagheap_realloc(heap_of(region), block, size)) {
-    region->fresh.note(near, size, TAGHEAP_ALIGNMENT, region->end);
-    return near;
+tagheap_status add(tagheap_regions *regions, char *memory, size_t size, bool is_zero, bool is_apart) {
+  enum class Place { taken, merged, free };
+  if (memory == nullptr || size > UINTPTR_MAX - address(memory)) return TAGHEAP_BAD_REGION;
+  const Place place = locked(regions, [=] {
+    if (holder_of(regions, memory, size) != nullptr) return Place::taken;
+    return !is_apart && extend(extensible_at(regions, memory), size, is_zero) ? Place::merged : Place::free;
+  });
+  if (place == Place::merged) return TAGHEAP_OK;
+  tagheap_region *added = place == Place::free ? new_region(memory, size, is_zero, is_apart) : nullptr;
+  return locked(regions, [=] {
+    if (added == nullptr || holder_of(regions, memory, size) != nullptr) return TAGHEAP_BAD_REGION;
+    tagheap_region **link = &regions->first;
+    while (*link != nullptr) link = &(*link)->next;
+    *link = added;
+    return TAGHEAP_OK;
+  });
+}
+
+// --- realloc, in two halves with the copy between them. Each half leaves every heap sound. ---
+
+struct Move {
+  void *to = nullptr;
+  size_t kept = 0;  // zero: there is no second half
+  tagheap_region *from = nullptr;
+  bool slides = false;  // `to` is the block itself, widened over its free neighbours
+  uint32_t peak_before = 0;
+  uint32_t peak_during = 0;
+};
+
+bool begin_slide(Move &move, void *pointer, size_t size) {
+#ifdef TAGHEAP_WATCH_H
+  if (tagheap_is_watched_(heap_of(move.from))) {  // the sanitizer must be told, which takes a walk anyway
+    void *slid = tagheap_realloc(heap_of(move.from), pointer, size);
+    if (slid == nullptr) return false;
+    move = {move.from->fresh.note(slid, size, TAGHEAP_ALIGNMENT, move.from->end).start};
+    return true;
   }
-  void *far = nullptr;
-  const size_t kept = tagheap_usable_size(heap_of(region), block);
-  if (kept == 0 || (far = take(regions, TAGHEAP_ALIGNMENT, size, false)) == nullptr) return nullptr;
-  __builtin_memcpy(far, block, kept);
-  tagheap_free(heap_of(region), block);
-  return far;
+#endif
+  const Memory m(heap_of(move.from));
+  const Block block = live_block(m, m.offset(pointer));
+  const Granules left = free_before(m, block);
+  move.slides = widen(m, block, left, granules_for(core::Bytes<Memory>{size}));
+  if (move.slides) move.to = m.payload(finish(m, block - left));
+  return move.slides;
+}
+
+Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
+  tagheap_region *region = holder_of(regions, block);
+  const size_t usable = region != nullptr ? tagheap_usable_size(heap_of(region), block) : 0;
+  if (usable == 0) return {};
+  if (tagheap_resize(heap_of(region), block, size) == TAGHEAP_OK)
+    return {region->fresh.note(block, size, TAGHEAP_ALIGNMENT, region->end).start};
+  const Memory m(heap_of(region));
+  Move move{nullptr, usable, region, false, m.load(core::Header::peak)};
+  move.to = take_from(region, TAGHEAP_ALIGNMENT, size).start;
+  if (move.to == nullptr && !begin_slide(move, block, size))
+    move.to = take(regions, TAGHEAP_ALIGNMENT, size).start;
+  move.peak_during = m.load(core::Header::peak);
+  return move.to != nullptr ? move : Move{};
+}
+
+// The peak is of what is used between calls, so it forgets what was held for the copy alone.
+void *end_move(const Move &move, void *block, size_t size) {
+  tagheap_t *heap = heap_of(move.from);
+  if (move.slides) {
+    tagheap_resize(heap, move.to, size);
+    move.from->fresh.note(move.to, size, TAGHEAP_ALIGNMENT, move.from->end);
+  } else {
+    tagheap_free(heap, block);
+  }
+  const Memory m(heap);
+  if (m.load(core::Header::peak) == move.peak_during) m.store(core::Header::peak, move.peak_before);
+  raise_peak(m);
+  return move.to;
+}
+
+// Where the free end of the heap starts, counting a block that is about to move as free.
+Block start_of_last_run(Memory m, Block moving) {
+  const Block top = end_of(m) - free_before(m, end_of(m));
+  return exists(moving) && moving + size_at(m, moving) == top ? moving - free_before(m, moving) : top;
 }
 
 tagheap_stats totals(const tagheap_regions *regions) {
@@ -110,17 +182,35 @@ tagheap_fault first_fault(const tagheap_regions *regions) {
   for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
     const char *start = start_of(region);
     if (tagheap_check(start, static_cast<size_t>(region->end - start), &fault) == TAGHEAP_OK) continue;
-    return {fault.rule, fault.offset + static_cast<size_t>(start - region->memory)};
+    return {fault.rule, fault.offset + static_cast<size_t>(start - memory_of(region))};
   }
   return fault;
 }
 
 }  // namespace
+
+size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size) {
+  tagheap_region *region = extensible_at(regions, end);
+  if (region == nullptr) return 0;
+  const Memory m(heap_of(region));
+  Block from{};
+  TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, m.offset(block))));
+  const size_t before = bytes_of(distance(Block{core::kFirstBlock}, from)).value;
+  const size_t anywhere =
+      size <= SIZE_MAX - before ? tagheap_region_for(before + size, TAGHEAP_ALIGNMENT) : 0;
+  const size_t wanted = anywhere / TAGHEAP_ALIGNMENT * TAGHEAP_ALIGNMENT;  // this heap's start is aligned
+  const size_t present = static_cast<size_t>(end - start_of(region));
+  return wanted > present ? wanted - present : 0;
+}
+
 }  // namespace tagheap::regions
 
 tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero) {
-  using namespace tagheap::regions;
-  return locked(regions, [=] { return add(regions, static_cast<char *>(memory), size, is_zero != 0); });
+  return tagheap::regions::add(regions, static_cast<char *>(memory), size, is_zero != 0, false);
+}
+
+tagheap_status tagheap_regions_add_apart(tagheap_regions *regions, void *memory, size_t size, int is_zero) {
+  return tagheap::regions::add(regions, static_cast<char *>(memory), size, is_zero != 0, true);
 }
 
 void tagheap_regions_clear(tagheap_regions *regions) {
@@ -134,7 +224,7 @@ void tagheap_regions_clear(tagheap_regions *regions) {
 
 void *tagheap_regions_aligned_alloc(tagheap_regions *regions, size_t alignment, size_t size) {
   using namespace tagheap::regions;
-  return locked(regions, [=] { return take(regions, alignment, size, false); });
+  return locked(regions, [=] { return take(regions, alignment, size); }).start;
 }
 
 void *tagheap_regions_malloc(tagheap_regions *regions, size_t size) {
@@ -144,13 +234,17 @@ void *tagheap_regions_malloc(tagheap_regions *regions, size_t size) {
 void *tagheap_regions_calloc(tagheap_regions *regions, size_t count, size_t size) {
   using namespace tagheap::regions;
   if (__builtin_mul_overflow(count, size, &size)) return nullptr;
-  return locked(regions, [=] { return take(regions, TAGHEAP_ALIGNMENT, size, true); });
+  return locked(regions, [=] { return take(regions, TAGHEAP_ALIGNMENT, size); }).cleared(size);
 }
 
 void *tagheap_regions_realloc(tagheap_regions *regions, void *block, size_t size) {
   using namespace tagheap::regions;
   if (block == nullptr) return tagheap_regions_malloc(regions, size);
-  return locked(regions, [=] { return reallocate(regions, block, size); });
+  if (size == 0) return tagheap_regions_free(regions, block), nullptr;
+  const Move move = locked(regions, [=] { return begin_move(regions, block, size); });
+  if (move.kept == 0) return move.to;
+  __builtin_memmove(move.to, block, move.kept);
+  return locked(regions, [&] { return end_move(move, block, size); });
 }
 
 tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block) {

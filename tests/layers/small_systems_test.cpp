@@ -1,4 +1,5 @@
 // Regions, the default heap, the largest grant, sizing, and the C++ faces.
+#include <rapidcheck.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <tagheap/global.h>
@@ -35,6 +36,41 @@ TEST(Sizing, TheRegionServesItsRequestAtAnyAddressAndIsTight) {
   for (const size_t size : {size_t{0}, size_t{16} << 30, SIZE_MAX})
     EXPECT_EQ(tagheap_region_for(size, 16), 0U);
   EXPECT_EQ(tagheap_region_for(8, 24), 0U);
+}
+
+TEST(Sizing, TheRecipeForSeveralBlocksIsEnough) {
+  const auto size = rc::gen::oneOf(rc::gen::inRange<size_t>(1, 50), rc::gen::inRange<size_t>(1, 20000));
+  const auto request = rc::gen::pair(size, rc::gen::resize(100, rc::gen::inRange(0, 13)));
+  const auto holds = [](const std::vector<std::pair<size_t, int>> &requests, uint32_t lead) {
+    size_t sum = 0;
+    for (const auto &[bytes, power] : requests) sum += bytes + std::max(1 << power, 16) + 4;
+    const TestHeap heap(tagheap_region_for(sum, 16), lead);
+    return std::all_of(requests.begin(), requests.end(), [&](const auto &each) {
+      return tagheap_aligned_alloc(heap, size_t{1} << each.second, each.first) != nullptr;
+    });
+  };
+  EXPECT_TRUE(holds({8, {100, 8}}, 1));
+  EXPECT_TRUE(rc::check([&] {
+    const auto requests =
+        *rc::gen::nonEmpty(rc::gen::container<std::vector<std::pair<size_t, int>>>(request));
+    RC_ASSERT(holds(requests, *rc::gen::inRange(0U, 16U)));
+  }));
+}
+
+TEST(Regions, NoBlockSpansBanksThatAreAddedApart) {
+  alignas(16) static char ram[8192];
+  for (const auto &[low, high] : {std::pair{&tagheap_regions_add, &tagheap_regions_add},
+                                  {&tagheap_regions_add, &tagheap_regions_add_apart},
+                                  {&tagheap_regions_add_apart, &tagheap_regions_add}}) {
+    tagheap_regions regions{};
+    ASSERT_EQ(low(&regions, ram, 4096, 0), TAGHEAP_OK);
+    ASSERT_EQ(high(&regions, ram + 4096, 4096, 0), TAGHEAP_OK);
+    unsigned spanning = 0, blocks = 0;
+    for (; char *block = static_cast<char *>(tagheap_regions_malloc(&regions, 700)); ++blocks)
+      spanning += block < ram + 4096 && block + 700 > ram + 4096;
+    EXPECT_EQ(spanning, low == high ? 1U : 0U);
+    EXPECT_GE(blocks, 10U);
+  }
 }
 
 TEST(Regions, AGapIsNeverTakenForMemory) {

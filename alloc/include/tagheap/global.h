@@ -28,9 +28,13 @@ tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size);
 tagheap_status TAGHEAP_NAME(init_, malloc_from_system)(size_t size);
 
 /* init_c_malloc_from_port: `more` is asked whenever a request does not fit, and gives that many bytes or
- * NULL. They may lie anywhere, and are never given back. It is called without the lock, and must not use this
- * heap. */
+ * NULL. They may lie anywhere, and are never given back. Pieces that follow each other, as sbrk's do, serve
+ * all that one array of their size would. `more` is called without the lock, and must not use this heap. */
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size));
+
+/* init_c_malloc_from_sized_port: the same, for a port that gives more than is asked, such as whole pages, or
+ * less. It finds the request in `*size`, and leaves there what it gave. */
+void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size));
 
 /* --- The calls --- */
 

@@ -10,7 +10,9 @@ extern "C" {
 #endif
 
 /* All zero is a handle with no region and no lock. Set the last three before sharing it: they are then called
- * in pairs around every call, and never nested. They can as well mask interrupts. */
+ * in pairs, and never nested. They can as well mask interrupts: calloc clears, realloc copies and a new
+ * region is prepared while the lock is free. Only two things take longer under it than a malloc: the check,
+ * and extending a region, which moves 0.8% of that region. */
 typedef struct tagheap_regions {
   struct tagheap_region *first;
   void (*lock)(void *context);
@@ -22,6 +24,10 @@ typedef struct tagheap_regions {
  * and calloc does not clear what has never been handed out. Memory that starts where a region ends extends
  * that region. Gives TAGHEAP_BAD_REGION where it overlaps one, or is too small or too large. */
 tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero);
+
+/* The same, but the memory stays a region of its own, whatever it touches now or later. No block then spans
+ * the edge between two banks of RAM. */
+tagheap_status tagheap_regions_add_apart(tagheap_regions *regions, void *memory, size_t size, int is_zero);
 
 /* Forgets every region and its blocks. Under AddressSanitizer, call it before their memory is put to another
  * use. */
