@@ -3,51 +3,63 @@
 namespace tagheap::process {
 
 template <class Request>
-void *Arena::first_to_serve(Request request) {
-  for (Segment *from : {current_, first_}) {
-    for (Segment *segment = from; segment != nullptr; segment = segment->next) {
-      if (void *block = request(*segment)) return current_ = segment, block;
-    }
+NewBlock Arena::first_to_serve(std::size_t size, std::size_t alignment, Request request) {
+  NewBlock block = current_ != nullptr ? request(*current_) : NewBlock{};
+  for (Segment *segment = first_; block.start == nullptr && segment != nullptr; segment = segment->next) {
+    if (segment != current_ && (block = request(*segment)).start != nullptr) current_ = segment;
   }
-  Segment *added = Segment::create(*this);
-  if (added == nullptr) return nullptr;
+  if (block.start != nullptr) return block;
+  Segment *grown = with_room_for(size, alignment);
+  return grown != nullptr ? request(*(current_ = grown)) : block;
+}
+
+// The first segment that can grow so far, or else a new one. An empty one that cannot grow is out of memory.
+Segment *Arena::with_room_for(std::size_t size, std::size_t alignment) {
   Segment **link = &first_;
-  for (; *link != nullptr; link = &(*link)->next) added->order = (*link)->order + 1;
-  *link = current_ = added;
-  return request(*added);
+  unsigned order = 0;
+  for (; *link != nullptr; link = &(*link)->next, ++order) {
+    if ((*link)->grow_for(size, alignment)) return *link;
+    if ((*link)->next == nullptr && tagheap_get_stats((*link)->heap()).used == 0) return nullptr;
+  }
+  *link = Segment::create(*this, generation_);
+  if (*link == nullptr) return nullptr;
+  (*link)->order = order;
+  (*link)->grow_for(size, alignment);
+  return *link;
 }
 
-void *Arena::allocate(std::size_t size, std::size_t alignment, bool zeroed) {
-  return first_to_serve([=](Segment &segment) { return segment.allocate(size, alignment, zeroed); });
+NewBlock Arena::allocate(std::size_t size, std::size_t alignment) {
+  return first_to_serve(size, alignment, [=](Segment &segment) { return segment.allocate(size, alignment); });
 }
 
-char *Arena::allocate_run(std::uint32_t granules, std::uint32_t &count) {
-  return static_cast<char *>(
-      first_to_serve([&](Segment &segment) { return segment.allocate_run(granules, count); }));
+NewBlock Arena::allocate_run(std::uint32_t granules, std::uint32_t &count) {
+  return first_to_serve(granules * kGranule, kGranule,
+                        [&](Segment &segment) { return segment.allocate_run(granules, count); });
 }
 
 bool Arena::release(void *block) {
   Segment &segment = Segment::of(block);
+  if (!is_in_use(segment)) return true;
   if (tagheap_free(segment.heap(), block) != TAGHEAP_OK) return false;
   if (segment.order < current_->order) current_ = &segment;
-  segment.purge_if_ebbed(2 * mapping_threshold.load(std::memory_order_relaxed));
-  if (&segment != first_ && segment.is_empty()) retire(segment);
+  segment.purge_if_ebbed();
   return true;
 }
 
-// One empty segment is kept, or a program on the edge of needing it would map and unmap without end.
-void Arena::retire(Segment &segment) {
-  for (Segment **link = &first_->next; *link != nullptr; link = &(*link)->next) {
-    Segment *other = *link;
-    if (other == &segment || !other->is_empty()) continue;
-    *link = other->next;
-    current_ = first_;
-    return other->destroy();
-  }
+std::size_t Arena::usable_size(const void *block) const {
+  Segment &segment = Segment::of(block);
+  return is_in_use(segment) ? tagheap_usable_size(segment.heap(), block) : segment.size_of(block);
 }
 
-void Arena::trim() {
-  for (Segment *segment = first_; segment != nullptr; segment = segment->next) segment->purge();
+bool Arena::resize(void *block, std::size_t size, bool may_grow) const {
+  Segment &segment = Segment::of(block);
+  return is_in_use(segment) && segment.resize(block, size, may_grow);
+}
+
+bool Arena::trim() {
+  bool freed_some = false;
+  for (Segment *segment = first_; segment != nullptr; segment = segment->next) freed_some |= segment->trim();
+  return freed_some;
 }
 
 void Arena::check() {

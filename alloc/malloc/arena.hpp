@@ -1,38 +1,46 @@
 // Segments under one lock. The earliest that may have room is tried first, so that the later ones can empty.
 #pragma once
 
+#include "alloc/malloc/lock.hpp"
 #include "alloc/malloc/process_heap.hpp"
 #include "alloc/malloc/segment.hpp"
-#include "alloc/malloc/system.hpp"
 
 namespace tagheap::process {
 
-// Requests of this many bytes get mappings. It rises when such a block is freed, since a program that frees
-// one tends to want another, and fresh pages cost more than all else here.
-inline std::atomic<std::size_t> mapping_threshold = std::size_t{128} << 10;
-inline constexpr std::size_t kAlwaysMapped = std::size_t{8} << 20;
-
-// Every call needs `mutex`.
+// Where a fork cut a thread off inside an arena, the child's copy starts over. The blocks of its old segments
+// stay valid, and are never used again once they are freed.
 class alignas(128) Arena {
  public:
-  void *allocate(std::size_t size, std::size_t alignment, bool zeroed);
-  char *allocate_run(std::uint32_t granules, std::uint32_t &count);
-  bool release(void *block);  // false where it is no live block
+  void lock() {
+    if (!guard.acquire()) ++generation_, first_ = current_ = nullptr;
+  }
+  void unlock() { guard.release(); }
 
-  void trim();
+  // The rest need the lock.
+  NewBlock allocate(std::size_t size, std::size_t alignment);
+  NewBlock allocate_run(std::uint32_t granules, std::uint32_t &count);
+
+  // Each gives false or zero where it is no live block.
+  bool release(void *block);
+  std::size_t usable_size(const void *block) const;
+  bool resize(void *block, std::size_t size, bool may_grow) const;
+
+  bool trim();
   void check();
   void add_to(Totals &totals);
 
-  Mutex mutex;
+  Lock guard;
   std::atomic<unsigned> threads = 0;
 
  private:
   template <class Request>
-  void *first_to_serve(Request request);
-  void retire(Segment &segment);
+  NewBlock first_to_serve(std::size_t size, std::size_t alignment, Request request);
+  Segment *with_room_for(std::size_t size, std::size_t alignment);
+  bool is_in_use(const Segment &segment) const { return segment.generation == generation_; }
 
   Segment *first_ = nullptr;
   Segment *current_ = nullptr;
+  unsigned generation_ = 0;
 };
 
 }  // namespace tagheap::process

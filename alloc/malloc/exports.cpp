@@ -1,14 +1,16 @@
 // glibc's malloc family and C++'s new and delete, with glibc's answers at the edges.
-#include <dlfcn.h>
 #include <malloc.h>
 
 #include <algorithm>
-#include <bit>
 #include <cerrno>
+#include <cstdio>
 #include <cstdlib>
 #include <new>
 
 #include "alloc/malloc/process.hpp"
+#include "alloc/malloc/runtime.hpp"
+#include "alloc/malloc/settings.hpp"
+#include "alloc/malloc/system.hpp"
 
 namespace process = tagheap::process;
 
@@ -30,21 +32,21 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
   if (process::is_checking()) process::check();
 }
 
-// The C++ runtime's own operator tries malloc again, calls the new-handler and throws. Leaving that to it
-// keeps the runtime out of programs that have no C++.
-template <class... Arguments>
-void *new_after_failure(const char *name, Arguments... arguments) {
-  void *next = dlsym(RTLD_NEXT, name);
-  for (const char *runtime : {"libstdc++.so.6", "libc++.so.1"}) {
-    void *library = next == nullptr ? dlopen(runtime, RTLD_LAZY | RTLD_NOLOAD) : nullptr;
-    if (library != nullptr) next = dlsym(library, name);
-  }
-  if (next == nullptr)
-    process::die("tagheap: operator new is out of memory, and finds no C++ runtime to throw with\n");
-  return reinterpret_cast<void *(*)(Arguments...)>(next)(arguments...);
+// An alignment that is no power of two is rounded up to one.
+void *allocate_at_least_aligned(std::size_t alignment, std::size_t size) {
+  if (alignment > SIZE_MAX / 2 + 1) return fail(EINVAL);
+  std::size_t power = process::kGranule;
+  while (power < alignment) power *= 2;
+  return process::allocate_aligned(power, size);
 }
 
-constexpr bool kIsWide = sizeof(std::size_t) == 8;
+template <class... Arguments>
+[[gnu::noinline]] void *new_after_failure(const char *name, const void *caller, Arguments... arguments) {
+  void *own = process::runtime_function(name, caller);
+  if (own == nullptr)
+    process::die("tagheap: operator new is out of memory, and finds no C++ runtime to throw with\n");
+  return reinterpret_cast<void *(*)(Arguments...)>(own)(arguments...);
+}
 
 }  // namespace
 
@@ -66,16 +68,13 @@ void *reallocarray(void *block, std::size_t count, std::size_t size) noexcept {
   return realloc(block, product_or_most(count, size));
 }
 
-// An alignment that is no power of two is rounded up to one.
 void *memalign(std::size_t alignment, std::size_t size) noexcept {
-  return alignment > SIZE_MAX / 2 + 1 ? fail(EINVAL)
-                                      : process::allocate_aligned(std::bit_ceil(alignment), size);
+  return allocate_at_least_aligned(alignment, size);
 }
-
 void *aligned_alloc(std::size_t alignment, std::size_t size) noexcept { return memalign(alignment, size); }
 
 int posix_memalign(void **result, std::size_t alignment, std::size_t size) noexcept {
-  if (!std::has_single_bit(alignment) || alignment < sizeof(void *)) return EINVAL;
+  if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0) return EINVAL;
   void *block = process::allocate_aligned(alignment, size);
   if (block == nullptr) return ENOMEM;
   *result = block;
@@ -103,8 +102,20 @@ void __libc_free(void *block) noexcept { process::release(block); }
 [[gnu::alias("realloc")]] void *__libc_realloc(void *block, std::size_t size) noexcept;
 [[gnu::alias("memalign")]] void *__libc_memalign(std::size_t alignment, std::size_t size) noexcept;
 
-int malloc_trim(std::size_t /*pad*/) noexcept { return process::trim(), 1; }
-int mallopt(int /*parameter*/, int /*value*/) noexcept { return 1; }  // glibc's knobs have no counterpart
+int malloc_trim(std::size_t /*pad*/) noexcept { return process::trim() ? 1 : 0; }
+
+// Real-time programs set these three to keep their pages. glibc's other knobs have no counterpart.
+int mallopt(int parameter, int value) noexcept {
+  process::Settings &settings = process::settings;
+  switch (parameter) {
+    case M_TRIM_THRESHOLD: settings.trim_threshold = static_cast<std::size_t>(value); break;
+    case M_MMAP_THRESHOLD: settings.mapping_threshold = static_cast<std::size_t>(value); break;
+    case M_MMAP_MAX: settings.most_mappings = static_cast<std::size_t>(std::max(value, 0)); break;
+    default: return 1;
+  }
+  settings.adapts = false;
+  return 1;
+}
 
 struct mallinfo2 mallinfo2() noexcept {
   const process::Totals all = process::totals();
@@ -140,15 +151,14 @@ int malloc_info(int options, std::FILE *to) noexcept {
 // The runtime's array and nothrow forms all lead to these four, as C++ requires.
 
 [[gnu::flatten]] void *operator new(std::size_t size) {
-  void *block = process::allocate(size);
-  return block != nullptr ? block : new_after_failure(kIsWide ? "_Znwm" : "_Znwj", size);
+  if (void *block = process::allocate(size)) return block;
+  return new_after_failure("_Znw" TAGHEAP_MANGLED_SIZE, __builtin_return_address(0), size);
 }
 
 void *operator new(std::size_t size, std::align_val_t alignment) {
-  void *block = process::allocate_aligned(std::bit_ceil(static_cast<std::size_t>(alignment)), size);
-  return block != nullptr
-             ? block
-             : new_after_failure(kIsWide ? "_ZnwmSt11align_val_t" : "_ZnwjSt11align_val_t", size, alignment);
+  if (void *block = allocate_at_least_aligned(static_cast<std::size_t>(alignment), size)) return block;
+  return new_after_failure("_Znw" TAGHEAP_MANGLED_SIZE "St11align_val_t", __builtin_return_address(0), size,
+                           alignment);
 }
 
 [[gnu::flatten]] void operator delete(void *block) noexcept { process::release(block); }

@@ -1,11 +1,12 @@
 // Large blocks, each a mapping of its own. A table holds their lengths, so a stray pointer is never followed.
 #pragma once
 
+#include "alloc/malloc/lock.hpp"
 #include "alloc/malloc/process_heap.hpp"
-#include "alloc/malloc/system.hpp"
 
 namespace tagheap::process {
 
+// Each change to the table takes effect with one store, so it is whole wherever a fork cuts a thread off.
 class Mappings {
  public:
   void *allocate(std::size_t size, std::size_t alignment);  // zeroed
@@ -15,26 +16,25 @@ class Mappings {
   std::size_t length_of(const void *block);
   std::size_t release(void *block);
 
+  std::size_t count() const { return count_.load(std::memory_order_relaxed); }
   void add_to(Totals &totals);
 
-  Mutex mutex;
+  void lock() { static_cast<void>(guard_.acquire()); }
+  void unlock() { guard_.release(); }
 
  private:
   struct Entry {
-    const void *block;
-    std::size_t length;
+    std::atomic<const void *> block;
+    std::atomic<std::size_t> length;  // zero once it is freed
   };
+  struct Table;
 
-  std::size_t home_of(const void *block) const;
-  Entry &slot_for(const void *block) const;  // its entry, or the empty one where it would go
   bool make_room();
-  void insert(Entry entry);
-  std::size_t remove(const void *block);
+  std::size_t find(const void *block) const;
 
-  Entry *table_ = nullptr;
-  std::size_t capacity_ = 0;  // a power of two
-  std::size_t count_ = 0;
-  std::size_t bytes_ = 0;
+  Lock guard_;
+  std::atomic<Table *> table_ = nullptr;
+  std::atomic<std::size_t> count_ = 0;
 };
 
 }  // namespace tagheap::process

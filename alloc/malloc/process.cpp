@@ -1,18 +1,19 @@
 #include "alloc/malloc/process.hpp"
 
-#include <unistd.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <mutex>
 
+#include "alloc/malloc/system.hpp"
+
 namespace tagheap::process {
 namespace {
 
-// Each that is used takes a segment of address space, so their number is what `ulimit -v` must allow for.
 constexpr unsigned kArenas = 16;
-constinit Arena arenas[kArenas];
+Arena arenas[kArenas];
 
 std::atomic<bool> started = false;
 std::atomic<unsigned long> check_interval = 0;
@@ -21,25 +22,25 @@ std::atomic<unsigned long> calls = 0;
 template <class Visit>
 void each_arena(Visit visit) {
   for (Arena &arena : arenas) {
-    const std::lock_guard<Mutex> locked(arena.mutex);
+    const std::lock_guard<Arena> locked(arena);
     visit(arena);
   }
 }
 
+// A process with one thread may be forking in a signal handler, on top of any call.
 void before_fork() {
-  for (Arena &arena : arenas) arena.mutex.lock();
-  mappings.mutex.lock();
-  holds_every_lock = true;
+  if (__libc_single_threaded != 0) return;
+  Lock::begin_fork();
+  for (Arena &arena : arenas) arena.guard.reserve();
 }
 
-// In the child, the blocks in other threads' caches stay unused. Nothing else of theirs is left half done.
+// In the child, the blocks in other threads' caches stay unused.
 void after_fork() {
-  holds_every_lock = false;
-  mappings.mutex.unlock();
-  for (Arena &arena : arenas) arena.mutex.unlock();
+  for (Arena &arena : arenas) arena.guard.end_reservation();
+  Lock::end_fork();
 }
 
-void read_settings() {
+void read_environment() {
   const char *setting = secure_getenv("TAGHEAP_CHECK");
   if (setting == nullptr || *setting == '\0') return;
   const int saved = errno;
@@ -56,7 +57,7 @@ void read_settings() {
 
 void start_process() {
   if (started.exchange(true)) return;
-  read_settings();
+  read_environment();
   pthread_atfork(before_fork, after_fork, after_fork);
 }
 
@@ -72,10 +73,11 @@ Arena &join_an_arena() {
   }
 }
 
-void *allocate_anywhere(std::size_t size, std::size_t alignment, bool zeroed) {
-  void *block = nullptr;
-  each_arena(
-      [&](Arena &arena) { block = block != nullptr ? block : arena.allocate(size, alignment, zeroed); });
+NewBlock allocate_anywhere(std::size_t size, std::size_t alignment) {
+  NewBlock block{};
+  each_arena([&](Arena &arena) {
+    if (block.start == nullptr) block = arena.allocate(size, alignment);
+  });
   return block;
 }
 
@@ -88,8 +90,11 @@ bool is_checking() { return check_interval != 0; }
 void check() {
   each_arena([](Arena &arena) { arena.check(); });
 }
-void trim() {
-  each_arena([](Arena &arena) { arena.trim(); });
+
+bool trim_arenas() {
+  bool freed_some = false;
+  each_arena([&](Arena &arena) { freed_some |= arena.trim(); });
+  return freed_some;
 }
 
 Totals totals() {

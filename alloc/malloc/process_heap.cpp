@@ -1,160 +1,205 @@
 // Each thread's cache of small blocks, and the way from it to the arenas and the mappings.
 #include "alloc/malloc/process_heap.hpp"
 
+#include <pthread.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <mutex>
 
+#include "alloc/layers/stacks.hpp"
 #include "alloc/malloc/process.hpp"
+#include "alloc/malloc/settings.hpp"
+#include "alloc/malloc/system.hpp"
 
 namespace tagheap::process {
 namespace {
 
-constexpr std::uint32_t kSizes = 64;  // in granules, from 1
-constexpr std::size_t kLargestSmall = kSizes * kGranule - kTag;
-constexpr std::uint32_t kStackGranules = 512;  // what one stack holds at most
+using cache::kCached;
+using cache::kUnmarked;
 
-// All zero is a cache that holds nothing and takes nothing. It is so before a thread's first call, after its
-// end, and under TAGHEAP_CHECK, and then every call takes the slow way.
-struct Cache {
-  void *tops[kSizes + 1];  // each block's first word leads to the one below
-  std::uint16_t room[kSizes + 1];
-  Arena *arena;
-};
-[[gnu::tls_model("initial-exec")]] constinit thread_local Cache cache{};
-
-bool is_small(std::size_t size) { return size <= kLargestSmall; }
-std::size_t granules_for(std::size_t size) { return (size + kTag + kGranule - 1) / kGranule; }
-bool is_callers(unsigned mark) { return mark - 1 < kSizes; }
-
-void set_mark(const void *block, std::size_t mark) {
-  Segment::mark(block).store(static_cast<unsigned char>(mark), std::memory_order_relaxed);
-}
+constexpr std::size_t kStackBytes = 8192;
 
 unsigned mark_of(const void *pointer) {
-  const bool has_one = reinterpret_cast<std::uintptr_t>(pointer) % kGranule == 0 && Segment::holds(pointer);
-  return has_one ? Segment::mark(pointer).load(std::memory_order_relaxed) : kUnmarked;
+  const bool has_one =
+      reinterpret_cast<std::uintptr_t>(pointer) % kGranule == 0 && AddressSpace::holds(pointer);
+  return has_one ? AddressSpace::mark(pointer) : kUnmarked;
 }
 
-void push(std::size_t granules, void *block) {
-  std::memcpy(block, &cache.tops[granules], sizeof block);
-  cache.tops[granules] = block;
-  --cache.room[granules];
-  set_mark(block, kCached);
-}
+Arena &own_arena();
 
-void *pop(std::size_t granules, std::size_t mark) {
-  void *block = cache.tops[granules];
-  std::memcpy(&cache.tops[granules], block, sizeof block);
-  ++cache.room[granules];
-  set_mark(block, mark);
-  return block;
-}
+// A thread's cache may hold blocks of any arena. They go home under one locking for each run of them.
+class InSegments {
+ public:
+  using Link = char *;
+  static constexpr std::uint32_t kSizes = 64;
 
-// Blocks go home to whichever arena they came from, under one locking for each run of them.
-void spill(std::size_t granules, std::size_t count) {
-  Arena *held = nullptr;
-  for (; count != 0 && cache.tops[granules] != nullptr; --count) {
-    if (mark_of(cache.tops[granules]) != kCached) die("tagheap: a block was written to after it was freed\n");
-    void *block = pop(granules, kUnmarked);
-    Arena &home = Segment::of(block).arena;
-    if (held != &home && held != nullptr) held->mutex.unlock();
-    if (held != &home) home.mutex.lock();
-    held = &home;
-    if (!home.release(block)) die_of_bad_pointer("free", block);
+  InSegments() = default;
+  InSegments(const InSegments &) = delete;
+  InSegments &operator=(const InSegments &) = delete;
+  ~InSegments() { hold(nullptr); }
+
+  static unsigned char &mark(Link block) { return AddressSpace::mark(block); }
+  static void *start(Link block) { return block; }
+  static Link after(Link block, std::uint32_t length) { return block + length * kGranule; }
+
+  static Link cut(std::uint32_t size, std::uint32_t &count) {
+    Arena &arena = own_arena();
+    const std::lock_guard<Arena> locked(arena);
+    return arena.allocate_run(size, count).start;
   }
-  if (held != nullptr) held->mutex.unlock();
+
+  static void vouch_for(Link block) {
+    if (mark_of(block) != kCached) die("tagheap: a block was written to after it was freed\n");
+  }
+
+  void give_back(Link block) {
+    hold(&Segment::of(block).arena);
+    if (held_->release(block)) return;
+    hold(nullptr);
+    die_of_bad_pointer("free", block);
+  }
+
+ private:
+  void hold(Arena *arena) {
+    if (held_ == arena) return;
+    if (held_ != nullptr) held_->unlock();
+    held_ = arena;
+    if (held_ != nullptr) held_->lock();
+  }
+
+  Arena *held_ = nullptr;
+};
+
+using ThreadStacks = cache::Stacks<InSegments>;
+
+// The stacks take nothing until the thread has warmed up, after its end, and under TAGHEAP_CHECK.
+struct Thread {
+  ThreadStacks stacks;
+  Arena *arena;
+  bool is_counted;  // among its arena's threads
+  bool has_ended;
+  std::uint32_t warmth;
+};
+[[gnu::tls_model("initial-exec")]] thread_local Thread self{};
+
+// --- A thread's life ---
+//
+// Only a key's destructor hears of a thread's end, and calls may follow it: from other destructors, and from
+// the C library, which frees what earlier threads left. A thread whose first call is that late never hears.
+// So the first call only sets the key, and the stacks open after more calls than such a thread makes.
+
+constexpr std::uint32_t kWarm = 16384;
+constexpr std::uint32_t kWarmthOfAnAllocation = kWarm / 64;
+constexpr std::uint32_t kWarmthOfAFree = 1;
+
+void flush_own_stacks() {
+  InSegments home;
+  self.stacks.flush(home);
 }
 
 void end_thread(void * /*value*/) {
-  for (std::size_t granules = 1; granules <= kSizes; ++granules) {
-    spill(granules, SIZE_MAX);
-    cache.room[granules] = 0;
-  }
-  --cache.arena->threads;
+  flush_own_stacks();
+  self.stacks.set_bound(0);
+  self.warmth = kWarm;
+  self.has_ended = true;
+  if (self.is_counted) --self.arena->threads;
+  self.is_counted = false;
 }
 
 // The C library's calls here may allocate, and then find this thread begun.
-Arena &own_arena() {
+bool begin_thread() {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   static pthread_key_t key;
   static bool has_key = false;
-  if (cache.arena != nullptr) return *cache.arena;
-  cache.arena = &join_an_arena();
   start_process();
   pthread_once(&once, [] { has_key = pthread_key_create(&key, end_thread) == 0; });
-  if (!has_key || pthread_setspecific(key, &cache) != 0 || is_checking()) return *cache.arena;
-  for (std::uint32_t granules = 1; granules <= kSizes; ++granules)
-    cache.room[granules] = static_cast<std::uint16_t>(kStackGranules / granules);
-  return *cache.arena;
+  return has_key && pthread_setspecific(key, &self) == 0 && !is_checking();
+}
+
+// Every call that the stacks do not answer begins here.
+void enter(std::uint32_t warmth) {
+  if (self.warmth < kWarm) {
+    const bool is_first = self.warmth == 0;
+    self.warmth += warmth;
+    if (self.warmth >= kWarm) self.stacks.set_bound(kStackBytes);
+    if (is_first && !begin_thread()) self.warmth = kWarm;
+  }
+  count_call();
+}
+
+Arena &own_arena() {
+  if (self.arena != nullptr) return *self.arena;
+  self.arena = &join_an_arena();
+  self.is_counted = !self.has_ended;
+  if (self.has_ended) --self.arena->threads;
+  return *self.arena;
+}
+
+// --- What the stacks cannot answer ---
+
+bool is_small(std::size_t size) { return size <= ThreadStacks::kLargest; }
+
+bool wants_mapping(std::size_t size) {
+  return size >= settings.mapping_threshold.load(std::memory_order_relaxed) &&
+         mappings.count() < settings.most_mappings.load(std::memory_order_relaxed);
+}
+
+NewBlock allocate_in_segments(std::size_t size, std::size_t alignment) {
+  if (size > Segment::kLargestRequest || alignment > Segment::kLargestRequest - size) return {};
+  Arena &arena = own_arena();
+  arena.lock();
+  const NewBlock block = arena.allocate(size, alignment);
+  arena.unlock();
+  return block.start != nullptr ? block : allocate_anywhere(size, alignment);
 }
 
 [[gnu::noinline]] void *allocate_unmarked(std::size_t size, std::size_t alignment, bool zeroed) {
-  Arena &arena = own_arena();
-  count_call();
+  enter(kWarmthOfAnAllocation);
   size = std::max<std::size_t>(size, 1);
-  const bool is_large = std::max(size, alignment) >= mapping_threshold.load(std::memory_order_relaxed);
-  void *block = is_large ? mappings.allocate(size, alignment) : nullptr;
-  if (block == nullptr && std::max(size, alignment) <= kAlwaysMapped) {
-    arena.mutex.lock();
-    block = arena.allocate(size, alignment, zeroed);
-    arena.mutex.unlock();
-    if (block == nullptr) block = allocate_anywhere(size, alignment, zeroed);
-    if (block == nullptr) block = mappings.allocate(size, alignment);
-  }
-  if (block == nullptr) errno = ENOMEM;
-  return block;
+  void *mapped = wants_mapping(std::max(size, alignment)) ? mappings.allocate(size, alignment) : nullptr;
+  if (mapped != nullptr) return mapped;
+  const NewBlock block = allocate_in_segments(size, alignment);
+  if (block.start != nullptr) return zeroed ? block.cleared(size) : block.start;
+  mapped = mappings.allocate(size, alignment);
+  if (mapped == nullptr) errno = ENOMEM;
+  return mapped;
 }
 
-[[gnu::noinline]] void *refill(std::uint32_t granules) {
-  Arena &arena = own_arena();
-  if (cache.tops[granules] != nullptr) return pop(granules, granules);
-  std::uint32_t count = cache.room[granules] / 4U;
-  char *run = nullptr;
-  if (count != 0) {
-    const std::lock_guard<Mutex> locked(arena.mutex);
-    run = arena.allocate_run(granules, count);
-  }
-  if (run == nullptr) return allocate_unmarked(granules * kGranule - kTag, kGranule, false);
-  while (--count != 0) push(granules, run + count * granules * kGranule);
-  set_mark(run, granules);
-  return run;
+[[gnu::noinline]] void *refill(std::size_t size) {
+  enter(kWarmthOfAnAllocation);
+  void *block = self.stacks.refill(InSegments(), static_cast<std::uint32_t>(size));
+  return block != nullptr ? block : allocate_unmarked(ThreadStacks::usable_bytes(size), kGranule, false);
 }
 
 void release_mapping(void *block) {
   const std::size_t length = mappings.release(block);
   if (length == 0) die_of_bad_pointer("free", block);
-  if (length < kAlwaysMapped && length >= mapping_threshold) mapping_threshold = length + 1;
+  settings.note_unmapped(length);
 }
 
-[[gnu::noinline]] void release_slowly(void *block, unsigned mark) {
+[[gnu::noinline]] void release_slowly(char *block, unsigned mark) {
   if (block == nullptr) return;
-  own_arena();
-  count_call();
-  if (!Segment::holds(block)) return release_mapping(block);
+  enter(kWarmthOfAFree);
+  if (!AddressSpace::holds(block)) return release_mapping(block);
   if (mark == kCached) die_of_bad_pointer("free", block);
-  if (is_callers(mark)) {
-    spill(mark, kStackGranules / mark / 2);
-    if (cache.room[mark] != 0) return push(mark, block);
-    set_mark(block, kUnmarked);
-  }
-  Arena &home = Segment::of(block).arena;
-  home.mutex.lock();
-  const bool was_live = home.release(block);
-  home.mutex.unlock();
-  if (!was_live) die_of_bad_pointer("free", block);
+  InSegments home;
+  if (mark == kUnmarked) return home.give_back(block);
+  self.stacks.spill(home, mark, ThreadStacks::depth(kStackBytes, mark) / 2);
+  if (self.stacks.room(mark) == 0) return ThreadStacks::evict(home, block);
+  self.stacks.push(home, mark, block);
 }
 
 std::size_t usable_or_die(void *block, unsigned mark, const char *call) {
-  if (is_callers(mark)) return mark * kGranule - kTag;
+  if (ThreadStacks::is_callers(mark)) return ThreadStacks::usable_bytes(mark);
   std::size_t usable = 0;
-  if (!Segment::holds(block)) {
+  if (!AddressSpace::holds(block)) {
     usable = mappings.length_of(block);
   } else if (mark != kCached) {
-    Segment &segment = Segment::of(block);
-    const std::lock_guard<Mutex> locked(segment.arena.mutex);
-    usable = tagheap_usable_size(segment.heap(), block);
+    Arena &home = Segment::of(block).arena;
+    const std::lock_guard<Arena> locked(home);
+    usable = home.usable_size(block);
   }
   if (usable == 0) die_of_bad_pointer(call, block);
   return usable;
@@ -163,19 +208,18 @@ std::size_t usable_or_die(void *block, unsigned mark, const char *call) {
 // Null where the block has to be copied.
 void *resize_unmarked(void *block, std::size_t size) {
   count_call();
-  if (!Segment::holds(block)) return size >= page_size() ? mappings.reallocate(block, size) : nullptr;
-  Segment &segment = Segment::of(block);
-  const std::lock_guard<Mutex> locked(segment.arena.mutex);
-  return size < kAlwaysMapped && segment.resize(block, size) ? block : nullptr;
+  if (!AddressSpace::holds(block)) return size >= page_size() ? mappings.reallocate(block, size) : nullptr;
+  Arena &home = Segment::of(block).arena;
+  const std::lock_guard<Arena> locked(home);
+  return home.resize(block, size, !wants_mapping(size)) ? block : nullptr;
 }
 
 }  // namespace
 
 void *allocate(std::size_t size) {
   if (!is_small(size)) return allocate_unmarked(size, kGranule, false);
-  const std::size_t granules = granules_for(size);
-  return cache.tops[granules] != nullptr ? pop(granules, granules)
-                                         : refill(static_cast<std::uint32_t>(granules));
+  const std::size_t granules = ThreadStacks::size_for(size);
+  return self.stacks.top(granules) != nullptr ? self.stacks.pop(InSegments(), granules) : refill(granules);
 }
 
 void *allocate_zeroed(std::size_t size) {
@@ -190,15 +234,16 @@ void *allocate_aligned(std::size_t alignment, std::size_t size) {
 
 void release(void *block) {
   const unsigned mark = mark_of(block);
-  if (is_callers(mark) && cache.room[mark] != 0) return push(mark, block);
-  release_slowly(block, mark);
+  if (ThreadStacks::is_callers(mark) && self.stacks.room(mark) != 0)
+    return self.stacks.push(InSegments(), mark, static_cast<char *>(block));
+  release_slowly(static_cast<char *>(block), mark);
 }
 
 void *reallocate(void *block, std::size_t size) {
   const unsigned mark = mark_of(block);
   const std::size_t usable = usable_or_die(block, mark, "realloc");
-  if (is_callers(mark) && is_small(size) && granules_for(size) == mark) return block;
-  void *result = is_callers(mark) ? nullptr : resize_unmarked(block, size);
+  if (mark != kUnmarked && is_small(size) && ThreadStacks::size_for(size) == mark) return block;
+  void *result = mark != kUnmarked ? nullptr : resize_unmarked(block, size);
   if (result != nullptr) return result;
   result = allocate(size);
   if (result == nullptr) return size <= usable ? block : nullptr;
@@ -208,5 +253,10 @@ void *reallocate(void *block, std::size_t size) {
 }
 
 std::size_t usable_size(void *block) { return usable_or_die(block, mark_of(block), "malloc_usable_size"); }
+
+bool trim() {
+  flush_own_stacks();
+  return trim_arenas();
+}
 
 }  // namespace tagheap::process

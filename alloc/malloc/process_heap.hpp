@@ -19,8 +19,8 @@ void *reallocate(void *block, std::size_t size);
 void release(void *block);
 std::size_t usable_size(void *block);
 
-// Gives free pages back to the system now.
-void trim();
+// Gives every whole free page back to the system now. False where there was none.
+bool trim();
 
 struct Totals {
   std::size_t in_segments = 0;

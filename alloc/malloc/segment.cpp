@@ -6,10 +6,12 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <new>
 
-#include "alloc/core/memory.hpp"
-#include "alloc/core/operations.hpp"
+#include "alloc/core/region.hpp"
+#include "alloc/layers/stacks.hpp"
+#include "alloc/malloc/settings.hpp"
 #include "alloc/malloc/system.hpp"
 
 namespace tagheap::process {
@@ -19,7 +21,32 @@ using core::Memory;
 using Block = core::Position<Memory>;
 using Length = core::Granules<Memory>;
 
-constexpr Length kLargeSpan{64 * 1024 / kGranule};
+// A segment's length is a multiple of this, and so of every size of page.
+constexpr std::size_t kStep = std::size_t{128} << 10;
+
+// Each growth moves the heap's tables, so it adds a quarter of what the arena has.
+std::size_t with_slack(std::size_t length, unsigned segments_before) {
+  const std::size_t slack = (length + std::min(segments_before, 3U) * AddressSpace::kLongest) / 4;
+  return std::min(rounded_up(length + slack, kStep), AddressSpace::kLongest);
+}
+
+char *address_of(Memory m, Block block) { return static_cast<char *>(m.start(block)); }
+
+// Where the free end of the heap starts, or the end itself.
+Block tail_of(Memory m) { return end_of(m) - free_before(m, end_of(m)); }
+
+// The reverse of growth. The new tables must lie inside the top.
+void lower_limit(Memory m, Block limit) {
+  using Bytes = core::Bytes<Memory>;
+  const Block end = end_for(limit);
+  const Block top = tail_of(m);
+  const std::size_t heads = std::size_t{class_count(limit)} * core::kWordBytes;
+  m.zero(bytes_of(end), bytes_of(distance(end, limit)));
+  m.move(bytes_of(end), bytes_of(end_of(m)), Bytes{std::size_t{start_word_count(limit)} * core::kWordBytes});
+  m.move(Bytes{bytes_of(limit).value - heads},
+         Bytes{bytes_of(Block{m.load(core::Header::limit)}).value - heads}, Bytes{heads});
+  close_heap(m, top, limit);
+}
 
 bool save(const char *path, const char *bytes, std::size_t size) {
   const int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0600);
@@ -32,98 +59,143 @@ bool save(const char *path, const char *bytes, std::size_t size) {
 
 }  // namespace
 
-Segment *Segment::create(Arena &arena) {
-  static_assert(kMarks + sizeof(Segment) <= kHeapOffset);
-  char *base = map_pages(kSize, kSize);
-  if (base == nullptr) return nullptr;
-  const std::uintptr_t index = reinterpret_cast<std::uintptr_t>(base) >> kBits;
-  if (index >= kMost) return unmap_pages(base, kSize), nullptr;
-  tagheap_init_zeroed(base + kHeapOffset, kSize - kHeapOffset);
-  Segment *segment = new (base + kMarks) Segment(arena);
-  std::atomic_ref(exists_[index]).store(true);
-  return segment;
+Segment *Segment::create(Arena &arena, unsigned generation) {
+  static_assert(sizeof(Segment) <= kRecord);
+  char *slot = AddressSpace::open_slot(kStep);
+  if (slot == nullptr) return nullptr;
+  tagheap_init_zeroed(slot + kRecord, kStep - kRecord);
+  return new (slot) Segment(arena, generation);
 }
 
-void Segment::destroy() {
-  std::atomic_ref(exists_[reinterpret_cast<std::uintptr_t>(this) >> kBits]).store(false);
-  unmap_pages(base_of(this), kSize);
-}
+// --- Blocks ---
 
-void *Segment::allocate(std::size_t size, std::size_t alignment, bool zeroed) {
+NewBlock Segment::allocate(std::size_t size, std::size_t alignment) {
   void *block =
       alignment <= kGranule ? tagheap_malloc(heap(), size) : tagheap_aligned_alloc(heap(), alignment, size);
-  if (block == nullptr) return nullptr;
-  if (zeroed) fresh_.clear(block, size);
-  fresh_.note(block, size, alignment, end());
-  return block;
+  return block != nullptr ? fresh_.note(block, size, alignment, end()) : NewBlock{};
 }
 
-bool Segment::resize(void *block, std::size_t size) {
-  if (tagheap_resize(heap(), block, size) != TAGHEAP_OK) return false;
+NewBlock Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
+  const Memory m(heap());
+  const Block run = cache::cut_run(m, granules, count);
+  if (!exists(run)) return {};
+  return fresh_.note(m.start(run), payload_bytes(Length{count * granules}).value, kGranule, end());
+}
+
+bool Segment::resize(void *block, std::size_t size, bool may_grow) {
+  if (tagheap_resize(heap(), block, size) != TAGHEAP_OK) {
+    const Memory m(heap());
+    const bool is_last =
+        static_cast<char *>(block) + size_of(block) + core::kWordBytes == address_of(m, tail_of(m));
+    if (!may_grow || !is_last || size > kLargestRequest || !grow_to(length_for(block, size, kGranule)) ||
+        tagheap_resize(heap(), block, size) != TAGHEAP_OK)
+      return false;
+  }
   fresh_.note(block, size, kGranule, end());
   return true;
 }
 
-// The run is cut from whichever block one request would have split, so small holes are used before the top
-// is.
-char *Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
+std::size_t Segment::size_of(const void *block) {
   const Memory m(heap());
-  const Block run = core::allocate(m, Length{granules});
-  if (!exists(run)) return nullptr;
-  count = std::min(count, 1 + free_at(m, run + Length{granules}).value / granules);
-  if (count > 1) extend(m, run, Length{(count - 1) * granules});
-  for (std::uint32_t kept = count - 1; kept != 0; --kept) split(m, run, Length{kept * granules});
-  char *first = static_cast<char *>(m.payload(finish(m, run)));
-  fresh_.note(first, count * granules * kGranule - kTag, kGranule, end());
-  return first;
+  return payload_bytes(size_at(m, Block{static_cast<std::uint32_t>(m.offset(block).value / kGranule)})).value;
 }
 
-void Segment::purge_if_ebbed(std::size_t least) {
+// --- Its length ---
+
+// The length at which that request fits at `from`, with nothing live after it.
+std::size_t Segment::length_for(const void *from, std::size_t size, std::size_t alignment) {
+  return rounded_up(kRecord + tagheap_region_for(Memory(heap()).offset(from).value + size, alignment), kStep);
+}
+
+bool Segment::grow_for(std::size_t size, std::size_t alignment) {
+  const Memory m(heap());
+  return grow_to(length_for(m.start(tail_of(m)), size, alignment));
+}
+
+// The old tables become part of the top, so nothing before the old end is fresh any more.
+bool Segment::grow_to(std::size_t least) {
+  if (least > AddressSpace::kLongest || least <= length()) return false;
+  char *old_end = end();
+  const std::size_t wish = std::max(least, with_slack(length(), order));
+  if (!AddressSpace::lengthen(start(), wish) && (wish == least || !AddressSpace::lengthen(start(), least)))
+    return false;
+  tagheap_grow(heap(), end());
+  fresh_ = Freshness(old_end);
+  return true;
+}
+
+// Unmapping frees address space, and locked pages too.
+bool Segment::shrink() {
+  const Memory m(heap());
+  const std::size_t enough = with_slack(length_for(m.start(tail_of(m)), 1, kGranule), 0);
+  if (enough > length() / 4 * 3) return false;
+  lower_limit(m, Block{static_cast<std::uint32_t>((enough - kRecord) / kGranule)});
+  AddressSpace::shorten(start(), enough);
+  return true;
+}
+
+// --- Giving pages back ---
+
+void Segment::purge_if_ebbed() {
+  constexpr std::size_t kLargeSpan = std::size_t{64} << 10;
   const Memory m(heap());
   const std::size_t peak = m.load(core::Header::peak) * kGranule;
   const std::size_t used = m.load(core::Header::used) * kGranule;
-  if (peak - used <= std::max(least, used == 0 ? kLeastPatience : patience_)) return;
-  if (peak > used_at_purge_ + patience_ / 2) patience_ = std::min(2 * patience_, kSize / 2);
+  if (peak - used <= (used == 0 ? kLeastPatience : patience_)) return;
+  if (peak - used <= std::max(peak / 8, settings.trim_threshold.load(std::memory_order_relaxed))) return;
+  if (peak > used_at_purge_ + patience_ / 2)
+    patience_ = std::min(2 * patience_, AddressSpace::kSlotBytes / 2);
   used_at_purge_ = used;
-  purge();
+  purge(kLargeSpan, false);
 }
 
-bool Segment::is_empty() { return Memory(heap()).load(core::Header::used) == 0; }
+bool Segment::trim() { return purge(page_size(), true); }
 
-void Segment::purge() {
+// Where it `reports`, it gives whether any memory went back.
+bool Segment::purge(std::size_t least_span, bool reports) {
   const Memory m(heap());
-  // A free block's links are in its first granule, and its footer in its last.
-  const auto purge_inside = [&](Block block) {
-    if (!core::holds(m, block, kLargeSpan)) return false;
-    char *from = static_cast<char *>(m.payload(block + Length{1}));
-    char *to = static_cast<char *>(m.payload(block + size_at(m, block) - Length{1}));
-    purge_pages(reinterpret_cast<char *>(&mark(from)), reinterpret_cast<char *>(&mark(to)));
-    return purge_pages(from, to);
+  const Length least{static_cast<std::uint32_t>(least_span / kGranule)};
+  bool freed_some = shrink();
+  const auto purge_pages = [&](Pages pages) {
+    const bool was_resident = reports && !freed_some && pages.has_resident();
+    const bool is_purged = pages.purge();
+    freed_some |= was_resident && is_purged;
+    return is_purged;
   };
-  for (core::SizeClass<Memory> list = class_of(kLargeSpan - Length{1});
-       exists(list = class_above(m, list));) {
+  // A free block's links are in its first granule, and its footer in its last.
+  const auto inside = [&](Block block) {
+    return Pages(address_of(m, block + Length{1}), address_of(m, block + size_at(m, block) - Length{1}));
+  };
+  const auto purge_block = [&](Block block) {
+    if (!core::holds(m, block, least)) return false;
+    const auto mark_of = [&](Block at) { return reinterpret_cast<char *>(&AddressSpace::mark(m.start(at))); };
+    purge_pages({mark_of(block + size_at(m, block)) + 1, mark_of(block) + 1});
+    return purge_pages(inside(block));
+  };
+
+  for (core::SizeClass<Memory> list = class_of(least - Length{1}); exists(list = class_above(m, list));) {
     for (Block block = head_of(m, list); exists(block); block = {m.load(core::Field::next, block)})
-      purge_inside(block);
+      purge_block(block);
   }
-  purge_inside(spare_of(m));
-  const Block top = top_of(m);
-  const bool last_page_is_fresh =
-      fresh_.from() + page_size() < static_cast<char *>(m.payload(end_of(m) - Length{1}));
-  if (purge_inside(top) && last_page_is_fresh) {
-    fresh_ =
-        Freshness(std::min(fresh_.from(), static_cast<char *>(m.payload(top + Length{1})) + page_size()));
+  purge_block(spare_of(m));
+  if (const Block top = top_of(m); purge_block(top)) {
+    const Pages zeroed = inside(top);
+    std::memset(zeroed.end, 0,
+                static_cast<std::size_t>(address_of(m, end_of(m)) - 2 * core::kWordBytes - zeroed.end));
+    fresh_ = Freshness(std::min(fresh_.from(), zeroed.first));
   }
   tagheap_reset_peak(heap());
+  return freed_some;
 }
 
 void Segment::check() {
   tagheap_fault fault;
-  if (tagheap_check(heap(), kSize - kHeapOffset, &fault) == TAGHEAP_OK) return;
+  if (tagheap_check(heap(), length() - kRecord, &fault) == TAGHEAP_OK) return;
   char usual[64];
   std::snprintf(usual, sizeof usual, "tagheap-%d.heap", getpid());
   const char *chosen = secure_getenv("TAGHEAP_IMAGE");
   const char *path = chosen != nullptr ? chosen : usual;
-  const bool saved = save(path, base_of(this) + kHeapOffset, kSize - kHeapOffset);
+  const bool saved = save(path, start() + kRecord, length() - kRecord);
   die("tagheap: the heap at %p is damaged: %s at offset %zu (%s)\ntagheap: %s %s\n",
       static_cast<void *>(heap()), tagheap_rule_name(fault.rule), fault.offset, tagheap_rule_text(fault.rule),
       saved ? "its image is saved; run: tagheap-inspect" : "its image could not be written to", path);

@@ -1,8 +1,7 @@
-// What the replacement needs of the system. Nothing here allocates, or changes errno.
+// What the replacement needs of the system. Nothing here allocates, changes errno or can cancel a thread.
 #pragma once
 
-#include <pthread.h>
-
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 
@@ -13,27 +12,31 @@ inline std::size_t rounded_up(std::size_t size, std::size_t unit) { return (size
 
 // `length` is in whole pages. Null where the system refuses.
 char *map_pages(std::size_t length, std::size_t alignment);
+char *map_page_cleared_by_fork();
 char *remap_pages(void *pages, std::size_t length, std::size_t new_length);
 void unmap_pages(void *pages, std::size_t length);
 
-// Drops the whole pages between the two, which then read as zero.
-bool purge_pages(char *from, char *to);
+enum class Placed { there, occupied, no_memory };
+Placed map_pages_at(char *pages, std::size_t length);
+
+// The whole pages between two addresses.
+struct Pages {
+  Pages(char *from, char *to);
+
+  bool has_resident() const;
+  bool purge() const;  // they then read as zero. False where there are none, or they are locked.
+
+  char *first;
+  char *end;
+};
+
+// False where the time ran out. Zero nanoseconds are no limit.
+bool wait_while_equal(std::atomic<std::uint32_t> &word, std::uint32_t value, long nanoseconds);
+void wake_one(std::atomic<std::uint32_t> &word);
+void pause_for(long nanoseconds);
+void wait_while_memory_is_copied();  // by another thread's fork
 
 [[noreturn, gnu::format(printf, 1, 2)]] void die(const char *format, ...);
 [[noreturn]] void die_of_bad_pointer(const char *call, const void *block);
-
-// Across a fork one thread holds every lock, and other libraries' fork handlers may allocate on it meanwhile.
-[[gnu::tls_model("initial-exec")]] inline thread_local bool holds_every_lock = false;
-
-struct Mutex {
-  void lock() {
-    if (!holds_every_lock) pthread_mutex_lock(&mutex);
-  }
-  void unlock() {
-    if (!holds_every_lock) pthread_mutex_unlock(&mutex);
-  }
-
-  pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-};
 
 }  // namespace tagheap::process

@@ -106,7 +106,9 @@ const char *subject_check(void *, void *memory, size_t size) {
 unsigned subject_promises() { return SUBJECT_IGNORES_STRAYS | SUBJECT_REUSES_FREED; }
 
 #elif LAYER == PROCESS
+#include "alloc/malloc/address_space.cpp"
 #include "alloc/malloc/arena.cpp"
+#include "alloc/malloc/lock.cpp"
 #include "alloc/malloc/mappings.cpp"
 #include "alloc/malloc/process.cpp"
 #include "alloc/malloc/process_heap.cpp"

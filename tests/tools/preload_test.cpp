@@ -12,25 +12,57 @@ class Preload : public InFolder {
   const std::string program = kBuild / "tests/preloaded";
 };
 
-TEST_F(Preload, ItAnswersAsGlibcDoes) {
-  for (const char *name : {"edges", "operators", "forks", "reentry"}) {
-    EXPECT_EXIT_CODE(run({program, name}), 0) << name;
-    EXPECT_EXIT_CODE(preloaded({program, name}), 0) << name;
-  }
+class PreloadCase : public Preload, public testing::WithParamInterface<const char *> {};
+TEST_P(PreloadCase, Holds) { EXPECT_EXIT_CODE(preloaded({"timeout", "60", program, GetParam()}), 0); }
+
+// That glibc passes too shows that these ask nothing odd.
+class AsOnGlibc : public PreloadCase {};
+TEST_P(AsOnGlibc, Holds) {
+  EXPECT_EXIT_CODE(run({"timeout", "60", program, GetParam()}), 0);
+  EXPECT_EXIT_CODE(preloaded({"timeout", "60", program, GetParam()}), 0);
+}
+
+const auto kCaseName = [](const auto &test) { return std::string(test.param); };
+INSTANTIATE_TEST_SUITE_P(Preload, AsOnGlibc,
+                         testing::Values("edges", "operators", "reentry", "idle_detached_threads",
+                                         "fork_among_threads", "fork_among_streams",
+                                         "fork_with_early_handlers", "fork_in_a_signal_handler",
+                                         "large_buffers_are_reused", "mallopt_keeps_pages"),
+                         kCaseName);
+INSTANTIATE_TEST_SUITE_P(Preload, PreloadCase,
+                         testing::Values("calls_in_the_last_destructor", "fork_in_mid_call",
+                                         "memory_goes_back", "twenty_gib", "mappings_stay_few",
+                                         "locked_memory_follows_use", "a_trim_frees_between_survivors"),
+                         kCaseName);
+
+TEST_F(Preload, ItPassesTheAuditAndItsOwnChecker) {
   EXPECT_EXIT_CODE(preloaded({program, "edges"}, {"TAGHEAP_CHECK=1"}), 0);
-  EXPECT_THAT(run({"readelf", "-d", "malloc.so"}).out, Not(HasSubstr("libstdc++")));
+  for (const char *name : {"memory_goes_back", "a_trim_frees_between_survivors", "fork_in_mid_call"})
+    EXPECT_EXIT_CODE(preloaded({program, name}, {"TAGHEAP_CHECK=20000"}), 0) << name;
   EXPECT_EXIT_CODE(audit({"malloc.so", "--seconds", "4", "--stages", "directed,fuzz"}), 0);
 }
 
-TEST_F(Preload, ItGrowsOnDemandAndGivesMemoryBack) {
-  EXPECT_EXIT_CODE(preloaded({program, "memory"}), 0);
-  EXPECT_EXIT_CODE(preloaded({program, "twenty-gib"}), 0);
-  EXPECT_EXIT_CODE(preloaded({"sh", "-c", "ulimit -v 1048576 && \"$0\" half-a-gib && \"$0\" forks", program}),
-                   0);
+TEST_F(Preload, ItRunsInAGibOfAddressSpace) {
+  EXPECT_EXIT_CODE(
+      preloaded({"sh", "-c", R"(ulimit -v 1048576 && "$0" half_a_gib && "$0" fork_among_threads)", program}),
+      0);
+}
+
+TEST_F(Preload, NewThrowsInAPluginOfACProgram) {
+  const std::string source = kSource / "tests/subjects/plugin.cpp";
+  EXPECT_THAT(run({"readelf", "-d", "malloc.so"}).out, Not(HasSubstr("libstdc++")));
+  ASSERT_RUNS(run({"cc", "-DHOST", "-xc", source, "-o", "host"}));
+  for (const char *runtime : {"-static-libstdc++", "-shared-libgcc"}) {
+    ASSERT_RUNS(run({"c++", "-std=c++17", "-shared", "-fPIC", runtime, source, "-o", "plugin.so"}));
+    EXPECT_EXIT_CODE(preloaded({"./host"}), 0) << runtime;
+    EXPECT_EXIT_CODE(run({kBuild / "bin/tagheap-trace", "record", "-o", "trace", "--", "./host"}), 0)
+        << runtime;
+  }
 }
 
 TEST_F(Preload, ABadFreeIsReportedAndAborts) {
-  for (const char *name : {"twice-small", "twice-medium", "twice-large", "inside", "stranger"}) {
+  for (const char *name :
+       {"twice_small", "twice_from_the_cache", "twice_medium", "twice_large", "inside", "stranger"}) {
     const Result result = preloaded({program, name});
     EXPECT_EXIT_CODE(result, 128 + SIGABRT) << name;
     EXPECT_THAT(result.err, HasSubstr("invalid pointer or double free"));
@@ -38,7 +70,8 @@ TEST_F(Preload, ABadFreeIsReportedAndAborts) {
 }
 
 TEST_F(Preload, TheCheckerRunsEveryNCallsAndAtExitAndSavesTheImage) {
-  for (const auto &[name, interval] : {std::pair{"overrun", "10"}, {"overrun-at-exit", "1000000"}}) {
+  for (const auto &[name, interval] :
+       {std::pair{"overrun_then_calls", "10"}, {"overrun_then_exit", "1000000"}}) {
     const Result result = preloaded(
         {program, name}, {std::string("TAGHEAP_CHECK=") + interval, std::string("TAGHEAP_IMAGE=") + name});
     EXPECT_EXIT_CODE(result, 128 + SIGABRT);
