@@ -8,19 +8,19 @@ target_link_libraries(tagheap-measure PUBLIC tagheap-tool tagheap-input tagheap-
 
 # --- tagheap-trace ---
 
-add_library(recorder MODULE record/preload.cpp)
-target_compile_options(recorder PRIVATE -fno-exceptions -fno-builtin)
+add_library(recorder MODULE record/preload.cpp record/reporter.cpp)
+target_compile_options(recorder PRIVATE -fno-exceptions -funwind-tables -fno-builtin)
 target_link_options(recorder PRIVATE LINKER:--as-needed) # the C++ runtime would allocate in the program
 set_target_properties(recorder PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
-install(TARGETS recorder LIBRARY DESTINATION libexec/tagheap)
+install(TARGETS recorder LIBRARY DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
-add_executable(tagheap-trace record/record.cpp record/transcript.cpp trace/compare.cpp trace/comparison_report.cpp
-               trace/main.cpp trace/sizing.cpp trace/stats.cpp)
-target_link_libraries(tagheap-trace PRIVATE tagheap-measure ZLIB::ZLIB)
+add_executable(tagheap-trace record/processes.cpp record/record.cpp record/transcript.cpp trace/compare.cpp
+               trace/comparison_report.cpp trace/main.cpp trace/sizing.cpp trace/stats.cpp)
+target_link_libraries(tagheap-trace PRIVATE tagheap-measure ZLIB::ZLIB -pthread)
 target_compile_options(tagheap-trace PRIVATE -O1)
 add_dependencies(tagheap-trace recorder subjects)
-install(TARGETS tagheap-trace RUNTIME DESTINATION bin)
+install(TARGETS tagheap-trace RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 find_path(TAGHEAP_BOOST boost/interprocess/mem_algo/rbtree_best_fit.hpp)
 if(TAGHEAP_BOOST)
@@ -29,7 +29,7 @@ if(TAGHEAP_BOOST)
   set_target_properties(subject-boost PROPERTIES PREFIX "" OUTPUT_NAME boost-interprocess CXX_VISIBILITY_PRESET hidden
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
   add_dependencies(subjects subject-boost)
-  install(TARGETS subject-boost LIBRARY DESTINATION lib/tagheap)
+  install(TARGETS subject-boost LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
 endif()
 
 # --- What `./run bench` runs ---

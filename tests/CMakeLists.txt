@@ -31,14 +31,15 @@ add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
 # --- The layers ---
 
-test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/small_systems_test.cpp
-             LIBRARIES tagheap tagheap-harness)
+test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/lock_test.cpp
+             layers/port_test.cpp layers/small_systems_test.cpp LIBRARIES tagheap tagheap-harness rapidcheck)
 
 test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
 target_compile_options(thread-tests PRIVATE -fsanitize=thread -O1 -g)
 target_link_options(thread-tests PRIVATE -fsanitize=thread)
 
-add_executable(preloaded subjects/preloaded.cpp)
+add_executable(preloaded subjects/preloaded/calls.cpp subjects/preloaded/forks.cpp subjects/preloaded/memory.cpp
+                         subjects/preloaded/threads.cpp)
 target_compile_options(preloaded PRIVATE -O0 -fno-builtin)
 target_link_libraries(preloaded PRIVATE ${CMAKE_DL_LIBS} -pthread)
 
@@ -51,7 +52,8 @@ test_program(harness-tests
 test_program(tool-tests
   SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/fuzzing_test.cpp tools/inspect_test.cpp
           tools/layers_test.cpp tools/packaging_test.cpp tools/planted_test.cpp tools/preload_test.cpp
-          tools/regression_test.cpp tools/subjects_test.cpp tools/trace_test.cpp
+          tools/record_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/toolchains_test.cpp
+          tools/trace_test.cpp tools/watch_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -13,6 +13,7 @@
 #include <system_error>
 #include <utility>
 
+#include "bench/record/processes.hpp"
 #include "bench/record/transcript.hpp"
 #include "fuzz/input/trace_reader.hpp"
 #include "fuzz/tool/tool.hpp"
@@ -70,7 +71,12 @@ Ring &make_ring(const fs::path &path) {
   require(shared != MAP_FAILED, "cannot map " + path.string());
   close(file);
   Ring &ring = *static_cast<Ring *>(shared);
-  ring.reader = getpid();
+  pthread_mutexattr_t kind;
+  pthread_mutexattr_init(&kind);
+  pthread_mutexattr_setpshared(&kind, PTHREAD_PROCESS_SHARED);
+  pthread_mutexattr_setrobust(&kind, PTHREAD_MUTEX_ROBUST);
+  errno = pthread_mutex_init(&ring.reader, &kind);
+  require(errno == 0 && pthread_mutex_lock(&ring.reader) == 0, "cannot lock " + path.string());
   return ring;
 }
 
@@ -105,6 +111,7 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
   Output output(file);
   Ring &ring = make_ring(scratch.path() / "ring");
   Transcript transcript;
+  Processes processes;
   output.write(fmt::format("tagheap-trace {}\n", fuzz::TraceReader::kRecordingVersion));
   const pid_t child = start(command, scratch.path());
 
@@ -115,6 +122,10 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
   for (std::uint64_t number = 0; !last || number < *last;) {
     const Ring::Slot &slot = ring.slots[number % Ring::kSlots];
     const bool ready = slot.turn.load(std::memory_order_acquire) == number + 1;
+    if (ready && slot.event.step == Step::begin) {
+      for (const std::uint32_t image : processes.gone_before(ring, number))
+        transcript.take({Step::exit, image, 0, 0, 0});
+    }
     if (ready) transcript.take(slot.event);
     if (ready || naps == kMostNaps) {
       lost += ready ? 0 : 1;

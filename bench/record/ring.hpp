@@ -3,6 +3,9 @@
 // the program.
 #pragma once
 
+#include <pthread.h>
+#include <sys/stat.h>
+
 #include <atomic>
 #include <cstdint>
 
@@ -18,9 +21,15 @@ struct Event {
   Step step;
   std::uint32_t image;    // one process, between a fork or an exec and the next exec
   std::uint64_t address;  // begin: the process id
-  std::uint64_t size;
-  std::uint64_t extra;  // allocate: the alignment, or zero. realloc: a token that pairs the two halves
+  std::uint64_t size;     // begin: the namespace in which that id holds
+  std::uint64_t extra;    // allocate: the alignment, or zero. realloc: a token that pairs the two halves
 };
+
+inline std::uint64_t pid_namespace() {
+  struct stat link {};
+  stat("/proc/self/ns/pid", &link);
+  return link.st_ino;
+}
 
 struct Ring {
   static constexpr std::uint64_t kSlots = 1U << 16;
@@ -30,7 +39,7 @@ struct Ring {
     Event event;
   };
 
-  std::int32_t reader;  // its process id
+  pthread_mutex_t reader;  // held for as long as the reader lives
   std::atomic<std::uint32_t> images;
   std::atomic<bool> closed;
   alignas(64) std::atomic<std::uint64_t> written;

@@ -1,4 +1,4 @@
-// tagheap-trace.
+// What tagheap-trace says about a trace.
 #include <tagheap/tagheap.h>
 
 #include "tests/support/command.hpp"
@@ -9,11 +9,6 @@ class Trace : public InFolder {
  protected:
   Result trace(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-trace"} + arguments); }
   nlohmann::json stats(const std::string &file) const { return trace({"stats", file, "--json"}).json(); }
-  void build_program(const Words &flags = {}) const {
-    ASSERT_RUNS(
-        run(Words{"cc", "-fno-builtin", "-pthread", kSource / "tests/subjects/recorded.c", "-o", "program"} +
-            flags));
-  }
 };
 
 TEST_F(Trace, TheSamplesHaveTheirPeaksAndLeaks) {
@@ -50,37 +45,6 @@ TEST_F(Trace, ALogThatStartsOrStopsMidRunIsUsedWithAWarning) {
   }
   EXPECT_THAT(trace({"stats", write("log", "= Start\n+ 0x20 0xzz\n")}).err, HasSubstr("line 2: the size"));
   EXPECT_THAT(trace({"stats", write("log", "tagheap-trace 2\n")}).err, HasSubstr("format version 2"));
-}
-
-TEST_F(Trace, RecordFollowsThreadsAndChildrenAndPassesOnTheResult) {
-  build_program();
-  const Result result = trace({"record", "-o", "my trace.gz", "--", "sh", "-c", "./program"});
-  EXPECT_EXIT_CODE(result, 7);
-  EXPECT_EQ(result.out, "out\n");
-  EXPECT_EQ(result.err, "err\n");
-  const auto seen = stats("my trace.gz");
-  EXPECT_EQ(seen["reallocations"], 4 * 49999);
-  EXPECT_NEAR(seen["peak_live_bytes"].get<double>(), 1000000, 20000);
-  EXPECT_NEAR(seen["leaked_bytes"].get<double>(), 3 * 987000 + 12345, 20000);
-  EXPECT_THAT(seen["warnings"], testing::IsEmpty());
-  EXPECT_THAT(run({"zgrep", "^m", "my trace.gz"}).out, testing::ContainsRegex("m [0-9]+ 4096 12345"));
-  EXPECT_EXIT_CODE(
-      audit({"--black-box", "--replay", "my trace.gz", "--replay", kSamples / "traces/glibc.mtrace"}), 0);
-
-  EXPECT_EXIT_CODE(trace({"record", "-o", "crash", "--", "./program", "crash"}), 128 + SIGABRT);
-  EXPECT_EQ(stats("crash")["largest_request"], 777777);
-}
-
-TEST_F(Trace, RecordSaysWhenItCannotAndKeepsTheOldFile) {
-  build_program({"-static"});
-  write("kept", "a 0 1\n");
-  for (const auto &[program, cause] :
-       {std::pair{"./program", "statically linked"}, {"./absent", "cannot run ./absent"}}) {
-    const Result result = trace({"record", "-o", "kept", "--", program});
-    EXPECT_EXIT_CODE(result, 2);
-    EXPECT_THAT(result.err, HasSubstr(cause));
-    EXPECT_EQ(read("kept"), "a 0 1\n");
-  }
 }
 
 // Longer than what is kept in memory.
