@@ -1,5 +1,6 @@
 #include "fuzz/harness/arena.hpp"
 
+#include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -9,11 +10,6 @@
 #include <utility>
 
 #include "fuzz/harness/noise.hpp"
-
-extern "C" {  // NOLINTBEGIN(bugprone-reserved-identifier): present only under AddressSanitizer
-__attribute__((weak)) void __asan_poison_memory_region(const volatile void *, std::size_t);
-__attribute__((weak)) void __asan_unpoison_memory_region(const volatile void *, std::size_t);
-}  // NOLINTEND(bugprone-reserved-identifier)
 
 namespace tagheap::fuzz {
 namespace {
@@ -101,14 +97,14 @@ void Arena::guard(bool on) const {
   if (on) {
     std::memset(pages_, kCanary, spec_.lead);
     std::memset(base() + length_, kCanary, trail);
+    ASAN_POISON_MEMORY_REGION(pages_, spec_.lead);
+    ASAN_POISON_MEMORY_REGION(base() + length_, trail);
+  } else {
+    ASAN_UNPOISON_MEMORY_REGION(pages_, spec_.lead);
+    ASAN_UNPOISON_MEMORY_REGION(base() + length_, trail);
+    // A subject may have poisoned its own free blocks.
+    if (length_ <= kGiB) ASAN_UNPOISON_MEMORY_REGION(pages_, mapped());
   }
-  if (__asan_poison_memory_region == nullptr) return;
-  void (*const mark)(const volatile void *, std::size_t) =
-      on ? __asan_poison_memory_region : __asan_unpoison_memory_region;
-  mark(pages_, spec_.lead);
-  mark(base() + length_, trail);
-  // A subject may have poisoned its own free blocks.
-  if (!on && length_ <= kGiB) mark(pages_, mapped());
 }
 
 void Arena::soil() {

@@ -26,17 +26,26 @@ TEST_F(Fuzzing, TheCorpusIsKeptAndACrashBecomesARegressionCase) {
   EXPECT_NE(run({"fuzzers/mine", "-runs=0", "cases/mine"}).code, 0);
 }
 
-TEST_F(Fuzzing, TheClusterBuildWorksUnderItsDocumentedVariables) {
+class ClusterBuild : public InFolder, public testing::WithParamInterface<std::string> {};
+
+TEST_P(ClusterBuild, WorksUnderItsDocumentedVariablesWithOnlyItsOwnSanitizer) {
   for (const char *folder : {"out", "work"}) fs::create_directory(path(folder));
-  ASSERT_RUNS(
-      run({"-C", kSource, "CXX=clang++", "CXXFLAGS=-O0 -gline-tables-only -fsanitize=address,fuzzer-no-link",
-           "LIB_FUZZING_ENGINE=-fsanitize=fuzzer", "OUT=" + path("out").string(),
-           "WORK=" + path("work").string(), "bash", "-eu", ".clusterfuzzlite/build.sh"}));
+  ASSERT_RUNS(run({"-C", kSource, "CXX=clang++",
+                   "CXXFLAGS=-O0 -fno-sanitize-recover=all -fsanitize=fuzzer-no-link," + GetParam(),
+                   "LIB_FUZZING_ENGINE=-fsanitize=fuzzer", "OUT=" + path("out").string(),
+                   "WORK=" + path("work").string(), "bash", "-eu", ".clusterfuzzlite/build.sh"}));
+  // The arena poisons its canaries under AddressSanitizer. Under any other, one call of it is a "bad build".
+  EXPECT_EQ(run({"nm", "-u", "work/common.o"}).out.find("__asan_poison") != std::string::npos,
+            GetParam() == "address");
   for (const fs::path &corpus : tool::files_in(kSource / "fuzz/corpus/v1")) {
     const std::string target = "out/" + corpus.filename().string();
     EXPECT_TRUE(fs::exists(path(target + "_seed_corpus.zip")));
     EXPECT_THAT(run({target, "-runs=100", "-seed=1"}).err, HasSubstr("Done 100 runs"));
+    if (GetParam() != "address") EXPECT_THAT(run({"nm", "-u", target}).out, Not(HasSubstr("__asan")));
   }
 }
+
+INSTANTIATE_TEST_SUITE_P(Sanitizers, ClusterBuild, testing::Values("address", "undefined"),
+                         [](const auto &test) { return test.param; });
 
 }  // namespace tagheap::test
