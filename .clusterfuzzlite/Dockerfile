@@ -1,4 +1,5 @@
-FROM gcr.io/oss-fuzz-base/base-builder
+# The tag of the actions' own images, in which the fuzzers must find their C library.
+FROM gcr.io/oss-fuzz-base/base-builder:v1
 COPY . $SRC/tagheap
 COPY .clusterfuzzlite/build.sh $SRC/
 WORKDIR $SRC/tagheap

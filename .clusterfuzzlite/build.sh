@@ -10,7 +10,7 @@ printf '#include "%s"\n' fuzz/harness/*.cpp alloc/heap/*.cpp >"$WORK/common.cpp"
 target() {
   "$CXX" "${flags[@]}" "${@:2}" "$WORK/common.o" "${engine[@]}" -ldl -o "$OUT/$1"
   zip -qj "$OUT/$1_seed_corpus.zip" "fuzz/corpus/v1/$1"/*
-  printf '[libfuzzer]\nmax_len = 2400\n' >"$OUT/$1.options"
+  printf '[libfuzzer]\nmax_len = 2400\nentropic_scale_per_exec_time = 1\n' >"$OUT/$1.options"
 }
 
 target operations fuzz/targets/operations.cpp alloc/subjects/tagheap_subject.cpp

@@ -40,6 +40,7 @@ TEST_P(ClusterBuild, WorksUnderItsDocumentedVariablesWithOnlyItsOwnSanitizer) {
   for (const fs::path &corpus : tool::files_in(kSource / "fuzz/corpus/v1")) {
     const std::string target = "out/" + corpus.filename().string();
     EXPECT_TRUE(fs::exists(path(target + "_seed_corpus.zip")));
+    EXPECT_THAT(read(target + ".options"), HasSubstr("entropic_scale_per_exec_time = 1"));
     EXPECT_THAT(run({target, "-runs=100", "-seed=1"}).err, HasSubstr("Done 100 runs"));
     if (GetParam() != "address") EXPECT_THAT(run({"nm", "-u", target}).out, Not(HasSubstr("__asan")));
   }
