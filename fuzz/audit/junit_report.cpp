@@ -1,11 +1,29 @@
-// The report for a CI server: each rule is a test case.
+// The report for a CI server: each rule is a test case. GitLab shows the text of an outcome, and not its
+// `message`.
 #include <fmt/format.h>
+
+#include <algorithm>
 
 #include "fuzz/audit/report.hpp"
 #include "fuzz/harness/ops_file.hpp"
 #include "fuzz/tool/tool.hpp"
 
 namespace tagheap::audit {
+namespace {
+
+// The text is an operation file, as in the report's folder.
+std::string failure(const FindingReport &found) {
+  constexpr std::size_t kMostOutput = 16 * fuzz::kKiB;  // servers refuse a large report
+  const fuzz::Finding &finding = found.finding;
+  const std::string why = fmt::format("{}: {}", wording(finding.rule).name, finding.detail);
+  std::string xml = fmt::format(R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
+                                tool::escape_markup(to_text(found.scenario, why)));
+  if (found.output.empty()) return xml;
+  const std::size_t from = found.output.size() - std::min(found.output.size(), kMostOutput);
+  return xml + "<system-err>" + tool::escape_markup(found.output.substr(from)) + "</system-err>";
+}
+
+}  // namespace
 
 std::string to_junit(const Report &report) {
   const std::string subject = tool::escape_markup(report.target.name);
@@ -15,10 +33,9 @@ std::string to_junit(const Report &report) {
     const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
     std::string outcome;
     if (const FindingReport *found = report.finding_of(rule)) {
-      outcome = fmt::format(R"(<failure message="{}">{}</failure>)",
-                            tool::escape_markup(found->finding.detail), to_text(found->scenario));
+      outcome = failure(*found);
     } else if (report.tried[index] == 0) {
-      outcome = "<skipped/>";
+      outcome = "<skipped>This rule was not tried.</skipped>";
       ++skipped;
     }
     cases += fmt::format("<testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", subject,

@@ -122,4 +122,23 @@ TEST_F(Subjects, ReportsShowEachStepAndKeepTextAsText) {
   EXPECT_EQ(page["overflows"], false);
 }
 
+// GitLab shows the text of these elements, and none of their attributes.
+TEST_F(Subjects, JUnitSaysWhyInTheTextOfItsElements) {
+  write("loud.c",
+        "#include <stdio.h>\n" +
+            replaced(tool::read_file(kPlanted), "size == 0) abort();",
+                     R"(size == 0) fprintf(stderr, "%99999s\n<why> & how\n", "\x01\xff"), abort();)"));
+  const Result result = audit({"loud.c", "-DFAULT=ABORTS", "--first"});
+  ASSERT_EQ(result.code, 1) << result;
+  const auto text_of = [&](const std::string &element) {
+    return run({"xmllint", "--xpath", "string(//testcase/" + element + ")", "audit-report/junit.xml"}).out;
+  };
+  EXPECT_THAT(text_of("failure"), HasSubstr("abort: it aborted: <why> & how"));
+  EXPECT_THAT(text_of("system-err"), HasSubstr("ERROR: AddressSanitizer"));
+  EXPECT_LT(text_of("system-err").size(), 20000U);
+  EXPECT_THAT(text_of("skipped"), HasSubstr("not tried"));
+  EXPECT_EXIT_CODE(audit({"loud.c", "-DFAULT=ABORTS", "--replay", write("again.ops", text_of("failure"))}),
+                   1);
+}
+
 }  // namespace tagheap::test
