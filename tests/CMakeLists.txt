@@ -5,11 +5,17 @@ add_compile_options(-Wno-conversion)
 add_compile_definitions(TAGHEAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAGHEAP_BUILD_DIR="${PROJECT_BINARY_DIR}")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
+# The LIBRARY tests run no tool, so any compiler will do: build `library-tests`, and run `ctest -L library`.
+add_custom_target(library-tests)
 function(test_program name)
-  cmake_parse_arguments(PARSE_ARGV 1 the "" "" "SOURCES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 the LIBRARY "" "SOURCES;LIBRARIES")
   add_executable(${name} ${the_SOURCES})
   target_link_libraries(${name} PRIVATE ${the_LIBRARIES} GTest::gmock GTest::gtest_main)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900)
+  if(the_LIBRARY)
+    add_dependencies(library-tests ${name})
+    set(label LABELS library)
+  endif()
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900 ${label})
 endfunction()
 
 # --- The prover. It comes first, so that its long test of mutants does not end the run on one core. ---
@@ -20,7 +26,7 @@ target_compile_options(proof-tests PRIVATE -O0)
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
 
 set(heap_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
-test_program(heap-tests SOURCES ${heap_tests} LIBRARIES tagheap tagheap-harness)
+test_program(heap-tests LIBRARY SOURCES ${heap_tests} LIBRARIES tagheap tagheap-harness)
 
 add_executable(variant-again-lto ${heap_tests} ${TAGHEAP_HEAP_SOURCES})
 set_source_files_properties(${TAGHEAP_HEAP_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -31,7 +37,7 @@ add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
 # --- The layers ---
 
-test_program(layer-tests SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/lock_test.cpp
+test_program(layer-tests LIBRARY SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/lock_test.cpp
              layers/port_test.cpp layers/small_systems_test.cpp LIBRARIES tagheap tagheap-harness rapidcheck)
 
 test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
@@ -42,6 +48,25 @@ add_executable(preloaded subjects/preloaded/calls.cpp subjects/preloaded/forks.c
                          subjects/preloaded/threads.cpp)
 target_compile_options(preloaded PRIVATE -O0 -fno-builtin)
 target_link_libraries(preloaded PRIVATE ${CMAKE_DL_LIBS} -pthread)
+add_dependencies(preloaded tagheap-malloc)
+add_dependencies(library-tests preloaded)
+
+function(preloaded_case test case library)
+  add_test(NAME ${test}.${case} COMMAND env LD_LIBRARY_PATH=${CMAKE_LIBRARY_OUTPUT_DIRECTORY} LD_PRELOAD=${library}
+                                        $<TARGET_FILE:preloaded> ${case})
+  set_tests_properties(${test}.${case} PROPERTIES LABELS library TIMEOUT 120 FAIL_REGULAR_EXPRESSION "be preloaded")
+endfunction()
+
+# That glibc passes these too shows that they ask nothing odd.
+set(as_on_glibc edges operators reentry idle_detached_threads fork_among_threads fork_among_streams
+    fork_with_early_handlers fork_in_a_signal_handler large_buffers_are_reused mallopt_keeps_pages)
+foreach(case ${as_on_glibc})
+  preloaded_case(Glibc ${case} "")
+endforeach()
+foreach(case ${as_on_glibc} calls_in_the_last_destructor fork_in_mid_call memory_goes_back twenty_gib mappings_stay_few
+        locked_memory_follows_use a_trim_frees_between_survivors)
+  preloaded_case(Malloc ${case} libtagheap-malloc.so)
+endforeach()
 
 # --- The harness and the tools ---
 

@@ -12,29 +12,6 @@ class Preload : public InFolder {
   const std::string program = kBuild / "tests/preloaded";
 };
 
-class PreloadCase : public Preload, public testing::WithParamInterface<const char *> {};
-TEST_P(PreloadCase, Holds) { EXPECT_EXIT_CODE(preloaded({"timeout", "60", program, GetParam()}), 0); }
-
-// That glibc passes too shows that these ask nothing odd.
-class AsOnGlibc : public PreloadCase {};
-TEST_P(AsOnGlibc, Holds) {
-  EXPECT_EXIT_CODE(run({"timeout", "60", program, GetParam()}), 0);
-  EXPECT_EXIT_CODE(preloaded({"timeout", "60", program, GetParam()}), 0);
-}
-
-const auto kCaseName = [](const auto &test) { return std::string(test.param); };
-INSTANTIATE_TEST_SUITE_P(Preload, AsOnGlibc,
-                         testing::Values("edges", "operators", "reentry", "idle_detached_threads",
-                                         "fork_among_threads", "fork_among_streams",
-                                         "fork_with_early_handlers", "fork_in_a_signal_handler",
-                                         "large_buffers_are_reused", "mallopt_keeps_pages"),
-                         kCaseName);
-INSTANTIATE_TEST_SUITE_P(Preload, PreloadCase,
-                         testing::Values("calls_in_the_last_destructor", "fork_in_mid_call",
-                                         "memory_goes_back", "twenty_gib", "mappings_stay_few",
-                                         "locked_memory_follows_use", "a_trim_frees_between_survivors"),
-                         kCaseName);
-
 TEST_F(Preload, ItPassesTheAuditAndItsOwnChecker) {
   EXPECT_EXIT_CODE(preloaded({program, "edges"}, {"TAGHEAP_CHECK=1"}), 0);
   for (const char *name : {"memory_goes_back", "a_trim_frees_between_survivors", "fork_in_mid_call"})

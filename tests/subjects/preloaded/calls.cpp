@@ -80,7 +80,4 @@ CASE(twice_from_the_cache) {
   twice(10);
 }
 
-int main(int, char **argv) {
-  alarm(120);
-  cases.at(argv[1])();
-}
+int main(int, char **argv) { cases.at(argv[1])(); }
