@@ -54,11 +54,14 @@ CASE(calls_in_the_last_destructor) {
     for (size_t size = 16; size < 400; size += 16) free(malloc(size));
   });
   const size_t before = mallinfo2().uordblks;
-  for (int count = 0; count < 600; ++count) {
-    std::thread([=] {
-      for (int call = 0; call < count % 2 * 500; ++call) free(malloc(call));
-      pthread_setspecific(key, reinterpret_cast<void *>(PTHREAD_DESTRUCTOR_ITERATIONS));
-    }).join();
+  const auto work = [](void *calls) -> void * {
+    for (intptr_t call = 0; call < reinterpret_cast<intptr_t>(calls); ++call) free(malloc(call));
+    return pthread_setspecific(key, reinterpret_cast<void *>(PTHREAD_DESTRUCTOR_ITERATIONS)), nullptr;
+  };
+  for (intptr_t count = 0; count < 600; ++count) {
+    pthread_t thread;
+    DEMAND(pthread_create(&thread, nullptr, work, reinterpret_cast<void *>(count % 2 * 500)) == 0);
+    pthread_join(thread, nullptr);
   }
   DEMAND(mallinfo2().uordblks < before + 64 * kKiB);
 }
