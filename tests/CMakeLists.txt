@@ -64,7 +64,7 @@ foreach(case ${as_on_glibc})
   preloaded_case(Glibc ${case} "")
 endforeach()
 foreach(case ${as_on_glibc} calls_in_the_last_destructor fork_in_mid_call memory_goes_back twenty_gib mappings_stay_few
-        locked_memory_follows_use a_trim_frees_between_survivors)
+        idle_pages_pay_for_a_mapping locked_memory_follows_use a_trim_frees_between_survivors)
   preloaded_case(Malloc ${case} libtagheap-malloc.so)
 endforeach()
 

@@ -6,7 +6,8 @@
 #include "alloc/core/request.hpp"
 
 int tagheap_takes_region(const void *memory, size_t size) {
-  return tagheap::core::Region(memory, size).start != nullptr ? 1 : 0;
+  using Bytes = tagheap::core::Bytes<tagheap::core::Memory>;
+  return exists(limit_of(Bytes{reinterpret_cast<uintptr_t>(memory)}, Bytes{size})) ? 1 : 0;
 }
 
 tagheap_t *tagheap_init_zeroed(void *memory, size_t size) {

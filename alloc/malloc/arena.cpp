@@ -3,13 +3,18 @@
 namespace tagheap::process {
 
 template <class Request>
-NewBlock Arena::first_to_serve(std::size_t size, std::size_t alignment, Request request) {
+NewBlock Arena::first_to_serve(Request request) {
   NewBlock block = current_ != nullptr ? request(*current_) : NewBlock{};
   for (Segment *segment = first_; block.start == nullptr && segment != nullptr; segment = segment->next) {
     if (segment != current_ && (block = request(*segment)).start != nullptr) current_ = segment;
   }
-  if (block.start != nullptr) return block;
-  Segment *grown = with_room_for(size, alignment);
+  return block;
+}
+
+template <class Request>
+NewBlock Arena::grow_to_serve(std::size_t size, std::size_t alignment, Request request) {
+  const NewBlock block = first_to_serve(request);
+  Segment *grown = block.start == nullptr ? with_room_for(size, alignment) : nullptr;
   return grown != nullptr ? request(*(current_ = grown)) : block;
 }
 
@@ -29,12 +34,19 @@ Segment *Arena::with_room_for(std::size_t size, std::size_t alignment) {
 }
 
 NewBlock Arena::allocate(std::size_t size, std::size_t alignment) {
-  return first_to_serve(size, alignment, [=](Segment &segment) { return segment.allocate(size, alignment); });
+  return grow_to_serve(size, alignment, [=](Segment &segment) { return segment.allocate(size, alignment); });
+}
+
+NewBlock Arena::allocate_or_purge(std::size_t size, std::size_t alignment) {
+  const NewBlock block = first_to_serve([=](Segment &segment) { return segment.allocate(size, alignment); });
+  for (Segment *segment = first_; block.start == nullptr && segment != nullptr; segment = segment->next)
+    segment->purge_before_mapping();
+  return block;
 }
 
 NewBlock Arena::allocate_run(std::uint32_t granules, std::uint32_t &count) {
-  return first_to_serve(granules * kGranule, kGranule,
-                        [&](Segment &segment) { return segment.allocate_run(granules, count); });
+  return grow_to_serve(granules * kGranule, kGranule,
+                       [&](Segment &segment) { return segment.allocate_run(granules, count); });
 }
 
 bool Arena::release(void *block) {

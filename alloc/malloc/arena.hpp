@@ -18,6 +18,8 @@ class alignas(128) Arena {
 
   // The rest need the lock.
   NewBlock allocate(std::size_t size, std::size_t alignment);
+  NewBlock allocate_or_purge(std::size_t size,
+                             std::size_t alignment);  // a mapping is to serve where this fails
   NewBlock allocate_run(std::uint32_t granules, std::uint32_t &count);
 
   // Each gives false or zero where it is no live block.
@@ -34,7 +36,9 @@ class alignas(128) Arena {
 
  private:
   template <class Request>
-  NewBlock first_to_serve(std::size_t size, std::size_t alignment, Request request);
+  NewBlock first_to_serve(Request request);
+  template <class Request>
+  NewBlock grow_to_serve(std::size_t size, std::size_t alignment, Request request);
   Segment *with_room_for(std::size_t size, std::size_t alignment);
   bool is_in_use(const Segment &segment) const { return segment.generation == generation_; }
 

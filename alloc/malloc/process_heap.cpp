@@ -146,25 +146,35 @@ bool wants_mapping(std::size_t size) {
          mappings.count() < settings.most_mappings.load(std::memory_order_relaxed);
 }
 
-NewBlock allocate_in_segments(std::size_t size, std::size_t alignment) {
-  if (size > Segment::kLargestRequest || alignment > Segment::kLargestRequest - size) return {};
+NewBlock allocate_in_own_arena(std::size_t size, std::size_t alignment, bool maps) {
   Arena &arena = own_arena();
-  arena.lock();
-  const NewBlock block = arena.allocate(size, alignment);
-  arena.unlock();
-  return block.start != nullptr ? block : allocate_anywhere(size, alignment);
+  const std::lock_guard<Arena> locked(arena);
+  return maps ? arena.allocate_or_purge(size, alignment) : arena.allocate(size, alignment);
+}
+
+NewBlock allocate_mapping(std::size_t size, std::size_t alignment) {
+  return {static_cast<char *>(mappings.allocate(size, alignment)), 0};
+}
+
+// Room that a segment has already comes before a new mapping, since its pages may be resident.
+NewBlock first_source_to_serve(std::size_t size, std::size_t alignment) {
+  if (size > Segment::kLargestRequest || alignment > Segment::kLargestRequest - size)
+    return allocate_mapping(size, alignment);
+  const std::size_t bulk = std::max(size, alignment);
+  const bool maps = wants_mapping(bulk);
+  NewBlock block{};
+  if (!maps || bulk < Settings::kHighestThreshold) block = allocate_in_own_arena(size, alignment, maps);
+  if (block.start == nullptr && maps) block = allocate_mapping(size, alignment);
+  if (block.start == nullptr) block = allocate_anywhere(size, alignment);
+  return block.start != nullptr ? block : allocate_mapping(size, alignment);
 }
 
 [[gnu::noinline]] void *allocate_unmarked(std::size_t size, std::size_t alignment, bool zeroed) {
   enter(kWarmthOfAnAllocation);
   size = std::max<std::size_t>(size, 1);
-  void *mapped = wants_mapping(std::max(size, alignment)) ? mappings.allocate(size, alignment) : nullptr;
-  if (mapped != nullptr) return mapped;
-  const NewBlock block = allocate_in_segments(size, alignment);
-  if (block.start != nullptr) return zeroed ? block.cleared(size) : block.start;
-  mapped = mappings.allocate(size, alignment);
-  if (mapped == nullptr) errno = ENOMEM;
-  return mapped;
+  const NewBlock block = first_source_to_serve(size, alignment);
+  if (block.start == nullptr) errno = ENOMEM;
+  return zeroed ? block.cleared(size) : block.start;
 }
 
 [[gnu::noinline]] void *refill(std::size_t size) {

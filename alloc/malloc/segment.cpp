@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <new>
+#include <utility>
 
 #include "alloc/core/region.hpp"
 #include "alloc/layers/stacks.hpp"
@@ -23,6 +24,7 @@ using Length = core::Granules<Memory>;
 
 // A segment's length is a multiple of this, and so of every size of page.
 constexpr std::size_t kStep = std::size_t{128} << 10;
+constexpr std::size_t kLargeSpan = std::size_t{64} << 10;
 
 // Each growth moves the heap's tables, so it adds a quarter of what the arena has.
 std::size_t with_slack(std::size_t length, unsigned segments_before) {
@@ -136,17 +138,22 @@ bool Segment::shrink() {
 
 // --- Giving pages back ---
 
+std::size_t Segment::used() { return Memory(heap()).load(core::Header::used) * kGranule; }
+std::size_t Segment::peak() { return Memory(heap()).load(core::Header::peak) * kGranule; }
+
 void Segment::purge_if_ebbed() {
-  constexpr std::size_t kLargeSpan = std::size_t{64} << 10;
-  const Memory m(heap());
-  const std::size_t peak = m.load(core::Header::peak) * kGranule;
-  const std::size_t used = m.load(core::Header::used) * kGranule;
-  if (peak - used <= (used == 0 ? kLeastPatience : patience_)) return;
-  if (peak - used <= std::max(peak / 8, settings.trim_threshold.load(std::memory_order_relaxed))) return;
-  if (peak > used_at_purge_ + patience_ / 2)
-    patience_ = std::min(2 * patience_, AddressSpace::kSlotBytes / 2);
-  used_at_purge_ = used;
+  const std::size_t ebb = peak() - used();
+  if (ebb <= (used() == 0 ? kLeastPatience : patience_)) return;
+  if (ebb <= std::max(peak() / 8, settings.trim_threshold.load(std::memory_order_relaxed))) return;
+  if (const std::size_t low = std::exchange(used_at_purge_, used()); peak() > low + patience_ / 2) {
+    const std::size_t taken_again = std::min(peak() - low, Settings::kHighestThreshold);
+    patience_ = std::min(std::max(2 * patience_, taken_again / 2 * 3), AddressSpace::kSlotBytes / 2);
+  }
   purge(kLargeSpan, false);
+}
+
+void Segment::purge_before_mapping() {
+  if (settings.adapts && peak() - used() > kLeastPatience) purge(kLargeSpan, false);
 }
 
 bool Segment::trim() { return purge(page_size(), true); }

@@ -36,8 +36,11 @@ class Segment {
   std::size_t size_of(const void *block);
 
   // Gives large free spans back once use has fallen far enough from its peak: by an eighth, by the trim
-  // threshold, and by the segment's own patience. That doubles whenever pages given back were wanted again.
+  // threshold, and by the segment's own patience. That grows whenever pages given back were wanted again.
   void purge_if_ebbed();
+
+  // Its free spans were too small for a request, so they go back in exchange for that request's new pages.
+  void purge_before_mapping();
 
   // Gives every whole free page back. False where none was resident.
   bool trim();
@@ -57,6 +60,8 @@ class Segment {
 
   char *start() { return reinterpret_cast<char *>(this); }
   char *end() { return AddressSpace::end_of(this); }
+  std::size_t used();
+  std::size_t peak();  // since the last purge
   std::size_t length() { return static_cast<std::size_t>(end() - start()); }
 
   std::size_t length_for(const void *from, std::size_t size, std::size_t alignment);

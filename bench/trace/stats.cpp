@@ -18,7 +18,7 @@ using tool::grouped;
 class Histogram {
  public:
   void add(std::uint64_t value) {
-    ++counts_[value <= 1 ? 0 : std::bit_width(value - 1)];
+    ++counts_[value <= 1 ? 0 : static_cast<unsigned>(std::bit_width(value - 1))];
     ++total_;
   }
 

@@ -59,6 +59,18 @@ CASE(large_buffers_are_reused) {
   }
 }
 
+// In the end the heap keeps its pages between rounds. A block too large for it must not come on top of them.
+CASE(idle_pages_pay_for_a_mapping) {
+  std::vector<void *> blocks(300);
+  for (int round = 0; round < 4; ++round) {
+    for (void *&block : blocks) block = filled(60 * kKiB);
+    DEMAND(malloc(3 * kMiB / 40) != nullptr);
+    for (void *block : blocks) free(block);
+  }
+  const size_t before = resident();
+  DEMAND(filled(25 * kMiB) != nullptr && resident() < before + 12 * kMiB);
+}
+
 CASE(mappings_stay_few) {
   std::vector<void *> blocks(24000);
   for (void *&block : blocks) DEMAND((block = malloc(130 * kKiB)) != nullptr);
