@@ -8,6 +8,7 @@ namespace tagheap::cache {
 using core::Memory;
 using Block = core::Position<Memory>;
 using Bytes = core::Bytes<Memory>;
+using Granules = core::Granules<Memory>;
 
 class InOneHeap {
  public:
@@ -48,11 +49,15 @@ unsigned char &InOneHeap::mark(size_t granule) const {
   return reinterpret_cast<unsigned char *>(cache_ + 1)[granule];
 }
 
+// A hole of just the size is used first, or such holes would never be filled.
 InOneHeap::Link InOneHeap::cut(uint32_t size, uint32_t &count) const {
-  const Link run = cut_run(memory(), size, count).value;
-  if (run == 0 || run + (count - 1) * size < cache_->granules) return run;
-  while (--count != 0) give_back(run + count * size);
-  return run;
+  const Memory m = memory();
+  if (has_class(m, class_of(Granules{size}))) count = 1;
+  const Block run = finish(m, allocate(m, Granules{count * size}));
+  if (!exists(run)) return 0;
+  if (run.value + count * size > cache_->granules) return give_back(run.value), 0;
+  divide(m, run, size, count);
+  return run.value;
 }
 
 namespace {
@@ -90,7 +95,7 @@ void *with_flush(tagheap_cache *cache, Request request) {
   return bytes != 0 ? with_flush(cache, [=] { return tagheap_malloc(cache->heap, bytes); }) : nullptr;
 }
 
-[[gnu::noinline]] void *refill(tagheap_cache *cache, uint32_t size) {
+[[gnu::noinline, gnu::flatten]] void *refill(tagheap_cache *cache, uint32_t size) {
   const InOneHeap home(cache);
   const uint32_t block = cache->stacks.refill(home, size);
   return block != 0 ? home.start(block) : malloc_in_heap(cache, HeapStacks::usable_bytes(size));

@@ -15,17 +15,9 @@ namespace tagheap::cache {
 inline constexpr unsigned char kUnmarked = 0;  // whatever is there, the heap deals with it
 inline constexpr unsigned char kCached = 0xff;
 
-// Cuts up to `count` blocks of `size`, side by side, gives the first, and sets `count`. They come from the
-// free block that one request would have split, so small holes are used before the top is.
-inline core::Position<core::Memory> cut_run(core::Memory m, uint32_t size, uint32_t &count) {
-  using Granules = core::Granules<core::Memory>;
-  const core::Position<core::Memory> run = allocate(m, Granules{size});
-  if (!exists(run)) return run;
-  const uint32_t fit = 1 + free_at(m, run + Granules{size}).value / size;
-  if (count > fit) count = fit;
-  if (count > 1) extend(m, run, Granules{(count - 1) * size});
-  for (uint32_t kept = count - 1; kept != 0; --kept) split(m, run, Granules{kept * size});
-  return finish(m, run);
+// Divides a live block into `count` blocks of `size`.
+inline void divide(core::Memory m, core::Position<core::Memory> run, uint32_t size, uint32_t count) {
+  while (--count != 0) split(m, run, core::Granules<core::Memory>{count * size});
 }
 
 // All zero, it holds nothing and takes nothing. A `Home` says where the blocks lie, and has:
@@ -34,7 +26,8 @@ inline core::Position<core::Memory> cut_run(core::Memory m, uint32_t size, uint3
 //   mark(block)           its mark, to read or write
 //   start(block)          its address
 //   after(block, length)  the block that lies so many granules further
-//   cut(size, count)      as cut_run(). A `count` of 0 is one block that can have no mark
+//   cut(size, count)      the first of up to `count` new blocks, side by side, or none. It sets `count`: 0 is
+//                         one block that can have no mark
 //   vouch_for(block)      a chance to check a link before it is followed
 //   give_back(block)      frees it to its heap
 template <class Home>
@@ -45,7 +38,9 @@ class Stacks {
   static constexpr size_t kLargest = kSizes * core::kGranuleBytes - core::kWordBytes;
 
   static bool is_callers(unsigned mark) { return mark - 1 < kSizes; }
-  static size_t size_for(size_t bytes) { return (bytes + core::kWordBytes - 1) / core::kGranuleBytes + 1; }
+  static size_t size_for(size_t bytes) {
+    return (bytes + core::kWordBytes + core::kGranuleBytes - 1) / core::kGranuleBytes;
+  }
   static size_t usable_bytes(size_t size) { return size * core::kGranuleBytes - core::kWordBytes; }
   static uint32_t depth(size_t stack_bytes, size_t size) {
     return static_cast<uint32_t>(stack_bytes / core::kGranuleBytes / size);

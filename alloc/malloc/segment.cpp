@@ -77,10 +77,16 @@ NewBlock Segment::allocate(std::size_t size, std::size_t alignment) {
   return block != nullptr ? fresh_.note(block, size, alignment, end()) : NewBlock{};
 }
 
+// From the free block that one request would have split, so that small holes are used before new pages are.
 NewBlock Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
   const Memory m(heap());
-  const Block run = cache::cut_run(m, granules, count);
+  const Block run = core::allocate(m, Length{granules});
   if (!exists(run)) return {};
+  const std::uint32_t fit = 1 + free_at(m, run + Length{granules}).value / granules;
+  if (count > fit) count = fit;
+  if (count > 1) extend(m, run, Length{(count - 1) * granules});
+  cache::divide(m, run, granules, count);
+  finish(m, run);
   return fresh_.note(m.start(run), payload_bytes(Length{count * granules}).value, kGranule, end());
 }
 

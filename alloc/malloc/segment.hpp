@@ -24,7 +24,7 @@ class Segment {
 
   // Neither grows the segment.
   NewBlock allocate(std::size_t size, std::size_t alignment);
-  NewBlock allocate_run(std::uint32_t granules, std::uint32_t &count);  // as cache::cut_run()
+  NewBlock allocate_run(std::uint32_t granules, std::uint32_t &count);  // up to `count`, side by side
 
   // Makes room for that request at the end of the heap.
   bool grow_for(std::size_t size, std::size_t alignment);
