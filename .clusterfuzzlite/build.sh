@@ -3,7 +3,8 @@
 read -ra flags <<<"$CXXFLAGS -std=c++20 -I. -Ialloc/include -DTAGHEAP_NO_WATCH -DTAGHEAP_CHECK_ACCESSES"
 read -ra engine <<<"$LIB_FUZZING_ENGINE"
 
-printf '#include "%s"\n' fuzz/harness/*.cpp alloc/heap/*.cpp >"$WORK/common.cpp"
+printf '#include "%s"\n' alloc/heap/*.cpp fuzz/model/*.cpp fuzz/subjects/*.cpp fuzz/drivers/recipe.cpp \
+  fuzz/support/ops_file.cpp >"$WORK/common.cpp"
 "$CXX" "${flags[@]}" -c "$WORK/common.cpp" -o "$WORK/common.o"
 
 # target NAME SOURCE...
@@ -13,7 +14,7 @@ target() {
   printf '[libfuzzer]\nmax_len = 2400\nentropic_scale_per_exec_time = 1\n' >"$OUT/$1.options"
 }
 
-target operations fuzz/targets/operations.cpp alloc/subjects/tagheap_subject.cpp
-target damage fuzz/targets/damage.cpp alloc/subjects/tagheap_subject.cpp
-target cached fuzz/targets/operations.cpp alloc/layers/cache.cpp alloc/subjects/cached_subject.cpp
-target images fuzz/targets/images.cpp fuzz/inspect/image.cpp fuzz/inspect/views.cpp
+target operations fuzz/drivers/targets/operations.cpp fuzz/subjects/builtin/tagheap_subject.cpp
+target damage fuzz/drivers/targets/damage.cpp fuzz/subjects/builtin/tagheap_subject.cpp
+target cached fuzz/drivers/targets/operations.cpp alloc/layers/cache.cpp fuzz/subjects/builtin/cached_subject.cpp
+target images fuzz/drivers/targets/images.cpp fuzz/inspect/image.cpp fuzz/inspect/views.cpp

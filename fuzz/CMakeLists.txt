@@ -6,20 +6,21 @@ find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_package(ZLIB REQUIRED)
 
-# --- The harness, plain and under the sanitizers ---
+# --- The harness (the model, with what loads and feeds a subject), plain and under the sanitizers ---
 
 set(harness_sources
-    harness/arena.cpp harness/inspection.cpp harness/instance.cpp harness/journal.cpp harness/linked_subject.cpp
-    harness/load_subject.cpp harness/misuse.cpp harness/model.cpp harness/ops_file.cpp harness/probe.cpp
-    harness/recipe.cpp harness/requests.cpp harness/rules.cpp harness/runner.cpp harness/subject.cpp)
+    model/inspection.cpp model/instance.cpp model/journal.cpp model/misuse.cpp model/model.cpp model/probe.cpp
+    model/requests.cpp model/rules.cpp model/runner.cpp drivers/recipe.cpp support/ops_file.cpp
+    subjects/arena.cpp subjects/linked_subject.cpp subjects/load_subject.cpp subjects/subject.cpp)
 add_library(tagheap-harness STATIC ${harness_sources})
 target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
 
-add_library(tagheap-input STATIC input/line_reader.cpp input/ops_reader.cpp input/trace_formats.cpp
-            input/trace_reader.cpp)
+add_library(tagheap-input STATIC support/input/line_reader.cpp support/input/ops_reader.cpp
+            support/input/trace_formats.cpp support/input/trace_reader.cpp)
 target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
 
-add_library(tagheap-tool STATIC tool/json.cpp tool/libraries.cpp tool/page.cpp tool/process.cpp tool/tool.cpp)
+add_library(tagheap-tool STATIC support/json.cpp support/libraries.cpp support/page.cpp
+            support/process.cpp support/tool.cpp)
 target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
 foreach(folder LIBDIR LIBEXECDIR INCLUDEDIR DATADIR)
   tagheap_path_between(path "${CMAKE_INSTALL_BINDIR}" "${CMAKE_INSTALL_${folder}}")
@@ -43,9 +44,10 @@ endfunction()
 
 # --- tagheap-audit and its workers ---
 
-add_library(tagheap-stages OBJECT worker/directed.cpp worker/main.cpp worker/models.cpp worker/narrate.cpp worker/replay.cpp)
+add_library(tagheap-stages OBJECT drivers/directed.cpp drivers/worker.cpp drivers/models.cpp
+            drivers/narrate.cpp drivers/replay.cpp)
 target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input tagheap-tool)
-add_executable(worker worker/blind.cpp)
+add_executable(worker drivers/blind.cpp)
 target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
 set(workers worker)
 
@@ -56,7 +58,7 @@ if(TAGHEAP_HAS_FUZZER)
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-runtime-dir OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
   find_library(TAGHEAP_LIBFUZZER NAMES clang_rt.fuzzer_no_main-${CMAKE_SYSTEM_PROCESSOR} clang_rt.fuzzer_no_main
                HINTS ${runtime} ${runtime}/../linux REQUIRED)
-  add_executable(worker-asan worker/guided.cpp)
+  add_executable(worker-asan drivers/guided.cpp)
   tagheap_sanitize(worker-asan)
   target_link_libraries(worker-asan PRIVATE tagheap-stages tagheap-harness-asan
                         -Wl,--whole-archive ${TAGHEAP_LIBFUZZER} -Wl,--no-whole-archive)
@@ -84,17 +86,18 @@ target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
 install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
-tagheap_share(templates)
+tagheap_share(audit/templates)
+install(FILES cmake/tagheapAudit.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/tagheap)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
-builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} ${alloc}/subjects/tagheap_subject.cpp)
+builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} subjects/builtin/tagheap_subject.cpp)
 
-builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp ${alloc}/subjects/cached_subject.cpp)
+builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
 
 foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
   string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
   string(TOLOWER ${name} name)
-  builtin_subject(${name} ${alloc}/subjects/classic_subject.cpp)
+  builtin_subject(${name} subjects/builtin/classic_subject.cpp)
   set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS TAGHEAP_CLASSIC=${design}
                $<$<STREQUAL:${design},DoublyLinked>:TAGHEAP_CLASSIC_HAS_REALLOC>)
 endforeach()
@@ -113,7 +116,7 @@ if(TAGHEAP_HAS_FUZZER)
   add_custom_target(fuzz-targets)
 
   # What `tagheap-audit --build-fuzzer` links a user's subject with.
-  add_library(tagheap-target STATIC targets/operations.cpp)
+  add_library(tagheap-target STATIC drivers/targets/operations.cpp)
   tagheap_sanitize(tagheap-target)
   set_target_properties(tagheap-target tagheap-harness-asan PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
   install(TARGETS tagheap-target tagheap-harness-asan ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
@@ -139,11 +142,11 @@ if(TAGHEAP_HAS_FUZZER)
   endfunction()
 
   fuzzed_code(fuzzed-heap ${TAGHEAP_HEAP_SOURCES})
-  fuzzed_code(fuzzed-bare ${alloc}/subjects/tagheap_subject.cpp)
-  fuzz_target(operations targets/operations.cpp fuzzed-heap fuzzed-bare)
-  fuzz_target(damage targets/damage.cpp fuzzed-heap fuzzed-bare)
-  fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp ${alloc}/subjects/cached_subject.cpp)
-  fuzz_target(cached targets/operations.cpp fuzzed-heap fuzzed-cache)
+  fuzzed_code(fuzzed-bare subjects/builtin/tagheap_subject.cpp)
+  fuzz_target(operations drivers/targets/operations.cpp fuzzed-heap fuzzed-bare)
+  fuzz_target(damage drivers/targets/damage.cpp fuzzed-heap fuzzed-bare)
+  fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
+  fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
   fuzzed_code(fuzzed-inspector ${inspector_sources})
-  fuzz_target(images targets/images.cpp fuzzed-heap fuzzed-inspector)
+  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-inspector)
 endif()

@@ -71,7 +71,7 @@ endforeach()
 # --- The harness and the tools ---
 
 test_program(harness-tests
-  SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/alloc/subjects/tagheap_subject.cpp
+  SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/fuzz/subjects/builtin/tagheap_subject.cpp
   LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
 
 test_program(tool-tests

@@ -9,8 +9,8 @@
 #include "bench/cases/ratio_reporter.hpp"
 #include "bench/measure/fit.hpp"
 #include "bench/measure/patterns.hpp"
-#include "fuzz/harness/runner.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/model/runner.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include <climits>
-#include "fuzz/tool/libraries.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/libraries.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "fuzz/harness/subject.hpp"
+#include "fuzz/subjects/subject.hpp"
 
 namespace tagheap::bench {
 

@@ -4,8 +4,8 @@
 #include <bit>
 #include <system_error>
 
-#include "fuzz/input/trace_reader.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 

@@ -15,8 +15,8 @@
 
 #include "bench/record/processes.hpp"
 #include "bench/record/transcript.hpp"
-#include "fuzz/input/trace_reader.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::record {
 namespace {

@@ -7,10 +7,10 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/measure/charts.hpp"
-#include "fuzz/input/line_reader.hpp"
-#include "fuzz/tool/json.hpp"
-#include "fuzz/tool/page.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/input/line_reader.hpp"
+#include "fuzz/support/json.hpp"
+#include "fuzz/support/page.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 

@@ -6,7 +6,7 @@
 #include "bench/measure/patterns.hpp"
 #include "bench/regress/history.hpp"
 #include "bench/regress/times.hpp"
-#include "fuzz/tool/command_line.hpp"
+#include "fuzz/support/command_line.hpp"
 
 namespace tagheap::bench {
 namespace {

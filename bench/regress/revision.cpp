@@ -5,8 +5,8 @@
 #include <cstring>
 
 #include "bench/measure/fit.hpp"
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

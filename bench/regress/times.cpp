@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/tool/json.hpp"
+#include "fuzz/support/json.hpp"
 
 namespace tagheap::bench {
 

@@ -3,8 +3,8 @@
 
 #include "bench/measure/charts.hpp"
 #include "bench/trace/commands.hpp"
-#include "fuzz/tool/page.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/page.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -2,7 +2,7 @@
 #include "bench/measure/contender.hpp"
 #include "bench/record/record.hpp"
 #include "bench/trace/commands.hpp"
-#include "fuzz/tool/command_line.hpp"
+#include "fuzz/support/command_line.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "bench/measure/fit.hpp"
 #include "bench/trace/commands.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 

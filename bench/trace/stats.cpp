@@ -5,8 +5,8 @@
 #include <bit>
 
 #include "bench/trace/commands.hpp"
-#include "fuzz/input/trace_reader.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -10,7 +10,7 @@
 #include <random>
 
 #include "bench/measure/contender.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

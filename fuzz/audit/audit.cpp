@@ -9,10 +9,10 @@
 
 #include "fuzz/audit/shrink.hpp"
 #include "fuzz/audit/supervisor.hpp"
-#include "fuzz/harness/ops_file.hpp"
-#include "fuzz/input/ops_reader.hpp"
-#include "fuzz/input/trace_reader.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/input/ops_reader.hpp"
+#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/ops_file.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "fuzz/harness/operation.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/operation.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

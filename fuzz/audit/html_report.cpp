@@ -4,9 +4,9 @@
 
 #include "fuzz/audit/drawing.hpp"
 #include "fuzz/audit/report.hpp"
-#include "fuzz/harness/ops_file.hpp"
-#include "fuzz/tool/page.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/ops_file.hpp"
+#include "fuzz/support/page.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -4,7 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "fuzz/audit/report.hpp"
-#include "fuzz/harness/ops_file.hpp"
+#include "fuzz/support/ops_file.hpp"
 
 namespace tagheap::audit {
 

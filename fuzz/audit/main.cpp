@@ -5,7 +5,7 @@
 
 #include "fuzz/audit/audit.hpp"
 #include "fuzz/audit/supervisor.hpp"
-#include "fuzz/tool/command_line.hpp"
+#include "fuzz/support/command_line.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -9,9 +9,9 @@
 
 #include "fuzz/audit/story.hpp"
 #include "fuzz/audit/target.hpp"
-#include "fuzz/harness/operation.hpp"
-#include "fuzz/harness/rules.hpp"
-#include "fuzz/tool/json.hpp"
+#include "fuzz/model/rules.hpp"
+#include "fuzz/support/json.hpp"
+#include "fuzz/support/operation.hpp"
 
 namespace tagheap::audit {
 

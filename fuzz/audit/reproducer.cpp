@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "fuzz/audit/report.hpp"
-#include "fuzz/harness/ops_file.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/ops_file.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

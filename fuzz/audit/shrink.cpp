@@ -4,7 +4,7 @@
 #include <bit>
 #include <map>
 
-#include "fuzz/harness/ops_file.hpp"
+#include "fuzz/support/ops_file.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "fuzz/harness/operation.hpp"
+#include "fuzz/support/operation.hpp"
 
 namespace tagheap::audit {
 

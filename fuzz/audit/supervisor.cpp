@@ -8,8 +8,8 @@
 #include <csignal>
 #include <cstring>
 
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "fuzz/audit/target.hpp"
-#include "fuzz/harness/journal.hpp"
+#include "fuzz/model/journal.hpp"
 
 namespace tagheap::audit {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <set>
 
-#include "fuzz/tool/libraries.hpp"
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/libraries.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

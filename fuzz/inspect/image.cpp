@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "alloc/core/memory.hpp"
-#include "fuzz/harness/text.hpp"
+#include "fuzz/support/text.hpp"
 
 namespace tagheap::inspect {
 namespace {

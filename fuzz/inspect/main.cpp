@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "fuzz/inspect/views.hpp"
-#include "fuzz/tool/command_line.hpp"
-#include "fuzz/tool/page.hpp"
+#include "fuzz/support/command_line.hpp"
+#include "fuzz/support/page.hpp"
 
 namespace tagheap::inspect {
 namespace {

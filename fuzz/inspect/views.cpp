@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fuzz/harness/text.hpp"
+#include "fuzz/support/text.hpp"
 
 namespace tagheap::inspect {
 namespace {

@@ -9,8 +9,8 @@
 
 #include "alloc/core/free_index.hpp"
 #include "alloc/core/memory.hpp"
-#include "fuzz/harness/ops_file.hpp"
-#include "fuzz/harness/runner.hpp"
+#include "fuzz/model/runner.hpp"
+#include "fuzz/support/ops_file.hpp"
 
 namespace tagheap::proof {
 namespace {

@@ -6,7 +6,7 @@
 #include <random>
 #include <thread>
 
-#include "fuzz/tool/command_line.hpp"
+#include "fuzz/support/command_line.hpp"
 #include "mutation_build.hpp"
 #include "proofs/mutate/trial.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <regex>
 
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::proof {
 namespace {

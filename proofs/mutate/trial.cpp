@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 #include "mutation_build.hpp"
 
 namespace tagheap::proof {
@@ -23,7 +23,7 @@ class Workshop {
     Words rest = flags;
     rest.insert(rest.end(), {"-shared", "-fPIC", "-o", name});
     return compile({"alloc/heap/heap.cpp", "alloc/heap/check.cpp", "alloc/heap/stats.cpp",
-                    "alloc/heap/names.cpp", "alloc/subjects/tagheap_subject.cpp"},
+                    "alloc/heap/names.cpp", "fuzz/subjects/builtin/tagheap_subject.cpp"},
                    rest);
   }
 

@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "fuzz/tool/command_line.hpp"
+#include "fuzz/support/command_line.hpp"
 #include "proofs/explore/explore.hpp"
 #include "proofs/prover/pool.hpp"
 #include "proofs/prover/reach.hpp"

@@ -9,7 +9,7 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/tool.hpp"
 #include "proofs/prover/reach.hpp"
 
 namespace tagheap::proof {

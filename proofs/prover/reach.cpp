@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <tuple>
 
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 
 extern "C" {
 __attribute__((weak)) void __llvm_profile_set_filename(const char *name);

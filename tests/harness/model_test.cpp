@@ -6,7 +6,7 @@
 #include <functional>
 #include <set>
 
-#include "fuzz/harness/runner.hpp"
+#include "fuzz/model/runner.hpp"
 
 namespace tagheap::fuzz {
 namespace {

@@ -1,7 +1,7 @@
 // Users' files: the same however they were saved, and a clear error where they are broken.
-#include "fuzz/harness/ops_file.hpp"
-#include "fuzz/input/ops_reader.hpp"
-#include "fuzz/input/trace_reader.hpp"
+#include "fuzz/support/input/ops_reader.hpp"
+#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/ops_file.hpp"
 #include "tests/support/command.hpp"
 
 namespace tagheap::test {

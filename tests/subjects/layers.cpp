@@ -13,7 +13,7 @@
 #include "alloc/heap/names.cpp"
 #include "alloc/heap/sizing.cpp"
 #include "alloc/heap/stats.cpp"
-#include "alloc/subjects/describe.hpp"
+#include "fuzz/subjects/builtin/describe.hpp"
 
 #if LAYER == REGIONS || LAYER == GLOBAL
 #include "alloc/layers/global.cpp"

@@ -7,8 +7,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "fuzz/tool/process.hpp"
-#include "fuzz/tool/tool.hpp"
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
 
 namespace tagheap::test {
 

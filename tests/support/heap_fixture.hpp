@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/harness/arena.hpp"
-#include "fuzz/harness/noise.hpp"
+#include "fuzz/subjects/arena.hpp"
+#include "fuzz/support/noise.hpp"
 
 namespace tagheap::test {
 

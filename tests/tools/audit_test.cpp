@@ -34,10 +34,10 @@ TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
   fs::copy(kSource / "alloc", path("alloc"), fs::copy_options::recursive);
   const char *core = "alloc/core/free_index.hpp";
   write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ""));
-  ASSERT_RUNS(run(
-      {"sh", "-c",
-       "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/subjects/tagheap_subject.cpp "
-       "-o broken.so"}));
+  ASSERT_RUNS(run({"sh", "-c",
+                   "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp "
+                   "fuzz/subjects/builtin/tagheap_subject.cpp "
+                   "-o broken.so"}));
   for (const char *stage : {"models", "fuzz", "traces"}) {
     const Result found =
         audit({"broken.so", "--stages", stage, "--first", "--seconds", "12", "--seed", "1", "--out", stage});

@@ -72,7 +72,7 @@ TEST_P(OtherMachine, PassesTheCoresTests) {
   const fs::path gtest = "/usr/src/googletest/googletest";
   std::string heap, tests =
                         "#include \"src/gtest-all.cc\"\n#include \"src/gtest_main.cc\"\n#include "
-                        "\"fuzz/harness/arena.cpp\"\n";
+                        "\"fuzz/subjects/arena.cpp\"\n";
   for (const fs::path &file : tool::files_in(kSource / "alloc/heap"))
     heap += "#include \"" + file.string() + "\"\n";
   for (const fs::path &file : tool::files_in(kSource / "tests/heap"))

@@ -1,0 +1,286 @@
+// The edges where allocators are known to go wrong, each as a short case on a heap of its own.
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "fuzz/drivers/stages.hpp"
+
+namespace tagheap::fuzz {
+namespace {
+
+using Calls = std::vector<Operation>;
+
+constexpr Operation kDrain{Kind::drain};
+constexpr RegionSpec kUsual{64 * kKiB, 0, RegionSpec::kNoise};
+
+RegionSpec against_end(std::uint64_t length) {
+  return {length, lead_to_touch_end(length), RegionSpec::kNoise};
+}
+
+std::uint64_t capacity_of(const Runner &runner) { return runner.baseline().capacity; }
+
+class Cases {
+ public:
+  struct Case {
+    RegionSpec region;
+    std::function<Calls(const Runner &)> calls;
+  };
+
+  explicit Cases(const Subject &subject) : subject_(subject) {
+    merging();
+    reuse();
+    impossible_sizes();
+    reallocation();
+    alignment();
+    misuse();
+    growth();
+    if (subject.has(SUBJECT_OWN_MEMORY)) return;
+    small_regions();
+    large_regions();
+  }
+
+  std::vector<Case> all;
+
+ private:
+  void add(const RegionSpec &region, const Calls &calls) {
+    all.push_back({region, [calls](const Runner & /*runner*/) { return calls; }});
+  }
+
+  // One size, in each call that takes one.
+  void add_requests(std::uint64_t size) {
+    add(kUsual, {{Kind::malloc, 0, size}, {Kind::calloc, 1, size, 1}, {Kind::aligned_alloc, 2, size, 64}});
+    add(kUsual, {{Kind::malloc, 0, 100},
+                 {Kind::realloc, 0, size},
+                 {Kind::resize, 0, size},
+                 {Kind::aligned_realloc, 0, size, 64},
+                 {Kind::malloc, 1, 100},
+                 kDrain});
+  }
+
+  void merging() {
+    std::array<std::uint32_t, 3> order{0, 1, 2};
+    do {
+      add(kUsual, {{Kind::malloc, 0, 9000},
+                   {Kind::malloc, 1, 9000},
+                   {Kind::malloc, 2, 9000},
+                   {Kind::malloc, 3, 16},
+                   {Kind::free, order[0]},
+                   {Kind::free, order[1]},
+                   {Kind::free, order[2]},
+                   kDrain});
+    } while (std::next_permutation(order.begin(), order.end()));
+    for (std::uint64_t less = 0; less <= 72; less += 4) {
+      add(kUsual, {{Kind::malloc, 0, 256},
+                   {Kind::malloc, 1, 16},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, 256 - less},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, 256 - less},
+                   kDrain});
+    }
+  }
+
+  void reuse() {
+    add(kUsual, {{Kind::malloc, 0, 0},
+                 {Kind::malloc, 1, 8},
+                 {Kind::malloc, 2, 0},
+                 {Kind::free, 0},
+                 {Kind::free, 9},
+                 kDrain});
+    add(kUsual, {{Kind::malloc, 0, 300}, {Kind::free, 0}, {Kind::calloc, 0, 3, 100}, kDrain});
+    for (const std::uint64_t size : {24U, 1000U, 20010U}) {
+      add(kUsual, {{Kind::malloc, 0, size},
+                   {Kind::fill, 1, 600},
+                   {Kind::fill, 1, 8},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, size},
+                   kDrain});
+    }
+    for (const std::uint64_t order : {0U, 1U, 2U})
+      add(kUsual, {{Kind::fill, 0, 24}, {Kind::drain, 0, 0, order}});
+    for (std::uint64_t near = 0; near < 80; near += 4) {
+      all.push_back(
+          {kUsual, [near](const Runner &runner) -> Calls {
+             return {{Kind::malloc, 0, capacity_of(runner) + 32 - near}, {Kind::malloc, 1, 1}, kDrain};
+           }});
+    }
+  }
+
+  void impossible_sizes() {
+    for (const std::uint64_t less : {0U,  1U,  2U,  3U,  4U,  7U,  8U,  14U,  15U,   16U,  19U,
+                                     23U, 24U, 31U, 32U, 47U, 63U, 64U, 127U, 4095U, 4096U}) {
+      add_requests(UINT64_MAX - less);
+    }
+    // An allocator with its own memory may rightly be granted anything that the address space holds.
+    for (unsigned power = subject_.has(SUBJECT_OWN_MEMORY) ? 57 : 16; power < 64; ++power) {
+      add_requests((std::uint64_t{1} << power) + 16);
+    }
+    for (std::uint64_t less = 0; less <= 64; less += 8) add_requests(kUsual.length - less);
+    for (const std::uint64_t count : {2U, 3U, 16U}) {
+      add(kUsual, {{Kind::calloc, 0, count, UINT64_MAX / count + 2},
+                   {Kind::calloc, 1, UINT64_MAX / count + 2, count}});
+    }
+    add(kUsual, {{Kind::calloc, 0, 4 * kGiB + 1, 4 * kGiB},
+                 {Kind::calloc, 1, 4 * kGiB, 4 * kGiB},
+                 {Kind::calloc, 2, 0, 5}});
+  }
+
+  void reallocation() {
+    for (std::uint64_t size = 1; size <= 80; size += size % 8 == 0 ? 1U : 7U) {
+      for (const std::uint32_t freed : {1U, 9U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::malloc, 1, 40},
+                     {Kind::malloc, 2, 40},
+                     {Kind::free, freed},
+                     {Kind::realloc, 0, size + 1},
+                     {Kind::realloc, 0, size + 48},
+                     {Kind::realloc, 0, size},
+                     kDrain});
+      }
+    }
+    Calls doubling{{Kind::realloc, 0, 10}, {Kind::malloc, 1, 10}};
+    for (std::uint64_t size = 20; size < 2 * kUsual.length; size *= 2)
+      doubling.push_back({Kind::realloc, 0, size});
+    doubling.insert(doubling.end(), {{Kind::malloc, 2, 100}, {Kind::realloc, 0, 0}, kDrain});
+    add(kUsual, doubling);
+    // The region's last block moves down, so a copy of the new length would reach the guard page.
+    all.push_back({kUsual, [](const Runner &runner) -> Calls {
+                     return {{Kind::malloc, 0, capacity_of(runner) / 16 * 15 - 256},
+                             {Kind::malloc, 1, 16},
+                             {Kind::malloc, 2, 16},
+                             {Kind::free, 0},
+                             {Kind::realloc, 2, capacity_of(runner) / 2},
+                             kDrain};
+                   }});
+  }
+
+  void alignment() {
+    for (std::uint64_t alignment = 8; alignment <= kPage; alignment *= 2) {
+      for (const std::uint64_t size : {1U, 24U, 64U, 100U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::aligned_alloc, 1, size, alignment},
+                     {Kind::aligned_alloc, 2, size, alignment},
+                     {Kind::aligned_realloc, 0, size, alignment},
+                     {Kind::fill, 3, 700},
+                     {Kind::fill, 3, 16},
+                     kDrain});
+      }
+    }
+    for (const std::uint64_t alignment :
+         {std::uint64_t{0}, std::uint64_t{24}, std::uint64_t{1} << 63, UINT64_MAX}) {
+      add(kUsual, {{Kind::aligned_alloc, 0, 16, alignment}});
+    }
+  }
+
+  void misuse() {
+    for (const std::int64_t distance : {0, 1, 8, 16, 64, -16, 1 << 20}) {
+      const Operation stray{Kind::stray, 1, static_cast<std::uint64_t>(distance)};
+      add(kUsual, {{Kind::malloc, 0, 200},
+                   {Kind::malloc, 1, 200},
+                   {Kind::malloc, 2, 200},
+                   {Kind::imitate, 1, 64, 2},
+                   stray,
+                   {Kind::free, 0},
+                   {Kind::free, 1},
+                   stray,
+                   kDrain});
+    }
+    if (!subject_.supports(Kind::damage)) return;
+    for (std::uint64_t offset = 0; offset < 256; offset += 4) {
+      for (const std::uint64_t word : {std::uint64_t{0}, offset / 16, std::uint64_t{UINT32_MAX}}) {
+        add({kPage}, {{Kind::malloc, 0, 8},
+                      {Kind::malloc, 1, 8},
+                      {Kind::malloc, 2, 8},
+                      {Kind::malloc, 3, 8},
+                      {Kind::free, 0},
+                      {Kind::free, 2},
+                      {Kind::damage, 0, offset, word},
+                      kDrain});
+      }
+    }
+  }
+
+  void growth() {
+    for (std::uint64_t extra = 1; extra <= 40 && subject_.supports(Kind::grow); ++extra) {
+      add({kPage}, {{Kind::grow, 0, extra}, {Kind::grow, 0, extra}, {Kind::fill, 0, 100}, kDrain});
+      add({kPage},
+          {{Kind::fill, 0, 100}, {Kind::fill, 0, 1}, {Kind::grow, 0, extra}, {Kind::fill, 0, 1}, kDrain});
+    }
+  }
+
+  void use_whole(const RegionSpec &region) {
+    all.push_back({region, [](const Runner &runner) -> Calls {
+                     const std::uint64_t whole = capacity_of(runner);
+                     return {{Kind::malloc, 0, whole},
+                             {Kind::free, 0},
+                             {Kind::malloc, 0, whole / 3},
+                             {Kind::malloc, 1, whole / 3},
+                             {Kind::malloc, 2, 8},
+                             {Kind::free, 0},
+                             {Kind::free, 1},
+                             {Kind::malloc, 0, whole / 2},
+                             kDrain};
+                   }});
+  }
+
+  void small_regions() {
+    for (std::uint32_t odd = 1; odd < 16; ++odd) {
+      use_whole({kUsual.length, odd});
+      use_whole({kUsual.length + odd});
+      use_whole(against_end(kUsual.length + odd));
+    }
+    for (std::uint64_t length = 0; length < 16 * kKiB; length += length < 320 ? 1 : length / 64 * 8) {
+      use_whole({length});
+      use_whole(against_end(length));
+    }
+  }
+
+  void large_regions() {
+    for (const std::uint64_t length :
+         {256 * kKiB, kMiB, 16 * kMiB, 40 * kMiB, 64 * kMiB, 64 * kMiB + kPage, 80 * kMiB}) {
+      use_whole({length});
+    }
+    if (subject_.limit() == 0 || subject_.limit() > kLongestRegion / 2) return;
+    for (const std::uint64_t length : {subject_.limit() - 16, subject_.limit(), subject_.limit() + kPage}) {
+      add({length},
+          {{Kind::malloc, 0, length}, {Kind::malloc, 1, length / 2}, {Kind::malloc, 2, 8}, {Kind::free, 1}});
+    }
+  }
+
+  const Subject &subject_;
+};
+
+// Two sizes between the same powers of two are spaced alike, by the larger power.
+void note_rounding(const Job &job) {
+  for (const std::uint64_t size : {4400U, 7000U}) {
+    Runner runner(job.subject, {256 * kKiB}, job.journal);
+    for (const std::uint32_t slot : {0U, 1U}) runner.apply({Kind::malloc, slot, size});
+    const auto [low, high] = std::minmax({runner.model().live(0), runner.model().live(1)});
+    if (low == 0 || high - low < 8192 || high - low > 8192 + 64) return;
+  }
+  job.journal.note(Trait::rounds_to_power_of_two);
+}
+
+}  // namespace
+
+// The cursor moves first, so that a case which kills the worker is not run again.
+void run_directed(const Job &job) {
+  const Cases cases(job.subject);
+  while (job.journal.cursor <= cases.all.size() && !job.expired()) {
+    const std::uint64_t index = job.journal.cursor++;
+    try {
+      if (index == cases.all.size()) {
+        note_rounding(job);
+        continue;
+      }
+      Runner runner(job.subject, cases.all[index].region, job.journal);
+      for (const Operation &call : cases.all[index].calls(runner)) runner.apply(call);
+      runner.settle();
+    } catch (const Finding &finding) {
+      if (job.report(finding)) return;
+    }
+  }
+  job.journal.finished = job.journal.cursor > cases.all.size();
+}
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,54 @@
+// The child process of tagheap-audit:  WORKER SUBJECT STAGE MILLISECONDS SEED [ARGUMENT...]
+// It answers through the journal, which it finds on file descriptor 3.
+#include <unistd.h>
+
+#include <cstdio>
+#include <exception>
+
+#include "fuzz/drivers/stages.hpp"
+
+namespace {
+
+using namespace tagheap::fuzz;
+
+constexpr int kJournalDescriptor = 3;
+constexpr int kFixedArguments = 5;
+
+void run_stage(const std::string &stage, const Job &job) {
+  if (stage == "directed") return run_directed(job);
+  if (stage == "narrate") return run_narration(job);
+  if (stage == "models") return run_models(job);
+  if (stage == "fuzz") return run_fuzzer(job, Mode::operations);
+  if (stage == "trace") return run_trace(job);
+  if (stage == "replay") return run_replay(job);
+  if (stage == "damage") return run_fuzzer(job, Mode::damage);
+  job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
+  job.journal.plain_malloc = job.subject.is_plain_malloc;
+  job.journal.can_damage = job.subject.supports(Kind::damage);
+}
+
+}  // namespace
+
+int main(int argc, char **argv) try {
+  if (argc < kFixedArguments) {
+    std::fputs("This program is run by tagheap-audit.\n", stderr);
+    return 2;
+  }
+  Journal &journal = Journal::map(kJournalDescriptor);
+  try {
+    const Subject subject = load_subject(argv[1]);
+    const std::chrono::milliseconds allowed(std::stoll(argv[3]));
+    run_stage(argv[2], {subject,
+                        journal,
+                        std::chrono::steady_clock::now() + allowed,
+                        std::stoull(argv[4]),
+                        {argv + kFixedArguments, argv + argc}});
+  } catch (const std::exception &error) {
+    std::snprintf(journal.detail, sizeof journal.detail, "%s", error.what());
+    journal.gave_up = true;
+  }
+  _exit(0);  // the subject's own exit handlers are not under audit
+} catch (const std::exception &error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 2;
+}

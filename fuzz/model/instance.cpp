@@ -1,0 +1,52 @@
+#include "fuzz/model/instance.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+namespace tagheap::fuzz {
+
+void Instance::destroy() {
+  if (heap_ != nullptr && subject.destroy != nullptr) call(subject.destroy);
+  heap_ = nullptr;
+}
+
+bool Instance::create() {
+  destroy();
+  if (!std::exchange(fresh_, false)) arena.soil();
+  journal.begin(region);
+  {
+    const Turn turn(journal);
+    heap_ = subject.create(arena.base(), arena.length());
+  }
+  demand_canaries();
+  return heap_ != nullptr;
+}
+
+void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t alignment) const {
+  journal.latest_block = block;
+  journal.latest_size = size;
+  ++journal.granted;
+  demand(Rule::impossible_request, size <= ceiling(), "a request for ", size, " bytes did not give NULL");
+  if (!own_memory) {
+    demand(Rule::inside_region, arena.contains(block, size), "a block of ", size, " bytes is at offset ",
+           offset(block), " of a region of ", arena.length(),
+           " (an allocator that ignores the region declares SUBJECT_OWN_MEMORY)");
+  }
+  std::uint64_t owed = subject.natural_alignment();
+  if (subject.has(SUBJECT_ALIGNS_BY_SIZE) && size < owed) {
+    if (block % owed != 0) journal.note(Trait::aligns_by_size);
+    owed = std::bit_floor(std::max<std::uint64_t>(size, 1));
+  }
+  owed = std::max(owed, alignment);
+  demand(Rule::alignment, block % owed == 0, "a block of ", size, " bytes lies ", block % owed,
+         " past a multiple of ", owed);
+}
+
+void Instance::demand_canaries() const {
+  const std::optional<std::int64_t> broken = arena.broken_canary();
+  demand(Rule::outside_write, !broken, "the byte at offset ", broken.value_or(0),
+         " changed, outside a region of ", arena.length());
+}
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,123 @@
+// The runner's hostile acts: bad pointers, payloads that look like the allocator's own data, and damage.
+#include <algorithm>
+#include <cstring>
+#include <utility>
+
+#include "fuzz/model/runner.hpp"
+
+namespace tagheap::fuzz {
+
+void Runner::stray(const Operation &operation) {
+  const Address latest = model_.latest(operation.slot);
+  const Address address =
+      (latest != 0 ? latest : address_of(heap_.arena.base())) + static_cast<Address>(operation.size);
+  if (address == 0 || model_.find(address) != nullptr) return;
+  void *pointer = bytes_at(address);
+  const auto demand_refused = [&](const char *call, bool refused) {
+    heap_.demand(Rule::bad_pointer, refused, call, " accepted offset ", heap_.offset(address),
+                 ", where no live block starts");
+  };
+  expect_no_change();
+  if (subject_.usable_size != nullptr)
+    demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0);
+  if (subject_.try_free != nullptr) demand_refused("free", heap_.call(subject_.try_free, pointer) == 0);
+  heap_.call(subject_.free, pointer);
+  for (const std::size_t size : {std::size_t{24}, std::size_t{0}}) {
+    if (subject_.realloc != nullptr)
+      demand_refused("realloc", heap_.call(subject_.realloc, pointer, size) == nullptr);
+    if (subject_.resize != nullptr) demand_refused("resize", heap_.call(subject_.resize, pointer, size) == 0);
+    if (subject_.aligned_realloc != nullptr) {
+      demand_refused("aligned_realloc", heap_.call(subject_.aligned_realloc, pointer, 64, size) == nullptr);
+    }
+  }
+  demand_no_change("a call with a bad pointer");
+}
+
+void Runner::scribble(const Operation &operation) {
+  const Address address = model_.live(operation.slot);
+  if (address == 0) return;
+  Contents &contents = model_.find(address)->contents;
+  const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
+  for (std::uint64_t at = 0; at + sizeof word <= contents.front_size(); at += sizeof word) {
+    std::memcpy(bytes_at(address + at), &word, sizeof word);
+  }
+  contents.reread(address);
+}
+
+void Runner::imitate(const Operation &operation) {
+  constexpr std::uint64_t kLongestHeader = 64;
+  const Address address = model_.live(operation.slot);
+  const Address source = model_.latest(static_cast<std::uint32_t>(operation.extra));
+  if (address == 0 || source == 0) return;
+  Contents &contents = model_.find(address)->contents;
+  const std::uint64_t count =
+      std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
+  if (operation.size > contents.front_size()) return;
+  std::memmove(bytes_at(address + operation.size - count), bytes_at(source - count), count);
+  contents.reread(address);
+}
+
+void Runner::bad_grow(std::uint64_t length) {
+  const std::uint64_t step = subject_.natural_alignment();
+  const bool shorter = length < heap_.arena.length() && heap_.arena.length() - length >= step;
+  const bool too_long = subject_.limit() != 0 && length >= subject_.limit() + step;
+  if (!shorter && !too_long) return;
+  expect_no_change();
+  const int accepted =
+      heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
+  heap_.demand(Rule::strict_request, accepted == 0, "a region of ", heap_.arena.length(),
+               " bytes was let become ", length);
+  demand_no_change("refused growth");
+}
+
+void Runner::damage(const Operation &operation) {
+  const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
+  if (operation.size > heap_.arena.length() || heap_.arena.length() - operation.size < sizeof word) return;
+  std::memcpy(heap_.arena.base() + operation.size, &word, sizeof word);
+  damaged_ = true;
+}
+
+// What the checker accepts becomes the model's truth, and must then behave like any other heap.
+void Runner::resume_after_damage() {
+  damaged_ = just_freed_ = false;
+  heap_.arena.remember();
+  running_ = heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length()) == nullptr;
+  const std::optional<std::uint64_t> changed = heap_.arena.first_change();
+  heap_.demand(Rule::clean_failure, !changed, "the checker wrote to offset ", changed.value_or(0));
+  if (!running_) return;
+
+  Model before = std::exchange(model_, {});
+  adopt([&](Address address) {
+    const Block *known = before.find(address);
+    return known != nullptr ? known->slot : kSlotLimit;
+  });
+}
+
+void Runner::restore(std::string_view image) {
+  if (image.size() != heap_.arena.length()) heap_.arena.set_length(image.size());
+  std::memcpy(heap_.arena.base(), image.data(), image.size());
+  heap_.journal.begin(heap_.region);
+  model_ = {};
+  usable_ = {};
+  just_freed_ = false;
+  std::uint32_t slots = 0;
+  adopt([&](Address /*address*/) { return slots++; });
+}
+
+void Runner::adopt(const std::function<std::uint32_t(Address)> &slot_for) {
+  take_walk();
+  for (const Walked &block : walked_) {
+    if (!block.live) continue;
+    admit(block.address, slot_for(block.address), {block.size, 0}, 0);
+    model_.find(block.address)
+        ->contents.write_fresh(block.address, block.size, thoroughness_.watch_limit, ++serial_);
+  }
+  if (subject_.stats != nullptr) {
+    subject_counters counters{};
+    heap_.call(subject_.stats, &counters);
+    peak_ = std::max<std::uint64_t>(counters.peak, model_used());
+  }
+  inspect();
+}
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,44 @@
+// The functions of <tagheap/subject.h> that one allocator has. Those that it lacks are null.
+#pragma once
+
+#include <tagheap/subject.h>
+
+#include <cstddef>
+#include <string>
+
+#include "fuzz/support/operation.hpp"
+
+// clang-format off
+#define TAGHEAP_SUBJECT_FUNCTIONS(each) \
+  each(create) each(malloc) each(free) each(realloc) each(calloc) each(aligned_alloc) each(aligned_realloc) \
+  each(resize) each(try_free) each(grow) each(reset) each(destroy) each(usable_size) each(largest_request) \
+  each(check) each(walk) each(stats) each(reset_peak) each(alignment) each(room_for) each(region_limit) \
+  each(promises)
+// clang-format on
+
+namespace tagheap::fuzz {
+
+struct Subject {
+#define TAGHEAP_MEMBER(name) decltype(&subject_##name) name = nullptr;  // NOLINT(bugprone-macro-parentheses)
+  TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_MEMBER)
+#undef TAGHEAP_MEMBER
+
+  bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
+
+  bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
+  std::size_t natural_alignment() const {
+    return alignment != nullptr ? alignment() : alignof(std::max_align_t);
+  }
+  std::uint64_t limit() const { return region_limit != nullptr ? region_limit() : 0; }
+  std::uint64_t room(std::uint64_t size) const;
+
+  // Whether the subject has the call, and has promised to survive it if it is misuse.
+  bool supports(Kind kind) const;
+};
+
+// Each throws std::runtime_error, saying what to do, where a required function is missing.
+Subject linked_subject();
+Subject load_subject(const std::string &shared_object);
+void require_complete(const Subject &subject, const std::string &origin);
+
+}  // namespace tagheap::fuzz
