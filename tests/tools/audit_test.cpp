@@ -31,7 +31,10 @@ TEST_F(Audit, EveryTraceReplaysToItsEnd) {
 }
 
 TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
-  fs::copy(kSource / "alloc", path("alloc"), fs::copy_options::recursive);
+  for (const char *folder : {"alloc", "fuzz/subjects"}) {
+    fs::create_directories(path(folder));
+    fs::copy(kSource / folder, path(folder), fs::copy_options::recursive);
+  }
   const char *core = "alloc/core/free_index.hpp";
   write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ""));
   ASSERT_RUNS(run({"sh", "-c",
