@@ -2,13 +2,14 @@
 # The Debian packages that each kind of work needs, and their installation.
 
 tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  librapidcheck-dev zlib1g-dev)
+  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
 cortex_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-dev libnewlib-dev)
 regression_packages=("${cortex_packages[@]}" git valgrind)
 program_packages=(sqlite3 python3 git xz-utils time)
 target_packages=(qemu-system-arm qemu-user g++-aarch64-linux-gnu g++-i686-linux-gnu libnewlib-arm-none-eabi)
-test_packages=("${program_packages[@]}" "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file "${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip)
+test_packages=("${program_packages[@]}" "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file "${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip
+  zstd xxd bsdextrautils heaptrack)
 lint_packages=(clang-format clang-tidy shellcheck jq git)
 
 # need PACKAGE...

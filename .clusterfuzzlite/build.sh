@@ -17,4 +17,10 @@ target() {
 target operations fuzz/drivers/targets/operations.cpp fuzz/subjects/builtin/tagheap_subject.cpp
 target damage fuzz/drivers/targets/damage.cpp fuzz/subjects/builtin/tagheap_subject.cpp
 target cached fuzz/drivers/targets/operations.cpp alloc/layers/cache.cpp fuzz/subjects/builtin/cached_subject.cpp
-target images fuzz/drivers/targets/images.cpp fuzz/inspect/image.cpp fuzz/inspect/views.cpp
+
+printf '#include "%s"\n' fuzz/support/{input,traces}/*.cpp fuzz/inspect/{dump,evidence,image,views,dumps/*}.cpp >"$WORK/readers.cpp"
+"$CXX" "${flags[@]}" -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION -c "$WORK/readers.cpp" -o "$WORK/readers.o"
+for name in images traces; do
+  # The machine that runs them has none of these libraries.
+  target "$name" "fuzz/drivers/targets/$name.cpp" "$WORK/readers.o" -l:libz.a -l:liblzma.a -l:libzstd.a -pthread
+done

@@ -5,6 +5,8 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(LibLZMA REQUIRED)
+find_library(TAGHEAP_ZSTD zstd REQUIRED)
 
 # --- The harness (the model, with what loads and feeds a subject), plain and under the sanitizers ---
 
@@ -15,12 +17,15 @@ set(harness_sources
 add_library(tagheap-harness STATIC ${harness_sources})
 target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
 
-add_library(tagheap-input STATIC support/input/line_reader.cpp support/input/ops_reader.cpp
-            support/input/trace_formats.cpp support/input/trace_reader.cpp)
-target_link_libraries(tagheap-input PRIVATE ZLIB::ZLIB)
+file(GLOB input_sources CONFIGURE_DEPENDS support/input/*.cpp)
+file(GLOB trace_sources CONFIGURE_DEPENDS support/traces/*.cpp)
+set(codecs ZLIB::ZLIB LibLZMA::LibLZMA ${TAGHEAP_ZSTD})
+add_library(tagheap-input STATIC ${input_sources} ${trace_sources})
+set_target_properties(tagheap-input PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(tagheap-input PRIVATE ${codecs})
 
-add_library(tagheap-tool STATIC support/json.cpp support/libraries.cpp support/page.cpp
-            support/process.cpp support/tool.cpp)
+add_library(tagheap-tool STATIC support/interrupt.cpp support/json.cpp support/libraries.cpp support/output.cpp
+            support/page.cpp support/process.cpp support/tool.cpp)
 target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
 foreach(folder LIBDIR LIBEXECDIR INCLUDEDIR DATADIR)
   tagheap_path_between(path "${CMAKE_INSTALL_BINDIR}" "${CMAKE_INSTALL_${folder}}")
@@ -45,7 +50,7 @@ endfunction()
 # --- tagheap-audit and its workers ---
 
 add_library(tagheap-stages OBJECT drivers/directed.cpp drivers/worker.cpp drivers/models.cpp
-            drivers/narrate.cpp drivers/replay.cpp)
+            drivers/narrate.cpp drivers/replay.cpp drivers/scribe.cpp)
 target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input tagheap-tool)
 add_executable(worker drivers/blind.cpp)
 target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
@@ -70,8 +75,8 @@ set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_B
 install(TARGETS ${workers} RUNTIME DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
 add_library(tagheap-auditor STATIC audit/audit.cpp audit/drawing.cpp audit/html_report.cpp audit/json_report.cpp
-            audit/junit_report.cpp audit/reproducer.cpp audit/shrink.cpp audit/story.cpp audit/summary.cpp
-            audit/supervisor.cpp audit/target.cpp)
+            audit/junit_report.cpp audit/out_folder.cpp audit/reproducer.cpp audit/shrink.cpp audit/story.cpp
+            audit/summary.cpp audit/supervisor.cpp audit/target.cpp support/ops_reader.cpp)
 # Subjects must be compiled for the sanitizer runtime that the worker holds.
 set(clang clang)
 if(TAGHEAP_HAS_FUZZER)
@@ -86,7 +91,7 @@ target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
 install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
-tagheap_share(audit/templates)
+tagheap_share(subjects/templates)
 install(FILES cmake/tagheapAudit.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/tagheap)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
@@ -104,10 +109,10 @@ endforeach()
 
 # --- tagheap-inspect ---
 
-set(inspector_sources inspect/image.cpp inspect/views.cpp)
+file(GLOB inspector_sources CONFIGURE_DEPENDS inspect/dumps/*.cpp)
+list(APPEND inspector_sources inspect/dump.cpp inspect/evidence.cpp inspect/image.cpp inspect/views.cpp)
 add_executable(tagheap-inspect inspect/main.cpp ${inspector_sources})
-target_link_libraries(tagheap-inspect PRIVATE tagheap tagheap-tool)
-target_compile_options(tagheap-inspect PRIVATE -O1)
+target_link_libraries(tagheap-inspect PRIVATE tagheap tagheap-input tagheap-tool)
 install(TARGETS tagheap-inspect RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 # --- libFuzzer targets ---
@@ -125,6 +130,7 @@ if(TAGHEAP_HAS_FUZZER)
   function(fuzzed_code name)
     add_library(${name} OBJECT ${ARGN})
     tagheap_instrument(${name})
+    target_compile_definitions(${name} PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
     if(TAGHEAP_COVERAGE)
       target_compile_options(${name} PRIVATE -fprofile-instr-generate=/dev/null -fcoverage-mapping)
       target_link_options(${name} INTERFACE -fprofile-instr-generate)
@@ -147,6 +153,8 @@ if(TAGHEAP_HAS_FUZZER)
   fuzz_target(damage drivers/targets/damage.cpp fuzzed-heap fuzzed-bare)
   fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
   fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
-  fuzzed_code(fuzzed-inspector ${inspector_sources})
-  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-inspector)
+  fuzzed_code(fuzzed-readers ${input_sources} ${trace_sources} ${inspector_sources})
+  target_link_libraries(fuzzed-readers PUBLIC ${codecs})
+  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-readers)
+  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-readers)
 endif()

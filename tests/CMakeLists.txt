@@ -71,14 +71,21 @@ endforeach()
 # --- The harness and the tools ---
 
 test_program(harness-tests
-  SOURCES harness/model_test.cpp harness/readers_test.cpp ${PROJECT_SOURCE_DIR}/fuzz/subjects/builtin/tagheap_subject.cpp
-  LIBRARIES tagheap tagheap-input tagheap-tool tagheap-harness)
+  SOURCES harness/model_test.cpp harness/readers_test.cpp harness/logs_test.cpp
+          ${PROJECT_SOURCE_DIR}/fuzz/subjects/builtin/tagheap_subject.cpp
+  LIBRARIES tagheap tagheap-auditor)
+target_compile_options(harness-tests PRIVATE -O1)
+
+add_library(lying MODULE subjects/lying.cpp)
+target_link_libraries(lying PRIVATE tagheap)
+set_target_properties(lying PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 test_program(tool-tests
   SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/fuzzing_test.cpp tools/inspect_test.cpp
           tools/layers_test.cpp tools/packaging_test.cpp tools/planted_test.cpp tools/preload_test.cpp
           tools/record_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/toolchains_test.cpp
-          tools/trace_test.cpp tools/watch_test.cpp
+          tools/trace_test.cpp tools/watch_test.cpp tools/manual_test.cpp tools/nothing_lost_test.cpp
+          tools/reproducer_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -4,8 +4,8 @@
 #include <bit>
 #include <system_error>
 
-#include "fuzz/support/input/trace_reader.hpp"
 #include "fuzz/support/tool.hpp"
+#include "fuzz/support/traces/trace_reader.hpp"
 
 namespace tagheap::bench {
 
@@ -58,7 +58,8 @@ void Workload::free_the_rest() {
 
 Workload load_trace(const std::string &path) {
   const std::filesystem::path file = std::filesystem::path(path).filename();
-  Workload workload((file.extension() == ".gz" ? file.stem() : file).stem());
+  const bool is_packed = file.extension() == ".gz" || file.extension() == ".xz" || file.extension() == ".zst";
+  Workload workload((is_packed ? file.stem() : file).stem());
   fuzz::TraceReader reader(path);
   for (fuzz::Operation operation; reader.next(operation);) workload.add(operation);
   workload.free_the_rest();

@@ -15,8 +15,8 @@
 
 #include "bench/record/processes.hpp"
 #include "bench/record/transcript.hpp"
-#include "fuzz/support/input/trace_reader.hpp"
 #include "fuzz/support/tool.hpp"
+#include "fuzz/support/traces/trace_reader.hpp"
 
 namespace tagheap::record {
 namespace {
@@ -27,49 +27,52 @@ void require(bool done, const std::string &what) {
   if (!done) throw std::system_error(errno, std::generic_category(), what);
 }
 
-// Takes the place of `file` only when it is whole. A device or a pipe is written directly.
+// The recording, gzipped or not. A failure is kept for the end, so that the program is not left waiting.
 class Output {
  public:
-  explicit Output(const std::string &file)
-      : file_(fs::is_regular_file(file) ? fs::canonical(file).string() : file),
-        draft_(fs::exists(file) && !fs::is_regular_file(file) ? file
-                                                              : fmt::format("{}.{}.part", file_, getpid())),
-        stream_(gzopen(draft_.c_str(), file.ends_with(".gz") ? "wbe" : "wbTe")) {
-    require(stream_ != nullptr, file + " cannot be written");
+  explicit Output(const std::string &name)
+      : file_(name),
+        stream_(gzdopen(fcntl(file_.descriptor(), F_DUPFD_CLOEXEC, 0), name.ends_with(".gz") ? "wb" : "wbT"),
+                gzclose) {
+    require(stream_ != nullptr, name + ": cannot be written");
   }
-  ~Output() {
-    if (stream_ != nullptr) gzclose(stream_);
-    if (draft_ != file_) std::remove(draft_.c_str());
-  }
-  Output(const Output &) = delete;
-  Output &operator=(const Output &) = delete;
 
-  // A failure is kept for the end, so that the program is not left waiting.
   void write(const std::string &text) {
-    if (!text.empty() && gzwrite(stream_, text.data(), static_cast<unsigned>(text.size())) == 0)
+    if (error_ == 0 && !text.empty() &&
+        gzwrite(stream_.get(), text.data(), static_cast<unsigned>(text.size())) == 0)
       error_ = errno;
   }
 
-  void finish() {
-    const bool closed = gzclose(std::exchange(stream_, nullptr)) == Z_OK;
-    if (error_ != 0) errno = error_;
-    require(closed && error_ == 0 && (draft_ == file_ || std::rename(draft_.c_str(), file_.c_str()) == 0),
-            file_ + " cannot be written");
+  // Gives the cause where it is not whole, and then leaves the file as it was.
+  int finish() {
+    if (gzclose(stream_.release()) != Z_OK && error_ == 0) error_ = errno;
+    if (error_ == 0) file_.commit();
+    return error_;
   }
 
  private:
-  std::string file_;
-  std::string draft_;
-  gzFile stream_;
+  tool::OutputFile file_;
+  std::unique_ptr<gzFile_s, int (*)(gzFile)> stream_;
   int error_ = 0;
 };
 
-Ring &make_ring(const fs::path &path) {
+// Its pages are claimed now: a disk that filled later would kill whichever process touched a new one. Where
+// there is no room already, `path` leads to memory instead, though not from another user or PID namespace.
+int open_ring(const fs::path &path) {
   const int file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-  require(file >= 0 && ftruncate(file, sizeof(Ring)) == 0, "cannot make " + path.string());
+  if (file >= 0 && posix_fallocate(file, 0, sizeof(Ring)) == 0) return file;
+  close(file);
+  fs::remove(path);
+  const int memory = memfd_create("ring", MFD_CLOEXEC);
+  require(memory >= 0 && ftruncate(memory, sizeof(Ring)) == 0, "cannot make " + path.string());
+  fs::create_symlink(fmt::format("/proc/{}/fd/{}", getpid(), memory), path);
+  return memory;
+}
+
+Ring &make_ring(const fs::path &path) {
+  const int file = open_ring(path);
   void *shared = mmap(nullptr, sizeof(Ring), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   require(shared != MAP_FAILED, "cannot map " + path.string());
-  close(file);
   Ring &ring = *static_cast<Ring *>(shared);
   pthread_mutexattr_t kind;
   pthread_mutexattr_init(&kind);
@@ -107,6 +110,13 @@ pid_t start(std::vector<std::string> &command, const fs::path &scratch) {
 Recorded record(std::vector<std::string> command, const std::string &file) {
   constexpr std::size_t kBuffer = 1U << 16;
   constexpr unsigned kMostNaps = 5000;  // before an unfinished event is given up
+  tool::Paths inputs{tool::find_program(command[0]), "/dev/stdin"};
+  for (const std::string &word : command) {
+    for (const std::string &name : {word, word.substr(word.find('=') + 1)}) {
+      if (std::error_code ignored; fs::exists(name, ignored)) inputs.emplace_back(name);
+    }
+  }
+  tool::check_output(file, inputs);
   const tool::ScratchFolder scratch;
   Output output(file);
   Ring &ring = make_ring(scratch.path() / "ring");
@@ -147,8 +157,13 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
         "set-user-ID or built for another machine; record a dynamically linked build.");
   }
   output.write(transcript.text + "end\n");
-  output.finish();
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), transcript.calls, lost};
+  const int exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  errno = output.finish();
+  require(errno == 0,
+          fmt::format("{} ran to its end, with status {}, but its trace is cut short and is not kept. "
+                      "{} cannot be written",
+                      command[0], exit_code, file));
+  return {exit_code, transcript.calls, lost};
 }
 
 }  // namespace tagheap::record

@@ -39,9 +39,9 @@ void append_history(const std::filesystem::path &file, const Entry &entry) {
   std::string text;
   if (std::filesystem::exists(file)) {
     const std::string saved = tool::read_file(file);
-    const bool is_plain = saved.find('\0') == std::string::npos;
-    if (is_plain) text = saved + (saved.empty() || saved.back() == '\n' ? "" : "\n");
-    for (fuzz::LineReader in(file); !is_plain && in.next(); text += '\n') {
+    fuzz::LineReader in(file);
+    if (in.is_plain()) text = saved + (saved.empty() || saved.back() == '\n' ? "" : "\n");
+    for (; !in.is_plain() && in.next(); text += '\n') {
       for (const std::string_view word : in.words()) text += word;
     }
   }

@@ -78,7 +78,9 @@ int work(const Options &options) {
       options.history.empty() ? repository / ".bench/history.jsonl" : fs::absolute(options.history);
   const std::string against = commit_of(repository, options.against);
   read_history(history);  // a damaged one is refused before the work, and left as it is
+  const fs::path chart = history.string() + ".html";
   fs::create_directories(history.parent_path());
+  for (const fs::path &output : {history, chart}) tool::check_output(output, {});
   const std::vector<Workload> workloads = workloads_of(options);
   const tool::ScratchFolder scratch;
   const auto measured = [&](const std::string &name, const fs::path &folder) {
@@ -91,7 +93,6 @@ int work(const Options &options) {
   Revision base = measured(against, scratch.path() / "old");
   Revision fresh = coming.get();
 
-  const fs::path chart = history.string() + ".html";
   Json result{{"base", base.commit},
               {"new", fresh.commit},
               {"regressions", Json::array()},
@@ -115,6 +116,7 @@ int work(const Options &options) {
                                  {"new", times.second.median},
                                  {"spread", std::max(times.first.spread, times.second.spread)}});
   }
+  tool::stop_if_interrupted();
   // Means over other cases would not be comparable.
   if (options.cases.empty() || !options.history.empty()) {
     for (const Entry &entry : {before, after}) append_history(history, entry);

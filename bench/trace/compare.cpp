@@ -6,6 +6,7 @@
 #include "bench/measure/fit.hpp"
 #include "bench/measure/timing.hpp"
 #include "bench/trace/commands.hpp"
+#include "fuzz/support/libraries.hpp"
 #include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
@@ -111,6 +112,11 @@ Json geometric_mean(const Json &traces, std::size_t subject, const char *figure)
 }  // namespace
 
 Answer compare(const Comparison &comparison) {
+  tool::Paths inputs(comparison.files.begin(), comparison.files.end());
+  for (const std::string &subject : comparison.subjects) inputs.push_back(tool::find_library(subject));
+  tool::check_option_output(comparison.html, inputs);
+  tool::check_option_output(comparison.svg, inputs);
+  if (!comparison.html.empty()) tool::check_output(comparison.svg, {comparison.html});
   const std::vector<Contender> contenders = contenders_of(comparison);
   Json all{{"rounds", comparison.rounds},
            {"traces", Json::array()},
@@ -119,7 +125,6 @@ Answer compare(const Comparison &comparison) {
   std::vector<Workload> workloads;
   for (const std::string &file : comparison.files) {
     const Workload &workload = workloads.emplace_back(load_trace(file));
-    if (workload.count() == 0) throw std::runtime_error(file + ": holds no heap calls");
     for (const std::string &warning : workload.warnings) all["warnings"].push_back(warning);
   }
   const Region region(region_size_for(workloads));

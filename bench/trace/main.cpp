@@ -19,11 +19,10 @@ struct Options {
 char **arguments = nullptr;
 
 void declare(CLI::App &app, Options &options) {
-  app.description("Records a program's heap calls, and measures allocators on them.");
-  app.footer(
-      "A trace is a recording, a .rep file or an mtrace log, gzipped or not. The limits are 65,536 "
-      "characters a\n"
-      "line, 2^48 bytes a block and 2^26 live blocks.");
+  app.description(
+      "Records a program's heap calls, and measures allocators on them. A trace is a recording, a .rep file, "
+      "or the log of mtrace, valgrind --trace-malloc=yes, ltrace, heaptrack, Mbed OS or ESP-IDF.");
+  tool::list_limits(app);
   app.require_subcommand(1);
   const auto command = [&](const char *name, const char *what) {
     CLI::App *added = app.add_subcommand(name, what);

@@ -16,7 +16,6 @@ Answer fit(const std::string &file, const std::string &subject) {
   if (!contender.uses_region())
     throw std::runtime_error(subject + " gets its own memory, so it has no region to size");
   const Workload workload = load_trace(file);
-  if (workload.count() == 0) throw std::runtime_error(file + ": holds no heap calls");
   const std::uint64_t peak = workload.peak_live_bytes();
   const std::optional<std::uint64_t> region = smallest_region(contender.subject, workload);
   Answer answer{"",

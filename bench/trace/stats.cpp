@@ -5,8 +5,8 @@
 #include <bit>
 
 #include "bench/trace/commands.hpp"
-#include "fuzz/support/input/trace_reader.hpp"
 #include "fuzz/support/tool.hpp"
+#include "fuzz/support/traces/trace_reader.hpp"
 
 namespace tagheap::bench {
 namespace {
@@ -60,7 +60,7 @@ struct Tally {
     if (__builtin_add_overflow(live.bytes - block.size, call.size, &live.bytes)) {
       throw std::runtime_error("the live blocks pass the limit of 2^64 bytes");
     }
-    if (call.kind == Kind::free && call.extra == fuzz::TraceReader::kLeftAtExit) {
+    if (call.kind == Kind::free && call.extra == fuzz::kLeftAtExit) {
       left = {left.bytes + block.size, left.blocks + 1};
     } else if (call.kind == Kind::free) {
       lifetimes.add(calls() - block.born);

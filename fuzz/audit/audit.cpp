@@ -9,10 +9,9 @@
 
 #include "fuzz/audit/shrink.hpp"
 #include "fuzz/audit/supervisor.hpp"
-#include "fuzz/support/input/ops_reader.hpp"
-#include "fuzz/support/input/trace_reader.hpp"
-#include "fuzz/support/ops_file.hpp"
+#include "fuzz/support/ops_reader.hpp"
 #include "fuzz/support/tool.hpp"
+#include "fuzz/support/traces/trace_reader.hpp"
 
 namespace tagheap::audit {
 namespace {
@@ -21,10 +20,25 @@ namespace fs = std::filesystem;
 using fuzz::Rule;
 using fuzz::Scenario;
 
+void save_as_recording(fuzz::TraceReader &reader, const fs::path &path) {
+  tool::OutputFile file(path);
+  std::string lines = fmt::format("tagheap-trace {}\n", fuzz::TraceReader::kRecordingVersion);
+  for (fuzz::Operation call; reader.next(call);) {
+    lines +=
+        call.kind == fuzz::Kind::free ? fmt::format("f {}\n", call.slot)
+        : call.kind == fuzz::Kind::aligned_alloc
+            ? fmt::format("m {} {} {}\n", call.slot, call.extra, call.size)
+            : fmt::format("{} {} {}\n", call.kind == fuzz::Kind::realloc ? 'r' : 'a', call.slot, call.size);
+    if (lines.size() > fuzz::kMiB) file.write(std::exchange(lines, {}));
+  }
+  file.write(lines);
+  file.commit();
+}
+
 class Auditor {
  public:
-  Auditor(const Target &target, const Plan &plan)
-      : plan_(plan), supervisor_(target, scratch_.path()), journal_(supervisor_.journal()) {
+  Auditor(const Target &target, const Plan &plan, const OutFolder &out)
+      : plan_(plan), out_(out), supervisor_(target, scratch_.path()), journal_(supervisor_.journal()) {
     report_.target = target;
     report_.seed = plan.seed;
   }
@@ -33,44 +47,48 @@ class Auditor {
     constexpr double kLoadSeconds = 30;
     supervisor_.run({"describe", after(kLoadSeconds)});
     report_.own_memory = (journal_.promises & SUBJECT_OWN_MEMORY) != 0;
-    report_.never_merges = (journal_.promises & SUBJECT_NEVER_MERGES) != 0;
     report_.plain_malloc = journal_.plain_malloc;
-    std::error_code error;
-    if (fs::create_directories(plan_.out, error); error || access(plan_.out.c_str(), W_OK) != 0) {
-      throw std::runtime_error(plan_.out.string() + " cannot be written; name another folder with --out");
+    report_.has_usable_size = journal_.has_usable_size;
+    try {
+      if (plan_.replays.empty()) search();
+      for (const std::string &file : plan_.replays) replay(file);
+      tool::stop_if_interrupted();
+      if (report_.findings.empty() && plan_.replays.empty()) require_work_done();
+      report_.interrupted = false;
+    } catch (const tool::Interrupted & /*stop*/) {
+      fmt::print(stderr, "interrupted\n");
     }
-    if (plan_.replays.empty()) search();
-    for (const std::string &file : plan_.replays) replay(file);
-    if (report_.findings.empty() && journal_.regions_accepted == 0 && journal_.scenarios != 0 &&
-        plan_.replays.empty()) {
-      throw std::runtime_error(report_.target.name +
-                               ": subject_create refused every region, so nothing was audited");
-    }
-    if (report_.stages.empty() && plan_.stages == std::vector<std::string>{"damage"}) {
-      throw std::runtime_error(
-          report_.target.name +
-          ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
-    }
-    if (report_.findings.empty() && report_.operations() == 0 && plan_.replays.empty()) {
-      throw std::runtime_error(report_.target.name + ": no call was made in the time; raise --seconds");
-    }
-    if (report_.edges_covered == 0) report_.edges = 0;  // libFuzzer was stopped before it said
-    std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
-    const unsigned watched =
-        report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
-    for (unsigned rule = static_cast<unsigned>(Rule::crash); rule < watched; ++rule) {
-      report_.tried[rule] = report_.operations();
-    }
-    report_.traits = journal_.traits;
-    report_.seconds = Seconds(Clock::now() - start_).count();
+    save_report();
     return report_;
   }
 
  private:
+  void require_work_done() const {
+    const std::string &name = report_.target.name;
+    if (journal_.regions_accepted == 0 && journal_.scenarios != 0)
+      throw std::runtime_error(name + ": subject_create refused every region, so nothing was audited");
+    if (report_.stages.empty() && plan_.stages == std::vector<std::string>{"damage"})
+      throw std::runtime_error(
+          name + ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
+    if (report_.operations() == 0)
+      throw std::runtime_error(name + ": no call was made in the time; raise --seconds");
+  }
+
+  void save_report() {
+    std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
+    const unsigned watched =
+        report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
+    for (unsigned rule = static_cast<unsigned>(Rule::crash); rule < watched; ++rule)
+      report_.tried[rule] = report_.operations();
+    report_.traits = journal_.traits;
+    report_.seconds = Seconds(Clock::now() - start_).count();
+    out_.save(report_);
+  }
+
   double seconds_left() const {
     return std::max(0.0, plan_.seconds - Seconds(Clock::now() - start_).count());
   }
-  bool stopped() const { return plan_.stop_at_first && !report_.findings.empty(); }
+  bool stopped() const { return tool::was_interrupted || (plan_.stop_at_first && !report_.findings.empty()); }
 
   bool wants(std::string_view stage) const {
     return plan_.stages.empty() ||
@@ -129,15 +147,18 @@ class Auditor {
   void replay(const std::string &file) {
     constexpr double kWeek = 7 * 24 * 3600;
     const std::string name = fs::path(file).filename().string();
-    if (fuzz::is_ops_file(file)) {
-      journal_.load(fuzz::read_ops(file));
+    std::unique_ptr<fuzz::Source> source = fuzz::Source::of_file(file);
+    if (fuzz::is_ops_file(*source)) {
+      journal_.load(fuzz::read_ops(std::move(source)));
       return stage("replay " + name, {"replay", after(kWeek)}, false);
     }
-    fuzz::TraceReader reader(file);
-    for (fuzz::Operation operation; reader.next(operation);) {
-    }
-    for (const std::string &warning : reader.warnings()) fmt::print(stderr, "warning: {}\n", warning);
-    stage("trace " + name, {"trace", after(kWeek), 0, {fs::absolute(file)}}, false);
+    // The worker reads it twice, which a pipe does not allow.
+    fuzz::TraceReader reader(std::move(source));
+    const fs::path copy = scratch_.path() / "trace";
+    save_as_recording(reader, copy);
+    for (const std::string &warning : reader.warnings())
+      fmt::print(stderr, "warning: {}\n", tool::printable(warning));
+    stage("trace " + name, {"trace", after(kWeek), 0, {copy}}, false);
   }
 
   void stage(const std::string &name, Errand errand, bool restarts) {
@@ -167,6 +188,8 @@ class Auditor {
     } while (restarts && !stopped() && Clock::now() < errand.deadline);
     if (report_.findings.size() > findings_before) {
       done.remark = "broke a rule";
+    } else if (tool::was_interrupted) {
+      done.remark = "interrupted";
     } else if ((!restarts || errand.stage == "directed") && !finished) {
       done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
     }
@@ -180,8 +203,8 @@ class Auditor {
       const std::size_t at = log.rfind(marker);
       return at == std::string::npos ? 0 : std::strtoull(&log[at + marker.size()], nullptr, 10);
     };
-    report_.edges = std::max(report_.edges, number_after(" modules   ("));
     report_.edges_covered = std::max(report_.edges_covered, number_after(" cov: "));
+    if (report_.edges_covered != 0) report_.edges = std::max(report_.edges, number_after(" modules   ("));
   }
 
   void show_progress(std::uint64_t operations) {
@@ -207,33 +230,28 @@ class Auditor {
           supervisor_.replay(candidate, {"replay", deadline, 0, {}, Errand::kHangSeconds / 20});
       return trial.finding && trial.finding->rule == rule ? std::optional(journal_.scenario()) : std::nullopt;
     };
-    const Scenario small =
-        shrink(found.scenario, fails, [&] { return !plan_.shrinks || Clock::now() > deadline; });
+    const Scenario small = shrink(found.scenario, fails, [&] {
+      return !plan_.shrinks || tool::was_interrupted || Clock::now() > deadline;
+    });
     constexpr double kConfirmSeconds = 10;
     const fs::path narration = scratch_.path() / "narration";
-    const Outcome again = supervisor_.replay(
-        small, {"narrate", after(kConfirmSeconds), 0, {narration}, Errand::kHangSeconds, true});
-    if (again.finding && again.finding->rule == rule) {
-      found = {*again.finding, stage, small, true, again.output, read_story(narration)};
-    }
+    Errand narrate{"narrate", after(kConfirmSeconds), 0, {narration}, Errand::kHangSeconds, true};
+    narrate.outlasts_interrupt = true;
+    fs::remove(narration);
+    const Outcome again = supervisor_.replay(small, narrate);
+    if (again.finding && again.finding->rule == rule)
+      found = {*again.finding, stage, small, true, again.output};
+    found.story = read_story(narration, journal_.looking);
+    if (!found.confirmed) found.story.frames.clear();
     journal_.skip_probes = skipped_probes;
     journal_.known.set(static_cast<unsigned>(rule));
-    save(found);
+    out_.save_reproducers(report_, found);
     report_.findings.push_back(std::move(found));
-  }
-
-  void save(FindingReport &found) const {
-    const std::string name(wording(found.finding.rule).name);
-    found.ops_file = plan_.out / (name + ".ops");
-    found.c_file = plan_.out / (name + ".c");
-    found.build = report_.target.compiler;
-    found.build.insert(found.build.end(), {"-o", "reproducer", fs::absolute(found.c_file)});
-    found.build.insert(found.build.end(), report_.target.inputs.begin(), report_.target.inputs.end());
-    tool::write_file(found.ops_file, to_text(found.scenario, name + ": " + found.finding.detail));
-    tool::write_file(found.c_file, c_reproducer(report_, found));
+    save_report();  // which then outlives a kill
   }
 
   const Plan &plan_;
+  const OutFolder &out_;
   const Clock::time_point start_ = Clock::now();
   Clock::time_point next_progress_ = start_;
   tool::ScratchFolder scratch_;
@@ -245,6 +263,8 @@ class Auditor {
 
 }  // namespace
 
-Report audit(const Target &target, const Plan &plan) { return Auditor(target, plan).run(); }
+Report audit(const Target &target, const Plan &plan, const OutFolder &out) {
+  return Auditor(target, plan, out).run();
+}
 
 }  // namespace tagheap::audit

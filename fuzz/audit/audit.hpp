@@ -5,20 +5,20 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/audit/report.hpp"
+#include "fuzz/audit/out_folder.hpp"
 
 namespace tagheap::audit {
 
 struct Plan {
   double seconds = 60;
   std::uint64_t seed = 0;
-  std::filesystem::path out = "audit-report";
   std::vector<std::string> stages;   // empty: all
   std::vector<std::string> replays;  // operation files and traces to run in place of the search
   bool stop_at_first = false;
   bool shrinks = true;
 };
 
-Report audit(const Target &target, const Plan &plan);
+// An interrupt ends it early, with what it has found.
+Report audit(const Target &target, const Plan &plan, const OutFolder &out);
 
 }  // namespace tagheap::audit

@@ -27,8 +27,7 @@ std::vector<Extent> thinned(const std::vector<Extent> &blocks) {
   std::vector<Extent> boxes;
   for (std::size_t first = 0; first < blocks.size(); first += run) {
     const std::int64_t end = end_of(blocks[std::min(first + run, blocks.size()) - 1]);
-    boxes.push_back(
-        {blocks[first].offset, static_cast<std::uint64_t>(end - blocks[first].offset), fuzz::kSlotLimit});
+    boxes.push_back({blocks[first].offset, static_cast<std::uint64_t>(end - blocks[first].offset)});
   }
   return boxes;
 }
@@ -58,9 +57,13 @@ std::string Drawing::box(const Extent &block, const char *kind, int top, const s
   std::string svg = fmt::format(
       R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="{}"><title>{} bytes at offset {}</title></rect>)",
       kind, x(block.offset), top, width, kRow - 2, tool::grouped(block.size), block.offset);
-  if (!label.empty() && width > kLetter * static_cast<double>(label.size())) {
+  const auto fits = [&](const std::string &words) {
+    return width > kLetter * static_cast<double>(words.size());
+  };
+  const std::string &shown = fits(label) ? label : block.name;
+  if (!shown.empty() && fits(shown)) {
     svg += fmt::format(R"(<text class="inside" x="{:.1f}" y="{}">{}</text>)", x(block.offset) + width / 2,
-                       top + 15, label);
+                       top + 15, shown);
   }
   return svg;
 }
@@ -70,8 +73,7 @@ std::string Drawing::of(const Frame &frame, const std::optional<Extent> &culprit
                                 culprit ? 2 * kRow : kRow, frame.live.size());
   if (has_region_) svg += box({0, frame.region_length}, "free", 0, "");
   for (const Extent &block : thinned(frame.live)) {
-    svg += box(block, "live", 0,
-               block.slot < fuzz::kSlotLimit ? fmt::format("#{}: {}", block.slot, block.size) : "");
+    svg += box(block, "live", 0, block.name.empty() ? "" : fmt::format("{}: {}", block.name, block.size));
   }
   if (culprit) svg += box(*culprit, "bad", kRow, fmt::format("new: {}", culprit->size));
   return svg + "</svg>";

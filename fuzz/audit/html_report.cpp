@@ -4,7 +4,6 @@
 
 #include "fuzz/audit/drawing.hpp"
 #include "fuzz/audit/report.hpp"
-#include "fuzz/support/ops_file.hpp"
 #include "fuzz/support/page.hpp"
 #include "fuzz/support/tool.hpp"
 
@@ -13,6 +12,15 @@ namespace {
 
 using tool::escape_markup;
 using Rows = std::vector<std::vector<std::string>>;
+
+std::string calls_html(const Story &story, std::size_t step) {
+  constexpr std::size_t kMostShown = 6;
+  const std::vector<std::string> calls = story.calls(step);
+  std::string html = calls.size() > kMostShown ? "... " : "";
+  for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
+    html += escape_markup(calls[index]) + ' ';
+  return html;
+}
 
 std::string steps_html(const Report &report, const FindingReport &found) {
   const std::vector<fuzz::Operation> &calls = found.scenario.operations;
@@ -24,15 +32,15 @@ std::string steps_html(const Report &report, const FindingReport &found) {
     before = frame;
     if (frame.step + 1 >= calls.size()) break;
     items += fmt::format("<li value=\"{}\"><code>{}</code>{}</li>\n", frame.step + 1,
-                         to_text(calls[frame.step]), drawing.of(frame));
+                         calls_html(story, frame.step), drawing.of(frame));
   }
   if (!calls.empty()) {
     items +=
         fmt::format("<li value=\"{}\"><code class=\"fail\">{}</code> breaks the rule, on this heap:{}</li>\n",
-                    calls.size(), to_text(calls.back()), drawing.of(before, story.culprit));
+                    calls.size(), calls_html(story, calls.size() - 1), drawing.of(before, story.culprit));
   }
-  return fmt::format("<p><code>{}</code>{}</p><ol class=\"steps\">{}</ol>", to_text(found.scenario.region),
-                     calls.empty() ? " is enough to break it." : "", items);
+  return fmt::format("<p>In {}{}</p><ol class=\"steps\">{}</ol>", described(found.scenario.region),
+                     calls.empty() ? ", no call is needed to break it." : ":", items);
 }
 
 std::string finding_html(const Report &report, const FindingReport &found) {
@@ -44,7 +52,7 @@ std::string finding_html(const Report &report, const FindingReport &found) {
     html += "<p>These calls alone did not break it again: the fault depends on earlier state.</p>";
   html += fmt::format(
       "<p>Found by: {0}. Reproducers: <a href=\"{1}.ops\">{1}.ops</a>, <a href=\"{1}.c\">{1}.c</a>.</p>",
-      escape_markup(found.stage), rule.name);
+      escape_markup(found.stage), found.c_file.stem().string());
   if (!found.output.empty())
     html +=
         "<details><summary>What it printed</summary><pre>" + escape_markup(found.output) + "</pre></details>";
@@ -75,7 +83,7 @@ std::string run_html(const Report &report) {
     if (report.traits[trait])
       traits += fmt::format("<li>{}</li>", wording(static_cast<fuzz::Trait>(trait)).text);
   }
-  return "<h2>Traits</h2><p>Legal differences between allocators." +
+  return "<h2>Legal differences</h2><p>C lets allocators differ in some things." +
          (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + "<h2>The run</h2>" +
          tool::html_table({"stage", "operations", "seconds", ""}, stages) +
          fmt::format("<p>Coverage: {}. Seed {}. tagheap {}, built with {}.</p>", report.coverage_text(),
@@ -88,12 +96,13 @@ std::string to_html(const Report &report) {
   const bool pass = report.findings.empty();
   std::string body = fmt::format(
       "<h1><span class=\"{}\">{}</span> {}</h1><p>{} finding{} in {} operations and {:.0f} s, {}.</p>",
-      pass ? "pass" : "fail", pass ? "PASS" : "FAIL", escape_markup(report.target.name),
+      report.verdict() == "pass" ? "pass" : "fail", report.headline(), escape_markup(report.target.name),
       report.findings.size(), report.findings.size() == 1 ? "" : "s", tool::grouped(report.operations()),
       report.seconds, report.manner());
+  if (report.interrupted) body += "<p class=\"fail\">The audit was interrupted, so more may be wrong.</p>";
   if (!pass) {
     body +=
-        "<p>In the drawings, grey is the region, blue a live block (slot: bytes), and red the block that the "
+        "<p>In the drawings, grey is the region, blue a live block (name: bytes), and red the block that the "
         "failing call gave. Widths are logarithmic.</p>";
   }
   for (const FindingReport &found : report.findings) body += finding_html(report, found);

@@ -41,11 +41,17 @@ std::string to_junit(const Report &report) {
     cases += fmt::format("<testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", subject,
                          wording(rule).name, outcome);
   }
+  if (report.interrupted) {
+    cases += fmt::format(
+        "<testcase classname=\"{0}\" name=\"whole-run\"><error message=\"{1}\">{1}</error></testcase>\n",
+        subject, "The audit was interrupted.");
+  }
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
-<testsuites><testsuite name="{}" tests="{}" failures="{}" errors="0" skipped="{}" time="{:.3f}">
+<testsuites><testsuite name="{}" tests="{}" failures="{}" errors="{:d}" skipped="{}" time="{:.3f}">
 {}</testsuite></testsuites>
 )",
-                     subject, fuzz::kRules, report.findings.size(), skipped, report.seconds, cases);
+                     subject, fuzz::kRules + (report.interrupted ? 1 : 0), report.findings.size(),
+                     report.interrupted, skipped, report.seconds, cases);
 }
 
 }  // namespace tagheap::audit

@@ -1,4 +1,5 @@
 // tagheap-audit: the command line.
+#include <deque>
 #include <nlohmann/json.hpp>
 #include <random>
 #include <set>
@@ -16,6 +17,7 @@ struct Options {
   Words subjects;
   Sources sources;
   Plan plan;
+  fs::path out = "audit-report";
   std::string adapter;
   std::string fuzzer;
   bool json = false;
@@ -26,13 +28,14 @@ void declare(CLI::App &app, Options &options) {
   plan.seed = std::random_device()();
   app.description(
       "Audits an allocator against a reference model. Exits 0 on a pass, 1 on a finding, 2 on an error.");
+  tool::list_limits(app);
   app.add_option("subject", options.subjects,
                  "Built-in subjects (default: tagheap), .so files, or the C and C++ files of one subject");
   app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")
       ->check(CLI::Range(0.1, 1e7));
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
       ->check(tool::whole_number());
-  app.add_option("--out", plan.out, "Folder for reports and reproducers (default: audit-report)");
+  app.add_option("--out", options.out, "Folder for reports and reproducers (default: audit-report)");
   app.add_option("-I", options.sources.include_folders, "A folder of headers, for source files")
       ->allow_extra_args(false);
   app.add_option("-D", options.sources.definitions, "A macro, for source files")->allow_extra_args(false);
@@ -65,6 +68,7 @@ void write_adapter(const std::string &file) {
 // Of several subjects, each gets a folder of its own.
 fs::path folder_for(const Target &target, std::set<std::string> &taken) {
   std::string name = fs::path(target.name).stem();
+  if (name.find_first_not_of('.') == std::string::npos) name = "subject";
   while (!taken.insert(name).second) name += '_';
   return name;
 }
@@ -77,32 +81,36 @@ int work(const Options &options) {
     return report_written(options.fuzzer, options);
   }
   const Clock::time_point deadline = after(options.plan.seconds);
+  tool::Paths inputs(options.subjects.begin(), options.subjects.end());
+  inputs.insert(inputs.end(), options.plan.replays.begin(), options.plan.replays.end());
   const tool::ScratchFolder scratch;
+  const OutFolder out(options.out, inputs);
   const std::vector<Target> targets = find_targets(
       options.subjects.empty() ? Words{"tagheap"} : options.subjects, options.sources, scratch.path());
-  tool::Json reports = tool::Json::array();
-  std::set<std::string> folders;
-  bool pass = true;
+  std::set<std::string> taken;
+  std::deque<OutFolder> folders;
   for (const Target &target : targets) {
+    if (targets.size() > 1) folders.emplace_back(options.out / folder_for(target, taken), inputs);
+  }
+  tool::Json reports = tool::Json::array();
+  std::string verdict = "pass";
+  for (const Target &target : targets) {
+    const OutFolder &folder = folders.empty() ? out : folders[reports.size()];
     Plan plan = options.plan;
     // A slow compiler still leaves half the time for the audit.
     plan.seconds = std::max(
         Seconds(deadline - Clock::now()).count() / static_cast<double>(targets.size() - reports.size()),
         options.plan.seconds / 2 / static_cast<double>(targets.size()));
-    if (targets.size() > 1) plan.out /= folder_for(target, folders);
-    const Report report = audit(target, plan);
-    pass = pass && report.findings.empty();
+    const Report report = audit(target, plan, folder);
+    if (verdict != "fail") verdict = report.verdict();
     reports.push_back(to_json(report));
-    tool::write_file(plan.out / "report.json", tool::json_text(reports.back()));
-    tool::write_file(plan.out / "junit.xml", to_junit(report));
-    tool::write_file(plan.out / "report.html", to_html(report));
-    if (!options.json) fmt::print("{}", summary(report, plan.out / "report.html"));
+    if (!options.json) fmt::print("{}", summary(report, folder.page()));
   }
   if (options.json) {
-    const tool::Json several{{"verdict", pass ? "pass" : "fail"}, {"subjects", reports}};
+    const tool::Json several{{"verdict", verdict}, {"subjects", reports}};
     fmt::print("{}", tool::json_text(targets.size() == 1 ? reports[0] : several));
   }
-  return pass ? tool::kAllWell : tool::kFinding;
+  return verdict == "pass" ? tool::kAllWell : verdict == "fail" ? tool::kFinding : tool::kCouldNotRun;
 }
 
 }  // namespace

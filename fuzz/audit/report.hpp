@@ -46,7 +46,8 @@ struct Report {
 
   bool own_memory = false;
   bool plain_malloc = false;
-  bool never_merges = false;
+  bool has_usable_size = false;
+  bool interrupted = true;  // until the audit has run to its end
   std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
   std::uint64_t edges_covered = 0;
 
@@ -56,6 +57,9 @@ struct Report {
     }
     return nullptr;
   }
+
+  std::string verdict() const { return !findings.empty() ? "fail" : interrupted ? "interrupted" : "pass"; }
+  const char *headline() const { return !findings.empty() ? "FAIL" : interrupted ? "INTERRUPTED" : "PASS"; }
 
   const char *manner() const {
     return target.instrumented ? "with coverage, ASan and UBSan" : "as a black box";
@@ -73,6 +77,7 @@ struct Report {
   }
 };
 
+std::string described(const fuzz::RegionSpec &region);
 std::string summary(const Report &report, const std::filesystem::path &page);
 std::string to_html(const Report &report);
 std::string to_junit(const Report &report);

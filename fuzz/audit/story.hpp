@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
 namespace tagheap::audit {
@@ -11,7 +13,7 @@ namespace tagheap::audit {
 struct Extent {
   std::int64_t offset = 0;
   std::uint64_t size = 0;
-  std::uint32_t slot = 0;
+  std::string name = {};
 };
 
 struct Frame {
@@ -20,15 +22,36 @@ struct Frame {
   std::vector<Extent> live;
 };
 
-struct Story {
-  std::uint64_t capacity = 0;  // of the fresh heap
-  bool realloc_zero_keeps = false;
-  std::vector<Frame> frames;      // after each of the last calls that went well, and at an unjustified NULL
-  std::optional<Extent> culprit;  // the block that the failing call gave
-  std::optional<std::uint64_t> owed;  // the size of a request that should not have given NULL
-  std::uint64_t granted_before = 0;   // blocks that the failing call got before that
+// C, with no semicolon.
+struct Statement {
+  static constexpr std::size_t kSetUp = SIZE_MAX;
+
+  std::size_t step;  // the operation that it is part of
+  std::string text;
+  std::string sequel = {};  // what follows on its line, and only a program needs
 };
 
-Story read_story(const std::filesystem::path &narration);
+struct Story {
+  std::vector<Statement> statements;
+  std::string check;   // a condition that is false after them; empty where the last one does not return
+  std::string before;  // what the check knows as `before`,
+  std::size_t before_at = 0;      // as it is ahead of this statement
+  std::vector<Frame> frames;      // after each of the last calls that went well
+  std::optional<Extent> culprit;  // the block that the failing call gave
+
+  // For a reader, of one step or all: `a = malloc(1);`
+  std::vector<std::string> calls(std::optional<std::size_t> step = {}) const;
+};
+
+// `looking` is the call that changes nothing, if one was under way when the process ended.
+Story read_story(const std::filesystem::path &narration, const std::string &looking);
+
+// Without the subject interface's prefix and heap.
+std::string as_plain_c(std::string code);
+
+// Statements that differ only in numbers that go by even steps become one loop.
+std::vector<std::string> in_loops(std::span<const std::string> statements);
+
+std::string replace_all(std::string text, std::string_view from, std::string_view to);
 
 }  // namespace tagheap::audit

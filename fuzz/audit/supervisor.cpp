@@ -121,6 +121,7 @@ Outcome Supervisor::run(const Errand &errand) {
   constexpr double kPatienceWhenVast = 30;
   constexpr std::uint64_t kSwelling = 32 * fuzz::kMiB;
   journal_.calls = 0;
+  journal_.looking[0] = '\0';
   journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
   // Once reported, undefined behaviour is let pass, or it would hide every fault behind it.
   const bool halts = !journal_.is_known(Rule::undefined_behaviour);
@@ -134,6 +135,7 @@ Outcome Supervisor::run(const Errand &errand) {
   std::uint64_t resident_before = 0;
   std::optional<int> status;
   while (!(status = worker.wait_for(kTick))) {
+    if (tool::was_interrupted && !errand.outlasts_interrupt) return {std::nullopt, worker.output()};
     if (errand.on_tick) errand.on_tick();
     const std::uint64_t calls = journal_.calls;
     // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.

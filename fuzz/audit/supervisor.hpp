@@ -28,6 +28,7 @@ struct Errand {
   std::vector<std::string> arguments = {};
   double hang_seconds = kHangSeconds;  // of processor time in one call
   bool symbolize = false;              // slow, so only for the report that is kept
+  bool outlasts_interrupt = false;     // it turns what was found into a report
   std::function<void()> on_tick = {};
 };
 

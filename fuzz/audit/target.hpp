@@ -9,13 +9,24 @@ namespace tagheap::audit {
 
 using Words = std::vector<std::string>;
 
+// These two, around a reproducer's file, build it. Their paths are absolute.
+struct Recipe {
+  Words compiler;
+  Words inputs;
+};
+
 struct Target {
   std::string name;
   std::filesystem::path library;
   bool instrumented = false;  // with coverage and sanitizers; otherwise it is a black box
-  Words compiler;             // these two, around a reproducer's file, build it
-  Words inputs;
+  Recipe as_audited;
+  Recipe plain;  // with any C compiler
+  std::vector<std::filesystem::path> headers =
+      {};  // those of tagheap's that it includes, as tagheap/subject.h
 };
+
+// A command with its paths made relative to the working folder, so that it works on another machine.
+Words from_here(Words command);
 
 struct Sources {
   Words files;

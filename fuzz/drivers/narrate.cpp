@@ -1,17 +1,17 @@
-// Replays a finding and writes down the heap after each call, for the drawings and the C reproducer. Each
-// line is written at once, since the next call may end the process. fuzz/audit/story.cpp reads them.
+// Replays a finding, and writes down its calls and the heap after each, for the reports and the C reproducer.
 #include <fstream>
 
+#include "fuzz/drivers/scribe.hpp"
 #include "fuzz/drivers/stages.hpp"
 
 namespace tagheap::fuzz {
 namespace {
 
-void write_frame(std::ostream &out, std::size_t step, const Runner &runner) {
+void write_frame(std::ostream &out, std::size_t step, const Runner &runner, const Scribe &scribe) {
   out << "frame " << step << ' ' << runner.heap().arena.length() << '\n';
-  for (const auto &[address, block] : runner.model().blocks()) {
-    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << block.slot << '\n';
-  }
+  for (const auto &[address, block] : runner.model().blocks())
+    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << scribe.name_of(address)
+        << '\n';
   out.flush();
 }
 
@@ -22,26 +22,29 @@ void run_narration(const Job &job) {
   Journal &journal = job.journal;
   const Scenario scenario = journal.scenario();
   std::ofstream out(job.arguments.at(0));
+  Scribe scribe(out, job.subject, journal);
   std::optional<Runner> runner;
   std::size_t step = 0;
   try {
-    runner.emplace(job.subject, scenario.region, journal, thoroughness_for(scenario));
-    out << "fresh " << runner->baseline().capacity << ' ' << runner->baseline().realloc_zero_keeps
-        << std::endl;
+    runner.emplace(job.subject, scenario.region, journal, thoroughness_for(scenario), &scribe);
     for (; step < scenario.operations.size(); ++step) {
-      journal.latest_block = journal.granted = 0;
+      journal.latest_block = 0;
+      scribe.begin_step(step, scenario.operations[step].kind == Kind::fill);
       runner->apply(scenario.operations[step]);
-      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner);
+      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner, scribe);
     }
+    scribe.begin_step(step, false);
     runner->settle();
   } catch (const Finding &finding) {
     journal.record(finding);
-    if (runner && runner->size_owed()) {
-      out << "owed " << *runner->size_owed() << ' ' << journal.granted << '\n';
-      write_frame(out, step, *runner);
-    } else if (runner && journal.latest_block != 0) {
+    const Model empty;
+    scribe.write_check(finding.check, runner ? runner->model() : empty);
+    if (runner && journal.latest_block != 0) {
       out << "culprit " << runner->heap().offset(journal.latest_block) << ' ' << journal.latest_size << '\n';
+    } else if (runner) {
+      write_frame(out, step, *runner, scribe);
     }
+    out.flush();
   }
 }
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "fuzz/drivers/stages.hpp"
-#include "fuzz/support/input/trace_reader.hpp"
+#include "fuzz/support/traces/trace_reader.hpp"
 
 namespace tagheap::fuzz {
 

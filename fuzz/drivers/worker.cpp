@@ -24,6 +24,7 @@ void run_stage(const std::string &stage, const Job &job) {
   if (stage == "damage") return run_fuzzer(job, Mode::damage);
   job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
   job.journal.plain_malloc = job.subject.is_plain_malloc;
+  job.journal.has_usable_size = job.subject.usable_size != nullptr;
   job.journal.can_damage = job.subject.supports(Kind::damage);
 }
 

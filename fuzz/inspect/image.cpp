@@ -3,32 +3,15 @@
 #include <cstring>
 
 #include "alloc/core/memory.hpp"
+#include "fuzz/inspect/dump.hpp"
+#include "fuzz/inspect/evidence.hpp"
+#include "fuzz/support/input/source.hpp"
 #include "fuzz/support/text.hpp"
 
 namespace tagheap::inspect {
 namespace {
 
 using fuzz::text;
-
-struct Opening {
-  std::uint32_t magic, version, limit, end;
-
-  bool has_extent() const {
-    return limit >= core::kSmallestRegion && limit < core::kTooLarge &&
-           end == end_for(core::Position<core::Memory>{limit}).value;
-  }
-  std::uint64_t size() const { return std::uint64_t{limit} * core::kGranuleBytes; }
-  Opening swapped() const {
-    return {__builtin_bswap32(magic), __builtin_bswap32(version), __builtin_bswap32(limit),
-            __builtin_bswap32(end)};
-  }
-};
-
-Opening opening_at(std::string_view file, std::size_t offset) {
-  Opening opening{};
-  file.copy(reinterpret_cast<char *>(&opening), sizeof opening, offset);
-  return opening;
-}
 
 std::size_t find_word(std::string_view file, std::uint32_t word, std::size_t from) {
   return file.find(std::string_view(reinterpret_cast<const char *>(&word), sizeof word), from);
@@ -64,7 +47,7 @@ Image read_heap(std::string_view file, std::size_t offset, std::size_t size) {
   image.offset = offset;
   image.size = size;
   tagheap_check(start, size, &image.fault);
-  const Opening opening = opening_at(file, offset);
+  const Opening opening = Opening::of(file.substr(offset));
   if (!opening.has_extent() || opening.size() > size) return image;
   const tagheap_t *heap = reinterpret_cast<const tagheap_t *>(start);
   image.stats = tagheap_get_stats(heap);
@@ -77,68 +60,126 @@ Image read_heap(std::string_view file, std::size_t offset, std::size_t size) {
   return image;
 }
 
-// Why the magic number at `offset` opens no heap that can be read; empty where it seems to be there by
-// chance.
-std::string obstacle(std::string_view file, std::size_t offset) {
+// Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
+// seems to be there by chance.
+std::string obstacle(std::string_view bytes, std::uint64_t offset) {
   constexpr std::uint32_t kPlausibleVersions = 256;
-  const Opening opening = opening_at(file, offset);
-  const std::size_t left = file.size() - offset;
+  const Opening opening = Opening::of(bytes);
   if (opening.version > core::kFormatVersion && opening.version < kPlausibleVersions) {
     return text("the heap at offset ", offset, " has format version ", opening.version,
                 ", and this release reads ", core::kFormatVersion, "; use a later release");
   }
-  if (opening.has_extent() && opening.size() > left) {
-    return text("the file is truncated: the heap at offset ", offset, " is ", opening.size(),
-                " bytes long, and ", left, " are there; save the whole region");
+  if (opening.has_extent() && opening.size() > bytes.size()) {
+    return text("the dump is truncated, and the heap at offset ", offset, " is cut short: it is ",
+                opening.size(), " bytes long, and ", bytes.size(), " are there; save the whole region");
   }
-  if (offset < core::kGranuleBytes && left < core::kSmallestRegion * core::kGranuleBytes)
-    return "the file is truncated inside the heap's header; save the whole region";
+  const bool is_likely = offset < core::kGranuleBytes || opening.version == core::kFormatVersion;
+  if (is_likely && bytes.size() < core::kSmallestRegion * core::kGranuleBytes) {
+    return text("the dump is truncated, and the heap at offset ", offset,
+                " is cut short inside its header; save the whole region");
+  }
   return "";
 }
 
 bool has_other_byte_order(std::string_view file) {
   for (std::size_t at = 0;
        (at = find_word(file, __builtin_bswap32(core::kMagic), at)) != std::string_view::npos; ++at) {
-    if (at < core::kGranuleBytes || opening_at(file, at).swapped().has_extent()) return true;
+    if (at < core::kGranuleBytes || Opening::of(file.substr(at)).swapped().has_extent()) return true;
   }
   return false;
 }
 
+// One pass over bytes that have no gap.
+class Search {
+ public:
+  Search(Survey &survey, std::string_view bytes, std::uint64_t offset, std::optional<std::uint64_t> address)
+      : survey_(survey), bytes_(bytes), offset_(offset), address_(address) {}
+
+  // A heap that has lost its magic number is sought at each byte, or in a large dump at each word.
+  void run() {
+    constexpr std::size_t kLarge = std::size_t{1} << 26;
+    const std::size_t stride = bytes_.size() > kLarge ? core::kWordBytes : 1;
+    for (std::size_t magic = find_word(bytes_, core::kMagic, 0); at_ < bytes_.size() && !is_full();) {
+      if (magic < at_) magic = find_word(bytes_, core::kMagic, at_);
+      if (at_ == magic) {
+        look_at_magic();
+      } else if (at_ >= damage_ends_) {
+        look_for_remains();
+      }
+      at_ = std::max(std::min(at_ - at_ % stride + stride, magic > at_ ? magic : SIZE_MAX), sound_ends_);
+    }
+  }
+
+ private:
+  bool is_full() const { return survey_.damaged == kMostHeaps; }
+
+  void look_at_magic() {
+    const std::string_view rest = bytes_.substr(at_);
+    const Opening opening = Opening::of(rest);
+    if (const std::string why = obstacle(rest, offset_ + at_); !why.empty()) {
+      if (survey_.obstacles.size() < kMostHeaps) survey_.obstacles.push_back(why);
+      return;
+    }
+    const std::uint64_t size = opening.has_extent() ? opening.size() : size_by_evidence(rest, budget_);
+    if (size != 0 || offset_ + at_ < core::kGranuleBytes) add(size != 0 ? size : rest.size());
+  }
+
+  void look_for_remains() {
+    const std::string_view rest = bytes_.substr(at_);
+    if (const std::uint64_t size = size_by_evidence(rest, budget_); size != 0) return add(size);
+    if (offset_ + at_ >= core::kGranuleBytes) return;
+    const Opening opening = Opening::of(rest);  // of a saved region, whose blocks are damaged too
+    if (opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= rest.size())
+      add(opening.size());
+  }
+
+  // What a sound heap's payloads hold is not the dump's business. A damaged one's size may be wrong.
+  void add(std::uint64_t size) {
+    Image image = read_heap(bytes_, at_, size);
+    image.offset += offset_;
+    if (address_) image.address = *address_ + at_;
+    (image.is_sound() ? sound_ends_ : damage_ends_) = at_ + size;
+    ++(image.is_sound() ? survey_.sound : survey_.damaged);
+    if (!image.is_sound() || survey_.sound <= kMostHeaps) survey_.heaps.push_back(std::move(image));
+  }
+
+  Survey &survey_;
+  std::string_view bytes_;
+  std::uint64_t offset_;
+  std::optional<std::uint64_t> address_;
+  std::uint64_t budget_ = bytes_.size() + 1;
+  std::size_t at_ = 0;
+  std::size_t sound_ends_ = 0;
+  std::size_t damage_ends_ = 0;
+};
+
 }  // namespace
 
-std::vector<Image> find_heaps(std::string_view file, std::vector<std::string> &warnings) {
-  std::vector<Image> heaps;
-  for (std::size_t at = 0; (at = find_word(file, core::kMagic, at)) != std::string_view::npos; ++at) {
-    if (heaps.size() + warnings.size() == kMostHeaps) {
-      warnings.push_back(text("only the first ", kMostHeaps, " heaps are read"));
-      break;
-    }
-    const Opening opening = opening_at(file, at);
-    if (const std::string why = obstacle(file, at); !why.empty()) {
-      warnings.push_back(why);
-    } else if (opening.has_extent()) {
-      heaps.push_back(read_heap(file, at, opening.size()));
-      if (heaps.back().is_sound())
-        at += opening.size() - 1;  // what its payloads hold is not the dump's business
-    } else if (at < core::kGranuleBytes) {
-      heaps.push_back(read_heap(file, at, file.size() - at));  // a saved region, whose header is damaged
-    }
+Survey find_heaps(const std::string &name, std::string_view file) {
+  Survey survey;
+  bool is_swapped = false;
+  const auto search = [&](std::string_view bytes, std::uint64_t offset,
+                          std::optional<std::uint64_t> address) {
+    Search(survey, bytes, offset, address).run();
+    is_swapped = is_swapped || (survey.heaps.empty() && has_other_byte_order(bytes));
+  };
+  if (const std::optional<Decoded> decoded = decode_text(name, file)) {
+    survey.format = decoded->format;
+    for (const Segment &segment : decoded->segments)
+      search(segment.bytes, segment.address - decoded->segments[0].address, segment.address);
+  } else {
+    search(file, 0, std::nullopt);
   }
-  for (std::size_t at = 0;
-       heaps.empty() && warnings.empty() && at < std::min<std::size_t>(core::kGranuleBytes, file.size());
-       ++at) {
-    const Opening opening = opening_at(file, at);
-    const bool lacks_only_magic =
-        opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= file.size() - at;
-    if (lacks_only_magic) heaps.push_back(read_heap(file, at, opening.size()));
-  }
-  if (!heaps.empty()) return heaps;
-  if (!warnings.empty()) throw NoHeap(warnings[0]);
-  if (has_other_byte_order(file))
-    throw NoHeap("the heap was written on a machine of the other byte order; inspect it on such a machine");
-  throw NoHeap(file.empty() ? "the file is empty"
-                            : "no heap is in it: no header has tagheap's magic number. Save the region's raw "
-                              "bytes, from its start");
+  if (!survey.heaps.empty()) return survey;
+  throw fuzz::InputError(
+      name + ": " +
+      (!survey.obstacles.empty() ? survey.obstacles[0]
+       : is_swapped
+           ? "the heap was written on a machine of the other byte order; inspect it on such a machine"
+       : file.empty()
+           ? "the file is empty"
+           : "no heap is in it: no header has tagheap's magic number. Save the region from its start, as "
+             "raw bytes, Intel HEX, S-records, or the text of xxd, hexdump -C or gdb's x/xw"));
 }
 
 }  // namespace tagheap::inspect

@@ -5,7 +5,7 @@
 
 #include <cstdint>
 #include <optional>
-#include <stdexcept>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,7 +20,8 @@ struct Run {
 };
 
 struct Image {
-  std::uint64_t offset = 0;  // in the file
+  std::uint64_t offset = 0;              // in the file; in a text dump, from its lowest address
+  std::optional<std::uint64_t> address;  // where a text dump has it
   std::uint64_t size = 0;
   tagheap_fault fault{};
   tagheap_stats stats{};  // the header's, which may be damaged
@@ -32,14 +33,18 @@ struct Image {
   bool is_sound() const { return fault.rule == TAGHEAP_RULE_NONE; }
 };
 
-struct NoHeap : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
-
+// Every heap is checked, but only so many sound ones are kept, and the search ends at so many damaged ones.
 inline constexpr std::size_t kMostHeaps = 256;
 
-// Throws NoHeap, saying what the bytes are instead. A heap that cannot be read, beside one that can, gets a
-// warning.
-std::vector<Image> find_heaps(std::string_view file, std::vector<std::string> &warnings);
+struct Survey {
+  const char *format = "raw";
+  std::vector<Image> heaps;
+  std::vector<std::string> obstacles;  // why others cannot be read
+  std::uint64_t sound = 0;
+  std::uint64_t damaged = 0;
+};
+
+// Throws InputError, saying what the bytes are instead, where no heap can be read.
+Survey find_heaps(const std::string &name, std::string_view file);
 
 }  // namespace tagheap::inspect

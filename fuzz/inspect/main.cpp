@@ -1,10 +1,7 @@
 // tagheap-inspect: the command line.
-#include <fcntl.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <nlohmann/json.hpp>
 
+#include "fuzz/inspect/dump.hpp"
 #include "fuzz/inspect/views.hpp"
 #include "fuzz/support/command_line.hpp"
 #include "fuzz/support/page.hpp"
@@ -12,7 +9,6 @@
 namespace tagheap::inspect {
 namespace {
 
-namespace fs = std::filesystem;
 using tool::Json;
 
 struct Options {
@@ -25,29 +21,12 @@ void declare(CLI::App &app, Options &options) {
   app.description(
       "Checks and draws a saved heap. Exits 0 where it is sound, 1 where it is damaged, 2 where none can be "
       "read.");
-  app.add_option("image", options.file, "A region's bytes, or a larger dump or core file that holds them")
+  app.add_option("image", options.file,
+                 "A region, or a larger dump or core file that holds one: raw, Intel HEX, S-records, or the "
+                 "text of xxd, hexdump or gdb")
       ->required();
+  tool::list_limits(app);
   app.add_option("--html", options.html, "Also draw the heap in this page");
-}
-
-// A dump may be larger than memory, so it is mapped where it can be. Either way it lasts as long as the
-// process.
-std::string_view contents_of(const std::string &path) {
-  constexpr std::size_t kMostPiped = std::size_t{1} << 30;
-  static std::string piped;
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) throw std::system_error(errno, std::generic_category(), path + ": cannot be read");
-  const std::size_t size = fs::is_regular_file(path) ? fs::file_size(path) : 0;
-  const void *mapped = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0);
-  if (mapped != MAP_FAILED) return {static_cast<const char *>(mapped), size};
-  char buffer[1U << 16];
-  for (ssize_t count = 0; (count = read(file, buffer, sizeof buffer)) != 0;
-       piped.append(buffer, static_cast<std::size_t>(count))) {
-    if (count < 0) throw std::system_error(errno, std::generic_category(), path + ": cannot be read");
-    if (piped.size() > kMostPiped)
-      throw std::runtime_error(path + ": a stream may hold up to 1 GiB; save it to a file first");
-  }
-  return piped;
 }
 
 Json json_of(const Run &run) {
@@ -56,6 +35,7 @@ Json json_of(const Run &run) {
 
 Json json_of(const Image &image) {
   Json heap{{"offset", image.offset},
+            {"address", image.address ? Json(*image.address) : Json()},
             {"size", image.size},
             {"fault", nullptr},
             {"capacity", image.stats.capacity},
@@ -75,31 +55,37 @@ Json json_of(const Image &image) {
 }
 
 int work(const Options &options) {
-  if (std::error_code ignored; fs::equivalent(options.file, options.html, ignored))
-    throw std::runtime_error("--html names the image itself");
-  std::vector<std::string> warnings;
-  std::vector<Image> heaps;
-  try {
-    heaps = find_heaps(contents_of(options.file), warnings);
-  } catch (const NoHeap &why) {
-    throw std::runtime_error(options.file + ": " + why.what());
-  }
-  const bool sound =
-      std::all_of(heaps.begin(), heaps.end(), [](const Image &image) { return image.is_sound(); });
+  tool::check_option_output(options.html, {options.file});
+  const Survey survey = find_heaps(options.file, contents_of(options.file));
+  std::vector<std::string> warnings = survey.obstacles;
+  if (survey.sound > kMostHeaps)
+    warnings.push_back(
+        fmt::format("{} heaps are sound; only the first {} are shown", survey.sound, kMostHeaps));
+  if (survey.damaged == kMostHeaps)
+    warnings.push_back(fmt::format("the search ended at the limit of {} damaged heaps", kMostHeaps));
+  const bool is_partial = survey.damaged == 0 && !survey.obstacles.empty();
   Json all{{"file", options.file},
-           {"verdict", sound ? "pass" : "fail"},
+           {"format", survey.format},
+           {"verdict", survey.damaged != 0 ? "fail"
+                       : is_partial        ? "incomplete"
+                                           : "pass"},
            {"warnings", warnings},
            {"heaps", Json::array()}};
+  if (is_partial) all["error"] = options.file + ": " + survey.obstacles[0];
   std::string page = "<h1>" + tool::escape_markup(options.file) + "</h1>";
-  for (const std::string &warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
-  for (const Image &image : heaps) {
+  for (const std::string &warning : warnings) {
+    fmt::print(stderr, "{}: {}\n",
+               is_partial ? "tagheap-inspect: " + tool::printable(options.file) : "warning", warning);
+    page += "<p class=\"fail\">" + tool::escape_markup(warning) + "</p>";
+  }
+  for (const Image &image : survey.heaps) {
     if (options.json) all["heaps"].push_back(json_of(image));
     if (!options.json) fmt::print("{}", text_view(image));
-    if (!options.html.empty()) page += html_view(image);
+    if (!options.html.empty()) page += html_view(image, survey.heaps.size());
   }
   if (!options.html.empty()) tool::write_file(options.html, tool::html_page(options.file, page));
   if (options.json) fmt::print("{}", tool::json_text(all));
-  return sound ? tool::kAllWell : tool::kFinding;
+  return survey.damaged != 0 ? tool::kFinding : is_partial ? tool::kCouldNotRun : tool::kAllWell;
 }
 
 }  // namespace

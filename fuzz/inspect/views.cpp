@@ -17,6 +17,10 @@ std::string verdict_of(const Image &image) {
               tagheap_rule_text(image.fault.rule), ')');
 }
 
+std::string place_of(const Image &image) {
+  return image.address ? text("address 0x", std::hex, *image.address) : text("file offset ", image.offset);
+}
+
 std::string described(const Run &run) {
   return text(run.blocks, run.live ? " live" : " free", run.blocks == 1 ? " block" : " blocks", " at offset ",
               run.offset + 4, ", ", run.size, " bytes with tags");
@@ -98,7 +102,7 @@ std::string svg_of(const Map &map) {
 std::string text_view(const Image &image) {
   constexpr std::size_t kColumns = 64;
   std::string view =
-      text("heap of ", image.size, " bytes at file offset ", image.offset, ": ", verdict_of(image), '\n');
+      text("heap of ", image.size, " bytes at ", place_of(image), ": ", verdict_of(image), '\n');
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
   view += text("\n  map, ", map.cell, " bytes a cell (# live, . free, + both",
@@ -110,10 +114,10 @@ std::string text_view(const Image &image) {
   return view;
 }
 
-std::string html_view(const Image &image) {
-  const Map map(image, 2048);
+std::string html_view(const Image &image, std::size_t heaps) {
+  const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
   std::string view =
-      text("<h2>Heap of ", image.size, " bytes at file offset ", image.offset, "</h2><p class=\"",
+      text("<h2>Heap of ", image.size, " bytes at ", place_of(image), "</h2><p class=\"",
            image.is_sound() ? "pass" : "fail", "\"><strong>", verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";
   view += text("</ul><p>Each cell is ", map.cell, " bytes. Blue is live, grey free, and pale blue both.",

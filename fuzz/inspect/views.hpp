@@ -8,6 +8,6 @@
 namespace tagheap::inspect {
 
 std::string text_view(const Image &image);
-std::string html_view(const Image &image);
+std::string html_view(const Image &image, std::size_t heaps);  // the more on the page, the coarser each map
 
 }  // namespace tagheap::inspect

@@ -9,16 +9,20 @@ void Runner::expect_no_change() {
   if (inspected_ && subject_.has(SUBJECT_FAILS_CLEANLY)) heap_.arena.remember();
 }
 
-void Runner::demand_no_change(const char *call) {
+void Runner::demand_no_change(const char *call, const char *check) {
   if (!inspected_ || !subject_.has(SUBJECT_FAILS_CLEANLY)) return;
   const std::optional<std::uint64_t> changed = heap_.arena.first_change();
-  heap_.demand(Rule::clean_failure, !changed, call, " changed the byte at offset ", changed.value_or(0));
+  heap_.demand(Rule::clean_failure, !changed, {check, {changed.value_or(0)}, "region[$0]"}, call,
+               " changed the byte at offset ", changed.value_or(0));
 }
 
 void Runner::demand_intact(Address address, const Block &block) const {
   const std::optional<std::uint64_t> changed = block.contents.first_difference(address, block.usable);
-  heap_.demand(Rule::contents, !changed, "byte ", changed.value_or(0), " of the live block of ", block.size,
-               " bytes at offset ", heap_.offset(address), " changed");
+  heap_.demand(
+      Rule::contents, !changed,
+      {"!@0 || @0[$1] == $2", {address, changed.value_or(0), changed ? block.contents.at(*changed) : 0U}},
+      "byte ", changed.value_or(0), " of the live block of ", block.size, " bytes at offset ",
+      heap_.offset(address), " changed");
 }
 
 std::uint64_t Runner::widest_gap() const {
@@ -36,36 +40,44 @@ void Runner::take_walk() {
 }
 
 void Runner::inspect_walk() {
+  constexpr const char *kShowsBlock = "!@0 || walk(@0).found >= #0";
   take_walk();
   Model::Blocks::const_iterator expected = model_.blocks().begin();
   const Walked *left = nullptr;
   for (const Walked &block : walked_) {
     const std::int64_t at = heap_.offset(block.address);
     const bool placed = heap_.own_memory || heap_.arena.contains(block.address, block.size);
-    heap_.demand(Rule::walk, placed && (left == nullptr || left->address + left->size <= block.address),
-                 "the walk shows a block of ", block.size, " bytes at offset ", at,
-                 ", out of order or out of bounds");
+    heap_.demand(
+        Rule::walk, placed && (left == nullptr || left->address + left->size <= block.address),
+        {placed ? "walk(NULL).disorder == 0"
+                : "walk(NULL).first >= region && walk(NULL).end <= region + $L && !walk(NULL).disorder"},
+        "the walk shows a block of ", block.size, " bytes at offset ", at, ", out of order or out of bounds");
     if (left != nullptr && subject_.stats != nullptr && !heap_.own_memory) {
       heap_.demand(Rule::walk, left->address + left->size + overhead_ == block.address,
+                   {"walk(NULL).span == walk(NULL).bytes + (walk(NULL).blocks - 1) * counters().overhead"},
                    "the walk leaves bytes before offset ", at, " unaccounted for");
     }
     if (block.live) {
       const bool known = expected != model_.blocks().end() && expected->first == block.address;
+      const bool is_extra = expected == model_.blocks().end() || block.address < expected->first;
       heap_.demand(Rule::walk, known && block.size >= expected->second.usable,
+                   is_extra ? Code{"!walk(@0).found", {block.address}} : Code{kShowsBlock, {expected->first}},
                    "the walk shows a live block of ", block.size, " bytes at offset ", at,
                    ", and the model does not");
       ++expected;
     } else if (left != nullptr && subject_.has(SUBJECT_MERGES)) {
-      heap_.demand(Rule::merging, left->live, "the free block at offset ", at, " follows another");
+      heap_.demand(Rule::merging, left->live, {"walk(NULL).unmerged == 0"}, "the free block at offset ", at,
+                   " follows another");
     }
     left = &block;
   }
   const bool complete = expected == model_.blocks().end();
-  heap_.demand(Rule::walk, complete, "the walk misses the live block at offset ",
-               complete ? 0 : heap_.offset(expected->first));
+  heap_.demand(Rule::walk, complete, {kShowsBlock, {complete ? 0 : expected->first}},
+               "the walk misses the live block at offset ", complete ? 0 : heap_.offset(expected->first));
   if (left == nullptr || subject_.largest_request == nullptr) return;
   const Span now{walked_.front().address, left->address + static_cast<Address>(left->size)};
-  heap_.demand(Rule::capacity, now.size() >= usable_.size(), "the blocks span ", now.size(),
+  heap_.demand(Rule::capacity, now.size() >= usable_.size(),
+               {"walk(NULL).span >= before", {}, "walk(NULL).span"}, "the blocks span ", now.size(),
                " bytes, down from ", usable_.size());
   usable_ = now;
 }
@@ -74,33 +86,41 @@ void Runner::inspect_counters() {
   subject_counters counters{};
   heap_.call(subject_.stats, &counters);
   overhead_ = counters.overhead;
-  const auto demand_equal = [&](const char *name, std::uint64_t stated, std::uint64_t right) {
-    heap_.demand(Rule::counters, stated == right, "`", name, "` is ", stated, ", and should be ", right);
+  const auto demand_equal = [&](const char *name, const char *check, std::uint64_t stated,
+                                std::uint64_t right) {
+    heap_.demand(Rule::counters, stated == right, {check, {right}}, "`", name, "` is ", stated,
+                 ", and should be ", right);
   };
-  demand_equal("blocks", counters.blocks, model_.blocks().size());
+  demand_equal("blocks", "counters().blocks == $N", counters.blocks, model_.blocks().size());
   if (subject_.usable_size != nullptr) {
-    demand_equal("used", counters.used, model_used());
-    demand_equal("peak", counters.peak, peak_);
+    demand_equal("used", "counters().used == $U", counters.used, model_used());
+    demand_equal("peak", "counters().peak == $0", counters.peak, peak_);
   }
   if (subject_.walk == nullptr) return;
   inspect_walk();
   std::uint64_t free = 0;
   for (const Walked &block : walked_) free += block.live ? 0 : block.size + overhead_;
-  demand_equal("free", counters.free, free);
+  demand_equal("free", "counters().free == walk(NULL).free_bytes + walk(NULL).frees * counters().overhead",
+               counters.free, free);
 }
 
 void Runner::inspect() {
   heap_.demand_canaries();
   if (subject_.check != nullptr) {
     const char *fault = heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length());
-    heap_.demand(Rule::checker, fault == nullptr, fault != nullptr ? fault : "");
+    heap_.demand(Rule::checker, fault == nullptr, {"subject_check(heap, region, $L) == NULL"},
+                 fault != nullptr ? fault : "");
   }
   for (const auto &[address, block] : model_.blocks()) {
     demand_intact(address, block);
     if (subject_.usable_size == nullptr) continue;
     const std::uint64_t usable = heap_.call(subject_.usable_size, bytes_at(address));
-    heap_.demand(Rule::usable_size, usable == block.usable, "the usable size of the live block at offset ",
-                 heap_.offset(address), " went from ", block.usable, " to ", usable);
+    heap_.demand(Rule::usable_size, usable == block.usable,
+                 {"!@0 || subject_usable_size(heap, @0) == before",
+                  {address},
+                  "@0 ? subject_usable_size(heap, @0) : 0"},
+                 "the usable size of the live block at offset ", heap_.offset(address), " went from ",
+                 block.usable, " to ", usable);
   }
   if (subject_.stats != nullptr) {
     inspect_counters();
@@ -110,8 +130,13 @@ void Runner::inspect() {
   if (subject_.largest_request != nullptr) {
     largest_ = heap_.call(subject_.largest_request);
     const std::uint64_t gap = subject_.has(SUBJECT_NEVER_MERGES) ? 0 : widest_gap();
+    const char *check = *largest_ > heap_.ceiling() ? "subject_largest_request(heap) <= $2"
+                        : subject_.room_for != nullptr
+                            ? "$0 < subject_room_for(subject_largest_request(heap) + 1)"
+                            : "$0 < 4 * subject_largest_request(heap) + $1";
     heap_.demand(Rule::largest_request, *largest_ <= heap_.ceiling() && gap < subject_.room(*largest_ + 1),
-                 "the largest request is ", *largest_, ", with a gap of ", gap, " bytes free");
+                 {check, {gap, subject_.room(1), heap_.ceiling()}}, "the largest request is ", *largest_,
+                 ", with a gap of ", gap, " bytes free");
   }
   inspected_ = true;
 }

@@ -4,9 +4,11 @@
 
 #include <optional>
 #include <string>
+#include <type_traits>
 
 #include "fuzz/model/journal.hpp"
 #include "fuzz/model/model.hpp"
+#include "fuzz/model/witness.hpp"
 #include "fuzz/subjects/arena.hpp"
 #include "fuzz/subjects/subject.hpp"
 #include "fuzz/support/text.hpp"
@@ -15,8 +17,13 @@ namespace tagheap::fuzz {
 
 class Instance {
  public:
-  Instance(const Subject &of, const RegionSpec &spec, Journal &record)
-      : subject(of), region(spec), journal(record), arena(spec), own_memory(of.has(SUBJECT_OWN_MEMORY)) {}
+  Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher = nullptr)
+      : subject(of),
+        region(spec),
+        journal(record),
+        arena(spec),
+        own_memory(of.has(SUBJECT_OWN_MEMORY)),
+        witness(watcher) {}
   ~Instance() { destroy(); }
   Instance(const Instance &) = delete;
   Instance &operator=(const Instance &) = delete;
@@ -24,16 +31,29 @@ class Instance {
   // Starts again on a dirty region, with an empty journal. False where the subject refuses the region.
   bool create();
 
+  // `function` is a member of `subject`.
   template <class Result, class... Parameters, class... Arguments>
-  Result call(Result (*function)(void *, Parameters...), Arguments... arguments) {
+  Result call(Result (*const &function)(void *, Parameters...), Arguments... arguments) {
+    if (witness != nullptr) witness->calling(&function, {word_of(static_cast<Parameters>(arguments))...});
     const Turn turn(journal);
-    return function(heap_, static_cast<Parameters>(arguments)...);
+    if constexpr (std::is_void_v<Result>) {
+      function(heap_, static_cast<Parameters>(arguments)...);
+      if (witness != nullptr) witness->returned(0);
+    } else {
+      const Result result = function(heap_, static_cast<Parameters>(arguments)...);
+      if (witness != nullptr) witness->returned(word_of(result));
+      return result;
+    }
+  }
+
+  void tell(const Code &statement) const {
+    if (witness != nullptr) witness->doing(statement);
   }
 
   template <class... Parts>
-  void demand(Rule rule, bool holds, const Parts &...why) const {
+  void demand(Rule rule, bool holds, const Code &check, const Parts &...why) const {
     ++journal.tried[static_cast<unsigned>(rule)];
-    if (!holds) throw Finding{rule, text(why...)};
+    if (!holds) throw Finding{rule, text(why...), check};
   }
 
   // The rules that a new block obeys whatever else is live.
@@ -49,6 +69,7 @@ class Instance {
   Journal &journal;
   Arena arena;
   const bool own_memory;
+  Witness *const witness;
 
  private:
   struct Turn {
@@ -57,6 +78,15 @@ class Instance {
     void tick() { calls.store(calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed); }
     std::atomic<std::uint64_t> &calls;
   };
+
+  template <class Value>
+  static std::uint64_t word_of(Value value) {
+    if constexpr (std::is_pointer_v<Value>) {
+      return reinterpret_cast<std::uintptr_t>(value);
+    } else {
+      return static_cast<std::uint64_t>(value);
+    }
+  }
 
   void destroy();
 

@@ -51,10 +51,11 @@ struct Journal {
 
   std::uintptr_t latest_block;  // as the subject gave it, before any rule was tried on it
   std::uint64_t latest_size;
-  std::uint64_t granted;  // blocks given so far
+  char looking[96];  // of a narration: the call under way, where it is one that changes nothing
 
   unsigned promises;
   bool plain_malloc;
+  bool has_usable_size;
   bool can_damage;  // the subject lets its checker be fuzzed
   bool gave_up;     // the stage could not do its job, and `detail` says why
   bool has_finding;

@@ -13,13 +13,14 @@ void Runner::stray(const Operation &operation) {
       (latest != 0 ? latest : address_of(heap_.arena.base())) + static_cast<Address>(operation.size);
   if (address == 0 || model_.find(address) != nullptr) return;
   void *pointer = bytes_at(address);
-  const auto demand_refused = [&](const char *call, bool refused) {
-    heap_.demand(Rule::bad_pointer, refused, call, " accepted offset ", heap_.offset(address),
-                 ", where no live block starts");
+  const auto demand_refused = [&](const char *call, bool refused, const char *check = kGivesNull.text) {
+    heap_.demand(Rule::bad_pointer, refused, {check, {address}}, call, " accepted offset ",
+                 heap_.offset(address), ", where no live block starts");
   };
   expect_no_change();
   if (subject_.usable_size != nullptr)
-    demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0);
+    demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0,
+                   "subject_usable_size(heap, @0) == 0");
   if (subject_.try_free != nullptr) demand_refused("free", heap_.call(subject_.try_free, pointer) == 0);
   heap_.call(subject_.free, pointer);
   for (const std::size_t size : {std::size_t{24}, std::size_t{0}}) {
@@ -30,7 +31,7 @@ void Runner::stray(const Operation &operation) {
       demand_refused("aligned_realloc", heap_.call(subject_.aligned_realloc, pointer, 64, size) == nullptr);
     }
   }
-  demand_no_change("a call with a bad pointer");
+  demand_no_change("a call with a bad pointer", "region[$0] == before");
 }
 
 void Runner::scribble(const Operation &operation) {
@@ -38,6 +39,8 @@ void Runner::scribble(const Operation &operation) {
   if (address == 0) return;
   Contents &contents = model_.find(address)->contents;
   const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
+  heap_.tell({"for (size_t i = 0; @0 && i + 4 <= $1; i += 4) memmove(@0 + i, &(unsigned){$2}, 4)",
+              {address, contents.front_size(), word}});
   for (std::uint64_t at = 0; at + sizeof word <= contents.front_size(); at += sizeof word) {
     std::memcpy(bytes_at(address + at), &word, sizeof word);
   }
@@ -53,6 +56,8 @@ void Runner::imitate(const Operation &operation) {
   const std::uint64_t count =
       std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
   if (operation.size > contents.front_size()) return;
+  heap_.tell(
+      {"if (@0 && @1) memmove(@0 + $2, @1 - $3, $3)", {address, source, operation.size - count, count}});
   std::memmove(bytes_at(address + operation.size - count), bytes_at(source - count), count);
   contents.reread(address);
 }
@@ -65,7 +70,7 @@ void Runner::bad_grow(std::uint64_t length) {
   expect_no_change();
   const int accepted =
       heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
-  heap_.demand(Rule::strict_request, accepted == 0, "a region of ", heap_.arena.length(),
+  heap_.demand(Rule::strict_request, accepted == 0, kGivesNull, "a region of ", heap_.arena.length(),
                " bytes was let become ", length);
   demand_no_change("refused growth");
 }
@@ -74,6 +79,7 @@ void Runner::damage(const Operation &operation) {
   const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
   if (operation.size > heap_.arena.length() || heap_.arena.length() - operation.size < sizeof word) return;
   std::memcpy(heap_.arena.base() + operation.size, &word, sizeof word);
+  heap_.tell({"memmove(region + $0, &(unsigned){$1}, 4)", {operation.size, word}});
   damaged_ = true;
 }
 
@@ -83,7 +89,11 @@ void Runner::resume_after_damage() {
   heap_.arena.remember();
   running_ = heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length()) == nullptr;
   const std::optional<std::uint64_t> changed = heap_.arena.first_change();
-  heap_.demand(Rule::clean_failure, !changed, "the checker wrote to offset ", changed.value_or(0));
+  heap_.demand(
+      Rule::clean_failure, !changed,
+      {"(subject_check(heap, region, $L), region[$0] == before)", {changed.value_or(0)}, "region[$0]"},
+      "the checker wrote to offset ", changed.value_or(0));
+  heap_.tell({"if (subject_check(heap, region, $L)) return 0"});
   if (!running_) return;
 
   Model before = std::exchange(model_, {});
@@ -109,8 +119,7 @@ void Runner::adopt(const std::function<std::uint32_t(Address)> &slot_for) {
   for (const Walked &block : walked_) {
     if (!block.live) continue;
     admit(block.address, slot_for(block.address), {block.size, 0}, 0);
-    model_.find(block.address)
-        ->contents.write_fresh(block.address, block.size, thoroughness_.watch_limit, ++serial_);
+    fill_fresh(block.address);
   }
   if (subject_.stats != nullptr) {
     subject_counters counters{};

@@ -23,6 +23,9 @@ class Contents {
 
   // The first of the leading `count` bytes that a copy at `block` has wrong.
   std::optional<std::uint64_t> first_difference(Address block, std::uint64_t count) const;
+  unsigned at(std::uint64_t offset) const {
+    return offset < front_.size() ? front_[offset] : back_[offset - back_offset_];
+  }
   std::uint64_t front_size() const { return front_.size(); }
 
  private:

@@ -47,12 +47,17 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
     block.usable = heap_.call(subject_.usable_size, bytes_at(address));
     const bool inside =
         heap_.own_memory ? block.usable <= heap_.ceiling() : heap_.arena.contains(address, block.usable);
-    heap_.demand(Rule::usable_size, block.usable >= request.size && inside, "a block of ", request.size,
-                 " bytes at offset ", heap_.offset(address), " has a usable size of ", block.usable);
+    heap_.demand(Rule::usable_size, block.usable >= request.size && inside,
+                 {heap_.own_memory ? "!$r || (#r >= $0 && #r <= $1)"
+                                   : "!$r || (#r >= $0 && #r <= (size_t)(region + $L - $r))",
+                  {request.size, heap_.ceiling()}},
+                 "a block of ", request.size, " bytes at offset ", heap_.offset(address),
+                 " has a usable size of ", block.usable);
   }
   const std::optional<Address> other = model_.collision(address, block.usable);
-  heap_.demand(Rule::overlap, !other, "the new block of ", request.size, " bytes at offset ",
-               heap_.offset(address), " overlaps the live block at offset ", heap_.offset(other.value_or(0)));
+  heap_.demand(Rule::overlap, !other, {"!$r || !@0 || $r + #r <= @0 || @0 + #0 <= $r", {other.value_or(0)}},
+               "the new block of ", request.size, " bytes at offset ", heap_.offset(address),
+               " overlaps the live block at offset ", heap_.offset(other.value_or(0)));
 
   // A subject that states both its slack and its blocks' sizes is held to them. Of others, waste is assumed.
   const std::uint64_t fair = subject_.room(request.size + request.alignment);
@@ -61,10 +66,18 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
   block.footprint = exact ? block.usable : std::max(fair, least_footprint);
   spent_ += fair;
   if (exact && subject_.has(SUBJECT_MERGES)) {
-    heap_.demand(Rule::usable_size, block.usable <= fair, "a request for ", request.size, " bytes was given ",
-                 block.usable, ", more than the stated slack");
+    heap_.demand(Rule::usable_size, block.usable <= fair,
+                 {"!$r || #r <= subject_room_for($0)", {request.size + request.alignment}}, "a request for ",
+                 request.size, " bytes was given ", block.usable, ", more than the stated slack");
   }
   model_.add(address, std::move(block));
+}
+
+void Runner::fill_fresh(Address address) {
+  Block &block = *model_.find(address);
+  ++serial_;
+  if (heap_.witness != nullptr) heap_.witness->filling(address, block.size, serial_);
+  block.contents.write_fresh(address, block.usable, thoroughness_.watch_limit, serial_);
 }
 
 Address Runner::allocate(const Operation &operation) {
@@ -88,12 +101,12 @@ Address Runner::allocate(const Operation &operation) {
     heap_.journal.note(address == 0 ? Trait::zero_gives_null : Trait::zero_gives_block);
   }
   if (nonsense && subject_.has(SUBJECT_STRICT_REQUESTS)) {
-    heap_.demand(Rule::strict_request, address == 0, "a request for ", request.size, " bytes at alignment ",
-                 request.alignment, " did not give NULL");
+    heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", request.size,
+                 " bytes at alignment ", request.alignment, " did not give NULL");
   }
   if (!nonsense && inspected_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
-    if (request.size <= *largest_ && address == 0) size_owed_ = request.size;
     heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
+                 {"($r != 0) == ($0 <= before)", {request.size}, "subject_largest_request(heap)"},
                  "with a largest request of ", *largest_, ", one for ", request.size,
                  address != 0 ? " succeeded" : " failed");
   }
@@ -105,19 +118,17 @@ Address Runner::allocate(const Operation &operation) {
   admit(address, operation.slot, request, 0);
   if (operation.kind == Kind::calloc) {
     const std::uint64_t nonzero = first_nonzero(address, request.size);
-    heap_.demand(Rule::calloc_zero, nonzero == request.size, "byte ", nonzero, " of ", request.size,
-                 " is not zero");
+    heap_.demand(Rule::calloc_zero, nonzero == request.size, {"!$r || $r[$0] == 0", {nonzero}}, "byte ",
+                 nonzero, " of ", request.size, " is not zero");
   }
-  Block &block = *model_.find(address);
-  block.contents.write_fresh(address, block.usable, thoroughness_.watch_limit, ++serial_);
+  fill_fresh(address);
   return address;
 }
 
 void Runner::judge_null(Request request, bool follows_free) {
   if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling()) return;
-  size_owed_ = request.size;
   if (follows_free && subject_.has(SUBJECT_REUSES_FREED)) {
-    heap_.demand(Rule::just_freed, false, request.size,
+    heap_.demand(Rule::just_freed, false, kSucceeds, request.size,
                  " bytes were just freed, and asking for them again gives NULL");
   }
   if (follows_free && request.alignment == 0) heap_.journal.note(Trait::refuses_just_freed);
@@ -128,23 +139,23 @@ void Runner::judge_null(Request request, bool follows_free) {
   } else if (heap_.own_memory) {
     const bool ample =
         baseline_.capacity == Baseline::kPlenty && model_.usable_total() + room < Baseline::kPlenty / 4;
-    heap_.demand(Rule::unjustified_null, !ample, "a request for ", request.size,
+    heap_.demand(Rule::unjustified_null, !ample, kSucceeds, "a request for ", request.size,
                  " bytes gives NULL, with only ", model_.usable_total(), " bytes live");
   } else if (subject_.has(SUBJECT_NEVER_MERGES)) {
-    heap_.demand(Rule::unjustified_null, spent_ + room > baseline_.capacity, "a request for ", request.size,
+    heap_.demand(Rule::unjustified_null, spent_ + room > baseline_.capacity, kSucceeds, "a request for ",
+                 request.size,
                  " bytes gives NULL, though the region could hold it beside every block so far");
   } else {
     const std::uint64_t gap = widest_gap();
     const std::uint64_t length = heap_.arena.length();
-    heap_.demand(Rule::unjustified_null, gap < room, "a request for ", request.size,
+    heap_.demand(Rule::unjustified_null, gap < room, kSucceeds, "a request for ", request.size,
                  " bytes gives NULL, with a gap of ", gap, " bytes free");
     const bool ordinary =
         length >= 64 * kKiB && length <= kMiB && heap_.region.lead == 0 && length % kPage == 0;
     heap_.demand(Rule::unjustified_null,
-                 !ordinary || serial_ != 0 || std::max(request.size, request.alignment) > 64,
+                 !ordinary || serial_ != 0 || std::max(request.size, request.alignment) > 64, kSucceeds,
                  "the first request, for ", request.size, " bytes, gives NULL in a region of ", length);
   }
-  size_owed_.reset();
 }
 
 void Runner::release(Address address) {
@@ -156,7 +167,7 @@ void Runner::release(Address address) {
   }
   inspected_ = false;
   if (subject_.try_free == nullptr || serial_ % 2 == 0) return heap_.call(subject_.free, bytes_at(address));
-  heap_.demand(Rule::bad_pointer, heap_.call(subject_.try_free, bytes_at(address)) != 0,
+  heap_.demand(Rule::bad_pointer, heap_.call(subject_.try_free, bytes_at(address)) != 0, kSucceeds,
                address == 0 ? "free refused NULL" : "free refused a live block");
 }
 
@@ -196,11 +207,12 @@ void Runner::replace(Address from, Address to, Request request) {
   admit(to, old.slot, request, to == from ? old.footprint : 0);
   const std::optional<std::uint64_t> lost =
       old.contents.first_difference(to, std::min(old.usable, request.size));
-  heap_.demand(Rule::realloc_prefix, !lost, "going from ", old.size, " to ", request.size,
-               " bytes changed byte ", lost.value_or(0));
+  heap_.demand(Rule::realloc_prefix, !lost,
+               {"!@1 || @1[$0] == before", {lost.value_or(0), from}, "@1 ? @1[$0] : 0"}, "going from ",
+               old.size, " to ", request.size, " bytes changed byte ", lost.value_or(0));
   Block &block = *model_.find(to);
   if (to == from) block.before = std::max(block.before, old.before);
-  block.contents.write_fresh(to, block.usable, thoroughness_.watch_limit, ++serial_);
+  fill_fresh(to);
 }
 
 void Runner::judge_zero_realloc(Address old) {
@@ -225,24 +237,24 @@ void Runner::reallocate(const Operation &operation) {
       aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
               : heap_.call(subject_.realloc, bytes_at(old), request.size));
   if (request.size == 0 || bad_alignment) {
-    heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), "realloc to ",
-                 request.size, " bytes at alignment ", request.alignment, " did not give NULL");
+    heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), kGivesNull,
+                 "realloc to ", request.size, " bytes at alignment ", request.alignment,
+                 " did not give NULL");
     if (bad_alignment) return demand_no_change("realloc with a bad alignment");
     if (result == 0) return judge_zero_realloc(old);
     heap_.journal.note(Trait::realloc_zero_gives_block);
     return replace(old, result, request);
   }
   if (fits_in_place(old, request)) {
-    heap_.demand(Rule::in_place, result == old, "there was room for ", request.size, " bytes at offset ",
-                 heap_.offset(old), ", but realloc ", result == 0 ? "failed" : "moved the block");
+    heap_.demand(Rule::in_place, result == old, {"(uintptr_t)$r == before", {old}, "(uintptr_t)@0"},
+                 "there was room for ", request.size, " bytes at offset ", heap_.offset(old),
+                 ", but realloc ", result == 0 ? "failed" : "moved the block");
   }
   if (result != 0) return replace(old, result, request);
   demand_no_change("a failed realloc");
   demand_intact(old, *model_.find(old));
-  size_owed_ = request.size;
-  heap_.demand(Rule::unjustified_null, !fits_with_neighbours(old, request), "realloc to ", request.size,
-               " bytes gives NULL, though the block and its free neighbours hold that");
-  size_owed_.reset();
+  heap_.demand(Rule::unjustified_null, !fits_with_neighbours(old, request), kSucceeds, "realloc to ",
+               request.size, " bytes gives NULL, though the block and its free neighbours hold that");
   judge_null(request, false);
 }
 
@@ -253,12 +265,13 @@ void Runner::resize(const Operation &operation) {
   expect_no_change();
   if (heap_.call(subject_.resize, bytes_at(address), request.size) != 0) {
     heap_.demand(Rule::strict_request, request.size != 0 || !subject_.has(SUBJECT_STRICT_REQUESTS),
-                 "a resize to zero bytes succeeded");
+                 kGivesNull, "a resize to zero bytes succeeded");
     return replace(address, address, request);
   }
   demand_no_change("a failed resize");
-  heap_.demand(Rule::in_place, request.size == 0 || !fits_in_place(address, request), "there was room for ",
-               request.size, " bytes at offset ", heap_.offset(address), ", but the resize failed");
+  heap_.demand(Rule::in_place, request.size == 0 || !fits_in_place(address, request), kSucceeds,
+               "there was room for ", request.size, " bytes at offset ", heap_.offset(address),
+               ", but the resize failed");
 }
 
 }  // namespace tagheap::fuzz

@@ -1,6 +1,7 @@
 // What the model demands of any allocator, and the legal differences that it only notes.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -61,10 +62,27 @@ struct Wording {
 Wording wording(Rule rule);
 Wording wording(Trait trait);
 
+// A piece of C for a reproducer, in which these stand for something:
+//
+//   $0  values[0] as a number    @0  as a pointer, by its block's name    $r  the last call's result
+//   ~0  as a signed number       #0  that block's size; #r likewise       $L  the region's length
+//   $N  how many blocks are live $U  the bytes that they use. Where they are many, each is values[0].
+//
+// A check may name `before`: the value that the second piece had before the operation.
+struct Code {
+  const char *text = "";
+  std::array<std::uint64_t, 4> values = {};
+  const char *before = nullptr;
+};
+
+inline constexpr Code kGivesNull{"$r == 0"};
+inline constexpr Code kSucceeds{"$r != 0"};
+
 // Thrown by the runner where a rule is broken.
 struct Finding {
   Rule rule;
   std::string detail;
+  Code check = {};  // the rule, as it applies there
 };
 
 }  // namespace tagheap::fuzz

@@ -15,16 +15,18 @@ void note_refusal(const RegionSpec &region, Journal &journal) {
 
 }  // namespace
 
-Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness)
-    : subject_(subject), heap_(subject, region, journal), thoroughness_(thoroughness) {
+Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness,
+               Witness *witness)
+    : subject_(subject), heap_(subject, region, journal, witness), thoroughness_(thoroughness) {
   ++journal.scenarios;
-  const bool tells_all = subject.walk != nullptr && subject.largest_request != nullptr;
-  if (!tells_all) baseline_ = probe(heap_);
-  const bool watched = tells_all && subject.has(SUBJECT_FAILS_CLEANLY);
+  if (!tells_all()) baseline_ = probe(heap_);
+  const bool watched = tells_all() && subject.has(SUBJECT_FAILS_CLEANLY);
   if (watched) heap_.arena.remember();
   running_ = heap_.create();
   if (!running_) {
-    heap_.demand(Rule::clean_failure, !watched || !heap_.arena.first_change(),
+    const std::optional<std::uint64_t> changed = watched ? heap_.arena.first_change() : std::nullopt;
+    heap_.demand(Rule::clean_failure, !changed,
+                 {"heap || region[$0] == before", {changed.value_or(0)}, "region[$0]"},
                  "a refused region was written to");
     note_refusal(region, journal);
     return;
@@ -32,14 +34,14 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
   ++journal.regions_accepted;
   if (subject.limit() != 0) {
     heap_.demand(Rule::strict_request, region.length < subject.limit() + subject.natural_alignment(),
-                 "a region of ", region.length, " bytes, past the stated limit, was accepted");
+                 kGivesNull, "a region of ", region.length, " bytes, past the stated limit, was accepted");
   }
   if (!heap_.own_memory) {
     const Address start = address_of(heap_.arena.base()) + static_cast<Address>(baseline_.offset);
     usable_ = {start, start + static_cast<Address>(baseline_.capacity)};
   }
   inspect();
-  if (tells_all) baseline_.capacity = *largest_;
+  if (tells_all()) baseline_.capacity = *largest_;
 }
 
 void Runner::apply(const Operation &operation) {
@@ -98,11 +100,13 @@ void Runner::drain(Order order) {
   if (baseline_.capacity == 0 || subject_.has(SUBJECT_NEVER_MERGES)) return;
 
   const std::uint64_t capacity = baseline_.capacity;
-  size_owed_ = capacity;
+  // A mended allocator may have less to give at first.
+  const char *check = heap_.own_memory ? kSucceeds.text
+                      : tells_all()    ? "$r || subject_largest_request(subject_create(region, $1)) < $0"
+                                       : "$r || !subject_malloc(subject_create(region, $1), $0)";
   const Address whole = address_of(heap_.call(subject_.malloc, capacity));
-  heap_.demand(Rule::capacity, whole != 0, "the fresh heap served ", capacity,
-               " bytes; with every block freed, that request gives NULL");
-  size_owed_.reset();
+  heap_.demand(Rule::capacity, whole != 0, {check, {capacity, heap_.region.length}}, "the fresh heap served ",
+               capacity, " bytes; with every block freed, that request gives NULL");
   admit(whole, kSlotLimit, {capacity, 0}, 0);
   peak_ = std::max(peak_, model_used());
   release(whole);
@@ -112,10 +116,12 @@ void Runner::grow(std::uint64_t extra) {
   const std::uint64_t old_length = heap_.arena.length();
   if (!heap_.arena.can_grow(extra)) return;
   heap_.arena.set_length(old_length + extra);
+  heap_.tell({"open_region($0, $1)", {old_length, old_length + extra}});
   if (heap_.call(subject_.grow, heap_.arena.base() + heap_.arena.length()) != 0) return;
   heap_.arena.set_length(old_length);
+  heap_.tell({"open_region($0, $0)", {old_length}});
   if (subject_.limit() != 0) {
-    heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), "growth by ", extra,
+    heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), kSucceeds, "growth by ", extra,
                  " bytes was refused");
   }
 }

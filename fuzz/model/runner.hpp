@@ -31,7 +31,8 @@ class Runner {
  public:
   static constexpr std::uint64_t kMostFilled = 70000;
 
-  Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness = {});
+  Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness = {},
+         Witness *witness = nullptr);
 
   // An operation that the subject does not support is passed over.
   void apply(const Operation &operation);
@@ -53,9 +54,6 @@ class Runner {
   std::optional<std::uint64_t> largest() const { return largest_; }
   std::uint64_t last_freed_size() const { return last_freed_.size; }
 
-  // For a reproducer: the request in hand, where it was owed a block and got NULL.
-  std::optional<std::uint64_t> size_owed() const { return size_owed_; }
-
  private:
   struct Request {
     std::uint64_t size = 0;
@@ -64,6 +62,7 @@ class Runner {
     bool operator==(const Request &) const = default;
   };
 
+  bool tells_all() const { return subject_.walk != nullptr && subject_.largest_request != nullptr; }
   void dispatch(const Operation &operation);
   void drain(Order order);
   void grow(std::uint64_t extra);
@@ -75,6 +74,7 @@ class Runner {
   void release(Address address);
   void fill(const Operation &operation);
   void admit(Address address, std::uint32_t slot, Request request, std::uint64_t least_footprint);
+  void fill_fresh(Address address);
   void replace(Address from, Address to, Request request);
   void judge_null(Request request, bool follows_free);
   void judge_zero_realloc(Address old);
@@ -91,7 +91,7 @@ class Runner {
   void adopt(const std::function<std::uint32_t(Address)> &slot_for);
 
   void expect_no_change();
-  void demand_no_change(const char *call);
+  void demand_no_change(const char *call, const char *check = "$r || region[$0] == before");
   void demand_intact(Address address, const Block &block) const;
   void inspect();
   void take_walk();
@@ -113,7 +113,6 @@ class Runner {
   Request last_freed_;
   std::vector<Walked> walked_;
   std::optional<std::uint64_t> largest_;
-  std::optional<std::uint64_t> size_owed_;
   std::uint64_t applied_ = 0;
   std::uint64_t serial_ = 0;
   std::uint64_t spent_ = 0;  // the footprints of all blocks so far, for a subject that never merges

@@ -14,10 +14,7 @@
 namespace tagheap::fuzz {
 namespace {
 
-constexpr unsigned char kCanary = 0xc3;
-constexpr std::uint64_t kEnd =
-    512 * kKiB;  // how much of each end of a large region is dirtied and remembered
-constexpr std::uint64_t kSmall = 2 * kEnd;
+constexpr std::uint64_t kSmall = 2 * Arena::kEnd;
 constexpr std::uint64_t kMargin = 4 * kMiB;
 constexpr int kAnonymous = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
 
@@ -44,9 +41,9 @@ std::uint64_t whole_pages(std::uint64_t bytes) { return (bytes + kPage - 1) / kP
 __attribute__((no_sanitize("address", "undefined"))) const unsigned char *first_not_canary(
     const unsigned char *from, const unsigned char *to) {
   unsigned char differences = 0;
-  for (const unsigned char *byte = from; byte != to; ++byte) differences |= *byte ^ kCanary;
+  for (const unsigned char *byte = from; byte != to; ++byte) differences |= *byte ^ Arena::kCanary;
   if (differences == 0) return nullptr;
-  while (*from == kCanary) ++from;
+  while (*from == Arena::kCanary) ++from;
   return from;
 }
 

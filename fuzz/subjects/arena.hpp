@@ -13,6 +13,9 @@ namespace tagheap::fuzz {
 class Arena {
  public:
   static constexpr std::uint64_t kMostGrowth = 32 * kMiB;
+  static constexpr std::uint64_t kEnd =
+      512 * kKiB;  // of each end of a large region is dirtied and remembered
+  static constexpr unsigned char kCanary = 0xc3;
 
   // Throws std::system_error where the system grants no such mapping.
   explicit Arena(const RegionSpec &spec);

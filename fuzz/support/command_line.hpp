@@ -8,6 +8,7 @@
 #include <cstdio>
 
 #include "fuzz/support/json.hpp"
+#include "fuzz/support/limits.hpp"
 #include "fuzz/support/tool.hpp"
 
 namespace tagheap::tool {
@@ -22,6 +23,12 @@ inline CLI::Validator whole_number() {
           ""};
 }
 
+inline void list_limits(CLI::App &app) {
+  std::string footer = "Input may be compressed with gzip, xz or zstd. The limits on it:";
+  for (const fuzz::Limit &limit : fuzz::kLimits) footer += "\n  " + limit.stated();
+  app.footer(footer);
+}
+
 template <class Options>
 int tool_main(int argc, char **argv, const char *name, void (*declare)(CLI::App &, Options &),
               int (*work)(const Options &)) noexcept {
@@ -32,6 +39,7 @@ int tool_main(int argc, char **argv, const char *name, void (*declare)(CLI::App 
     app.set_version_flag("--version", fmt::format("{} {}", name, TAGHEAP_VERSION));
     app.add_flag("--json", options.json, "Print the result as JSON");
     declare(app, options);
+    catch_interrupts();
     try {
       app.parse(argc, argv);
     } catch (const CLI::Success &shown) {
@@ -42,8 +50,10 @@ int tool_main(int argc, char **argv, const char *name, void (*declare)(CLI::App 
     problem = "standard output cannot be written";
   } catch (const CLI::ParseError &error) {
     problem = fmt::format("{} (see `{} --help`)", error.what(), name);
+  } catch (const std::bad_alloc & /*error*/) {
+    problem = "the input is over the limit of this process's memory; see `ulimit -v`";
   } catch (const std::exception &error) {
-    problem = error.what();
+    problem = was_interrupted ? Interrupted().what() : error.what();
   }
   std::fprintf(stderr, "%s: %s\n", name, problem.c_str());
   if (options.json) std::fputs(json_error(problem).c_str(), stdout);

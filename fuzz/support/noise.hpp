@@ -1,4 +1,4 @@
-// Repeatable bytes for payloads and dirty regions. The standalone reproducers compute the same ones.
+// Repeatable bytes for payloads and dirty regions. The C reproducers compute the same ones.
 #pragma once
 
 #include <algorithm>

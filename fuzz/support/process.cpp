@@ -85,15 +85,15 @@ std::optional<int> Process::wait_for(std::chrono::milliseconds time) {
 }
 
 int Process::wait() {
-  while (!wait_for(std::chrono::seconds(1))) {
-  }
+  while (!wait_for(std::chrono::milliseconds(50))) stop_if_interrupted();
   return *status_;
 }
 
 void Process::kill() {
   if (status_) return;
   ::kill(id_, SIGKILL);
-  wait();
+  while (!wait_for(std::chrono::seconds(1))) {
+  }
 }
 
 std::uint64_t Process::resident_bytes() const {

@@ -29,21 +29,6 @@ fs::path installed(const fs::path &relative) {
   return path.lexically_normal();
 }
 
-void write_file(const fs::path &path, std::string_view contents) {
-  std::error_code ignored;
-  // A device, a pipe or a link is written through; renaming over it would replace it.
-  const fs::file_status status = fs::symlink_status(path, ignored);
-  const bool direct = fs::exists(status) && !fs::is_regular_file(status);
-  const fs::path draft = direct ? path : fs::path(fmt::format("{}.{}.part", path.string(), getpid()));
-  std::ofstream out(draft, std::ios::binary);
-  out << contents;
-  out.close();
-  if (out && (direct || std::rename(draft.c_str(), path.c_str()) == 0)) return;
-  const std::string cause = std::strerror(errno);
-  if (!direct) fs::remove(draft, ignored);
-  throw std::runtime_error(fmt::format("{}: cannot be written: {}", path.string(), cause));
-}
-
 std::string read_file(const fs::path &path) {
   const std::ifstream in(path, std::ios::binary);
   if (!in)
@@ -58,6 +43,17 @@ std::vector<fs::path> files_in(const fs::path &folder) {
   std::vector<fs::path> files{fs::directory_iterator(folder), {}};
   std::sort(files.begin(), files.end());
   return files;
+}
+
+fs::path find_program(const std::string &name) {
+  if (name.find('/') != std::string::npos) return name;
+  const char *setting = std::getenv("PATH");
+  std::istringstream folders(setting != nullptr ? setting : "/bin:/usr/bin");
+  for (std::string folder; std::getline(folders, folder, ':');) {
+    fs::path program = fs::path(folder) / name;
+    if (access(program.c_str(), X_OK) == 0 && !fs::is_directory(program)) return program;
+  }
+  return {};
 }
 
 std::vector<char *> pointers_to(std::vector<std::string> &words) {
@@ -122,6 +118,13 @@ std::string shell_word(const std::string &word) {
     return std::isalnum(letter) != 0 || std::strchr("+,-./:=_", letter) != nullptr;
   };
   if (!word.empty() && std::all_of(word.begin(), word.end(), is_plain)) return word;
+  if (printable(word) != word) {  // so that a command stays on one line
+    std::string escaped;
+    for (const unsigned char letter : std::vector<unsigned char>(word.begin(), word.end()))
+      escaped +=
+          is_plain(letter) ? std::string(1, static_cast<char>(letter)) : fmt::format("\\0{:03o}", letter);
+    return "\"$(printf %b '" + escaped + "')\"";
+  }
   std::string quoted = "'";
   for (const char letter : word) quoted += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
   return quoted + "'";

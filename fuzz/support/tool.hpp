@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "fuzz/support/output.hpp"
+
 namespace tagheap::tool {
 
 inline constexpr int kAllWell = 0;
@@ -16,11 +18,12 @@ inline constexpr int kCouldNotRun = 2;
 // with bin, lib, libexec, include or share, wherever the system keeps those.
 std::filesystem::path installed(const std::filesystem::path &relative);
 
-// Replaces the file whole, or leaves it as it was and throws.
-void write_file(const std::filesystem::path &path, std::string_view contents);
 std::string read_file(const std::filesystem::path &path);
 
-std::vector<std::filesystem::path> files_in(const std::filesystem::path &folder);  // sorted
+Paths files_in(const std::filesystem::path &folder);  // sorted
+
+// As a shell would find it; empty where it would not.
+std::filesystem::path find_program(const std::string &name);
 
 // The words as an argv, ending in null.
 std::vector<char *> pointers_to(std::vector<std::string> &words);
@@ -46,6 +49,7 @@ class ScratchFolder {
   const std::filesystem::path &path() const { return path_; }
 
  private:
+  Untidy untidy_;
   std::filesystem::path path_;
 };
 

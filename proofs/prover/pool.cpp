@@ -57,7 +57,9 @@ void check_all(const std::vector<Theorem> &theorems, unsigned jobs, const fs::pa
       continue;
     }
     int status = 0;
-    const auto [theorem, began] = running.extract(wait(&status)).mapped();
+    const pid_t ended = tool::was_interrupted ? -1 : wait(&status);
+    if (ended < 0 || tool::was_interrupted) break;
+    const auto [theorem, began] = running.extract(ended).mapped();
     const std::chrono::duration<double> spent = Clock::now() - began;
     if (!report({theorem, verdict_of(status, scratch / theorem->name), spent.count()})) break;
   }
@@ -65,6 +67,7 @@ void check_all(const std::vector<Theorem> &theorems, unsigned jobs, const fs::pa
     kill(child, SIGKILL);
     waitpid(child, nullptr, 0);
   }
+  tool::stop_if_interrupted();
 }
 
 }  // namespace tagheap::proof

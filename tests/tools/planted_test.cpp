@@ -22,9 +22,10 @@ TEST_P(Planted, IsFoundShrunkAndReproduced) {
   Words build = finding["build"];
   ASSERT_RUNS(run(build));
   EXPECT_NE(run({"./reproducer"}).code, 0) << finding;
-  if (!black_box) return;
-  EXPECT_EXIT_CODE(audit(subject + Words{"--replay", finding["ops_file"], "--no-shrink", "--out", "again"}),
-                   1);
+  EXPECT_LE(std::ranges::count(read(finding["c_file"].get<std::string>()), '\n'), 60);
+  if (black_box)
+    EXPECT_EXIT_CODE(audit(subject + Words{"--replay", finding["ops_file"], "--no-shrink", "--out", "again"}),
+                     1);
   std::erase(build, "-DFAULT=" + fault);
   ASSERT_RUNS(run(build));
   EXPECT_EXIT_CODE(run({"./reproducer"}), 0) << finding;

@@ -34,7 +34,7 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
   const std::string program = read("audit-report/capacity.c");
   const size_t from = program.find(" *   ") + 5;
   EXPECT_THAT(run({"sh", "-c", program.substr(from, program.find('\n', from) - from)}).err,
-              HasSubstr("should not give NULL"));
+              HasSubstr("broken rule: capacity"));
 }
 
 TEST_F(Subjects, SoundAllocatorsRaiseNoAlarm) {
@@ -75,6 +75,7 @@ TEST_F(Subjects, APlainMallocLibraryIsAuditedAndReproduced) {
   const auto finding = result.json()["findings"][0];
   EXPECT_EQ(finding["rule"], "alignment");
   ASSERT_RUNS(run(finding["build"]));
+  EXPECT_THAT(run({"./reproducer"}).err, HasSubstr("broken rule: alignment"));
 }
 
 TEST_F(Subjects, WhatCannotBeAuditedExitsTwoAndSaysWhatToDo) {

@@ -1,19 +1,22 @@
-// libFuzzer target: any bytes as a file for tagheap-inspect. The blocks of a heap that it calls sound must
-// add up.
+// libFuzzer target: any bytes as a file for tagheap-inspect, raw or text. The blocks of a heap that it calls
+// sound must add up.
 #include <cstdlib>
 
 #include "fuzz/inspect/views.hpp"
+#include "fuzz/support/input/source.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) try {
   using namespace tagheap::inspect;
-  std::vector<std::string> warnings;
-  for (const Image &image : find_heaps({reinterpret_cast<const char *>(data), size}, warnings)) {
+  const std::string_view file(reinterpret_cast<const char *>(data), size);
+  for (const Image &image : find_heaps("input", file).heaps) {
     std::uint64_t used = 0;
     for (const Run &run : image.runs) used += run.live ? run.size : 0;
-    const bool adds_up = image.offset + image.size <= size && (!image.is_sound() || used == image.stats.used);
-    if (!adds_up || text_view(image).empty() || html_view(image).empty()) std::abort();
+    const bool is_inside = image.address || image.offset + image.size <= size;
+    const bool adds_up = !image.is_sound() || used == image.stats.used;
+    if (!is_inside || !adds_up || text_view(image).empty() || html_view(image, kMostHeaps).empty())
+      std::abort();
   }
   return 0;
-} catch (const tagheap::inspect::NoHeap & /*why*/) {
+} catch (const tagheap::fuzz::InputError & /*why*/) {
   return 0;
 }

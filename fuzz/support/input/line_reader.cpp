@@ -1,102 +1,142 @@
 #include "fuzz/support/input/line_reader.hpp"
 
-#include <zlib.h>
-
-#include <cerrno>
+#include <algorithm>
 #include <charconv>
-#include <cstring>
 
+#include "fuzz/support/limits.hpp"
 #include "fuzz/support/text.hpp"
 
 namespace tagheap::fuzz {
 namespace {
 
-constexpr int kEnd = -1;
-constexpr int kByteOrderMark = 0xfeff;
-constexpr int kNoBreakSpace = 0xa0;
-constexpr int kDosEndOfFile = 0x1a;
+constexpr unsigned kNoBreakSpace = 0xa0;
+constexpr std::size_t kMostZeros = 64;  // in a line
+constexpr const char *kNotText = "this is not a text file: it holds zero bytes";
+
+// Of the terminal's command that `rest` opens with: a colour or a movement, or a window's title.
+std::size_t escape_length(std::string_view rest) {
+  if (rest.starts_with("\033]")) {
+    const std::size_t end = rest.find_first_of("\a\033", 1);
+    return end == std::string_view::npos ? rest.size() : rest[end] == '\a' ? end + 1 : end;
+  }
+  const bool is_long = rest.starts_with("\033[");
+  std::size_t last = is_long ? 2 : 1;
+  while (last < rest.size() && rest[last] < (is_long ? '@' : '0')) ++last;
+  return std::min(last + 1, rest.size());
+}
+
+// Of the blank that `rest` opens with, or zero. A byte-order mark and DOS's end of file are blanks.
+std::size_t blank_length(std::string_view rest) {
+  for (const std::string_view blank : {"\t", "\f", "\v", "\x1a", "\xa0", "\xc2\xa0", "\xef\xbb\xbf"}) {
+    if (rest.starts_with(blank)) return blank.size();
+  }
+  return 0;
+}
 
 }  // namespace
 
-LineReader::LineReader(const std::string &path)
-    : path_(path), file_(gzopen(path.c_str(), "rbe"), gzclose), buffer_(1U << 16) {
-  if (!file_) throw InputError(text(path, ": cannot be read: ", std::strerror(errno)));
-  if (!refill() || filled_ < 2) return;
-  // Without a mark, UTF-16 shows in the zero half of its first letter.
-  const unsigned first = buffer_[0];
-  const unsigned second = buffer_[1];
-  if ((first == 0xff && second == 0xfe) || (first != 0 && second == 0)) encoding_ = Encoding::utf16_little;
-  if ((first == 0xfe && second == 0xff) || (first == 0 && second != 0)) encoding_ = Encoding::utf16_big;
+// Without a mark, UTF-16 shows in the zero halves of its first two letters.
+LineReader::LineReader(std::unique_ptr<Source> source) : source_(std::move(source)) {
+  const std::string_view start = source_->peek();
+  const auto has_zeros_at = [&](std::size_t half) {
+    return start.size() >= 4 && start[half] == 0 && start[half + 2] == 0 && start[1 - half] != 0;
+  };
+  if (start.starts_with("\xff\xfe") || has_zeros_at(1)) encoding_ = Encoding::utf16_little;
+  if (start.starts_with("\xfe\xff") || has_zeros_at(0)) encoding_ = Encoding::utf16_big;
 }
-
-bool LineReader::refill() {
-  const int count = gzread(file_.get(), buffer_.data(), static_cast<unsigned>(buffer_.size()));
-  int status = Z_OK;
-  gzerror(file_.get(), &status);
-  if (status == Z_ERRNO) throw InputError(text(path_, ": cannot be read: ", std::strerror(errno)));
-  if (status != Z_OK && status != Z_BUF_ERROR) {
-    throw InputError(text(path_, ": the gzip data is damaged after line ", line_number_));
-  }
-  cut_short_ = cut_short_ || status == Z_BUF_ERROR;
-  at_ = 0;
-  filled_ = count > 0 ? static_cast<std::size_t>(count) : 0;
-  return filled_ != 0;
-}
-
-int LineReader::next_byte() { return at_ < filled_ || refill() ? buffer_[at_++] : kEnd; }
 
 // Every format here is ASCII but for names that are skipped, so other characters need only be told from
 // blanks.
-int LineReader::next_character() {
-  const int first = next_byte();
-  if (first == kEnd) return kEnd;
-  if (encoding_ != Encoding::bytes) {
-    const int second = next_byte();
-    if (second == kEnd) return kEnd;
-    return encoding_ == Encoding::utf16_little ? first | second << 8 : first << 8 | second;
+bool LineReader::refill() {
+  constexpr unsigned kByteOrderMark = 0xfeff;
+  rest_ = source_->take();
+  if (encoding_ == Encoding::bytes) return !rest_.empty();
+  const std::size_t high = encoding_ == Encoding::utf16_little ? 1 : 0;
+  narrowed_.clear();
+  for (std::size_t at = 0; at + 1 < rest_.size(); at += 2) {
+    const unsigned code = static_cast<unsigned char>(rest_[at + high]) * 256U +
+                          static_cast<unsigned char>(rest_[at + 1 - high]);
+    narrowed_ += code < 0x80                                       ? static_cast<char>(code)
+                 : code == kByteOrderMark || code == kNoBreakSpace ? ' '
+                                                                   : '?';
   }
-  if (first < 0xc0) return first == kNoBreakSpace ? first : first < 0x80 ? first : '?';
-  const int length = first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
-  int code = first & (0x7f >> length);
-  for (int index = 1; index < length && (at_ < filled_ || refill()) && (buffer_[at_] & 0xc0) == 0x80;
-       ++index) {
-    code = code << 6 | (buffer_[at_++] & 0x3f);
-  }
-  return code < 0x80 ? '?' : code;
+  rest_ = narrowed_;
+  return !rest_.empty();
 }
 
 bool LineReader::read_line() {
-  line_.clear();
-  ++line_number_;
-  for (int character = next_character(); character != kEnd; character = next_character()) {
-    const bool second_half = after_return_ && character == '\n';
-    after_return_ = character == '\r';
-    if (second_half) continue;
-    if (character == '\n' || character == '\r') return true;
-    if (character == 0) fail("this is not a text file: it holds a zero byte");
-    if (line_.size() == kLongestLine)
-      fail(text("the line is longer than the limit of ", kLongestLine, " characters"));
-    const bool blank = character == '\t' || character == '\f' || character == '\v' ||
-                       character == kByteOrderMark || character == kNoBreakSpace ||
-                       character == kDosEndOfFile;
-    if (character >= 'A' && character <= 'Z') character += 'a' - 'A';
-    line_ += blank ? ' ' : character < ' ' || character > '~' ? '?' : static_cast<char>(character);
+  line_.text.clear();
+  line_.number = ++lines_read_;
+  line_.is_unfinished = true;
+  while (line_.is_unfinished && (!rest_.empty() || refill())) {
+    if (after_return_ && rest_[0] == '\n') rest_.remove_prefix(1);
+    std::size_t length = 0;
+    while (length != rest_.size() && rest_[length] != '\n' && rest_[length] != '\r') ++length;
+    line_.text.append(rest_.data(), length);
+    line_.is_unfinished = length == rest_.size();
+    after_return_ = !line_.is_unfinished && rest_[length] == '\r';
+    rest_.remove_prefix(line_.is_unfinished ? length : length + 1);
+    if (line_.text.size() <= kLineLimit.most) continue;
+    fail(line_.text.find('\0') != std::string::npos ? kNotText : kLineLimit.passed());
   }
-  unfinished_ = true;
-  return !line_.empty();
+  return !line_.is_unfinished || (!line_.text.empty() && source_->cut().empty());
+}
+
+void LineReader::tidy_line() {
+  std::string &line = line_.text;
+  std::size_t kept = 0;
+  std::size_t zeros = 0;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    const char letter = line[at];
+    const std::string_view rest(line.data() + at, line.size() - at);
+    if (letter >= ' ' && letter <= '~') {
+      line[kept++] = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    } else if (letter == '\0') {
+      has_seen_zeros_ = true;
+      if (++zeros > kMostZeros) fail(kNotText);
+    } else if (letter == '\033') {
+      at += escape_length(rest) - 1;
+    } else if (letter == '\b') {
+      kept -= kept != 0 ? 1 : 0;
+    } else {
+      const std::size_t blank = blank_length(rest);
+      line[kept++] = blank != 0 ? ' ' : '?';
+      at += blank != 0 ? blank - 1 : 0;
+    }
+  }
+  line.resize(kept);
+}
+
+void LineReader::split_line() {
+  const std::string_view line = line_.text;
+  words_.clear();
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    if (line[at] == ' ') continue;
+    const std::size_t from = at;
+    while (line[at] != ']' && at + 1 < line.size() && line[at + 1] != ' ') ++at;
+    words_.emplace_back(line.data() + from, at + 1 - from);
+  }
+}
+
+bool LineReader::next_line() {
+  if (most_held_ == 0 && !held_.empty()) {
+    line_ = std::move(held_.front());
+    held_.pop_front();
+  } else {
+    if (!read_line()) return words_.clear(), false;
+    tidy_line();
+    if (most_held_ != 0) held_.push_back(line_);
+    if (held_.size() > most_held_) held_.pop_front();
+  }
+  split_line();
+  return true;
 }
 
 bool LineReader::next() {
-  while (read_line()) {
-    words_.clear();
-    const std::string_view line = line_;
-    for (std::size_t from = line.find_first_not_of(' '); from != std::string_view::npos;) {
-      const std::size_t to = line.find(' ', from);
-      words_.push_back(line.substr(from, to - from));
-      from = line.find_first_not_of(' ', to);
-    }
+  while (next_line()) {
     if (!words_.empty() && words_[0][0] != '#') return true;
   }
+  if (!source_->cut().empty()) throw InputError(source_->cut());
   return false;
 }
 
@@ -128,8 +168,11 @@ std::string LineReader::quoted(std::size_t index) const {
   return text('"', words_[index].substr(0, kShown), words_[index].size() > kShown ? "...\"" : "\"");
 }
 
+// Damage to an archive garbles its text well before its checksum is reached, so that is asked first.
 void LineReader::fail(const std::string &cause) const {
-  throw InputError(text(path_, ": line ", line_number_, ": ", cause));
+  constexpr unsigned kMostParts = 4096;
+  for (unsigned part = 0; source_->is_compressed() && part < kMostParts && !source_->take().empty();) ++part;
+  throw InputError(text(source_->name(), ": line ", line_.number, ": ", cause));
 }
 
 }  // namespace tagheap::fuzz

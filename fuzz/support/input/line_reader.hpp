@@ -1,36 +1,43 @@
-// The one place where users' text files are read. Gzip, a byte-order mark, UTF-16, line ends, spacing and
-// letter case all end here: callers see lower-case words.
+// The one place where users' text files are read. Compression, a byte-order mark, UTF-16, line ends, a
+// terminal's colours, spacing and letter case all end here: callers see lower-case words.
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <memory>
-#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
 
-struct gzFile_s;
+#include "fuzz/support/input/source.hpp"
 
 namespace tagheap::fuzz {
 
-struct InputError : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
-
 class LineReader {
  public:
-  static constexpr std::size_t kLongestLine = 65536;
+  explicit LineReader(std::unique_ptr<Source> source);
+  explicit LineReader(const std::string &path) : LineReader(Source::of_file(path)) {}
+  LineReader(const LineReader &) = delete;
+  LineReader &operator=(const LineReader &) = delete;
 
-  explicit LineReader(const std::string &path);
-
-  // Moves to the next line that has a word and is no `#` comment. False at the end.
+  // Moves to the next line that has a word and is no `#` comment. False at the end, unless an archive was
+  // cut.
   bool next();
 
-  const std::vector<std::string_view> &words() const { return words_; }
-  const std::string &path() const { return path_; }
-  std::uint64_t line_number() const { return line_number_; }
-  bool line_is_unfinished() const { return unfinished_; }  // the file ended in the middle of it
-  bool gzip_is_cut_short() const { return cut_short_; }
+  // Moves to the next line, whatever it holds. Of an archive that was cut, the broken line is left out.
+  bool next_line();
+
+  // For telling a format: the last `count` lines read between these two calls are read again.
+  void look_ahead(std::size_t count) { most_held_ = count; }
+  void rewind() { most_held_ = 0; }
+
+  std::string_view line() const { return line_.text; }
+  const std::vector<std::string_view> &words() const { return words_; }  // a `]` ends one too
+  const Source &source() const { return *source_; }
+  std::uint64_t line_number() const { return line_.number; }
+  bool line_is_unfinished() const { return line_.is_unfinished; }  // the file ended in the middle of it
+  bool is_plain() const { return !source_->is_compressed() && encoding_ == Encoding::bytes; }
+  bool has_seen_zeros() const { return has_seen_zeros_; }  // a few are a serial line's noise, and are dropped
 
   // Word `index` as a number, in hexadecimal if it starts with 0x. `what` names it in an error.
   std::uint64_t number(std::size_t index, std::string_view what, int base = 10) const;
@@ -42,23 +49,28 @@ class LineReader {
  private:
   enum class Encoding { bytes, utf16_little, utf16_big };
 
-  bool refill();
-  int next_byte();
-  int next_character();
-  bool read_line();
+  struct Line {
+    std::string text;
+    std::uint64_t number = 0;
+    bool is_unfinished = false;
+  };
 
-  std::string path_;
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s *)> file_;
-  std::vector<unsigned char> buffer_;
-  std::size_t at_ = 0;
-  std::size_t filled_ = 0;
+  bool refill();
+  bool read_line();
+  void tidy_line();
+  void split_line();
+
+  std::unique_ptr<Source> source_;
   Encoding encoding_ = Encoding::bytes;
-  std::string line_;
-  std::vector<std::string_view> words_;
-  std::uint64_t line_number_ = 0;
+  std::string narrowed_;
+  std::string_view rest_;
+  std::uint64_t lines_read_ = 0;
   bool after_return_ = false;
-  bool unfinished_ = false;
-  bool cut_short_ = false;
+  bool has_seen_zeros_ = false;
+  Line line_;
+  std::vector<std::string_view> words_;
+  std::deque<Line> held_;
+  std::size_t most_held_ = 0;
 };
 
 }  // namespace tagheap::fuzz

@@ -1,8 +1,9 @@
-#include "fuzz/support/input/ops_reader.hpp"
+#include "fuzz/support/ops_reader.hpp"
 
 #include <charconv>
 
 #include "fuzz/support/input/line_reader.hpp"
+#include "fuzz/support/limits.hpp"
 #include "fuzz/support/ops_file.hpp"
 #include "fuzz/support/text.hpp"
 
@@ -34,7 +35,7 @@ RegionSpec read_region(LineReader &in) {
     in.fail("expected `region LENGTH lead BYTES dirt BYTE`");
   }
   in.expect_words(6);
-  return {at_most(in, 1, "region's length", kLongestRegion),
+  return {at_most(in, 1, "region's length", kRegionLimit.most),
           static_cast<std::uint32_t>(at_most(in, 3, "lead", kPage - 1)),
           static_cast<std::uint8_t>(at_most(in, 5, "dirt", UINT8_MAX))};
 }
@@ -62,13 +63,17 @@ Operation read_operation(const LineReader &in) {
 
 }  // namespace
 
-bool is_ops_file(const std::string &path) {
-  LineReader in(path);
-  return in.next() && in.words()[0] == kSignature;
+bool is_ops_file(Source &source) {
+  try {
+    LineReader start(Source::of_bytes(source.name(), source.peek()));
+    return start.next() && start.words()[0] == kSignature;
+  } catch (const InputError & /*error*/) {
+    return false;
+  }
 }
 
-Scenario read_ops(const std::string &path) {
-  LineReader in(path);
+Scenario read_ops(std::unique_ptr<Source> source) {
+  LineReader in(std::move(source));
   if (!in.next() || in.words()[0] != kSignature) in.fail("an operation file opens with `tagheap-ops 1`");
   const std::uint64_t version = in.number(1, "format version");
   if (version != kOpsVersion) {
@@ -77,12 +82,9 @@ Scenario read_ops(const std::string &path) {
   }
   Scenario scenario{read_region(in), {}};
   while (in.next()) {
-    if (scenario.operations.size() == kLongestScenario) {
-      in.fail(text("the file is over the limit of ", kLongestScenario, " operations"));
-    }
+    if (scenario.operations.size() == kOperationLimit.most) in.fail(kOperationLimit.passed());
     scenario.operations.push_back(read_operation(in));
   }
-  if (in.gzip_is_cut_short()) in.fail("the gzip data is cut short");
   return scenario;
 }
 
