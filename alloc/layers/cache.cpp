@@ -21,7 +21,9 @@ class InOneHeap {
   inline unsigned char &mark(size_t granule) const;
   inline Link cut(uint32_t size, uint32_t &count) const;
   void *start(Link block) const { return memory().start(Block{block}); }
-  static Link after(Link block, uint32_t length) { return block + length; }
+  Link part(Link run, uint32_t length) const {
+    return split(memory(), Block{run}, Granules{length}), run + length;
+  }
   static void vouch_for(Link /*block*/) {}
   [[gnu::noinline]] void give_back(Link block) const { release(memory(), Block{block}); }
 
@@ -55,9 +57,7 @@ InOneHeap::Link InOneHeap::cut(uint32_t size, uint32_t &count) const {
   if (has_class(m, class_of(Granules{size}))) count = 1;
   const Block run = finish(m, allocate(m, Granules{count * size}));
   if (!exists(run)) return 0;
-  if (run.value + count * size > cache_->granules) return give_back(run.value), 0;
-  divide(m, run, size, count);
-  return run.value;
+  return run.value + count * size <= cache_->granules ? run.value : (give_back(run.value), 0);
 }
 
 namespace {

@@ -15,19 +15,14 @@ namespace tagheap::cache {
 inline constexpr unsigned char kUnmarked = 0;  // whatever is there, the heap deals with it
 inline constexpr unsigned char kCached = 0xff;
 
-// Divides a live block into `count` blocks of `size`.
-inline void divide(core::Memory m, core::Position<core::Memory> run, uint32_t size, uint32_t count) {
-  while (--count != 0) split(m, run, core::Granules<core::Memory>{count * size});
-}
-
 // All zero, it holds nothing and takes nothing. A `Home` says where the blocks lie, and has:
 //
 //   Link, kSizes          what names a block, or none where it is zero; the sizes cached, in granules from 1
 //   mark(block)           its mark, to read or write
 //   start(block)          its address
-//   after(block, length)  the block that lies so many granules further
-//   cut(size, count)      the first of up to `count` new blocks, side by side, or none. It sets `count`: 0 is
-//                         one block that can have no mark
+//   cut(size, count)      a run of up to `count` new blocks, side by side, or none. It sets `count`: 0 is one
+//                         block that can have no mark
+//   part(run, length)     the run's last block, which lies so many granules in. It may be split off only now
 //   vouch_for(block)      a chance to check a link before it is followed
 //   give_back(block)      frees it to its heap
 template <class Home>
@@ -82,7 +77,7 @@ class Stacks {
     uint32_t count = kRunGranules / size <= room(size) / 2 ? kRunGranules / size : room(size) / 2 + 1;
     const Link run = home.cut(size, count);
     if (run == Link{} || count == 0) return run;
-    while (--count != 0) push(home, size, home.after(run, count * size));
+    while (--count != 0) push(home, size, home.part(run, count * size));
     home.mark(run) = static_cast<unsigned char>(size);
     return run;
   }

@@ -42,7 +42,7 @@ class InSegments {
 
   static unsigned char &mark(Link block) { return AddressSpace::mark(block); }
   static void *start(Link block) { return block; }
-  static Link after(Link block, std::uint32_t length) { return block + length * kGranule; }
+  static Link part(Link block, std::uint32_t length) { return block + length * kGranule; }
 
   static Link cut(std::uint32_t size, std::uint32_t &count) {
     Arena &arena = own_arena();

@@ -10,8 +10,9 @@
 #include <new>
 #include <utility>
 
+#include "alloc/core/memory.hpp"
+#include "alloc/core/operations.hpp"
 #include "alloc/core/region.hpp"
-#include "alloc/layers/stacks.hpp"
 #include "alloc/malloc/settings.hpp"
 #include "alloc/malloc/system.hpp"
 
@@ -85,7 +86,7 @@ NewBlock Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
   const std::uint32_t fit = 1 + free_at(m, run + Length{granules}).value / granules;
   if (count > fit) count = fit;
   if (count > 1) extend(m, run, Length{(count - 1) * granules});
-  cache::divide(m, run, granules, count);
+  for (std::uint32_t kept = count - 1; kept != 0; --kept) split(m, run, Length{kept * granules});
   finish(m, run);
   return fresh_.note(m.start(run), payload_bytes(Length{count * granules}).value, kGranule, end());
 }
