@@ -39,6 +39,7 @@ struct Thread {
 // --- The functions that calls are passed on to ---
 
 // clang-format off
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): the macros join the parts of a mangled name
 constexpr std::string_view kNames[] = {
     "malloc", "calloc", "realloc", "free", "memalign", "aligned_alloc", "posix_memalign", "valloc", "pvalloc",
     NEW("w", ""), NEW("w", NOTHROW), NEW("w", ALIGNED), NEW("w", ALIGNED NOTHROW),
@@ -47,6 +48,7 @@ constexpr std::string_view kNames[] = {
     DELETE("a", ""), DELETE("a", SIZED), DELETE("a", NOTHROW),
     DELETE("l", ALIGNED), DELETE("l", SIZED ALIGNED), DELETE("l", ALIGNED NOTHROW),
     DELETE("a", ALIGNED), DELETE("a", SIZED ALIGNED), DELETE("a", ALIGNED NOTHROW)};
+// NOLINTEND(bugprone-suspicious-missing-comma)
 // clang-format on
 void *addresses[std::size(kNames)];  // null where there is none, as for C++'s operators in a C program
 

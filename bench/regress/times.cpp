@@ -36,7 +36,7 @@ void add(const std::string &name, const std::string &library, const Workload &wo
       const Heap heap(subject, region, region.size());
       Player player(heap, workload.slots());
       state.ResumeTiming();
-      player.play(workload);
+      if (!tool::was_interrupted) player.play(workload);
     }
     state.counters["calls"] = static_cast<double>(workload.count());
   })->Iterations(1);

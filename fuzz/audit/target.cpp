@@ -150,7 +150,7 @@ Words from_here(Words command) {
     const bool needs_dot =
         relative.starts_with('-') ||
         (option == 0 && relative.find(".so") != std::string::npos && !fs::path(relative).has_parent_path());
-    word = word.substr(0, option) + (needs_dot ? "./" : "") + relative;
+    word.replace(option, std::string::npos, (needs_dot ? "./" : "") + relative);
   }
   return command;
 }

@@ -56,8 +56,8 @@ TEST_F(Logs, ACaptureChangesNothing) {
     const Words warned = warnings;
     for (const std::string stamp : {"", "[12:00:01.100] ", "[  3.25]", "12:00:01.100 -> ",
                                     "2026-01-02T03:04:05Z ", "\033[0;32mI (312) heap: ", "1767225600.25\t"}) {
-      const std::string stamped =
-          stamp + replaced(plain.substr(0, plain.size() - 1), "\n", "\033[0m\r\n" + stamp);
+      std::string stamped = stamp;
+      stamped += replaced(plain.substr(0, plain.size() - 1), "\n", "\033[0m\r\n" + stamp);
       EXPECT_EQ(calls_in(std::string(1, '\0') +
                          "\xfe Script started\nA 3 hour run\n\033]0;~\au@h:~$ cat trz\bace\n" + stamped +
                          "\nu@h:~$ exit\nScript done\n"),

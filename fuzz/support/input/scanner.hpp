@@ -1,6 +1,7 @@
 // Takes a line apart from the left, where its fields are not set off by blanks.
 #pragma once
 
+#include <algorithm>
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -11,8 +12,16 @@ namespace tagheap::fuzz {
 inline bool consists_of(std::string_view word, std::string_view letters) {
   return !word.empty() && word.find_first_not_of(letters) == std::string_view::npos;
 }
-inline bool is_decimal(std::string_view word) { return consists_of(word, "0123456789"); }
-inline bool is_hex(std::string_view word) { return consists_of(word, "0123456789abcdef"); }
+inline bool is_decimal(std::string_view word) {
+  return !word.empty() &&
+         std::all_of(word.begin(), word.end(), [](char digit) { return digit >= '0' && digit <= '9'; });
+}
+inline bool is_hex(std::string_view word) {
+  const auto is_digit = [](char digit) {
+    return (digit >= '0' && digit <= '9') || (digit >= 'a' && digit <= 'f');
+  };
+  return !word.empty() && std::all_of(word.begin(), word.end(), is_digit);
+}
 inline bool holds(std::string_view line, std::string_view part) {
   return line.find(part) != std::string_view::npos;
 }

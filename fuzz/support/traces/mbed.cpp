@@ -16,7 +16,8 @@ class MbedLog : public Log {
   }
 
   void read_line() override {
-    for (Scanner scanner{in_.line()}; const char call = find_call(scanner);) {
+    Scanner scanner{in_.line()};
+    for (char call = find_call(scanner); call != 0; call = find_call(scanner)) {
       const auto field = [&](std::string_view mark, const char *what, int base) {
         const std::optional<std::uint64_t> value = scanner.skip(mark) ? scanner.number(base) : std::nullopt;
         if (!value) in_.fail(text("the ", what, " is missing, or is no number"));

@@ -32,8 +32,9 @@ std::optional<std::size_t> RepLog::find_call(const LineReader &in) {
   const std::vector<std::string_view> &words = in.words();
   for (std::size_t at = 0; at < words.size() && at <= kLongestPrefix && words[at][0] != '#'; ++at) {
     if (words[at].size() != 1 || !is_letter(words[at][0])) continue;
-    const bool is_known = holds("arf", words[at]);
+    const bool is_known = words[at][0] == 'a' || words[at][0] == 'r' || words[at][0] == 'f';
     const bool has_id = at + 1 < words.size() && is_decimal(words[at + 1]);
+    if (at == 0 && has_id && words.size() <= 3) return at;
     if (at != 0 && (!can_end_prefix(words[at - 1]) || (!has_id && at + 1 == words.size()))) continue;
     if ((is_known || has_id) && has_operands(words, at)) return at;
   }

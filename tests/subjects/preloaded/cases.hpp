@@ -19,9 +19,9 @@
 
 inline std::map<std::string, void (*)()> cases;
 
-#define CASE(name)                                                  \
-  static void name();                                               \
-  static const bool name##_is_listed = (cases[#name] = name, true); \
+#define CASE(name)                                                    \
+  static void name();                                                 \
+  static const bool name##_is_listed = (cases[#name] = (name), true); \
   static void name()
 
 constexpr size_t kKiB = 1 << 10;

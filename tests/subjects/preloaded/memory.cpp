@@ -109,7 +109,8 @@ CASE(a_trim_frees_between_survivors) {
   for (size_t index = 0; index < blocks.size(); ++index) {
     if (index % 200 != 0) free(blocks[index]);
   }
-  DEMAND(malloc_trim(0) == 1 && malloc_trim(0) == 0);
+  DEMAND(malloc_trim(0) == 1);
+  DEMAND(malloc_trim(0) == 0);
   DEMAND(resident() < before + 24 * kMiB);
   for (size_t index = 0; index < blocks.size(); index += 200)
     DEMAND(static_cast<char *>(blocks[index])[249] == 1);
