@@ -49,12 +49,12 @@ TEST_F(Logs, TheSamplesGiveTheirCalls) {
 }
 
 TEST_F(Logs, ACaptureChangesNothing) {
-  for (const char *name : {"header-heap-first.rep", "glibc.mtrace", "decimal-sizes.mtrace",
+  for (const char *name : {"header-heap-first.rep", "cut-short.rep", "glibc.mtrace", "decimal-sizes.mtrace",
                            "valgrind-trace-malloc.log", "mbed.log", "esp-idf.log", "../v1.trace"}) {
     const std::string calls = sample(name);
     const std::string plain = read("log");
     const Words warned = warnings;
-    for (const std::string stamp : {"", "[12:00:01.100] ", "[  3.25]", "12:00:01.100 -> ",
+    for (const std::string stamp : {"", "[12:00:01.100] ", "[  3.25]", "12:00:01.100 -> ", "1:02:03 PM INFO ",
                                     "2026-01-02T03:04:05Z ", "\033[0;32mI (312) heap: ", "1767225600.25\t"}) {
       std::string stamped = stamp;
       stamped += replaced(plain.substr(0, plain.size() - 1), "\n", "\033[0m\r\n" + stamp);
@@ -68,6 +68,8 @@ TEST_F(Logs, ACaptureChangesNothing) {
   }
   EXPECT_EQ(calls_in("[1.0] a 0 1 [1.1]\n[1.2] wifi is up\n[1.3] f 0\n"), "+1 -");
   EXPECT_THAT(warnings, testing::ElementsAre(HasSubstr("line 2, are passed over")));
+  EXPECT_EQ(calls_in("Run: 3\nHeap: 4096\na 0 1\n"), "+1");
+  EXPECT_THAT(warnings, testing::IsEmpty());
   EXPECT_EQ(calls_in("f 1\nboot#m:0x10;0x1-5\n"), "+5");
 }
 

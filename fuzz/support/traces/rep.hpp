@@ -20,7 +20,12 @@ class RepLog : public Log {
   virtual void read_call(std::size_t at);
 
  private:
-  std::vector<std::uint64_t> header_;
+  struct HeaderLine {
+    std::uint64_t number;
+    bool has_prefix;
+  };
+
+  std::vector<HeaderLine> header_;
   std::uint64_t calls_ = 0;
 };
 
