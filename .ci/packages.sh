@@ -2,7 +2,9 @@
 # The Debian packages that each kind of work needs, and their installation.
 
 tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev)
+  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev libdw-dev)
+# For `tagheap-audit --bits 32`.
+[ "$(uname -m)" != x86_64 ] || tool_packages+=(g++-i686-linux-gnu libc6-i386 lib32stdc++6)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
 cortex_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-dev libnewlib-dev)
 regression_packages=("${cortex_packages[@]}" git valgrind)

@@ -7,15 +7,15 @@ find_package(rapidcheck REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(LibLZMA REQUIRED)
 find_library(TAGHEAP_ZSTD zstd REQUIRED)
+find_library(TAGHEAP_LIBDW dw REQUIRED)
+find_library(TAGHEAP_LIBELF elf REQUIRED)
 
-# --- The harness (the model, with what loads and feeds a subject), plain and under the sanitizers ---
+# --- The harness: the model, with what loads and feeds a subject ---
 
-set(harness_sources
-    model/inspection.cpp model/instance.cpp model/journal.cpp model/misuse.cpp model/model.cpp model/probe.cpp
-    model/requests.cpp model/rules.cpp model/runner.cpp drivers/recipe.cpp support/ops_file.cpp
-    subjects/arena.cpp subjects/linked_subject.cpp subjects/load_subject.cpp subjects/subject.cpp)
-add_library(tagheap-harness STATIC ${harness_sources})
-target_link_libraries(tagheap-harness PUBLIC ${CMAKE_DL_LIBS})
+file(GLOB harness_sources CONFIGURE_DEPENDS model/*.cpp subjects/*.cpp)
+list(APPEND harness_sources drivers/recipe.cpp support/ops_file.cpp)
+set(stage_sources drivers/directed.cpp drivers/last_words.cpp drivers/narrate.cpp drivers/replay.cpp
+    drivers/scribe.cpp drivers/worker.cpp)
 
 file(GLOB input_sources CONFIGURE_DEPENDS support/input/*.cpp)
 file(GLOB trace_sources CONFIGURE_DEPENDS support/traces/*.cpp)
@@ -49,34 +49,61 @@ endfunction()
 
 # --- tagheap-audit and its workers ---
 
-add_library(tagheap-stages OBJECT drivers/directed.cpp drivers/worker.cpp drivers/models.cpp
-            drivers/narrate.cpp drivers/replay.cpp drivers/scribe.cpp)
-target_link_libraries(tagheap-stages PUBLIC rapidcheck tagheap-input tagheap-tool)
-add_executable(worker drivers/blind.cpp)
-target_link_libraries(worker PRIVATE tagheap-stages tagheap-harness)
-set(workers worker)
-
 if(TAGHEAP_HAS_FUZZER)
-  add_library(tagheap-harness-asan STATIC ${harness_sources})
-  tagheap_sanitize(tagheap-harness-asan)
-
   execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-runtime-dir OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+  set(runtimes ${runtime} ${runtime}/../linux ${runtime}/../i386-pc-linux-gnu)
   find_library(TAGHEAP_LIBFUZZER NAMES clang_rt.fuzzer_no_main-${CMAKE_SYSTEM_PROCESSOR} clang_rt.fuzzer_no_main
-               HINTS ${runtime} ${runtime}/../linux REQUIRED)
-  add_executable(worker-asan drivers/guided.cpp)
-  tagheap_sanitize(worker-asan)
-  target_link_libraries(worker-asan PRIVATE tagheap-stages tagheap-harness-asan
-                        -Wl,--whole-archive ${TAGHEAP_LIBFUZZER} -Wl,--no-whole-archive)
-  # Subjects are loaded later, and call libFuzzer's hooks.
-  target_link_options(worker-asan PRIVATE LINKER:--export-dynamic-symbol=__sanitizer_* LINKER:--export-dynamic-symbol=__sancov_*)
-  list(APPEND workers worker-asan)
+               HINTS ${runtimes} REQUIRED)
+  find_library(TAGHEAP_LIBFUZZER_32 NAMES clang_rt.fuzzer_no_main-i386 HINTS ${runtimes})
+  find_program(TAGHEAP_GXX_32 i686-linux-gnu-g++)
+endif()
+
+# The harness and the two workers, for one width of pointer. Only the subject is built with the sanitizers, so that
+# checking it is quick. The archive is also what `tagheap-audit --build-fuzzer` links a user's subject with.
+function(add_workers suffix libfuzzer)
+  set(harness tagheap-harness${suffix})
+  add_library(${harness} STATIC ${harness_sources} drivers/targets/operations.cpp)
+  set_source_files_properties(drivers/targets/operations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  target_compile_definitions(${harness} PRIVATE TAGHEAP_MEETS_ASAN)
+  target_compile_options(${harness} PUBLIC ${ARGN})
+  target_link_options(${harness} PUBLIC ${ARGN})
+  target_link_libraries(${harness} PUBLIC ${CMAKE_DL_LIBS})
+  set_target_properties(${harness} PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap
+                        POSITION_INDEPENDENT_CODE ON)
+  install(TARGETS ${harness} ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
+
+  add_library(tagheap-stages${suffix} OBJECT ${stage_sources})
+  target_link_libraries(tagheap-stages${suffix} PUBLIC ${harness})
+  add_executable(worker${suffix} drivers/blind.cpp)
+  target_link_libraries(worker${suffix} PRIVATE tagheap-stages${suffix})
+  list(APPEND workers worker${suffix})
+  if(libfuzzer)
+    add_executable(worker-asan${suffix} drivers/guided.cpp)
+    target_link_libraries(worker-asan${suffix} PRIVATE tagheap-stages${suffix}
+                          -Wl,--whole-archive ${libfuzzer} -Wl,--no-whole-archive)
+    # Subjects are loaded later, and call libFuzzer's hooks and the sanitizers'.
+    target_link_options(worker-asan${suffix} PRIVATE -fsanitize=address,undefined
+                        "LINKER:--export-dynamic-symbol=__sanitizer_*,--export-dynamic-symbol=__sancov_*"
+                        "LINKER:--export-dynamic-symbol=__asan_*,--export-dynamic-symbol=__ubsan_*")
+    list(APPEND workers worker-asan${suffix})
+  endif()
+  set(workers ${workers} PARENT_SCOPE)
+endfunction()
+
+add_executable(machines drivers/machines.cpp)
+target_link_libraries(machines PRIVATE rapidcheck tagheap-harness)
+set(workers machines)
+add_workers("" "${TAGHEAP_LIBFUZZER}")
+if(TAGHEAP_LIBFUZZER_32 AND TAGHEAP_GXX_32 AND EXISTS /lib/ld-linux.so.2 AND CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  add_workers(-32 ${TAGHEAP_LIBFUZZER_32} --target=i686-linux-gnu -msse2 -Wno-conversion)
+else()
+  message(STATUS "tagheap: --bits 32 is left out. It needs x86-64, clang, g++-i686-linux-gnu and libc6-i386")
 endif()
 set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
 install(TARGETS ${workers} RUNTIME DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
-add_library(tagheap-auditor STATIC audit/audit.cpp audit/drawing.cpp audit/html_report.cpp audit/json_report.cpp
-            audit/junit_report.cpp audit/out_folder.cpp audit/reproducer.cpp audit/shrink.cpp audit/story.cpp
-            audit/summary.cpp audit/supervisor.cpp audit/target.cpp support/ops_reader.cpp)
+file(GLOB builder_sources CONFIGURE_DEPENDS subjects/source/*.cpp)
+add_library(tagheap-builder STATIC ${builder_sources})
 # Subjects must be compiled for the sanitizer runtime that the worker holds.
 set(clang clang)
 if(TAGHEAP_HAS_FUZZER)
@@ -84,14 +111,24 @@ if(TAGHEAP_HAS_FUZZER)
   find_program(TAGHEAP_SUBJECT_CLANG NAMES clang-${major} clang REQUIRED)
   get_filename_component(clang ${TAGHEAP_SUBJECT_CLANG} NAME)
 endif()
-target_compile_definitions(tagheap-auditor PRIVATE TAGHEAP_CLANG="${clang}")
-target_link_libraries(tagheap-auditor PUBLIC tagheap-tool tagheap-input tagheap-harness)
+target_compile_definitions(tagheap-builder PRIVATE TAGHEAP_CLANG="${clang}")
+target_link_libraries(tagheap-builder PUBLIC tagheap-tool PRIVATE ${TAGHEAP_LIBDW} ${TAGHEAP_LIBELF} ${CMAKE_DL_LIBS})
+
+file(GLOB auditor_sources CONFIGURE_DEPENDS audit/*.cpp)
+list(FILTER auditor_sources EXCLUDE REGEX /main\\.cpp$)
+add_library(tagheap-auditor STATIC ${auditor_sources} support/ops_reader.cpp)
+target_link_libraries(tagheap-auditor PUBLIC tagheap-builder tagheap-input tagheap-harness -pthread)
+# They wait on other programs, and build in half the time so.
+foreach(library tagheap-builder tagheap-auditor)
+  target_compile_options(${library} PRIVATE -O1)
+endforeach()
 add_executable(tagheap-audit audit/main.cpp)
 target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
 install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
 tagheap_share(subjects/templates)
+tagheap_share(subjects/glue)
 install(FILES cmake/tagheapAudit.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/tagheap)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
@@ -120,12 +157,8 @@ install(TARGETS tagheap-inspect RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 if(TAGHEAP_HAS_FUZZER)
   add_custom_target(fuzz-targets)
 
-  # What `tagheap-audit --build-fuzzer` links a user's subject with.
-  add_library(tagheap-target STATIC drivers/targets/operations.cpp)
-  tagheap_sanitize(tagheap-target)
-  set_target_properties(tagheap-target tagheap-harness-asan PROPERTIES ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tagheap)
-  install(TARGETS tagheap-target tagheap-harness-asan ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/tagheap)
-  add_dependencies(tagheap-audit tagheap-target)
+  add_library(tagheap-harness-asan STATIC ${harness_sources})
+  tagheap_sanitize(tagheap-harness-asan)
 
   function(fuzzed_code name)
     add_library(${name} OBJECT ${ARGN})

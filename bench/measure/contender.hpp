@@ -40,7 +40,7 @@ class Region {
 // A fresh heap on the front of a region. `handle` is null where the subject refuses it.
 struct Heap {
   Heap(const fuzz::Subject &of, const Region &region, std::uint64_t size)
-      : subject(of), handle(of.create(region.base(), size)) {}
+      : subject(of), handle((of.restart(), of.create(region.base(), size))) {}
   ~Heap() {
     if (handle != nullptr && subject.destroy != nullptr) subject.destroy(handle);
   }

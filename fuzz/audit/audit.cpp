@@ -5,10 +5,12 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <deque>
+#include <future>
 #include <utility>
 
-#include "fuzz/audit/shrink.hpp"
-#include "fuzz/audit/supervisor.hpp"
+#include "fuzz/audit/casebook.hpp"
+#include "fuzz/audit/threads.hpp"
 #include "fuzz/support/ops_reader.hpp"
 #include "fuzz/support/tool.hpp"
 #include "fuzz/support/traces/trace_reader.hpp"
@@ -18,38 +20,39 @@ namespace {
 
 namespace fs = std::filesystem;
 using fuzz::Rule;
-using fuzz::Scenario;
 
-void save_as_recording(fuzz::TraceReader &reader, const fs::path &path) {
+// As a worker takes a trace, since a 32-bit one has none of the readers: a file of its operations, and its
+// peak.
+Words unpacked(fuzz::TraceReader &reader, const fs::path &path) {
   tool::OutputFile file(path);
-  std::string lines = fmt::format("tagheap-trace {}\n", fuzz::TraceReader::kRecordingVersion);
-  for (fuzz::Operation call; reader.next(call);) {
-    lines +=
-        call.kind == fuzz::Kind::free ? fmt::format("f {}\n", call.slot)
-        : call.kind == fuzz::Kind::aligned_alloc
-            ? fmt::format("m {} {} {}\n", call.slot, call.extra, call.size)
-            : fmt::format("{} {} {}\n", call.kind == fuzz::Kind::realloc ? 'r' : 'a', call.slot, call.size);
-    if (lines.size() > fuzz::kMiB) file.write(std::exchange(lines, {}));
-  }
-  file.write(lines);
+  std::string records;
+  const std::uint64_t peak = fuzz::peak_live_bytes(reader, [&](const fuzz::Operation &call) {
+    records.append(reinterpret_cast<const char *>(&call), sizeof call);
+    if (records.size() > fuzz::kMiB) file.write(std::exchange(records, {}));
+  });
+  file.write(records);
   file.commit();
+  return {path, std::to_string(peak)};
 }
+
+// How a stage goes on after a finding: from its start if it can now pass that, at its next case, or at
+// random.
+enum class Then { repeats, resumes, searches };
 
 class Auditor {
  public:
   Auditor(const Target &target, const Plan &plan, const OutFolder &out)
-      : plan_(plan), out_(out), supervisor_(target, scratch_.path()), journal_(supervisor_.journal()) {
-    report_.target = target;
-    report_.seed = plan.seed;
+      : plan_(plan),
+        out_(out),
+        report_{target, plan.seed},
+        casebook_(report_, out, {plan.shrinks, plan.stop_at_first}) {
+    for (unsigned job = 0; job < plan.jobs; ++job)
+      supervisors_.emplace_back(target, scratch_.path() / std::to_string(job));
   }
 
   Report run() {
-    constexpr double kLoadSeconds = 30;
-    supervisor_.run({"describe", after(kLoadSeconds)});
-    report_.own_memory = (journal_.promises & SUBJECT_OWN_MEMORY) != 0;
-    report_.plain_malloc = journal_.plain_malloc;
-    report_.has_usable_size = journal_.has_usable_size;
     try {
+      describe();
       if (plan_.replays.empty()) search();
       for (const std::string &file : plan_.replays) replay(file);
       tool::stop_if_interrupted();
@@ -58,37 +61,75 @@ class Auditor {
     } catch (const tool::Interrupted & /*stop*/) {
       fmt::print(stderr, "interrupted\n");
     }
-    save_report();
+    total_up();
+    out_.save(report_);
     return report_;
   }
 
  private:
-  void require_work_done() const {
-    const std::string &name = report_.target.name;
-    if (journal_.regions_accepted == 0 && journal_.scenarios != 0)
-      throw std::runtime_error(name + ": subject_create refused every region, so nothing was audited");
-    if (report_.stages.empty() && plan_.stages == std::vector<std::string>{"damage"})
+  void describe() {
+    constexpr double kSeconds = 60;
+    const fuzz::Journal &journal = supervisors_[0].journal();
+    supervisors_[0].run({"describe", after(kSeconds)});
+    report_.own_memory = (journal.promises & SUBJECT_OWN_MEMORY) != 0;
+    report_.plain_malloc = journal.plain_malloc;
+    report_.has_usable_size = journal.has_usable_size;
+    for (Supervisor &supervisor : supervisors_) supervisor.journal().design = journal.design;
+  }
+
+  std::uint64_t sum(std::uint64_t fuzz::Journal::*total) {
+    std::uint64_t all = 0;
+    for (Supervisor &supervisor : supervisors_) all += supervisor.journal().*total;
+    return all;
+  }
+
+  void require_work_done() {
+    const Target &target = report_.target;
+    if (sum(&fuzz::Journal::regions_accepted) == 0 && sum(&fuzz::Journal::scenarios) != 0) {
       throw std::runtime_error(
-          name + ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
+          fmt::format("{}: {} refused every region, so nothing was audited", target.name,
+                      target.roles.contains("init") ? target.roles.at("init") : "subject_create"));
+    }
+    if (report_.stages.empty() && plan_.stages == Words{"damage"})
+      throw std::runtime_error(
+          target.name + ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
+    if (report_.stages.empty() && plan_.stages == Words{"threads"})
+      throw std::runtime_error(target.name + ": the threads stage needs --threads N");
     if (report_.operations() == 0)
-      throw std::runtime_error(name + ": no call was made in the time; raise --seconds");
+      throw std::runtime_error(target.name + ": no call was made in the time; raise --seconds");
+    if (sum(&fuzz::Journal::scenarios) > 100 && total_tried(Rule::overlap) == 0) {
+      throw std::runtime_error(target.name +
+                               ": malloc never gave a block, so nothing was audited. If the heap must be "
+                               "started first, name that function with --call init=NAME");
+    }
   }
 
-  void save_report() {
-    std::copy_n(journal_.tried, fuzz::kRules, report_.tried.begin());
-    const unsigned watched =
-        report_.target.instrumented ? fuzz::kRules : static_cast<unsigned>(Rule::memory_error);
-    for (unsigned rule = static_cast<unsigned>(Rule::crash); rule < watched; ++rule)
-      report_.tried[rule] = report_.operations();
-    report_.traits = journal_.traits;
-    report_.seconds = Seconds(Clock::now() - start_).count();
-    out_.save(report_);
+  std::uint64_t total_tried(Rule rule) {
+    std::uint64_t all = 0;
+    for (Supervisor &supervisor : supervisors_)
+      all += supervisor.journal().tried[static_cast<unsigned>(rule)];
+    return all;
   }
 
-  double seconds_left() const {
-    return std::max(0.0, plan_.seconds - Seconds(Clock::now() - start_).count());
+  void total_up() {
+    for (unsigned index = 0; index < fuzz::kRules; ++index) {
+      const Rule rule = static_cast<Rule>(index);
+      const bool is_watched = rule < Rule::memory_error || report_.target.instrumented;
+      report_.tried[index] = rule < Rule::crash        ? total_tried(rule)
+                             : rule == Rule::data_race ? threaded_calls_
+                             : is_watched              ? report_.operations()
+                                                       : 0;
+    }
+    for (Supervisor &supervisor : supervisors_) {
+      report_.design.traits |= supervisor.journal().design.traits;
+      casebook_.add_remarks(supervisor.journal());
+    }
+    report_.seconds = elapsed();
   }
-  bool stopped() const { return tool::was_interrupted || (plan_.stop_at_first && !report_.findings.empty()); }
+
+  double elapsed() const { return Seconds(Clock::now() - start_).count(); }
+  double seconds_left() const { return std::max(0.0, plan_.seconds - elapsed()); }
+  bool stopped() const { return tool::was_interrupted || casebook_.is_closed(); }
 
   bool wants(std::string_view stage) const {
     return plan_.stages.empty() ||
@@ -102,10 +143,11 @@ class Auditor {
       double weight;
       void (Auditor::*run)(double);
     } stages[] = {{"directed", 9, &Auditor::directed},
-                  {"models", 2, &Auditor::models},
-                  {"traces", 5, &Auditor::traces},
-                  {"damage", journal_.can_damage ? 1.5 : 0, &Auditor::damage},
-                  {"fuzz", 4, &Auditor::operations}};
+                  {"threads", plan_.threads != 0 ? 2.5 : 0, &Auditor::threads},
+                  {"models", 1.5, &Auditor::models},
+                  {"traces", 3, &Auditor::traces},
+                  {"damage", supervisors_[0].journal().can_damage ? 1.5 : 0, &Auditor::damage},
+                  {"fuzz", 6, &Auditor::operations}};
     double weights = 0;
     for (const auto &[name, weight, run] : stages) weights += wants(name) ? weight : 0;
     for (const auto &[name, weight, run] : stages) {
@@ -115,86 +157,148 @@ class Auditor {
     }
   }
 
-  void directed(double seconds) { stage("directed edges", {"directed", after(seconds)}, true); }
-  void models(double seconds) { stage("RapidCheck models", {"models", after(seconds)}, true); }
+  // On one core, so that each audit meets the same cases in the same order.
+  void directed(double seconds) {
+    add(pursue(supervisors_[0], announced("directed edges"), {"directed", after(seconds)}, Then::resumes));
+  }
+
+  void models(double seconds) {
+    on_every_core("RapidCheck models",
+                  {"models", after(seconds), 0, {tool::installed("libexec/tagheap/machines")}});
+  }
   void operations(double seconds) { fuzz("fuzz", "operations", seconds); }
   void damage(double seconds) { fuzz("damage", "damage", seconds); }
+
+  void threads(double seconds) {
+    announced(fmt::format("{} threads", plan_.threads));
+    add(try_threads(report_, plan_.threads, seconds, out_, casebook_));
+    if (report_.target.is_source && report_.target.instrumented)
+      threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
+  }
 
   void fuzz(const std::string &errand, const std::string &corpus, double seconds) {
     const fs::path found = scratch_.path() / corpus;
     fs::create_directory(found);
     const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
-    stage((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
-          {errand, after(seconds), 0, {found, seeds}}, true);
+    on_every_core((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
+                  {errand, after(seconds), 0, {found, seeds}});
   }
 
-  // A trace is read through once for its peak, so a short audit gives its time to fewer of them.
+  // A trace is read through first, so a short audit gives its time to fewer of them.
   void traces(double seconds) {
     constexpr double kLeastShare = 2;
     const std::vector<fs::path> files = tool::files_in(tool::installed("share/tagheap/traces"));
     const Clock::time_point deadline = after(seconds);
-    for (std::size_t index = 0; index < files.size() && !stopped(); ++index) {
-      const double left = Seconds(deadline - Clock::now()).count();
-      if (left < kLeastShare / 2) break;
-      const double share =
-          std::max(2 * left / static_cast<double>(files.size() - index + 1), std::min(left, kLeastShare));
-      stage("trace " + files[index].stem().stem().string(), {"trace", after(share), 0, {files[index]}},
-            false);
-    }
+    std::atomic<std::size_t> next = 0;
+    for_each_supervisor([&](Supervisor &supervisor) {
+      for (std::size_t index = 0; (index = next++) < files.size() && !stopped();) {
+        const double left = Seconds(deadline - Clock::now()).count();
+        if (left < kLeastShare / 2) break;
+        const double share = std::max(left / static_cast<double>((files.size() - index - 1) / plan_.jobs + 1),
+                                      std::min(left, kLeastShare));
+        const Clock::time_point until = after(share);
+        const std::string name = announced("trace " + files[index].stem().stem().string());
+        fuzz::TraceReader reader(files[index].string());
+        add(pursue(supervisor, name, {"trace", until, 0, unpacked(reader, supervisor.scratch() / "trace")},
+                   Then::repeats));
+      }
+    });
   }
 
   // A file that the user named is run to its end, however long that takes.
   void replay(const std::string &file) {
     constexpr double kWeek = 7 * 24 * 3600;
     const std::string name = fs::path(file).filename().string();
+    Supervisor &supervisor = supervisors_[0];
     std::unique_ptr<fuzz::Source> source = fuzz::Source::of_file(file);
     if (fuzz::is_ops_file(*source)) {
-      journal_.load(fuzz::read_ops(std::move(source)));
-      return stage("replay " + name, {"replay", after(kWeek)}, false);
+      const fuzz::Scenario scenario = fuzz::read_ops(std::move(source));
+      return add(pursue(supervisor, announced("replay " + name), {"replay", after(kWeek)}, Then::repeats,
+                        &scenario));
     }
-    // The worker reads it twice, which a pipe does not allow.
     fuzz::TraceReader reader(std::move(source));
-    const fs::path copy = scratch_.path() / "trace";
-    save_as_recording(reader, copy);
+    const Words trace = unpacked(reader, supervisor.scratch() / "trace");
     for (const std::string &warning : reader.warnings())
       fmt::print(stderr, "warning: {}\n", tool::printable(warning));
-    stage("trace " + name, {"trace", after(kWeek), 0, {copy}}, false);
+    add(pursue(supervisor, announced("trace " + name), {"trace", after(kWeek), 0, trace}, Then::repeats));
   }
 
-  void stage(const std::string &name, Errand errand, bool restarts) {
+  template <class Work>
+  void for_each_supervisor(Work work) {
+    std::vector<std::future<void>> running;
+    for (Supervisor &supervisor : supervisors_)
+      running.push_back(std::async(std::launch::async, [&] { work(supervisor); }));
+    for (std::future<void> &done : running) done.get();
+  }
+
+  void on_every_core(const std::string &name, const Errand &errand) {
+    StageReport all{announced(name)};
+    for_each_supervisor([&](Supervisor &supervisor) {
+      const StageReport done = pursue(supervisor, name, errand, Then::searches);
+      casebook_.update([&](Report & /*report*/) {
+        all = {name, all.operations + done.operations, all.scenarios + done.scenarios,
+               std::max(all.seconds, done.seconds), all.remark.empty() ? done.remark : all.remark};
+      });
+    });
+    add(all);
+  }
+
+  StageReport pursue(Supervisor &supervisor, const std::string &name, Errand errand, Then then,
+                     const fuzz::Scenario *scenario = nullptr) {
+    constexpr std::uint64_t kLongDetour = 2048;
+    constexpr unsigned kDeathsBySeeds = 8;
     const Clock::time_point began = Clock::now();
-    StageReport done{name, 0, 0, 0, ""};
-    const std::size_t findings_before = report_.findings.size();
+    fuzz::Journal &journal = supervisor.journal();
+    StageReport done{name};
     bool finished = false;
     bool broke = false;
-    fmt::print(stderr, "[{:3.0f} s] {:<28}\n", Seconds(began - start_).count(), name);
-    do {
-      const std::uint64_t operations = journal_.operations;
-      const std::uint64_t scenarios = journal_.scenarios;
+    for (unsigned deaths = 0; !stopped();) {
+      const std::uint64_t operations = journal.operations;
+      const std::uint64_t scenarios = journal.scenarios;
+      if (scenario != nullptr) journal.load(*scenario);
+      journal.known = casebook_.known();
+      journal.takes_detours = then == Then::searches;
       errand.seed = plan_.seed + launches_++;
-      errand.on_tick = [&] { show_progress(done.operations + journal_.operations - operations); };
-      const Outcome outcome = supervisor_.run(errand);
-      done.operations += journal_.operations - operations;
-      done.scenarios += journal_.scenarios - scenarios;
-      finished = journal_.finished;
+      errand.on_tick = [&] { return show_progress(), !stopped(); };
+      const Outcome outcome = supervisor.run(errand);
+      done.operations += journal.operations - operations;
+      done.scenarios += journal.scenarios - scenarios;
+      finished = journal.finished;
       note_coverage(outcome.output);
       broke = outcome.finding.has_value();
       if (!broke) break;
-      const bool was_probing = journal_.probing;
-      if (!journal_.is_known(outcome.finding->rule)) keep(name, outcome, was_probing);
-      journal_.skip_probes = journal_.skip_probes || was_probing;
+      const Rule rule = outcome.finding->rule;
+      const Clock::time_point found_at = Clock::now();
+      if (casebook_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
+        done.remark = "broke a rule";
+      // The edges matter most, so findings among them do not cut them short.
+      if (then == Then::resumes)
+        errand.deadline = std::max(
+            errand.deadline, std::min(errand.deadline + (Clock::now() - found_at), after(seconds_left())));
+      const bool can_pass = is_survivable(rule) || (outcome.site != 0 && journal.has_finding);
+      if (!can_pass) journal.detours.add(outcome.situation, journal.scenarios, kLongDetour);
+      if (!can_pass) journal.design.skip_probes = journal.design.skip_probes || outcome.was_probing;
       // A seed that kills the worker would do so at every restart.
-      if (errand.arguments.size() > 1 && outcome.finding->rule >= Rule::crash) errand.arguments.pop_back();
-    } while (restarts && !stopped() && Clock::now() < errand.deadline);
-    if (report_.findings.size() > findings_before) {
-      done.remark = "broke a rule";
-    } else if (tool::was_interrupted) {
-      done.remark = "interrupted";
-    } else if ((!restarts || errand.stage == "directed") && !finished) {
-      done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
+      if (rule >= Rule::crash && !can_pass && ++deaths == kDeathsBySeeds && then == Then::searches &&
+          errand.arguments.size() > 1)
+        errand.arguments.pop_back();
+      if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > errand.deadline)
+        break;
     }
+    if (done.remark.empty() && tool::was_interrupted) done.remark = "interrupted";
+    if (done.remark.empty() && then != Then::searches && !finished)
+      done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
     done.seconds = Seconds(Clock::now() - began).count();
-    report_.stages.push_back(done);
+    return done;
+  }
+
+  std::string announced(const std::string &stage) const {
+    fmt::print(stderr, "[{:3.0f} s] {:<28}\n", elapsed(), tool::printable(stage));
+    return stage;
+  }
+
+  void add(const StageReport &stage) {
+    casebook_.update([&](Report &report) { report.stages.push_back(stage); });
   }
 
   // From libFuzzer's own log.
@@ -203,62 +307,32 @@ class Auditor {
       const std::size_t at = log.rfind(marker);
       return at == std::string::npos ? 0 : std::strtoull(&log[at + marker.size()], nullptr, 10);
     };
-    report_.edges_covered = std::max(report_.edges_covered, number_after(" cov: "));
-    if (report_.edges_covered != 0) report_.edges = std::max(report_.edges, number_after(" modules   ("));
-  }
-
-  void show_progress(std::uint64_t operations) {
-    static const bool terminal = isatty(STDERR_FILENO) != 0;
-    if (Clock::now() < next_progress_) return;
-    next_progress_ = after(terminal ? 0.2 : 10);
-    if (operations == 0) return;
-    fmt::print(stderr, "[{:3.0f} s]   {} operations{}", Seconds(Clock::now() - start_).count(),
-               tool::grouped(operations), terminal ? "\x1b[K\r" : "\n");
-  }
-
-  void keep(const std::string &stage, const Outcome &outcome, bool was_probing) {
-    const Rule rule = outcome.finding->rule;
-    fmt::print(stderr, "[{:3.0f} s]   found: {}; shrinking\n", Seconds(Clock::now() - start_).count(),
-               wording(rule).name);
-    FindingReport found{*outcome.finding, stage, journal_.scenario(), false, outcome.output};
-    // A rule that the measuring of capacity broke is in that measuring's own calls, which are now the
-    // scenario.
-    const bool skipped_probes = std::exchange(journal_.skip_probes, journal_.skip_probes || was_probing);
-    const Clock::time_point deadline = after(std::clamp(seconds_left() / 4, 1.0, 20.0));
-    const Trial fails = [&](const Scenario &candidate) -> std::optional<Scenario> {
-      const Outcome trial =
-          supervisor_.replay(candidate, {"replay", deadline, 0, {}, Errand::kHangSeconds / 20});
-      return trial.finding && trial.finding->rule == rule ? std::optional(journal_.scenario()) : std::nullopt;
-    };
-    const Scenario small = shrink(found.scenario, fails, [&] {
-      return !plan_.shrinks || tool::was_interrupted || Clock::now() > deadline;
+    casebook_.update([&](Report &report) {
+      report.edges_covered = std::max(report.edges_covered, number_after(" cov: "));
+      if (report.edges_covered != 0) report.edges = std::max(report.edges, number_after(" modules   ("));
     });
-    constexpr double kConfirmSeconds = 10;
-    const fs::path narration = scratch_.path() / "narration";
-    Errand narrate{"narrate", after(kConfirmSeconds), 0, {narration}, Errand::kHangSeconds, true};
-    narrate.outlasts_interrupt = true;
-    fs::remove(narration);
-    const Outcome again = supervisor_.replay(small, narrate);
-    if (again.finding && again.finding->rule == rule)
-      found = {*again.finding, stage, small, true, again.output};
-    found.story = read_story(narration, journal_.looking);
-    if (!found.confirmed) found.story.frames.clear();
-    journal_.skip_probes = skipped_probes;
-    journal_.known.set(static_cast<unsigned>(rule));
-    out_.save_reproducers(report_, found);
-    report_.findings.push_back(std::move(found));
-    save_report();  // which then outlives a kill
+  }
+
+  void show_progress() {
+    static const bool terminal = isatty(STDERR_FILENO) != 0;
+    if (elapsed() < next_progress_) return;
+    next_progress_ = elapsed() + (terminal ? 0.2 : 10);
+    const std::uint64_t operations = sum(&fuzz::Journal::operations);
+    if (operations != 0)
+      fmt::print(stderr, "[{:3.0f} s]   {} operations{}", elapsed(), tool::grouped(operations),
+                 terminal ? "\x1b[K\r" : "\n");
   }
 
   const Plan &plan_;
   const OutFolder &out_;
   const Clock::time_point start_ = Clock::now();
-  Clock::time_point next_progress_ = start_;
+  std::atomic<double> next_progress_ = 0;
   tool::ScratchFolder scratch_;
-  Supervisor supervisor_;
-  fuzz::Journal &journal_;
   Report report_;
-  std::uint64_t launches_ = 0;
+  Casebook casebook_;
+  std::deque<Supervisor> supervisors_;
+  std::atomic<std::uint64_t> launches_ = 0;
+  std::uint64_t threaded_calls_ = 0;
 };
 
 }  // namespace

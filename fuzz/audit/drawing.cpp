@@ -55,8 +55,9 @@ std::string Drawing::box(const Extent &block, const char *kind, int top, const s
   constexpr double kLetter = 7;
   const double width = x(end_of(block)) - x(block.offset);
   std::string svg = fmt::format(
-      R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="{}"><title>{} bytes at offset {}</title></rect>)",
-      kind, x(block.offset), top, width, kRow - 2, tool::grouped(block.size), block.offset);
+      R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="{}"><title>{} bytes{}</title></rect>)",
+      kind, x(block.offset), top, width, kRow - 2, tool::grouped(block.size),
+      has_region_ ? fmt::format(" at offset {}", block.offset) : "");
   const auto fits = [&](const std::string &words) {
     return width > kLetter * static_cast<double>(words.size());
   };

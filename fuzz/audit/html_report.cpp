@@ -39,20 +39,24 @@ std::string steps_html(const Report &report, const FindingReport &found) {
         fmt::format("<li value=\"{}\"><code class=\"fail\">{}</code> breaks the rule, on this heap:{}</li>\n",
                     calls.size(), calls_html(story, calls.size() - 1), drawing.of(before, story.culprit));
   }
-  return fmt::format("<p>In {}{}</p><ol class=\"steps\">{}</ol>", described(found.scenario.region),
+  return fmt::format("<p>{}{}</p><ol class=\"steps\">{}</ol>",
+                     report.has_region() ? "In " + described(found.scenario.region) : "On a fresh heap",
                      calls.empty() ? ", no call is needed to break it." : ":", items);
 }
 
 std::string finding_html(const Report &report, const FindingReport &found) {
   const fuzz::Wording rule = wording(found.finding.rule);
   std::string html = fmt::format(
-      "<section><h2 class=\"fail\" id=\"{0}\">{0}</h2><p>{1} <strong>But: {2}.</strong></p>{3}", rule.name,
-      escape_markup(rule.text), escape_markup(found.finding.detail), steps_html(report, found));
-  if (!found.confirmed)
-    html += "<p>These calls alone did not break it again: the fault depends on earlier state.</p>";
-  html += fmt::format(
-      "<p>Found by: {0}. Reproducers: <a href=\"{1}.ops\">{1}.ops</a>, <a href=\"{1}.c\">{1}.c</a>.</p>",
-      escape_markup(found.stage), found.c_file.stem().string());
+      "<section><h2 class=\"fail\" id=\"{}\">{}</h2><p>{} <strong>But: {}.</strong></p>",
+      found.c_file.stem().string(), rule.name, escape_markup(rule.text), escape_markup(found.finding.detail));
+  if (!found.place.function.empty()) html += "<p>Where: " + escape_markup(described(found.place)) + ".</p>";
+  if (found.program.empty()) html += steps_html(report, found);
+  if (!found.is_confirmed()) html += "<p>" + found.doubt() + "</p>";
+  html += "<p>Found by: " + escape_markup(found.stage) + ". To repeat it:";
+  for (const std::filesystem::path &file : {found.ops_file, found.c_file}) {
+    if (!file.empty()) html += fmt::format(" <a href=\"{0}\">{0}</a>", file.filename().string());
+  }
+  html += "</p>";
   if (!found.output.empty())
     html +=
         "<details><summary>What it printed</summary><pre>" + escape_markup(found.output) + "</pre></details>";
@@ -63,9 +67,7 @@ std::string rules_html(const Report &report) {
   Rows rows;
   for (unsigned index = 0; index < fuzz::kRules; ++index) {
     const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
-    const char *result = report.finding_of(rule) != nullptr ? "BROKEN"
-                         : report.tried[index] != 0         ? "held"
-                                                            : "not tried";
+    const char *result = report.breaks(rule) ? "BROKEN" : report.tried[index] != 0 ? "held" : "not tried";
     rows.push_back({std::string(wording(rule).name), result, tool::grouped(report.tried[index]),
                     std::string(wording(rule).text)});
   }
@@ -79,13 +81,14 @@ std::string run_html(const Report &report) {
         {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
   }
   std::string traits;
-  for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
-    if (report.traits[trait])
-      traits += fmt::format("<li>{}</li>", wording(static_cast<fuzz::Trait>(trait)).text);
-  }
+  for (const fuzz::Wording &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
+  std::string remarks;
+  for (const RemarkReport &remark : report.remarks)
+    remarks += "<li>" + escape_markup(remark.text + " (" + described(remark.place) + ')') + "</li>";
+  if (!remarks.empty()) remarks = "<h2>Undefined, but harmless here</h2><ul>" + remarks + "</ul>";
   return "<h2>Legal differences</h2><p>C lets allocators differ in some things." +
-         (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + "<h2>The run</h2>" +
-         tool::html_table({"stage", "operations", "seconds", ""}, stages) +
+         (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + remarks +
+         "<h2>The run</h2>" + tool::html_table({"stage", "operations", "seconds", ""}, stages) +
          fmt::format("<p>Coverage: {}. Seed {}. tagheap {}, built with {}.</p>", report.coverage_text(),
                      report.seed, TAGHEAP_VERSION, __VERSION__);
 }

@@ -14,14 +14,25 @@ namespace {
 
 constexpr unsigned kReportVersion = 1;
 
+Json place_json(const Place &place) {
+  if (place.function.empty()) return {};
+  if (place.file.empty()) return {{"function", place.function}};
+  return {{"function", place.function}, {"file", path_from_here(place)}, {"line", place.line}};
+}
+
 Json finding_json(const FindingReport &found) {
   Json calls = Json::array();
   for (const fuzz::Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
   const fuzz::RegionSpec &region = found.scenario.region;
   return {{"rule", wording(found.finding.rule).name},
           {"detail", found.finding.detail},
+          {"expected", wording(found.finding.rule).text},
+          {"id", found.key},
+          {"place", place_json(found.place)},
           {"stage", found.stage},
-          {"confirmed", found.confirmed},
+          {"confirmed", found.is_confirmed()},
+          {"doubt", found.doubt()},
+          {"story", found.story.calls()},
           {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
           {"calls", calls},
           {"ops_file", found.ops_file.string()},
@@ -37,6 +48,8 @@ Json to_json(const Report &report) {
            {"version", TAGHEAP_VERSION},
            {"subject", report.target.name},
            {"instrumented", report.target.instrumented},
+           {"bits", report.target.is_32_bit ? 32 : 8 * sizeof(void *)},
+           {"calls", report.target.roles},
            {"verdict", report.verdict()},
            {"interrupted", report.interrupted},
            {"seed", report.seed},
@@ -48,6 +61,7 @@ Json to_json(const Report &report) {
            {"stages", Json::array()},
            {"rules", Json::object()},
            {"traits", Json::array()},
+           {"harmless", Json::array()},
            {"findings", Json::array()}};
   for (const StageReport &stage : report.stages) {
     all["stages"].push_back({{"name", stage.name},
@@ -59,9 +73,9 @@ Json to_json(const Report &report) {
   for (unsigned rule = 0; rule < fuzz::kRules; ++rule) {
     all["rules"][std::string(wording(static_cast<fuzz::Rule>(rule)).name)] = report.tried[rule];
   }
-  for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
-    if (report.traits[trait]) all["traits"].push_back(wording(static_cast<fuzz::Trait>(trait)).name);
-  }
+  for (const fuzz::Wording &trait : report.traits()) all["traits"].push_back(trait.name);
+  for (const RemarkReport &remark : report.remarks)
+    all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});
   for (const FindingReport &found : report.findings) all["findings"].push_back(finding_json(found));
   return all;
 }

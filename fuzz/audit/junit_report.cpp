@@ -1,5 +1,5 @@
-// The report for a CI server: each rule is a test case. GitLab shows the text of an outcome, and not its
-// `message`.
+// The report for a CI server: each rule is a test case, and so is each further finding under it. GitLab shows
+// the text of an outcome, and not its `message`.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -15,9 +15,11 @@ namespace {
 std::string failure(const FindingReport &found) {
   constexpr std::size_t kMostOutput = 16 * fuzz::kKiB;  // servers refuse a large report
   const fuzz::Finding &finding = found.finding;
-  const std::string why = fmt::format("{}: {}", wording(finding.rule).name, finding.detail);
-  std::string xml = fmt::format(R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
-                                tool::escape_markup(to_text(found.scenario, why)));
+  const std::string where = found.place.function.empty() ? "" : " (" + described(found.place) + ')';
+  const std::string why = fmt::format("{}: {}{}", wording(finding.rule).name, finding.detail, where);
+  std::string xml =
+      fmt::format(R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
+                  tool::escape_markup(found.program.empty() ? to_text(found.scenario, why) : why));
   if (found.output.empty()) return xml;
   const std::size_t from = found.output.size() - std::min(found.output.size(), kMostOutput);
   return xml + "<system-err>" + tool::escape_markup(found.output.substr(from)) + "</system-err>";
@@ -28,30 +30,33 @@ std::string failure(const FindingReport &found) {
 std::string to_junit(const Report &report) {
   const std::string subject = tool::escape_markup(report.target.name);
   std::string cases;
+  unsigned count = 0;
   unsigned skipped = 0;
+  const auto add_case = [&](std::string_view name, const std::string &outcome) {
+    cases += fmt::format("<testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", subject,
+                         tool::escape_markup(name), outcome);
+    ++count;
+  };
   for (unsigned index = 0; index < fuzz::kRules; ++index) {
     const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
-    std::string outcome;
-    if (const FindingReport *found = report.finding_of(rule)) {
-      outcome = failure(*found);
-    } else if (report.tried[index] == 0) {
-      outcome = "<skipped>This rule was not tried.</skipped>";
-      ++skipped;
+    const unsigned before = count;
+    for (const FindingReport &found : report.findings) {
+      if (found.finding.rule == rule)
+        add_case(count == before ? wording(rule).name : found.key, failure(found));
     }
-    cases += fmt::format("<testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", subject,
-                         wording(rule).name, outcome);
+    if (count != before) continue;
+    add_case(wording(rule).name,
+             report.tried[index] == 0 ? "<skipped>This rule was not tried.</skipped>" : "");
+    skipped += report.tried[index] == 0 ? 1U : 0U;
   }
-  if (report.interrupted) {
-    cases += fmt::format(
-        "<testcase classname=\"{0}\" name=\"whole-run\"><error message=\"{1}\">{1}</error></testcase>\n",
-        subject, "The audit was interrupted.");
-  }
+  if (report.interrupted)
+    add_case("whole-run", fmt::format("<error message=\"{0}\">{0}</error>", "The audit was interrupted."));
   return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites><testsuite name="{}" tests="{}" failures="{}" errors="{:d}" skipped="{}" time="{:.3f}">
 {}</testsuite></testsuites>
 )",
-                     subject, fuzz::kRules + (report.interrupted ? 1 : 0), report.findings.size(),
-                     report.interrupted, skipped, report.seconds, cases);
+                     subject, count, report.findings.size(), report.interrupted, skipped, report.seconds,
+                     cases);
 }
 
 }  // namespace tagheap::audit

@@ -50,33 +50,33 @@ bool OutFolder::may_replace(const fs::path &file, std::string_view signature) co
 }
 
 // An earlier run's are replaced. An input, or a file of the user's own, keeps its name.
-void OutFolder::save_reproducers(const Report &report, FindingReport &found) const {
+void OutFolder::name_reproducers(FindingReport &found) const {
   const std::string rule(wording(found.finding.rule).name);
   for (unsigned count = 1;; ++count) {
     const std::string name = count == 1 ? rule : fmt::format("{}-{}", rule, count);
     found.ops_file = path_ / (name + ".ops");
     found.c_file = path_ / (name + ".c");
-    if (may_replace(found.ops_file, "tagheap-ops ") && may_replace(found.c_file, "/* Broken rule: ")) break;
+    if (may_replace(found.ops_file, "tagheap-ops ") && may_replace(found.c_file, "/* Broken rule: ") &&
+        names_.insert(name).second)
+      break;
   }
-  const Target &target = report.target;
-  const Recipe &recipe =
-      found.finding.rule >= fuzz::Rule::memory_error || found.finding.rule == fuzz::Rule::crash
-          ? target.as_audited
-          : target.plain;
-  found.build = recipe.compiler;
-  if (report.plain_malloc) found.build.emplace_back("-fno-builtin");
-  found.build.insert(found.build.end(), {"-o", "reproducer", fs::absolute(found.c_file).lexically_normal()});
-  found.build.insert(found.build.end(), recipe.inputs.begin(), recipe.inputs.end());
-  if (!target.headers.empty())
-    found.build.push_back("-I" + fs::absolute(path_ / "include").lexically_normal().string());
-  for (const fs::path &header : target.headers) {
-    const fs::path copy = path_ / "include" / header;
-    fs::create_directories(copy.parent_path());
-    const fs::path original = tool::installed("include") / header;
-    if (!tool::is_same_file(copy, original)) tool::write_file(copy, tool::read_file(original));
-  }
-  tool::write_file(found.ops_file, to_text(found.scenario, rule + ": " + found.finding.detail));
+  if (!found.program.empty()) found.ops_file.clear();
+}
+
+void OutFolder::save_reproducer(const Report &report, FindingReport &found, Sanitizer sanitizer) const {
+  const fs::path support = fs::absolute(path_ / "include").lexically_normal();
+  found.build =
+      report.target.command(sanitizer, "reproducer", fs::absolute(found.c_file).lexically_normal(), support);
+  if (!found.program.empty()) found.build.emplace_back("-pthread");
+  report.target.write_support(support);
+  const std::string why = fmt::format("{}: {}", wording(found.finding.rule).name, found.finding.detail);
+  if (!found.ops_file.empty()) tool::write_file(found.ops_file, to_text(found.scenario, why));
   tool::write_file(found.c_file, c_reproducer(report, found));
+}
+
+void OutFolder::remove_reproducers(const FindingReport &found) const {
+  std::error_code ignored;
+  for (const fs::path &file : {found.ops_file, found.c_file}) fs::remove(file, ignored);
 }
 
 }  // namespace tagheap::audit

@@ -16,13 +16,18 @@ class OutFolder {
 
   std::filesystem::path page() const { return path_ / "report.html"; }
   void save(const Report &report) const;
-  void save_reproducers(const Report &report, FindingReport &found) const;
+
+  // No two threads may name at once.
+  void name_reproducers(FindingReport &found) const;
+  void save_reproducer(const Report &report, FindingReport &found, Sanitizer sanitizer) const;
+  void remove_reproducers(const FindingReport &found) const;
 
  private:
   bool may_replace(const std::filesystem::path &file, std::string_view signature) const;
 
   std::filesystem::path path_;
   tool::Paths inputs_;
+  mutable std::set<std::string> names_;
   bool is_new_ = false;
   int lock_ = -1;
 };

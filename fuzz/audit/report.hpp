@@ -1,15 +1,15 @@
 // What an audit found, and its renderings.
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <bitset>
 #include <filesystem>
 #include <string>
 #include <vector>
 
 #include "fuzz/audit/story.hpp"
-#include "fuzz/audit/target.hpp"
-#include "fuzz/model/rules.hpp"
+#include "fuzz/model/journal.hpp"
+#include "fuzz/subjects/source/target.hpp"
 #include "fuzz/support/json.hpp"
 #include "fuzz/support/operation.hpp"
 
@@ -20,29 +20,44 @@ struct StageReport {
   std::uint64_t operations = 0;
   std::uint64_t scenarios = 0;
   double seconds = 0;
-  std::string remark;
+  std::string remark = {};
 };
 
 struct FindingReport {
   fuzz::Finding finding;
-  std::string stage;
-  fuzz::Scenario scenario;
-  bool confirmed = false;  // the scenario alone breaks the rule again, in a new process
-  std::string output;      // what the subject and the sanitizers printed
+  std::string stage = {};
+  fuzz::Scenario scenario = {};
+  std::string key = {};  // its identity
+  Place place = {};
+  fuzz::Situation situation = {};
+  bool replays = false;      // the scenario alone breaks the rule again, in a new process
+  std::string failure = {};  // what the C reproducer does, where it does not show the fault
+  std::string output = {};   // what the subject and the sanitizers printed
   Story story = {};
+  std::string program = {};  // the C reproducer of a finding that has no scenario
   std::filesystem::path ops_file = {};
   std::filesystem::path c_file = {};
   Words build = {};  // the command that makes ./reproducer of that file
+
+  bool is_confirmed() const { return replays && failure.empty(); }
+  std::string doubt() const;  // a sentence, where it is not confirmed
+};
+
+// Undefined behaviour that does no harm by itself.
+struct RemarkReport {
+  std::string text;
+  Place place;
 };
 
 struct Report {
   Target target;
   std::uint64_t seed = 0;
   double seconds = 0;
-  std::vector<StageReport> stages;
-  std::vector<FindingReport> findings;
+  std::vector<StageReport> stages = {};
+  std::vector<FindingReport> findings = {};
   std::array<std::uint64_t, fuzz::kRules> tried{};
-  std::bitset<fuzz::kTraits> traits;
+  std::vector<RemarkReport> remarks = {};
+  fuzz::Design design{};
 
   bool own_memory = false;
   bool plain_malloc = false;
@@ -51,18 +66,20 @@ struct Report {
   std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
   std::uint64_t edges_covered = 0;
 
-  const FindingReport *finding_of(fuzz::Rule rule) const {
-    for (const FindingReport &found : findings) {
-      if (found.finding.rule == rule) return &found;
-    }
-    return nullptr;
+  bool breaks(fuzz::Rule rule) const {
+    return std::any_of(findings.begin(), findings.end(),
+                       [&](const FindingReport &found) { return found.finding.rule == rule; });
   }
+  bool has_region() const { return !plain_malloc && !target.adapter.ignores_region; }
+
+  std::vector<fuzz::Wording> traits() const;
 
   std::string verdict() const { return !findings.empty() ? "fail" : interrupted ? "interrupted" : "pass"; }
   const char *headline() const { return !findings.empty() ? "FAIL" : interrupted ? "INTERRUPTED" : "PASS"; }
 
-  const char *manner() const {
-    return target.instrumented ? "with coverage, ASan and UBSan" : "as a black box";
+  std::string manner() const {
+    return (target.is_32_bit ? "32-bit, " : "") +
+           std::string(target.instrumented ? "with coverage, ASan and UBSan" : "as a black box");
   }
 
   std::string coverage_text() const {
@@ -78,6 +95,8 @@ struct Report {
 };
 
 std::string described(const fuzz::RegionSpec &region);
+std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
+std::string path_from_here(const Place &place);
 std::string summary(const Report &report, const std::filesystem::path &page);
 std::string to_html(const Report &report);
 std::string to_junit(const Report &report);

@@ -25,6 +25,8 @@ constexpr std::string_view kDeclarations[] = {
     "int subject_resize(void *heap, void *block, size_t size);",
     "int subject_try_free(void *heap, void *block);",
     "int subject_grow(void *heap, void *end);",
+    "int subject_shrink(void *heap, void *end);",
+    "int subject_add_region(void *heap, void *memory, size_t size);",
     "void subject_reset(void *heap);",
     "void subject_reset_peak(void *heap);",
     "void subject_destroy(void *heap);",
@@ -61,6 +63,23 @@ static struct walk walk(void *sought) {
 }
 )";
 
+constexpr std::string_view kGaps = R"(
+/* Bytes between two regions. */
+static size_t gaps[64][2], gap_count;
+static void close_gap(size_t from, size_t to) {{
+  memset(region + from, {:#x}, to - from), gaps[gap_count % 64][0] = from, gaps[gap_count++ % 64][1] = to;{}
+}}
+)";
+
+constexpr std::string_view kInGap = R"(
+static int in_gap(const unsigned char *block, size_t size) {
+  for (size_t i = 0; i < 64; ++i) {
+    if (block < region + gaps[i][1] && block + size > region + gaps[i][0]) return 1;
+  }
+  return 0;
+}
+)";
+
 constexpr std::string_view kAligned = R"(
 static void *aligned(size_t alignment, size_t size) {
   void *block;
@@ -75,14 +94,16 @@ class Program {
     for (const fuzz::Operation &call : found.scenario.operations) {
       const bool is_aligned =
           call.kind == fuzz::Kind::aligned_alloc || call.kind == fuzz::Kind::aligned_realloc;
-      is_guarded_ = is_guarded_ || call.kind == fuzz::Kind::grow || (is_aligned && call.extra > fuzz::kPage);
+      const bool resizes = call.kind == fuzz::Kind::grow || call.kind == fuzz::Kind::shrink ||
+                           call.kind == fuzz::Kind::add_region;
+      is_guarded_ = is_guarded_ || resizes || (is_aligned && call.extra > fuzz::kPage);
       has_vast_blocks_ = has_vast_blocks_ || (call.size > 16 * fuzz::kMiB && report.own_memory);
     }
     write_main();
   }
 
   std::string text() const {
-    std::string code = helpers() + main_;
+    std::string code = helpers() + handlers_ + main_;
     if (report_.plain_malloc)
       code = as_plain_c(replace_all(code, "subject_usable_size", "malloc_usable_size"));
     std::string head = "#define _GNU_SOURCE\n";
@@ -99,6 +120,8 @@ class Program {
       const std::string line = fmt::format("#include <{}.h>\n", header);
       if (names(code, name) && !names(head, line)) head += line;
     }
+    if (names(code, "audit_port")) head += "#include \"port.h\"\n";
+    if (names(report_.target.adapter.names, "#define main")) head += "#undef main\n";
     head += names(code, "counters()") ? "\nstruct counters { size_t used, free, peak, blocks, overhead; };\n"
                                       : "\n";
     for (const std::string_view line : kDeclarations) {
@@ -112,6 +135,7 @@ class Program {
   static bool names(std::string_view code, std::string_view name) {
     return code.find(name) != std::string_view::npos;
   }
+  bool fills() const { return names(main_ + handlers_, "fill("); }
   void add(const std::string &line) { main_ += "  " + line + '\n'; }
 
   std::string variables(const std::string &code) const {
@@ -128,7 +152,7 @@ class Program {
 
   std::string helpers() const {
     std::string code;
-    if (names(main_, "fill(")) {
+    if (fills()) {
       code += "\nstatic void fill(unsigned char *block, size_t size, size_t serial) {\n";
       if (report_.has_usable_size) code += "  if (block) size = subject_usable_size(heap, block);\n";
       code += fmt::format(
@@ -136,6 +160,12 @@ class Program {
           has_vast_blocks_ ? "i = i == 65536 && size > 69632 ? size - 4096 : i, " : "", fuzz::kNoisePeriod);
     }
     if (names(main_, "open_region(")) code += opening();
+    if (names(main_, "close_gap(")) {
+      code += fmt::format(
+          kGaps, fuzz::Arena::kCanary,
+          rule_ == Rule::memory_error ? "\n  __asan_poison_memory_region(region + from, to - from);" : "");
+    }
+    if (names(main_, "in_gap(")) code += kInGap;
     if (names(main_, "counters()")) code += kCounters;
     if (names(main_, "walk(")) code += kWalk;
     if (report_.plain_malloc && names(main_, "aligned(")) code += kAligned;
@@ -156,7 +186,12 @@ class Program {
         "  const size_t lead = {1}, trail = -(lead + to) % 4096;\n"
         "  mprotect(region - lead, lead + to, PROT_READ | PROT_WRITE);\n",
         fuzz::Arena::kCanary, region_.lead);
-    if (poisons) code += "  __asan_unpoison_memory_region(region - lead, lead + to + trail);\n";
+    if (names(main_, "subject_shrink"))
+      code += fmt::format("  mprotect(region + to + trail, {}, PROT_NONE);\n", region_.length + fuzz::kMiB);
+    if (poisons)
+      code +=
+          "  __asan_unpoison_memory_region(region + from, to - from + trail), "
+          "__asan_unpoison_memory_region(region - lead, lead);\n";
     code += fmt::format("  memset(region - lead, {0:#x}, lead), memset(region + to, {0:#x}, trail);\n",
                         fuzz::Arena::kCanary);
     if (poisons)
@@ -185,6 +220,25 @@ class Program {
     add(fmt::format("open_region(0, {});", region_.length));
   }
 
+  std::string line_of(const Statement &statement) {
+    if (statement.text.starts_with("more["))
+      numbered_ = std::max<std::size_t>(numbered_, std::stoull(statement.text.substr(5)) + 1);
+    if (statement.text.find(" = ") == 1) letters_.insert(statement.text[0]);
+    if (!report_.has_region() && statement.text.starts_with("heap = "))
+      return "heap = subject_create(NULL, 0);";
+    return (statement.text + statement.sequel)
+        .insert(std::min(statement.text.find(" /*"), statement.text.size() + statement.sequel.size()), ";");
+  }
+
+  // Gives the statement that arms it.
+  std::string write_handler(const Statement &interrupted) {
+    const std::string name = fmt::format("interrupt_{}", ++handler_count_);
+    handlers_ += fmt::format("\nstatic void {}(void) {{\n", name);
+    for (const Statement &statement : interrupted.interrupt) handlers_ += "  " + line_of(statement) + '\n';
+    handlers_ += "}\n";
+    return fmt::format("audit_port.interrupt = {}, audit_port.chances = {};", name, interrupted.chance);
+  }
+
   void write_calls() {
     std::vector<std::string> lines;
     for (std::size_t index = 0; index <= story_.statements.size(); ++index) {
@@ -194,10 +248,8 @@ class Program {
       const Statement &statement = story_.statements[index];
       if (report_.plain_malloc && statement.step == Statement::kSetUp && statement.text.find("heap") < 6)
         continue;
-      lines.push_back(statement.text + statement.sequel + ';');
-      if (statement.text.starts_with("more["))
-        numbered_ = std::max<std::size_t>(numbered_, std::stoull(statement.text.substr(5)) + 1);
-      if (statement.text.find(" = ") == 1) letters_.insert(statement.text[0]);
+      if (!statement.interrupt.empty()) lines.push_back(write_handler(statement));
+      lines.push_back(line_of(statement));
     }
     for (const std::string &line : in_loops(lines)) add(line);
   }
@@ -206,9 +258,9 @@ class Program {
     const bool is_timed = rule_ == Rule::hang || rule_ == Rule::runaway_memory;
     if (is_timed)
       add(fmt::format("alarm({}); /* seconds, after which it is taken to hang */",
-                      5 + story_.statements.size() / 1000));
+                      3 + story_.statements.size() / 1000));
     if (rule_ == Rule::abort) add("atexit(abort); /* an allocator that exits has failed too */");
-    if (!report_.plain_malloc) write_region();
+    if (report_.has_region()) write_region();
     if (rule_ == Rule::runaway_memory)
       add(fmt::format("setrlimit(RLIMIT_DATA, &(struct rlimit){{{0}, {0}}});",
                       2 * fuzz::kGiB + region_.length));
@@ -222,7 +274,7 @@ class Program {
     add(check.empty() ? passes : fmt::format("if ({}) {}", check, passes));
     if (!check.empty())
       add(fmt::format(R"(return fputs("broken rule: {}\n", stderr), 1;)", wording(rule_).name));
-    if (names(main_, "fill(") || (!report_.plain_malloc && region_.dirt == fuzz::RegionSpec::kNoise)) {
+    if (fills() || (report_.has_region() && region_.dirt == fuzz::RegionSpec::kNoise)) {
       main_.insert(0, fmt::format("  for (unsigned long long i = 0, state = 1; i < {}; ++i) noise[i] = "
                                   "(unsigned char)((state = state * 48271 % 2147483647) >> 8);\n",
                                   fuzz::kNoisePeriod));
@@ -240,6 +292,8 @@ class Program {
   bool has_vast_blocks_ = region_.length > 16 * fuzz::kMiB;
   std::set<char> letters_;
   std::size_t numbered_ = 0;
+  unsigned handler_count_ = 0;
+  std::string handlers_;
   std::string main_;
 };
 
@@ -252,9 +306,9 @@ std::string c_reproducer(const Report &report, const FindingReport &found) {
       "/* Broken rule: {}: {}\n *\n *   {}&& ./reproducer\n *\n * {} */\n{}",
       wording(found.finding.rule).name, replace_all(tool::printable(found.finding.detail), "*/", "* /"),
       replace_all(command, "*/", "*''/"),
-      found.confirmed ? "Run that in the folder where the audit ran. It exits 0 once the rule holds."
-                      : "These calls alone did not break the rule again, so this may pass.",
-      Program(report, found).text());
+      found.is_confirmed() ? "Run that in the folder where the audit ran. It exits 0 once the rule holds."
+                           : found.doubt(),
+      found.program.empty() ? Program(report, found).text() : found.program);
 }
 
 }  // namespace tagheap::audit

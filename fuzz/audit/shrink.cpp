@@ -27,13 +27,16 @@ std::vector<Operation> plainer(const Operation &operation) {
     case Kind::fill: all.push_back({Kind::malloc, operation.slot, operation.size, 0}); break;
     case Kind::malloc:
     case Kind::resize:
+    case Kind::add_region:
+    case Kind::interrupt_malloc:
     case Kind::grow: break;
+    case Kind::starve: return {{Kind::starve, 0, std::min<std::uint64_t>(operation.size, 1)}};
     default: return all;
   }
   for (const std::uint64_t size :
        {std::uint64_t{16}, std::uint64_t{64}, std::bit_floor(operation.size / 2)}) {
     // A smaller size makes a fill longer.
-    if (size != 0 && size < operation.size && operation.kind != Kind::fill) {
+    if (size != 0 && (size < operation.size || operation.size == 0) && operation.kind != Kind::fill) {
       all.push_back({operation.kind, operation.slot, size, operation.extra});
     }
   }
@@ -59,13 +62,15 @@ class Shrinker {
 
   Scenario run() {
     constexpr std::size_t kShort = 40;
+    // This alone may show that the fault is one already found.
+    if (!best_.operations.empty()) simplify_call(best_.operations.size() - 1);
     for (Scenario before; before != best_ && !out_of_time_();) {
       before = best_;
       drop_runs();
       if (best_.operations.size() > kShort) continue;
       drop_slots();
       simplify_region();
-      simplify_calls();
+      for (std::size_t index = 0; index < best_.operations.size(); ++index) simplify_call(index);
       if (before == best_) drop_pairs();
     }
     return renumbered(best_);
@@ -118,17 +123,17 @@ class Shrinker {
   void simplify_region() {
     const RegionSpec plain;
     if (attempt({plain, best_.operations})) return;
+    attempt(
+        {{plain.length + best_.region.length % 64, best_.region.lead, best_.region.dirt}, best_.operations});
     attempt({{best_.region.length, plain.lead, best_.region.dirt}, best_.operations});
     attempt({{best_.region.length, best_.region.lead, plain.dirt}, best_.operations});
   }
 
-  void simplify_calls() {
-    for (std::size_t index = 0; index < best_.operations.size(); ++index) {
-      for (const Operation &replacement : plainer(best_.operations[index])) {
-        Scenario candidate = best_;
-        candidate.operations[index] = replacement;
-        if (attempt(candidate)) break;
-      }
+  void simplify_call(std::size_t index) {
+    for (const Operation &replacement : plainer(best_.operations[index])) {
+      Scenario candidate = best_;
+      candidate.operations[index] = replacement;
+      if (attempt(candidate)) break;
     }
   }
 

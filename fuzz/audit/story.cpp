@@ -88,7 +88,13 @@ std::vector<std::string> Story::calls(std::optional<std::size_t> step) const {
   std::vector<std::string> plain;
   for (const Statement &statement : statements) {
     if (statement.step == Statement::kSetUp || statement.step != step.value_or(statement.step)) continue;
-    plain.push_back(as_plain_c(statement.text) + ';');
+    const std::size_t comment = std::min(statement.text.find(" /*"), statement.text.size());
+    plain.push_back(
+        as_plain_c(statement.text).insert(as_plain_c(statement.text.substr(0, comment)).size(), ";"));
+    if (statement.interrupt.empty()) continue;
+    plain.push_back(fmt::format("  /* inside that call, {} number {}, an interrupt does: */ {};",
+                                statement.chance % 2 == 0 ? "before lock" : "after unlock",
+                                statement.chance / 2 + 1, as_plain_c(statement.interrupt[0].text)));
   }
   return in_loops(plain);
 }
@@ -98,15 +104,20 @@ Story read_story(const std::filesystem::path &narration, const std::string &look
   std::ifstream in(narration);
   std::size_t step = Statement::kSetUp;
   bool is_fill = false;
+  bool is_interrupted = false;
   for (std::string word, rest; in >> word && std::getline(in, rest) && !in.eof();) {
     rest.erase(0, 1);
-    std::vector<Statement> &statements = story.statements;
     if (word == "start") story = {};
+    if (word == "interrupt") story.statements.back().chance = std::stoull(rest);
+    is_interrupted = word == "interrupt" || (is_interrupted && word != "resume");
+    std::vector<Statement> &statements =
+        is_interrupted ? story.statements.back().interrupt : story.statements;
     if (word == "step") std::istringstream(rest) >> step >> is_fill;
     if (word == "step" || (word == "call" && is_fill)) story.before_at = statements.size();
     if (word == "call" || word == "do") statements.push_back({step, rest});
     if (word == "then" && !statements.empty()) {
-      const bool fits = statements.back().sequel.empty() && !statements.back().text.starts_with("if");
+      const bool fits = statements.back().sequel.empty() && !statements.back().text.starts_with("if") &&
+                        !statements.back().text.ends_with("*/");
       if (!fits) statements.push_back({Statement::kSetUp, rest});
       if (fits) statements.back().sequel = ", " + rest;
     }

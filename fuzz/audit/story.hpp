@@ -28,7 +28,9 @@ struct Statement {
 
   std::size_t step;  // the operation that it is part of
   std::string text;
-  std::string sequel = {};  // what follows on its line, and only a program needs
+  std::string sequel = {};                // what follows on its line, and only a program needs
+  std::vector<Statement> interrupt = {};  // what runs inside it,
+  std::uint64_t chance = 0;               // and where: chances come before each lock and after each unlock
 };
 
 struct Story {

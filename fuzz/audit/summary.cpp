@@ -14,14 +14,18 @@ std::string describe(const Report &report, const FindingReport &found) {
   const std::vector<std::string> calls = found.story.calls();
   std::string text = fmt::format("\nbroken rule: {}: {}\n", wording(found.finding.rule).name,
                                  printable(found.finding.detail));
-  if (!report.plain_malloc)
-    text +=
-        fmt::format("  in {}{}\n", described(found.scenario.region), calls.empty() ? ", with no call" : ":");
+  text += fmt::format("  expected: {}\n", wording(found.finding.rule).text);
+  if (!found.place.function.empty()) text += fmt::format("  where: {}\n", printable(described(found.place)));
+  if (found.program.empty()) {
+    text += fmt::format("  {}{}\n",
+                        report.has_region() ? "in " + described(found.scenario.region) : "on a fresh heap",
+                        calls.empty() ? ", with no call" : ":");
+  }
   const std::size_t first = calls.size() > kMostShown ? calls.size() - kMostShown : 0;
   if (first != 0) text += fmt::format("    ... {} lines ...\n", tool::grouped(first));
   for (std::size_t index = first; index < calls.size(); ++index) text += "    " + calls[index] + '\n';
-  if (!found.confirmed)
-    text += "  These calls alone did not break it again: the fault depends on earlier state.\n";
+  if (!found.is_confirmed()) text += "  " + found.doubt() + '\n';
+  if (found.ops_file.empty()) return text + fmt::format("  reproducer: {}\n", printable(found.c_file));
   return text + fmt::format("  reproducers: {}, {}\n", printable(found.ops_file), printable(found.c_file));
 }
 
@@ -33,6 +37,30 @@ std::string described(const fuzz::RegionSpec &region) {
       region.lead == 0 ? "" : fmt::format(", {} past a page boundary", tool::grouped(region.lead)));
 }
 
+std::string path_from_here(const Place &place) { return from_here({place.file})[0]; }
+
+std::string described(const Place &place) {
+  if (place.file.empty()) return place.function.empty() ? "" : "in " + place.function;
+  return fmt::format("{}:{}, in {}", path_from_here(place), place.line, place.function);
+}
+
+std::string FindingReport::doubt() const {
+  if (!replays)
+    return "Not confirmed: these calls alone did not break the rule again, so it depends on earlier state.";
+  return failure.empty()
+             ? ""
+             : "Not confirmed: the auditor sees it each time, but the C reproducer " + failure + '.';
+}
+
+std::vector<fuzz::Wording> Report::traits() const {
+  std::vector<fuzz::Wording> shown;
+  for (unsigned index = 0; index < fuzz::kTraits; ++index) {
+    if (design.shows(static_cast<fuzz::Trait>(index)))
+      shown.push_back(wording(static_cast<fuzz::Trait>(index)));
+  }
+  return shown;
+}
+
 std::string summary(const Report &report, const std::filesystem::path &page) {
   std::string text =
       fmt::format("{} ({}, seed {})\n", printable(report.target.name), report.manner(), report.seed);
@@ -41,10 +69,11 @@ std::string summary(const Report &report, const std::filesystem::path &page) {
                         tool::grouped(stage.operations), stage.seconds, stage.remark.empty() ? "" : "  ",
                         stage.remark);
   }
-  for (unsigned trait = 0; trait < fuzz::kTraits; ++trait) {
-    if (report.traits[trait])
-      text += fmt::format("  legal: {}\n", wording(static_cast<fuzz::Trait>(trait)).text);
-  }
+  for (const fuzz::Wording &trait : report.traits()) text += fmt::format("  legal: {}\n", trait.text);
+  for (const RemarkReport &remark : report.remarks)
+    text += printable(fmt::format("  undefined, but harmless here: {} ({})", remark.text,
+                                  described(remark.place))) +
+            '\n';
   if (report.edges != 0) text += "  coverage: " + report.coverage_text() + '\n';
   text += "  report: " + printable(page) + '\n';
   for (const FindingReport &found : report.findings) text += describe(report, found);

@@ -8,6 +8,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "fuzz/drivers/last_words.hpp"
 #include "fuzz/support/process.hpp"
 #include "fuzz/support/tool.hpp"
 
@@ -33,23 +34,42 @@ std::string last_words(const std::string &output) {
   const std::size_t end = own.find_last_not_of('\n');
   if (end == std::string::npos) return "";
   const std::size_t from = own.rfind('\n', end) + 1;
-  return ": " + own.substr(from, std::min(end + 1 - from, kLongest));
+  const std::string line = own.substr(from, end + 1 - from);
+  if (line.starts_with("SUMMARY: ") || line.starts_with('#')) return "";  // a sanitizer's or libFuzzer's
+  // The C library puts the worker's name and the source's path before an assertion.
+  const std::size_t assertion = line.find(": Assertion `");
+  return ": " + line.substr(assertion != std::string::npos ? assertion + 2 : 0, kLongest);
 }
 
-Finding cause_of_death(int status, const std::string &output, bool halts_on_undefined) {
-  if (const std::optional<std::string> said = said_after(output, "runtime error: ");
-      said && halts_on_undefined) {
-    return {Rule::undefined_behaviour, *said};
-  }
+constexpr int kSanitizersExit = 86;
+
+Finding cause_of_death(int status, const std::string &output) {
   if (const std::optional<std::string> said = said_after(output, "ERROR: AddressSanitizer: ")) {
     if (said->starts_with("ABRT")) return {Rule::abort, "it aborted" + last_words(output)};
     for (const char *signal : {"SEGV", "BUS", "FPE", "ILL", "stack-overflow"}) {
-      if (said->starts_with(signal)) return {Rule::crash, "it crashed: " + *said};
+      const bool is_null = output.find("address points to the zero page") != std::string::npos;
+      if (said->starts_with(signal))
+        return {Rule::crash, fmt::format("it crashed: {}{}", signal, is_null ? ", on a null pointer" : "")};
     }
+    const std::optional<std::string> read = said_after(output, "\nREAD of size ");
+    const std::optional<std::string> size = read ? read : said_after(output, "\nWRITE of size ");
+    const std::string access =
+        size ? fmt::format("it {} {} bytes", read ? "reads" : "writes", size->substr(0, size->find(' ')))
+             : "";
+    if (said->starts_with("negative-size-param"))
+      return {Rule::memory_error, "it copies or clears a negative number of bytes"};
+    if (said->starts_with("memcpy-param-overlap"))
+      return {Rule::memory_error, "it gives memcpy two ranges that overlap"};
     if (said->starts_with("use-after-poison"))
-      return {Rule::memory_error, "an access beside the region, or to poisoned memory"};
-    return {Rule::memory_error, *said};
+      return {Rule::memory_error,
+              access + ", reaching beside the memory that it was given or into poisoned memory"};
+    return {Rule::memory_error, said->substr(0, said->find(':')) + (size ? ": " + access : "")};
   }
+  // A library may have been built to stop at any undefined behaviour.
+  if (WIFEXITED(status) && WEXITSTATUS(status) == kSanitizersExit &&
+      output.find("runtime error: ") != std::string::npos)
+    return {Rule::undefined_behaviour,
+            *said_after(output.substr(output.rfind("runtime error: ")), "runtime error: ")};
   if (WIFEXITED(status)) return {Rule::abort, "it ended the process" + last_words(output)};
   if (WTERMSIG(status) == SIGABRT) return {Rule::abort, "it aborted" + last_words(output)};
   return {Rule::crash, fmt::format("it crashed: {}", strsignal(WTERMSIG(status)))};
@@ -79,9 +99,8 @@ class HangWatch {
   Clock::time_point since_;
 };
 
-tool::Launch launch_of(const Target &target, const Errand &errand, bool halts_on_undefined) {
-  const std::filesystem::path worker =
-      tool::installed("libexec/tagheap") / (target.instrumented ? "worker-asan" : "worker");
+tool::Launch launch_of(const Target &target, const Errand &errand) {
+  const std::filesystem::path worker = target.worker();
   if (!std::filesystem::exists(worker)) {
     throw std::runtime_error(
         fmt::format("{} is missing; build tagheap with clang and install it again", worker.string()));
@@ -93,9 +112,10 @@ tool::Launch launch_of(const Target &target, const Errand &errand, bool halts_on
   launch.command.insert(launch.command.end(), errand.arguments.begin(), errand.arguments.end());
   launch.environment = {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
-                  "quarantine_size_mb=16:malloc_context_size=0:detect_odr_violation=0:symbolize={:d}",
-                  errand.symbolize),
-      fmt::format("UBSAN_OPTIONS=halt_on_error={:d}:print_stacktrace=1:symbolize={:d}", halts_on_undefined,
+                  "quarantine_size_mb=16:malloc_context_size=0:detect_odr_violation=0:"
+                  "print_legend=0:exitcode={}:symbolize={:d}",
+                  kSanitizersExit, errand.symbolize),
+      fmt::format("UBSAN_OPTIONS=halt_on_error=0:exitcode={}:symbolize={:d}", kSanitizersExit,
                   errand.symbolize),
       // Allocators such as jemalloc keep more in static thread-local storage than dlopen leaves room for.
       "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=65536"};
@@ -104,73 +124,92 @@ tool::Launch launch_of(const Target &target, const Errand &errand, bool halts_on
 
 }  // namespace
 
-Supervisor::Supervisor(Target target, std::filesystem::path scratch)
-    : target_(std::move(target)),
+Supervisor::Supervisor(const Target &target, std::filesystem::path scratch)
+    : target_(target),
       scratch_(std::move(scratch)),
       descriptor_(memfd_create("journal", MFD_CLOEXEC)),
-      journal_(fuzz::Journal::map(descriptor_)) {}
+      journal_(fuzz::Journal::map(descriptor_)) {
+  std::filesystem::create_directories(scratch_);
+}
 
 Supervisor::~Supervisor() {
   munmap(&journal_, sizeof journal_);
   close(descriptor_);
 }
 
-Outcome Supervisor::run(const Errand &errand) {
+std::optional<Finding> Supervisor::watch(const Errand &errand, std::string &output) {
   constexpr std::chrono::milliseconds kTick(10);
   constexpr std::chrono::milliseconds kGrace(500);
   constexpr double kPatienceWhenVast = 30;
   constexpr std::uint64_t kSwelling = 32 * fuzz::kMiB;
-  journal_.calls = 0;
-  journal_.looking[0] = '\0';
-  journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
-  // Once reported, undefined behaviour is let pass, or it would hide every fault behind it.
-  const bool halts = !journal_.is_known(Rule::undefined_behaviour);
-  tool::Launch launch = launch_of(target_, errand, halts);
+  tool::Launch launch = launch_of(target_, errand);
   launch.descriptor_3 = descriptor_;
   launch.folder = scratch_;
 
   tool::Process worker(launch);
+  const auto stopped = [&](std::optional<Finding> finding) {
+    if (finding) worker.signal(fuzz::kWhereAreYou), worker.wait_for(kGrace);
+    worker.kill();
+    output = worker.output();
+    return finding;
+  };
   HangWatch watch(errand.symbolize ? errand.hang_seconds + 1 : errand.hang_seconds);
   std::uint64_t calls_before = 0;
   std::uint64_t resident_before = 0;
   std::optional<int> status;
   while (!(status = worker.wait_for(kTick))) {
-    if (tool::was_interrupted && !errand.outlasts_interrupt) return {std::nullopt, worker.output()};
-    if (errand.on_tick) errand.on_tick();
+    if ((tool::was_interrupted && !errand.outlasts_interrupt) || (errand.on_tick && !errand.on_tick()))
+      return stopped({});
     const std::uint64_t calls = journal_.calls;
     // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.
     const std::uint64_t region = journal_.region.length;
     const std::uint64_t resident = worker.resident_bytes();
     if (watch.hung(calls, worker.cpu_seconds(), region > fuzz::kGiB ? kPatienceWhenVast : 1)) {
-      worker.kill();
-      if (resident > resident_before + kSwelling + region) {
-        return {Finding{Rule::runaway_memory, "the last call takes more and more memory"}, worker.output()};
-      }
-      return {Finding{Rule::hang, "the last call never returns"}, worker.output()};
+      return stopped(resident > resident_before + kSwelling + region
+                         ? Finding{Rule::runaway_memory, "the last call takes more and more memory"}
+                         : Finding{Rule::hang, "the last call never returns"});
     }
     if (calls != calls_before) resident_before = resident;
-    if (resident > kMostMemory + region) {
-      worker.kill();
-      return {Finding{Rule::runaway_memory, "the process grew past 2 GiB"}, worker.output()};
-    }
+    if (resident > kMostMemory + region)
+      return stopped(Finding{Rule::runaway_memory, "the process grew past 2 GiB"});
     // Past the deadline, only a call that may be hanging is waited for.
     const bool stuck = calls % 2 == 1 && calls == calls_before;
-    if (Clock::now() > errand.deadline + kGrace && !stuck) return {std::nullopt, worker.output()};
+    if (Clock::now() > errand.deadline + kGrace && !stuck) return stopped({});
     calls_before = calls;
   }
+  output = worker.output();
   const bool in_call = journal_.calls % 2 == 1;
   if (journal_.gave_up) throw std::runtime_error(fmt::format("{}: {}", target_.name, journal_.detail));
-  if (journal_.has_finding || (*status == 0 && !in_call)) return {journal_.finding(), worker.output()};
-  if (journal_.calls == 0) {
-    throw std::runtime_error(fmt::format("{}: the worker died before its first call of the subject:\n{}",
-                                         target_.name, worker.output()));
-  }
-  return {cause_of_death(*status, worker.output(), halts), worker.output()};
+  if (journal_.has_finding || (*status == 0 && !in_call)) return journal_.finding();
+  if (journal_.calls == 0 || (!in_call && WIFEXITED(*status) && WEXITSTATUS(*status) != kSanitizersExit))
+    throw std::runtime_error(
+        fmt::format("{}: the worker died outside any call of the subject:\n{}", target_.name, output));
+  return cause_of_death(*status, output);
 }
 
-Outcome Supervisor::replay(const fuzz::Scenario &scenario, const Errand &errand) {
+Outcome Supervisor::run(const Errand &errand) {
+  journal_.calls = journal_.site = journal_.stack_depth = 0;
+  journal_.looking[0] = '\0';
+  journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
+  Outcome outcome;
+  outcome.finding = watch(errand, outcome.output);
+  outcome.situation = journal_.situation;
+  outcome.was_probing = journal_.probing;
+  if (outcome.finding && outcome.finding->rule == Rule::undefined_behaviour) outcome.site = journal_.site;
+  outcome.stack.assign(
+      journal_.stack,
+      journal_.stack + std::min<std::uint64_t>(journal_.stack_depth, fuzz::Journal::kDeepestStack));
+  return outcome;
+}
+
+Outcome Supervisor::replay(const fuzz::Scenario &scenario, Rule sought, const Errand &errand) {
   journal_.load(scenario);
-  return run(errand);
+  journal_.sought = sought;
+  journal_.sought_from = journal_.length;
+  journal_.takes_detours = false;
+  Outcome outcome = run(errand);
+  journal_.sought_from = 0;
+  return outcome;
 }
 
 }  // namespace tagheap::audit

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/audit/target.hpp"
 #include "fuzz/model/journal.hpp"
+#include "fuzz/subjects/source/target.hpp"
 
 namespace tagheap::audit {
 
@@ -29,32 +29,40 @@ struct Errand {
   double hang_seconds = kHangSeconds;  // of processor time in one call
   bool symbolize = false;              // slow, so only for the report that is kept
   bool outlasts_interrupt = false;     // it turns what was found into a report
-  std::function<void()> on_tick = {};
+  std::function<bool()> on_tick = {};  // false ends the worker
 };
 
 struct Outcome {
   std::optional<fuzz::Finding> finding;
   std::string output;
+  fuzz::Situation situation = {};
+  bool was_probing = false;
+  std::uint64_t site = 0;                 // of undefined behaviour
+  std::vector<std::uint64_t> stack = {};  // in the subject's code, innermost first
 };
 
 class Supervisor {
  public:
   static constexpr std::uint64_t kMostMemory = 2 * fuzz::kGiB;
 
-  Supervisor(Target target, std::filesystem::path scratch);
+  Supervisor(const Target &target, std::filesystem::path scratch);
   ~Supervisor();
   Supervisor(const Supervisor &) = delete;
   Supervisor &operator=(const Supervisor &) = delete;
 
   // Throws where the worker could not do its job.
   Outcome run(const Errand &errand);
-  Outcome replay(const fuzz::Scenario &scenario, const Errand &errand);
+
+  // At its last operation, `sought` is reported even where it is known.
+  Outcome replay(const fuzz::Scenario &scenario, fuzz::Rule sought, const Errand &errand);
 
   fuzz::Journal &journal() { return journal_; }
-  const Target &target() const { return target_; }
+  const std::filesystem::path &scratch() const { return scratch_; }
 
  private:
-  Target target_;
+  std::optional<fuzz::Finding> watch(const Errand &errand, std::string &output);
+
+  const Target &target_;
   std::filesystem::path scratch_;
   int descriptor_;
   fuzz::Journal &journal_;

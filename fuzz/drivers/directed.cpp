@@ -10,6 +10,7 @@ namespace {
 
 using Calls = std::vector<Operation>;
 
+constexpr unsigned kWordBits = 8 * sizeof(std::size_t);
 constexpr Operation kDrain{Kind::drain};
 constexpr RegionSpec kUsual{64 * kKiB, 0, RegionSpec::kNoise};
 
@@ -17,7 +18,9 @@ RegionSpec against_end(std::uint64_t length) {
   return {length, lead_to_touch_end(length), RegionSpec::kNoise};
 }
 
-std::uint64_t capacity_of(const Runner &runner) { return runner.baseline().capacity; }
+std::uint64_t capacity_of(const Runner &runner) {
+  return runner.is_vast(runner.baseline().capacity) ? kMiB : runner.baseline().capacity;
+}
 
 class Cases {
  public:
@@ -27,13 +30,16 @@ class Cases {
   };
 
   explicit Cases(const Subject &subject) : subject_(subject) {
+    shortage();
     merging();
     reuse();
-    impossible_sizes();
     reallocation();
     alignment();
     misuse();
     growth();
+    more_regions();
+    interrupts();
+    impossible_sizes();
     if (subject.has(SUBJECT_OWN_MEMORY)) return;
     small_regions();
     large_regions();
@@ -46,15 +52,21 @@ class Cases {
     all.push_back({region, [calls](const Runner & /*runner*/) { return calls; }});
   }
 
-  // One size, in each call that takes one.
+  // One size, in each call that takes one. Each has a heap of its own, so that no fault hides another.
   void add_requests(std::uint64_t size) {
-    add(kUsual, {{Kind::malloc, 0, size}, {Kind::calloc, 1, size, 1}, {Kind::aligned_alloc, 2, size, 64}});
-    add(kUsual, {{Kind::malloc, 0, 100},
-                 {Kind::realloc, 0, size},
-                 {Kind::resize, 0, size},
-                 {Kind::aligned_realloc, 0, size, 64},
-                 {Kind::malloc, 1, 100},
-                 kDrain});
+    for (const Operation &call : Calls{{Kind::malloc, 1, size},
+                                       {Kind::calloc, 1, size, 1},
+                                       {Kind::aligned_alloc, 1, size, 64},
+                                       {Kind::realloc, 0, size},
+                                       {Kind::resize, 0, size},
+                                       {Kind::aligned_realloc, 0, size, 64}}) {
+      if (!subject_.supports(call.kind)) continue;
+      all.push_back(
+          {kUsual, [call](const Runner &runner) -> Calls {
+             if (runner.is_vast(call.size)) return {};
+             return {{Kind::malloc, 0, 100}, call, {Kind::malloc, 2, 100}, {Kind::malloc, 3, 100}, kDrain};
+           }});
+    }
   }
 
   void merging() {
@@ -87,6 +99,7 @@ class Cases {
                  {Kind::free, 0},
                  {Kind::free, 9},
                  kDrain});
+    add(kUsual, {{Kind::realloc, 0, 16}, {Kind::realloc, 1, 0}, {Kind::realloc, 0, 0}, kDrain});
     add(kUsual, {{Kind::malloc, 0, 300}, {Kind::free, 0}, {Kind::calloc, 0, 3, 100}, kDrain});
     for (const std::uint64_t size : {24U, 1000U, 20010U}) {
       add(kUsual, {{Kind::malloc, 0, size},
@@ -98,6 +111,14 @@ class Cases {
     }
     for (const std::uint64_t order : {0U, 1U, 2U})
       add(kUsual, {{Kind::fill, 0, 24}, {Kind::drain, 0, 0, order}});
+    // A little lost each time adds up.
+    for (const std::uint64_t size : {24U, 100U}) {
+      Calls cycles;
+      for (unsigned count = 0; count < 600; ++count)
+        cycles.insert(cycles.end(), {{Kind::malloc, 0, size + count % 3 * 8}, {Kind::free, 0}});
+      cycles.push_back(kDrain);
+      add(kUsual, cycles);
+    }
     for (std::uint64_t near = 0; near < 80; near += 4) {
       all.push_back(
           {kUsual, [near](const Runner &runner) -> Calls {
@@ -109,20 +130,24 @@ class Cases {
   void impossible_sizes() {
     for (const std::uint64_t less : {0U,  1U,  2U,  3U,  4U,  7U,  8U,  14U,  15U,   16U,  19U,
                                      23U, 24U, 31U, 32U, 47U, 63U, 64U, 127U, 4095U, 4096U}) {
-      add_requests(UINT64_MAX - less);
+      add_requests(SIZE_MAX - less);
     }
-    // An allocator with its own memory may rightly be granted anything that the address space holds.
-    for (unsigned power = subject_.has(SUBJECT_OWN_MEMORY) ? 57 : 16; power < 64; ++power) {
-      add_requests((std::uint64_t{1} << power) + 16);
+    // Just over a power of two, a size is narrowed. Just under one, it is rounded past a table's end.
+    for (unsigned power = 15; power < kWordBits; ++power) {
+      const std::uint64_t edge = std::uint64_t{1} << power;
+      add_requests(edge + 16);
+      if (power > 40 && power < kWordBits - 2) continue;
+      for (const std::uint64_t less : {std::uint64_t{1}, std::uint64_t{16}, edge / 128})
+        add_requests(edge - less);
     }
     for (std::uint64_t less = 0; less <= 64; less += 8) add_requests(kUsual.length - less);
     for (const std::uint64_t count : {2U, 3U, 16U}) {
-      add(kUsual, {{Kind::calloc, 0, count, UINT64_MAX / count + 2},
-                   {Kind::calloc, 1, UINT64_MAX / count + 2, count}});
+      add(kUsual,
+          {{Kind::calloc, 0, count, SIZE_MAX / count + 2}, {Kind::calloc, 1, SIZE_MAX / count + 2, count}});
     }
-    add(kUsual, {{Kind::calloc, 0, 4 * kGiB + 1, 4 * kGiB},
-                 {Kind::calloc, 1, 4 * kGiB, 4 * kGiB},
-                 {Kind::calloc, 2, 0, 5}});
+    constexpr std::uint64_t kRoot = std::uint64_t{1} << kWordBits / 2;
+    add(kUsual, {{Kind::calloc, 0, kRoot + 1, kRoot}, {Kind::calloc, 1, kRoot, kRoot}});
+    add(kUsual, {{Kind::calloc, 0, 0, 5}, {Kind::calloc, 1, 5, 0}});
   }
 
   void reallocation() {
@@ -143,6 +168,18 @@ class Cases {
       doubling.push_back({Kind::realloc, 0, size});
     doubling.insert(doubling.end(), {{Kind::malloc, 2, 100}, {Kind::realloc, 0, 0}, kDrain});
     add(kUsual, doubling);
+    // A block whose realloc failed is still there, with its neighbours free or not.
+    for (const std::uint32_t freed : {9U, 0U, 2U}) {
+      add(kUsual, {{Kind::malloc, 0, 40},
+                   {Kind::malloc, 1, 40},
+                   {Kind::malloc, 2, 40},
+                   {Kind::fill, 3, 200},
+                   {Kind::starve, 0, 9},
+                   {Kind::free, freed},
+                   {Kind::realloc, 1, 9000},
+                   {Kind::fill, 3, 24},
+                   kDrain});
+    }
     // The region's last block moves down, so a copy of the new length would reach the guard page.
     all.push_back({kUsual, [](const Runner &runner) -> Calls {
                      return {{Kind::malloc, 0, capacity_of(runner) / 16 * 15 - 256},
@@ -167,7 +204,7 @@ class Cases {
       }
     }
     for (const std::uint64_t alignment :
-         {std::uint64_t{0}, std::uint64_t{24}, std::uint64_t{1} << 63, UINT64_MAX}) {
+         {std::uint64_t{0}, std::uint64_t{24}, std::uint64_t{SIZE_MAX / 2 + 1}, UINT64_MAX}) {
       add(kUsual, {{Kind::aligned_alloc, 0, 16, alignment}});
     }
   }
@@ -208,6 +245,83 @@ class Cases {
     }
   }
 
+  void more_regions() {
+    for (std::uint64_t odd = 0; odd < 17 && subject_.supports(Kind::add_region); ++odd) {
+      for (const std::uint64_t size : {odd * 4, 4 * kPage + odd}) {
+        add(kUsual, {{Kind::add_region, 0, size, 16 + odd},
+                     {Kind::malloc, 0, kUsual.length + size / 2},
+                     {Kind::fill, 0, 3000},
+                     {Kind::fill, 0, 24},
+                     kDrain,
+                     {Kind::fill, 0, kUsual.length / 3}});
+      }
+    }
+    for (std::uint64_t kept = kUsual.length - 1; kept > 256 && subject_.supports(Kind::shrink);
+         kept -= kept / 7) {
+      for (const std::uint64_t size : {24U, 3000U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::malloc, 1, size},
+                     {Kind::malloc, 2, size},
+                     {Kind::free, 1},
+                     {Kind::shrink, 0, kUsual.length - kept},
+                     {Kind::fill, 1, size},
+                     {Kind::shrink, 0, kept / 2},
+                     kDrain,
+                     {Kind::grow, 0, kUsual.length - kept},
+                     {Kind::fill, 1, 200},
+                     kDrain});
+      }
+    }
+  }
+
+  // Each call on a fresh heap, and on one whose last block is live or free.
+  template <class Add>
+  static void for_each_call(Add add_case) {
+    const Calls three{{Kind::malloc, 0, 40}, {Kind::malloc, 1, 40}, {Kind::malloc, 2, 9000}};
+    for (const std::uint32_t freed : {3U, 9U, 2U, 1U, 0U}) {
+      Calls before = freed == 3 ? Calls{} : three;
+      if (freed < 3) before.push_back({Kind::free, freed});
+      for (const Operation &call : Calls{{Kind::malloc, 3, 24},
+                                         {Kind::malloc, 3, 30000},
+                                         {Kind::calloc, 3, 10000, 3},
+                                         {Kind::aligned_alloc, 3, 30000, 64},
+                                         {Kind::realloc, 0, 80},
+                                         {Kind::realloc, 0, 30000},
+                                         {Kind::realloc, 2, 30000},
+                                         {Kind::free, 1},
+                                         {Kind::free, 2}})
+        add_case(before, call);
+    }
+  }
+
+  void add_around(const Operation &event) {
+    if (!subject_.supports(event.kind)) return;
+    for_each_call([&](Calls calls, const Operation &call) {
+      calls.insert(calls.end(), {event,
+                                 call,
+                                 {Kind::starve, 0, 0},
+                                 {Kind::malloc, 5, 24},
+                                 {Kind::malloc, 6, 20000},
+                                 {Kind::free, 2},
+                                 {Kind::free, 3},
+                                 {Kind::malloc, 7, 35000},
+                                 kDrain});
+      add(kUsual, calls);
+    });
+  }
+
+  void shortage() {
+    for (const std::uint64_t refusals : {1U, 9U}) add_around({Kind::starve, 0, refusals});
+    for (const std::uint64_t bytes : {16U, 4096U}) add_around({Kind::intrude, 0, bytes});
+  }
+
+  void interrupts() {
+    for (std::uint64_t chance = 0; chance < 6; ++chance) {
+      add_around({Kind::interrupt_malloc, 4, 24, chance});
+      for (const std::uint32_t slot : {0U, 1U, 2U}) add_around({Kind::interrupt_free, slot, 0, chance});
+    }
+  }
+
   void use_whole(const RegionSpec &region) {
     all.push_back({region, [](const Runner &runner) -> Calls {
                      const std::uint64_t whole = capacity_of(runner);
@@ -240,7 +354,8 @@ class Cases {
          {256 * kKiB, kMiB, 16 * kMiB, 40 * kMiB, 64 * kMiB, 64 * kMiB + kPage, 80 * kMiB}) {
       use_whole({length});
     }
-    if (subject_.limit() == 0 || subject_.limit() > kLongestRegion / 2) return;
+    if (subject_.limit() == 0 || subject_.limit() > std::min<std::uint64_t>(kLongestRegion / 2, SIZE_MAX / 4))
+      return;
     for (const std::uint64_t length : {subject_.limit() - 16, subject_.limit(), subject_.limit() + kPage}) {
       add({length},
           {{Kind::malloc, 0, length}, {Kind::malloc, 1, length / 2}, {Kind::malloc, 2, 8}, {Kind::free, 1}});
@@ -258,7 +373,7 @@ void note_rounding(const Job &job) {
     const auto [low, high] = std::minmax({runner.model().live(0), runner.model().live(1)});
     if (low == 0 || high - low < 8192 || high - low > 8192 + 64) return;
   }
-  job.journal.note(Trait::rounds_to_power_of_two);
+  job.journal.design.note(Trait::rounds_to_power_of_two);
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
 // Fuzzing of a subject that was compiled with coverage: libFuzzer, as a library.
 #include <unistd.h>
 
+#include "fuzz/drivers/last_words.hpp"
 #include "fuzz/drivers/stages.hpp"
-#include "fuzz/support/tool.hpp"
 
 extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const std::uint8_t *, std::size_t));
 
@@ -13,6 +13,9 @@ const Job *current_job = nullptr;
 Mode current_mode = Mode::operations;
 
 int test_one(const std::uint8_t *data, std::size_t size) {
+  // libFuzzer has just put in a callback of its own.
+  [[maybe_unused]] static const bool listens =
+      (take_last_words(current_job->journal, current_job->subject.code), true);
   if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->journal)))
     _exit(0);
   if (current_job->expired()) _exit(0);
@@ -35,10 +38,11 @@ void run_fuzzer(const Job &job, Mode mode) {
                                  "-malloc_limit_mb=0",
                                  "-detect_leaks=0",
                                  "-print_funcs=0",
-
+                                 "-handle_usr2=0",
                                  "-reload=0"};
   words.insert(words.end(), job.arguments.begin(), job.arguments.end());
-  std::vector<char *> pointers = tool::pointers_to(words);
+  std::vector<char *> pointers(words.size() + 1);
+  std::transform(words.begin(), words.end(), pointers.begin(), [](std::string &word) { return word.data(); });
   int count = static_cast<int>(words.size());
   char **vector = pointers.data();
   LLVMFuzzerRunDriver(&count, &vector, test_one);

@@ -40,7 +40,8 @@ void run_narration(const Job &job) {
     const Model empty;
     scribe.write_check(finding.check, runner ? runner->model() : empty);
     if (runner && journal.latest_block != 0) {
-      out << "culprit " << runner->heap().offset(journal.latest_block) << ' ' << journal.latest_size << '\n';
+      out << "culprit " << runner->heap().offset(static_cast<Address>(journal.latest_block)) << ' '
+          << journal.latest_size << '\n';
     } else if (runner) {
       write_frame(out, step, *runner, scribe);
     }

@@ -7,10 +7,12 @@
 namespace tagheap::fuzz {
 namespace {
 
+constexpr unsigned kWordBits = 8 * sizeof(std::size_t);
+
 // From -32 to 31, in wrapping arithmetic.
 std::uint64_t nudge(unsigned amount) { return std::uint64_t{amount % 64} - 32; }
 
-std::uint64_t power_of_two(unsigned exponent) { return std::uint64_t{1} << (exponent % 64); }
+std::uint64_t power_of_two(unsigned exponent) { return std::uint64_t{1} << (exponent % kWordBits); }
 
 std::uint64_t scaled(std::uint64_t whole, std::uint16_t fraction) { return whole * fraction >> 16; }
 
@@ -35,7 +37,7 @@ std::uint64_t reach(const Runner &runner, std::uint32_t slot, bool leftward) {
 std::uint64_t raw_size(const Recipe &recipe, const Runner &runner) {
   const std::uint32_t slot = recipe.slot % kRecipeSlots;
   const std::uint16_t amount = recipe.amount;
-  const std::uint64_t length = runner.heap().arena.length();
+  const std::uint64_t length = runner.scale();
   const std::uint64_t largest = runner.largest().value_or(runner.baseline().capacity);
   switch (recipe.shape % 32) {
     case 0 ... 8: return 1 + amount % 128U;
@@ -60,11 +62,8 @@ std::uint64_t raw_size(const Recipe &recipe, const Runner &runner) {
   }
 }
 
-// The system may grant a vast request and then be unable to back it, which would say nothing of the
-// allocator.
-std::uint64_t within_reason(std::uint64_t size, const Runner &runner) {
-  const bool vast = runner.heap().own_memory && size > 8 * kMiB && size <= runner.heap().ceiling();
-  return vast ? size % (8 * kMiB) : size;
+std::uint64_t within_reason(std::size_t size, const Runner &runner) {
+  return runner.is_vast(size) ? size % Runner::kMostOwn : size;
 }
 
 std::uint64_t alignment_of(const Recipe &recipe, const Runner &runner) {
@@ -79,8 +78,10 @@ std::uint64_t alignment_of(const Recipe &recipe, const Runner &runner) {
 Operation calloc_of(const Recipe &recipe, std::uint32_t slot, std::uint64_t size) {
   const std::uint64_t count = 1 + recipe.other / 8U;
   switch (recipe.other % 8) {
-    case 0: return {Kind::calloc, slot, count + 1, UINT64_MAX / (count + 1) + 1 + recipe.amount % 8U};
-    case 1: return {Kind::calloc, slot, power_of_two(32) + recipe.amount % 2U, power_of_two(32)};
+    case 0: return {Kind::calloc, slot, count + 1, SIZE_MAX / (count + 1) + 1 + recipe.amount % 8U};
+    case 1:
+      return {Kind::calloc, slot, power_of_two(kWordBits / 2) + recipe.amount % 2U,
+              power_of_two(kWordBits / 2)};
     case 2: return {Kind::calloc, slot, count, size / count};
     case 3: return {Kind::calloc, slot, size, recipe.amount % 2U};
     default: return {Kind::calloc, slot, size / count + 1, count};
@@ -152,7 +153,36 @@ Operation damage_of(const Recipe &recipe, const Runner &runner) {
   return {Kind::damage, 0, offset, value & UINT32_MAX};
 }
 
-}  // namespace
+// Calls that few subjects have take codes that the others spend on calls that few have, so that a corpus
+// means the same to a subject without them.
+std::optional<Operation> system_operation(const Recipe &recipe, const Runner &runner) {
+  const std::uint32_t slot = recipe.slot % kRecipeSlots;
+  const std::uint64_t chance = recipe.other % (recipe.other < 128 ? 4U : 32U);
+  const std::uint64_t length = runner.heap().arena.length();
+  switch (recipe.action) {
+    case 231 ... 239: return Operation{Kind::interrupt_free, slot, 0, chance};
+    case 240 ... 243: return Operation{Kind::interrupt_malloc, slot, 1 + recipe.amount % 128U, chance};
+    case 244:
+    case 246 ... 247: return Operation{Kind::starve, 0, recipe.other % 2 == 0 ? 1 : recipe.other / 8U};
+    case 248:
+      return Operation{Kind::add_region, 0, std::uint64_t{recipe.amount} >> recipe.shape % 8,
+                       1 + recipe.other % 64U};
+    case 249 ... 250:
+      return Operation{Kind::shrink, 0,
+                       recipe.shape % 4 == 0   ? 1 + recipe.amount % 128U
+                       : recipe.shape % 4 == 1 ? length / 2 + nudge(recipe.amount)
+                                               : scaled(length, recipe.amount)};
+    case 251:
+    case 255: return Operation{Kind::intrude, 0, 16 * (1 + std::uint64_t{recipe.amount % 8U})};
+    default: return std::nullopt;
+  }
+}
+
+// Inspecting a large region is slow.
+unsigned operation_budget(const Runner &runner) {
+  const std::uint64_t length = runner.heap().own_memory ? 0 : runner.heap().arena.length();
+  return length > 4 * kMiB ? 12 : length > 256 * kKiB ? 48 : 400;
+}
 
 RegionSpec resolve(const RegionRecipe &recipe, const Subject &subject) {
   RegionSpec region{64 * kKiB, 0, recipe.dirt % 4 == 1 ? RegionSpec::kNoise : recipe.dirt};
@@ -165,13 +195,46 @@ RegionSpec resolve(const RegionRecipe &recipe, const Subject &subject) {
     case 240 ... 252: region.length = 2 * std::uint64_t{recipe.amount}; break;
     case 253: region.length = kMiB + nudge(recipe.amount); break;
     case 254: region.length = 16 * kMiB + 1024 * std::uint64_t{recipe.amount}; break;
-    default: region.length = subject.limit() != 0 ? subject.limit() + 16 + recipe.amount % 64U : kMiB;
+    default:
+      region.length = subject.limit() != 0 && subject.limit() < SIZE_MAX / 4
+                          ? subject.limit() + 16 + recipe.amount % 64U
+                          : kMiB;
   }
   if (recipe.placement % 4 == 2) region.length -= region.length % 64;
   if (recipe.placement % 4 == 1) region.lead = recipe.placement / 4U;
   if (recipe.placement % 4 >= 2) region.lead = lead_to_touch_end(region.length);
   return region;
 }
+
+Operation resolve(const Recipe &recipe, const Runner &runner, Mode mode) {
+  const Kind kind = kind_of(recipe, mode);
+  const std::optional<Operation> rare = system_operation(recipe, runner);
+  if (kind != Kind::damage && rare && runner.heap().subject.supports(rare->kind)) return *rare;
+  const std::uint32_t slot = recipe.slot % kRecipeSlots;
+  const std::uint64_t length = runner.scale();
+  const auto size = [&] { return within_reason(raw_size(recipe, runner), runner); };
+  switch (kind) {
+    case Kind::malloc:
+    case Kind::realloc:
+    case Kind::resize: return {kind, slot, size(), 0};
+    case Kind::calloc: return calloc_of(recipe, slot, size());
+    case Kind::aligned_alloc:
+    case Kind::aligned_realloc: return {kind, slot, size(), alignment_of(recipe, runner)};
+    case Kind::free: return {kind, slot, 0, 0};
+    case Kind::fill: return {kind, slot, std::max(size(), length / 96 + 1), 0};
+    case Kind::drain: return {kind, 0, 0, recipe.amount % 3U};
+    case Kind::stray: return {kind, slot, stray_distance(recipe, runner), 0};
+    case Kind::scribble: return {kind, slot, 0, std::uint64_t{recipe.amount} >> (recipe.other % 16)};
+    case Kind::imitate:
+      return {kind, slot, 16 * (1 + std::uint64_t{recipe.amount % 8U}), recipe.other % kRecipeSlots};
+    case Kind::grow: return {kind, 0, growth_of(recipe), 0};
+    case Kind::bad_grow: return {kind, 0, raw_size(recipe, runner), 0};
+    case Kind::damage: return damage_of(recipe, runner);
+    default: return {kind, 0, 0, 0};
+  }
+}
+
+}  // namespace
 
 Kind kind_of(const Recipe &recipe, Mode mode) {
   const unsigned action = recipe.action % 128U;
@@ -195,42 +258,23 @@ Kind kind_of(const Recipe &recipe, Mode mode) {
   }
 }
 
-Operation resolve(const Recipe &recipe, const Runner &runner, Mode mode) {
-  const Kind kind = kind_of(recipe, mode);
-  const std::uint32_t slot = recipe.slot % kRecipeSlots;
-  const std::uint64_t length = runner.heap().arena.length();
-  const auto size = [&] { return within_reason(raw_size(recipe, runner), runner); };
-  switch (kind) {
-    case Kind::malloc:
-    case Kind::realloc:
-    case Kind::resize: return {kind, slot, size(), 0};
-    case Kind::calloc: return calloc_of(recipe, slot, size());
-    case Kind::aligned_alloc:
-    case Kind::aligned_realloc: return {kind, slot, size(), alignment_of(recipe, runner)};
-    case Kind::free: return {kind, slot, 0, 0};
-    case Kind::fill: return {kind, slot, std::max(size(), length / 96 + 1), 0};
-    case Kind::drain: return {kind, 0, 0, recipe.amount % 3U};
-    case Kind::stray: return {kind, slot, stray_distance(recipe, runner), 0};
-    case Kind::scribble: return {kind, slot, 0, std::uint64_t{recipe.amount} >> (recipe.other % 16)};
-    case Kind::imitate:
-      return {kind, slot, 16 * (1 + std::uint64_t{recipe.amount % 8U}), recipe.other % kRecipeSlots};
-    case Kind::grow: return {kind, 0, growth_of(recipe), 0};
-    case Kind::bad_grow: return {kind, 0, raw_size(recipe, runner), 0};
-    case Kind::damage: return damage_of(recipe, runner);
-    default: return {kind, 0, 0, 0};
-  }
+void append(Input &input, const RegionRecipe &recipe) {
+  input.insert(input.end(), {recipe.shape, static_cast<std::uint8_t>(recipe.amount),
+                             static_cast<std::uint8_t>(recipe.amount >> 8), recipe.placement, recipe.dirt});
 }
 
-unsigned operation_budget(const Runner &runner) {
-  const std::uint64_t length = runner.heap().arena.length();
-  return length > 4 * kMiB ? 12 : length > 256 * kKiB ? 48 : 400;
+void append(Input &input, const Recipe &recipe) {
+  input.insert(input.end(),
+               {recipe.action, recipe.slot, recipe.shape, static_cast<std::uint8_t>(recipe.amount),
+                static_cast<std::uint8_t>(recipe.amount >> 8), recipe.other});
 }
 
 std::optional<Finding> run_input(const Subject &subject, std::span<const std::uint8_t> input, Mode mode,
                                  Journal &journal) {
   constexpr std::size_t kRegionBytes = 5;
   constexpr std::size_t kOperationBytes = 6;
-  static constexpr std::uint8_t kPlainest[kRegionBytes] = {};
+  // One malloc, since libFuzzer gives up where its first input reaches none of the subject.
+  static constexpr std::uint8_t kPlainest[kRegionBytes + kOperationBytes] = {};
   if (input.size() < kRegionBytes) input = kPlainest;
   const auto pair_at = [&](std::size_t at) {
     return static_cast<std::uint16_t>(input[at] | input[at + 1] << 8);

@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "fuzz/model/runner.hpp"
 
@@ -31,12 +32,11 @@ inline constexpr unsigned kRecipeSlots = 32;
 
 enum class Mode { operations, damage };
 
-RegionSpec resolve(const RegionRecipe &recipe, const Subject &subject);
-Operation resolve(const Recipe &recipe, const Runner &runner, Mode mode);
-Kind kind_of(const Recipe &recipe, Mode mode);
+using Input = std::vector<std::uint8_t>;
+void append(Input &input, const RegionRecipe &recipe);
+void append(Input &input, const Recipe &recipe);
 
-// How many operations a region of this size is worth: inspecting a large one is slow.
-unsigned operation_budget(const Runner &runner);
+Kind kind_of(const Recipe &recipe, Mode mode);
 
 // Runs a fuzz input to its end, frees everything, and gives the first rule broken.
 std::optional<Finding> run_input(const Subject &subject, std::span<const std::uint8_t> input, Mode mode,

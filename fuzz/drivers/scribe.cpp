@@ -7,7 +7,7 @@
 namespace tagheap::fuzz {
 namespace {
 
-// The parameters after the heap: b a block, n a number, r the region, e its new end.
+// The parameters after the heap: b a block, n a number, r the region, e a place in it.
 enum class Gives { nothing, heap, block, answer, only_looks };
 struct Signature {
   std::string_view name;
@@ -28,6 +28,8 @@ Signature signature_of(const Subject &subject, const void *function) {
       {&subject.resize, {"resize", "bn", Gives::answer}},
       {&subject.try_free, {"try_free", "b", Gives::answer}},
       {&subject.grow, {"grow", "e", Gives::answer}},
+      {&subject.shrink, {"shrink", "e", Gives::answer}},
+      {&subject.add_region, {"add_region", "en", Gives::answer}},
       {&subject.reset, {"reset", "", Gives::nothing}},
       {&subject.reset_peak, {"reset_peak", "", Gives::nothing}},
       {&subject.largest_request, {"largest_request", "", Gives::only_looks}},
@@ -42,8 +44,9 @@ Signature signature_of(const Subject &subject, const void *function) {
 
 std::string c_number(std::uint64_t value) {
   constexpr std::uint64_t kNear = 100000;
-  if (value > UINT64_MAX - kNear) return value == UINT64_MAX ? "SIZE_MAX" : text("(SIZE_MAX - ", ~value, ')');
-  return std::to_string(value) + (value > INT64_MAX ? "u" : "");
+  const std::size_t below = ~static_cast<std::size_t>(value);
+  if (below < kNear) return below == 0 ? "SIZE_MAX" : text("(SIZE_MAX - ", below, ')');
+  return std::to_string(~below) + (~below > PTRDIFF_MAX ? "u" : "");
 }
 
 }  // namespace
@@ -71,10 +74,9 @@ std::string Scribe::new_name() {
 }
 
 std::string Scribe::name_of(Address block) const {
+  if (block == 0) return last_.variable == "ok" ? (last_.old != 0 ? name_of(last_.old) : "") : last_.variable;
   const std::map<Address, Named>::const_iterator found = names_.find(block);
-  return found != names_.end()                 ? found->second.name
-         : block != 0 && block == last_.result ? last_.variable
-                                               : "";
+  return found != names_.end() ? found->second.name : block == last_.result ? last_.variable : "";
 }
 
 // From a block where it can, since another build may lay them out otherwise.
@@ -141,7 +143,7 @@ void Scribe::write_check(const Code &check, const Model &model) {
 
 void Scribe::settle_names() {
   if (last_.result == 0) return;
-  names_.erase(last_.old);
+  if (names_.contains(last_.old) && names_.at(last_.old).name == last_.variable) names_.erase(last_.old);
   names_[std::exchange(last_.result, 0)] = {last_.variable, last_.size};
 }
 
@@ -150,7 +152,7 @@ void Scribe::calling(const void *function, std::initializer_list<std::uint64_t> 
   if (signature.gives != Gives::only_looks) settle_names();
   if (signature.name != "destroy") length_ = arena_->length();
   std::string call = signature.gives == Gives::heap ? "" : "heap";
-  Call next{signature.name};
+  Call next;
   for (std::size_t index = 0; index < signature.parameters.size(); ++index) {
     const std::uint64_t value = std::data(arguments)[index];
     const char kind = signature.parameters[index];
@@ -191,6 +193,17 @@ void Scribe::filling(std::uint64_t block, std::uint64_t size, std::uint64_t seri
   settle_names();
   if (names_.contains(block)) names_.at(block).size = size;
   out_ << "then fill(" << pointer(block) << ", " << size << ", " << serial << ')' << std::endl;
+}
+
+void Scribe::interrupting(std::uint64_t chance) {
+  interrupted_ = std::exchange(last_, {});
+  out_ << "interrupt " << chance << std::endl;
+}
+
+void Scribe::resuming() {
+  settle_names();
+  last_ = interrupted_;
+  out_ << "resume" << std::endl;
 }
 
 void Scribe::doing(const Code &statement) {

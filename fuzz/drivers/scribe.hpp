@@ -17,13 +17,15 @@ class Scribe : public Witness {
 
   void begin_step(std::size_t step, bool is_fill);
   void write_check(const Code &check, const Model &model);
-  std::string name_of(Address block) const;  // empty where it has none
 
   void calling(const void *function, std::initializer_list<std::uint64_t> arguments) override;
   void returned(std::uint64_t result) override;
   void starting(const Arena &arena) override;
   void filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) override;
   void doing(const Code &statement) override;
+  void interrupting(std::uint64_t chance) override;
+  void resuming() override;
+  std::string name_of(Address block) const override;
 
  private:
   struct Named {
@@ -34,7 +36,6 @@ class Scribe : public Witness {
   // The last call that changes the heap. Its block takes its name only at the next event, so that a check can
   // still name what lay there before.
   struct Call {
-    std::string_view function = {};
     Address old = 0;
     std::uint64_t size = 0;
     std::string variable = {};  // that holds its result
@@ -59,6 +60,7 @@ class Scribe : public Witness {
   std::size_t numbered_ = 0;
   bool is_fill_ = false;
   Call last_;
+  Call interrupted_;
 };
 
 }  // namespace tagheap::fuzz

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "fuzz/drivers/recipe.hpp"
@@ -19,19 +20,22 @@ struct Job {
 
   bool expired() const { return std::chrono::steady_clock::now() >= deadline; }
 
-  // Enters a finding in the journal, unless its rule is known already. True where the stage should stop.
+  // Enters a finding in the journal, unless it is known already. True where the stage should stop.
   bool report(const std::optional<Finding> &finding) const {
-    if (!finding || journal.is_known(finding->rule)) return false;
-    journal.record(*finding);
-    return true;
+    constexpr std::uint64_t kShortDetour = 16;
+    if (!finding) return false;
+    if (!journal.is_known(finding->rule)) return journal.record(*finding), true;
+    journal.detours.add(journal.situation, journal.scenarios, kShortDetour);
+    journal.design.skip_probes = journal.design.skip_probes || std::exchange(journal.probing, false);
+    return false;
   }
 };
 
 void run_directed(const Job &job);           // resumes at the journal's cursor
 void run_narration(const Job &job);          // the scenario in the journal; argument: the file to write
-void run_models(const Job &job);             // RapidCheck state machines
+void run_models(const Job &job);             // argument: the program that runs RapidCheck's state machines
 void run_fuzzer(const Job &job, Mode mode);  // arguments: libFuzzer's
-void run_trace(const Job &job);              // argument: the file
+void run_trace(const Job &job);              // arguments: a file of Operation records, and their peak
 void run_replay(const Job &job);             // the scenario in the journal
 
 }  // namespace tagheap::fuzz

@@ -1,11 +1,14 @@
 // The child process of tagheap-audit:  WORKER SUBJECT STAGE MILLISECONDS SEED [ARGUMENT...]
 // It answers through the journal, which it finds on file descriptor 3.
+// `WORKER SUBJECT` alone prints the subject's Health as a number.
 #include <unistd.h>
 
 #include <cstdio>
 #include <exception>
 
+#include "fuzz/drivers/last_words.hpp"
 #include "fuzz/drivers/stages.hpp"
+#include "fuzz/model/survey.hpp"
 
 namespace {
 
@@ -22,6 +25,7 @@ void run_stage(const std::string &stage, const Job &job) {
   if (stage == "trace") return run_trace(job);
   if (stage == "replay") return run_replay(job);
   if (stage == "damage") return run_fuzzer(job, Mode::damage);
+  survey(job.subject, job.journal);
   job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
   job.journal.plain_malloc = job.subject.is_plain_malloc;
   job.journal.has_usable_size = job.subject.usable_size != nullptr;
@@ -31,6 +35,12 @@ void run_stage(const std::string &stage, const Job &job) {
 }  // namespace
 
 int main(int argc, char **argv) try {
+  if (argc == 2) {
+    const Health health = health_of(load_subject(argv[1]));
+    std::printf("health %d\n", static_cast<int>(health));
+    std::fflush(stdout);
+    _exit(0);
+  }
   if (argc < kFixedArguments) {
     std::fputs("This program is run by tagheap-audit.\n", stderr);
     return 2;
@@ -38,6 +48,7 @@ int main(int argc, char **argv) try {
   Journal &journal = Journal::map(kJournalDescriptor);
   try {
     const Subject subject = load_subject(argv[1]);
+    take_last_words(journal, subject.code);
     const std::chrono::milliseconds allowed(std::stoll(argv[3]));
     run_stage(argv[2], {subject,
                         journal,

@@ -13,7 +13,7 @@ void Runner::demand_no_change(const char *call, const char *check) {
   if (!inspected_ || !subject_.has(SUBJECT_FAILS_CLEANLY)) return;
   const std::optional<std::uint64_t> changed = heap_.arena.first_change();
   heap_.demand(Rule::clean_failure, !changed, {check, {changed.value_or(0)}, "region[$0]"}, call,
-               " changed the byte at offset ", changed.value_or(0));
+               " changed region[", changed.value_or(0), ']');
 }
 
 void Runner::demand_intact(Address address, const Block &block) const {
@@ -21,14 +21,8 @@ void Runner::demand_intact(Address address, const Block &block) const {
   heap_.demand(
       Rule::contents, !changed,
       {"!@0 || @0[$1] == $2", {address, changed.value_or(0), changed ? block.contents.at(*changed) : 0U}},
-      "byte ", changed.value_or(0), " of the live block of ", block.size, " bytes at offset ",
-      heap_.offset(address), " changed");
-}
-
-std::uint64_t Runner::widest_gap() const {
-  std::uint64_t widest = 0;
-  for (const Span &gap : model_.gaps(usable_)) widest = std::max(widest, gap.size());
-  return widest;
+      "byte ", changed.value_or(0), " of ", heap_.mention(address), ", which is live and has ",
+      Bytes{block.size}, ", changed");
 }
 
 void Runner::take_walk() {
@@ -45,36 +39,37 @@ void Runner::inspect_walk() {
   Model::Blocks::const_iterator expected = model_.blocks().begin();
   const Walked *left = nullptr;
   for (const Walked &block : walked_) {
-    const std::int64_t at = heap_.offset(block.address);
+    const Instance::Mention at = heap_.mention(block.address);
     const bool placed = heap_.own_memory || heap_.arena.contains(block.address, block.size);
     heap_.demand(
         Rule::walk, placed && (left == nullptr || left->address + left->size <= block.address),
         {placed ? "walk(NULL).disorder == 0"
                 : "walk(NULL).first >= region && walk(NULL).end <= region + $L && !walk(NULL).disorder"},
-        "the walk shows a block of ", block.size, " bytes at offset ", at, ", out of order or out of bounds");
-    if (left != nullptr && subject_.stats != nullptr && !heap_.own_memory) {
+        "the walk shows ", at, ", of ", Bytes{block.size}, ", out of order or out of bounds");
+    if (left != nullptr && subject_.stats != nullptr && !heap_.own_memory && !heap_.arena.has_gaps()) {
       heap_.demand(Rule::walk, left->address + left->size + overhead_ == block.address,
                    {"walk(NULL).span == walk(NULL).bytes + (walk(NULL).blocks - 1) * counters().overhead"},
-                   "the walk leaves bytes before offset ", at, " unaccounted for");
+                   "the walk leaves bytes before ", at, " unaccounted for");
     }
     if (block.live) {
       const bool known = expected != model_.blocks().end() && expected->first == block.address;
       const bool is_extra = expected == model_.blocks().end() || block.address < expected->first;
       heap_.demand(Rule::walk, known && block.size >= expected->second.usable,
                    is_extra ? Code{"!walk(@0).found", {block.address}} : Code{kShowsBlock, {expected->first}},
-                   "the walk shows a live block of ", block.size, " bytes at offset ", at,
-                   ", and the model does not");
+                   "the walk shows ", at, " as live with ", Bytes{block.size}, ", and the model does not");
       ++expected;
-    } else if (left != nullptr && subject_.has(SUBJECT_MERGES)) {
-      heap_.demand(Rule::merging, left->live, {"walk(NULL).unmerged == 0"}, "the free block at offset ", at,
-                   " follows another");
+    } else if (left != nullptr && subject_.has(SUBJECT_MERGES) &&
+               (!heap_.arena.has_gaps() ||
+                heap_.arena.contains(left->address, block.address - left->address))) {
+      heap_.demand(Rule::merging, left->live, {"walk(NULL).unmerged == 0"}, at,
+                   " is free, and so is the one before it");
     }
     left = &block;
   }
   const bool complete = expected == model_.blocks().end();
-  heap_.demand(Rule::walk, complete, {kShowsBlock, {complete ? 0 : expected->first}},
-               "the walk misses the live block at offset ", complete ? 0 : heap_.offset(expected->first));
-  if (left == nullptr || subject_.largest_request == nullptr) return;
+  heap_.demand(Rule::walk, complete, {kShowsBlock, {complete ? 0 : expected->first}}, "the walk misses ",
+               heap_.mention(complete ? 0 : expected->first), ", which is live");
+  if (left == nullptr || subject_.largest_request == nullptr || heap_.arena.has_gaps()) return;
   const Span now{walked_.front().address, left->address + static_cast<Address>(left->size)};
   heap_.demand(Rule::capacity, now.size() >= usable_.size(),
                {"walk(NULL).span >= before", {}, "walk(NULL).span"}, "the blocks span ", now.size(),
@@ -94,7 +89,17 @@ void Runner::inspect_counters() {
   demand_equal("blocks", "counters().blocks == $N", counters.blocks, model_.blocks().size());
   if (subject_.usable_size != nullptr) {
     demand_equal("used", "counters().used == $U", counters.used, model_used());
-    demand_equal("peak", "counters().peak == $0", counters.peak, peak_);
+    const std::uint64_t most = std::max(peak_, highest_peak_);
+    if (heap_.demand(
+            Rule::counters, peak_ <= counters.peak && counters.peak <= most,
+            {counters.peak < peak_ ? "counters().peak >= $0" : "counters().peak <= $1", {peak_, most}},
+            "`peak` is ", counters.peak, ", and should be ", counters.peak < peak_ ? peak_ : most,
+            most == peak_           ? ""
+            : counters.peak < peak_ ? " or more"
+                                    : " or less")) {
+      if (counters.peak > peak_ && !subject_.uses(PORT_LOCK)) note(Trait::peak_counts_both);
+      peak_ = highest_peak_ = counters.peak;
+    }
   }
   if (subject_.walk == nullptr) return;
   inspect_walk();
@@ -119,8 +124,7 @@ void Runner::inspect() {
                  {"!@0 || subject_usable_size(heap, @0) == before",
                   {address},
                   "@0 ? subject_usable_size(heap, @0) : 0"},
-                 "the usable size of the live block at offset ", heap_.offset(address), " went from ",
-                 block.usable, " to ", usable);
+                 "the usable size of ", heap_.mention(address), " went from ", block.usable, " to ", usable);
   }
   if (subject_.stats != nullptr) {
     inspect_counters();
@@ -129,7 +133,7 @@ void Runner::inspect() {
   }
   if (subject_.largest_request != nullptr) {
     largest_ = heap_.call(subject_.largest_request);
-    const std::uint64_t gap = subject_.has(SUBJECT_NEVER_MERGES) ? 0 : widest_gap();
+    const std::uint64_t gap = merges() && !has_lost_track_ ? widest_gap() : 0;
     const char *check = *largest_ > heap_.ceiling() ? "subject_largest_request(heap) <= $2"
                         : subject_.room_for != nullptr
                             ? "$0 < subject_room_for(subject_largest_request(heap) + 1)"

@@ -4,56 +4,188 @@
 #include <bit>
 #include <utility>
 
+#include "fuzz/support/raw_memory.hpp"
+
 namespace tagheap::fuzz {
 
+Instance::Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher)
+    : subject(of),
+      region(spec),
+      journal(record),
+      arena(spec),
+      own_memory(of.has(SUBJECT_OWN_MEMORY)),
+      witness(watcher),
+      has_lock_(of.uses(PORT_LOCK)) {}
+
+// It may run while a finding is thrown, so it demands nothing.
 void Instance::destroy() {
-  if (heap_ != nullptr && subject.destroy != nullptr) call(subject.destroy);
-  heap_ = nullptr;
+  void *const heap = std::exchange(heap_, nullptr);
+  if (heap == nullptr || subject.destroy == nullptr) return;
+  if (witness != nullptr) witness->calling(&subject.destroy, {});
+  tick();
+  subject.destroy(heap);
+  tick();
+  if (witness != nullptr) witness->returned(0);
 }
 
 bool Instance::create() {
   destroy();
   if (!std::exchange(fresh_, false)) arena.soil();
+  subject.restart();
+  lasting_ = 0;
   journal.begin(region);
   if (witness != nullptr) {
     witness->starting(arena);
     witness->calling(&subject.create, {word_of(arena.base()), arena.length()});
   }
-  {
-    const Turn turn(journal);
-    heap_ = subject.create(arena.base(), arena.length());
-  }
-  if (witness != nullptr) witness->returned(word_of(heap_));
+  tick();
+  heap_ = subject.create(arena.base(), arena.length());
+  returned(word_of(heap_));
   demand_canaries();
   return heap_ != nullptr;
+}
+
+void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> handler) {
+  static Instance *interrupted = nullptr;
+  interrupted = this;
+  handler_ = std::move(handler);
+  subject.port->chances = chance_ = chance;
+  subject.port->interrupt = [] {
+    Instance &heap = *interrupted;
+    heap.tick();
+    try {
+      if (heap.witness != nullptr) heap.witness->interrupting(heap.chance_);
+      heap.handler_();
+      if (heap.witness != nullptr) heap.witness->resuming();
+    } catch (...) {
+      heap.from_handler_ = std::current_exception();
+    }
+    heap.tick();
+  };
+}
+
+bool Instance::excuses(Rule rule) const {
+  const std::uint64_t bit = std::uint64_t{1} << static_cast<unsigned>(rule);
+  if ((lasting_ & bit) != 0) return true;
+  if (!is_survivable(rule) || !journal.is_known(rule)) return false;
+  if (rule == Rule::counters || rule == Rule::merging) lasting_ |= bit;
+  return true;
+}
+
+void Instance::account_for(std::uint64_t result) {
+  if (from_handler_) std::rethrow_exception(std::exchange(from_handler_, nullptr));
+  if (witness != nullptr) witness->returned(result);
+  if (!has_lock_) return;
+  struct audit_port &port = *subject.port;
+  port.interrupt = nullptr;
+  demand_lock(Rule::lock_taken_twice, port.double_locks, port.misused_at, "audit_port.double_locks == 0",
+              "the call took the lock while it held it (if this lock can nest, pass --promise nesting-lock)");
+  demand_lock(Rule::unlock_without_lock, port.stray_unlocks, port.misused_at, "audit_port.stray_unlocks == 0",
+              "the call dropped the lock, which it did not hold");
+  demand_lock(Rule::lock_left_held, port.locks_held, port.locked_at, "audit_port.locks_held == 0",
+              "the call returned with the lock held");
+}
+
+void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, const char *check,
+                           const char *why) {
+  if (faults != 0) {
+    journal.stack[0] = address_of(site) - 1 - subject.code.from;
+    journal.stack_depth = 1;
+  }
+  if (demand(rule, faults == 0, {check}, why)) return;
+  faults = journal.stack_depth = 0;
+  tell({"audit_port.locks_held = audit_port.double_locks = audit_port.stray_unlocks = 0"});
+}
+
+bool Instance::has_static_heap() const {
+  return own_memory && subject.globals != nullptr && !subject.asks_for_memory() &&
+         !subject.uses(PORT_C_LIBRARY);
+}
+
+std::uint64_t Instance::ceiling() const {
+  constexpr std::uint64_t kAddressSpace =
+      sizeof(void *) == 4 ? 4 * kGiB - 256 * kMiB : std::uint64_t{1} << 56;
+  if (has_static_heap()) return subject.globals->size();
+  if (!own_memory && !subject.asks_for_memory()) return arena.length();
+  return journal.design.ceiling != 0 ? std::max(journal.design.ceiling, arena.length()) : kAddressSpace;
+}
+
+bool Instance::owns(Address block, std::uint64_t size) const {
+  if (size > ceiling()) return false;
+  if (subject.port != nullptr && subject.port->owns(bytes_at(block), size) != 0) return true;
+  if (arena.contains(block, size)) return !subject.uses(PORT_BANKS);
+  if (!own_memory) return false;
+  if (subject.globals != nullptr && !subject.uses(PORT_C_LIBRARY))
+    return subject.globals->contains(block, size) && !is_poisoned(bytes_at(block), size);
+  return !is_poisoned(bytes_at(block), std::min(size, kMiB));
+}
+
+std::string Instance::whereabouts(Address block, std::uint64_t size) const {
+  if (subject.asks_for_memory()) return "is not within the memory that the system gave";
+  if (own_memory) return "is not within the allocator's own memory";
+  const std::int64_t from = offset(block);
+  const std::int64_t length = static_cast<std::int64_t>(arena.length());
+  const std::int64_t near = length + static_cast<std::int64_t>(kPage);
+  if (from < -near || from > 2 * near)
+    return "lies far from the region (an allocator that ignores the region declares SUBJECT_OWN_MEMORY)";
+  if (from < 0) return text("starts ", -from, " bytes before the region");
+  const std::int64_t past = from + static_cast<std::int64_t>(size) - length;
+  return past > 0 ? text("ends ", past, " bytes past the region")
+                  : "reaches into the gap between two regions";
 }
 
 void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t alignment) const {
   journal.latest_block = block;
   journal.latest_size = size;
-  demand(Rule::impossible_request, size <= ceiling(), kGivesNull, "a request for ", size,
-         " bytes did not give NULL");
-  if (!own_memory) {
-    demand(Rule::inside_region, arena.contains(block, size),
-           {"!$r || ($r >= region && $r + $0 <= region + $L)", {size}}, "a block of ", size,
-           " bytes is at offset ", offset(block), " of a region of ", arena.length(),
-           " (an allocator that ignores the region declares SUBJECT_OWN_MEMORY)");
-  }
+  demand(Rule::impossible_request, size <= ceiling(), kGivesNull,
+         journal.situation.oddity == Oddity::wrapping_product ? "the product overflows"
+                                                              : "the size cannot be met",
+         ", yet the call gave a block");
+  // A mended allocator may give a block too, so the reproducer touches one that nothing else can judge.
+  const bool is_inside = owns(block, size);
+  const char *check = subject.asks_for_memory() || subject.uses(PORT_BANKS) ? "!$r || audit_port.owns($r, $0)"
+                      : own_memory                                          ? "!$r || memset($r, 0, $0)"
+                      : arena.has_gaps() && block - address_of(arena.base()) + size <= arena.length()
+                          ? "!$r || !in_gap($r, $0)"
+                          : "!$r || ($r >= region && $r + $0 <= region + $L)";
+  demand(Rule::inside_region, is_inside, {check, {size}}, result(block), ", of ", Bytes{size}, ", ",
+         is_inside ? "" : whereabouts(block, size));
+
   std::uint64_t owed = subject.natural_alignment();
+  if (subject.has(SUBJECT_UNDESCRIBED) && size >= 2 * sizeof(void *) && block % (2 * sizeof(void *)) == owed)
+    journal.design.note(Trait::aligns_below_max);
   if (subject.has(SUBJECT_ALIGNS_BY_SIZE) && size < owed) {
-    if (block % owed != 0) journal.note(Trait::aligns_by_size);
-    owed = std::bit_floor(std::max<std::uint64_t>(size, 1));
+    const std::uint64_t by_size = std::bit_floor(std::max<std::uint64_t>(size, 1));
+    if (block % owed != 0 && block % by_size == 0) journal.design.note(Trait::aligns_by_size);
+    owed = by_size;
   }
   owed = std::max(owed, alignment);
-  demand(Rule::alignment, block % owed == 0, {"(uintptr_t)$r % $0 == 0", {owed}}, "a block of ", size,
-         " bytes lies ", block % owed, " past a multiple of ", owed);
+  demand(Rule::alignment, block % owed == 0, {"(uintptr_t)$r % $0 == 0", {owed}}, result(block), ", of ",
+         Bytes{size}, ", lies ", block % owed, " past a multiple of ", owed,
+         subject.has(SUBJECT_UNDESCRIBED) && owed > alignment
+             ? " (if your target needs less, pass --bits 32 or --alignment N)"
+             : "");
 }
 
 void Instance::demand_canaries() const {
   const std::optional<std::int64_t> broken = arena.broken_canary();
-  demand(Rule::outside_write, !broken,
-         {"region[~0] == $1", {static_cast<std::uint64_t>(broken.value_or(0)), Arena::kCanary}},
-         "the byte at offset ", broken.value_or(0), " changed, outside a region of ", arena.length());
+  const std::int64_t at = broken.value_or(0);
+  const std::int64_t past = at - static_cast<std::int64_t>(arena.length());
+  demand(Rule::outside_write, !broken, {"region[~0] == $1", {static_cast<std::uint64_t>(at), Arena::kCanary}},
+         "region[", at, "] changed, which lies ",
+         at < 0     ? "before the region"
+         : past < 0 ? "between two regions"
+                    : "past the region's end");
+}
+
+std::ostream &operator<<(std::ostream &out, const Instance::Mention &mention) {
+  const Instance &heap = mention.heap;
+  const std::string name =
+      heap.witness != nullptr ? heap.witness->name_of(mention.is_result ? 0 : mention.block) : "";
+  if (!name.empty()) return out << '`' << name << '`';
+  if (heap.arena.contains(mention.block, 0))
+    return out << "the block at offset " << heap.offset(mention.block);
+  return out << (mention.is_result ? "the new block" : "a block");
 }
 
 }  // namespace tagheap::fuzz

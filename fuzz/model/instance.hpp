@@ -2,6 +2,8 @@
 // tell whose fault a crash or a hang is.
 #pragma once
 
+#include <exception>
+#include <functional>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -17,13 +19,14 @@ namespace tagheap::fuzz {
 
 class Instance {
  public:
-  Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher = nullptr)
-      : subject(of),
-        region(spec),
-        journal(record),
-        arena(spec),
-        own_memory(of.has(SUBJECT_OWN_MEMORY)),
-        witness(watcher) {}
+  // A block in a message: by its name where the run has a witness, else by where it lies.
+  struct Mention {
+    const Instance &heap;
+    Address block;
+    bool is_result = false;  // of the last call
+  };
+
+  Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher = nullptr);
   ~Instance() { destroy(); }
   Instance(const Instance &) = delete;
   Instance &operator=(const Instance &) = delete;
@@ -35,34 +38,42 @@ class Instance {
   template <class Result, class... Parameters, class... Arguments>
   Result call(Result (*const &function)(void *, Parameters...), Arguments... arguments) {
     if (witness != nullptr) witness->calling(&function, {word_of(static_cast<Parameters>(arguments))...});
-    const Turn turn(journal);
+    tick();
     if constexpr (std::is_void_v<Result>) {
       function(heap_, static_cast<Parameters>(arguments)...);
-      if (witness != nullptr) witness->returned(0);
+      returned(0);
     } else {
       const Result result = function(heap_, static_cast<Parameters>(arguments)...);
-      if (witness != nullptr) witness->returned(word_of(result));
+      returned(word_of(result));
       return result;
     }
   }
+
+  // Runs `handler` inside the next call, if that gives so many chances.
+  void interrupt_next_call(std::uint64_t chance, std::function<void()> handler);
 
   void tell(const Code &statement) const {
     if (witness != nullptr) witness->doing(statement);
   }
 
+  // Throws Finding, unless the fault is known and the calls can go on. Gives `holds`.
   template <class... Parts>
-  void demand(Rule rule, bool holds, const Code &check, const Parts &...why) const {
+  bool demand(Rule rule, bool holds, const Code &check, const Parts &...why) const {
     ++journal.tried[static_cast<unsigned>(rule)];
-    if (!holds) throw Finding{rule, text(why...), check};
+    if (!holds && !excuses(rule)) throw Finding{rule, text(why...), check};
+    return holds;
   }
 
   // The rules that a new block obeys whatever else is live.
   void demand_placement(Address block, std::uint64_t size, std::uint64_t alignment) const;
   void demand_canaries() const;
 
-  // The most that one request could be given.
-  std::uint64_t ceiling() const { return own_memory ? std::uint64_t{1} << 56 : arena.length(); }
+  bool owns(Address block, std::uint64_t size) const;
+  bool has_static_heap() const;
+  std::uint64_t ceiling() const;  // the most that one request could be given
   std::int64_t offset(Address address) const { return arena.offset(address); }
+  Mention mention(Address block) const { return {*this, block}; }
+  Mention result(Address block) const { return {*this, block, true}; }
 
   const Subject &subject;
   const RegionSpec region;
@@ -72,13 +83,6 @@ class Instance {
   Witness *const witness;
 
  private:
-  struct Turn {
-    explicit Turn(Journal &record) : calls(record.calls) { tick(); }
-    ~Turn() { tick(); }
-    void tick() { calls.store(calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed); }
-    std::atomic<std::uint64_t> &calls;
-  };
-
   template <class Value>
   static std::uint64_t word_of(Value value) {
     if constexpr (std::is_pointer_v<Value>) {
@@ -88,10 +92,28 @@ class Instance {
     }
   }
 
+  void tick() {
+    journal.calls.store(journal.calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+  }
+  void returned(std::uint64_t result) {
+    tick();
+    if (has_lock_ || witness != nullptr) account_for(result);
+  }
+  bool excuses(Rule rule) const;
+  void account_for(std::uint64_t result);
+  void demand_lock(Rule rule, std::size_t &faults, const void *site, const char *check, const char *why);
+  std::string whereabouts(Address block, std::uint64_t size) const;
   void destroy();
 
+  const bool has_lock_;
   void *heap_ = nullptr;
   bool fresh_ = true;
+  mutable std::uint64_t lasting_ = 0;  // rules that a known fault has broken for the rest of this heap's life
+  std::function<void()> handler_;
+  std::uint64_t chance_ = 0;
+  std::exception_ptr from_handler_;  // which must not pass through the subject's frames
 };
+
+std::ostream &operator<<(std::ostream &out, const Instance::Mention &mention);
 
 }  // namespace tagheap::fuzz

@@ -14,8 +14,8 @@ void Runner::stray(const Operation &operation) {
   if (address == 0 || model_.find(address) != nullptr) return;
   void *pointer = bytes_at(address);
   const auto demand_refused = [&](const char *call, bool refused, const char *check = kGivesNull.text) {
-    heap_.demand(Rule::bad_pointer, refused, {check, {address}}, call, " accepted offset ",
-                 heap_.offset(address), ", where no live block starts");
+    heap_.demand(Rule::bad_pointer, refused, {check, {address}}, call,
+                 " accepted a pointer at which no live block starts");
   };
   expect_no_change();
   if (subject_.usable_size != nullptr)
@@ -55,7 +55,7 @@ void Runner::imitate(const Operation &operation) {
   Contents &contents = model_.find(address)->contents;
   const std::uint64_t count =
       std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
-  if (operation.size > contents.front_size()) return;
+  if (operation.size > contents.front_size() || !heap_.owns(source - count, count)) return;
   heap_.tell(
       {"if (@0 && @1) memmove(@0 + $2, @1 - $3, $3)", {address, source, operation.size - count, count}});
   std::memmove(bytes_at(address + operation.size - count), bytes_at(source - count), count);
@@ -66,7 +66,7 @@ void Runner::bad_grow(std::uint64_t length) {
   const std::uint64_t step = subject_.natural_alignment();
   const bool shorter = length < heap_.arena.length() && heap_.arena.length() - length >= step;
   const bool too_long = subject_.limit() != 0 && length >= subject_.limit() + step;
-  if (!shorter && !too_long) return;
+  if ((!shorter && !too_long) || heap_.arena.has_gaps()) return;
   expect_no_change();
   const int accepted =
       heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
@@ -77,7 +77,7 @@ void Runner::bad_grow(std::uint64_t length) {
 
 void Runner::damage(const Operation &operation) {
   const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
-  if (operation.size > heap_.arena.length() || heap_.arena.length() - operation.size < sizeof word) return;
+  if (!heap_.arena.contains(address_of(heap_.arena.base()) + operation.size, sizeof word)) return;
   std::memcpy(heap_.arena.base() + operation.size, &word, sizeof word);
   heap_.tell({"memmove(region + $0, &(unsigned){$1}, 4)", {operation.size, word}});
   damaged_ = true;
@@ -92,7 +92,7 @@ void Runner::resume_after_damage() {
   heap_.demand(
       Rule::clean_failure, !changed,
       {"(subject_check(heap, region, $L), region[$0] == before)", {changed.value_or(0)}, "region[$0]"},
-      "the checker wrote to offset ", changed.value_or(0));
+      "the checker wrote to region[", changed.value_or(0), ']');
   heap_.tell({"if (subject_check(heap, region, $L)) return 0"});
   if (!running_) return;
 
@@ -124,7 +124,7 @@ void Runner::adopt(const std::function<std::uint32_t(Address)> &slot_for) {
   if (subject_.stats != nullptr) {
     subject_counters counters{};
     heap_.call(subject_.stats, &counters);
-    peak_ = std::max<std::uint64_t>(counters.peak, model_used());
+    peak_ = highest_peak_ = std::max<std::uint64_t>(counters.peak, model_used());
   }
   inspect();
 }

@@ -5,6 +5,7 @@
 
 #include "fuzz/support/noise.hpp"
 #include "fuzz/support/operation.hpp"
+#include "fuzz/support/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 namespace {
@@ -12,10 +13,9 @@ namespace {
 std::optional<std::uint64_t> compare(const std::vector<unsigned char> &kept, Address block,
                                      std::uint64_t offset, std::uint64_t count) {
   if (count <= offset) return std::nullopt;
-  const unsigned char *from = kept.data();
-  const unsigned char *to = from + std::min<std::uint64_t>(kept.size(), count - offset);
-  if (std::equal(from, to, bytes_at(block + offset))) return std::nullopt;
-  return address_of(std::mismatch(from, to, bytes_at(block + offset)).second) - block;
+  const std::uint64_t size = std::min<std::uint64_t>(kept.size(), count - offset);
+  const std::uint64_t same = raw_match(kept.data(), bytes_at(block + offset), size);
+  return same == size ? std::nullopt : std::optional(offset + same);
 }
 
 }  // namespace
@@ -23,7 +23,7 @@ std::optional<std::uint64_t> compare(const std::vector<unsigned char> &kept, Add
 void Contents::write_fresh(Address block, std::uint64_t size, std::uint64_t watch_limit,
                            std::uint64_t serial) {
   front_.resize(std::min(size, watch_limit));
-  back_.resize(std::min(size - front_.size(), kPage));
+  back_.resize(std::min<std::uint64_t>(size - front_.size(), kPage));
   back_offset_ = size - back_.size();
   write_noise(bytes_at(block), front_.size(), serial * 61);
   write_noise(bytes_at(block + back_offset_), back_.size(), serial * 61 + back_offset_);

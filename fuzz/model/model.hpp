@@ -4,15 +4,11 @@
 #include <cstdint>
 #include <map>
 #include <optional>
-#include <span>
 #include <vector>
 
+#include "fuzz/support/span.hpp"
+
 namespace tagheap::fuzz {
-
-using Address = std::uintptr_t;
-
-inline Address address_of(const void *pointer) { return reinterpret_cast<Address>(pointer); }
-inline unsigned char *bytes_at(Address address) { return reinterpret_cast<unsigned char *>(address); }
 
 // The bytes that a block should hold. Of a block over the watch limit, only the front and the last page are
 // kept.
@@ -42,13 +38,7 @@ struct Block {
   std::uint64_t before = 0;     // bytes before the payload that the allocator may fairly have spent on it
   std::uint64_t footprint = 0;  // and bytes from the payload on
   Contents contents;
-};
-
-struct Span {
-  Address from = 0;
-  Address to = 0;
-
-  std::uint64_t size() const { return to > from ? to - from : 0; }
+  bool was_resized = false;
 };
 
 class Model {

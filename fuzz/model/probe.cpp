@@ -8,22 +8,29 @@ namespace {
 
 Address try_malloc(Instance &heap, std::uint64_t size) {
   heap.journal.enter({Kind::malloc, 0, size, 0});
+  heap.journal.situation = {Kind::malloc};
   const Address block = address_of(heap.call(heap.subject.malloc, size));
   if (block != 0) heap.demand_placement(block, size, 0);
   heap.demand_canaries();
   return block;
 }
 
-// create() does not give back what an allocator with its own memory has handed out.
-void discard(Instance &heap, Address block) {
-  if (block == 0 || !heap.own_memory) return;
+void give_back(Instance &heap, Address block) {
   heap.journal.enter({Kind::free, 0, 0, 0});
+  heap.journal.situation = {Kind::free};
   heap.call(heap.subject.free, bytes_at(block));
+}
+
+// create() does not give back what an allocator took from the C library or the system itself.
+void discard(Instance &heap, Address block) {
+  if (block != 0 && heap.own_memory && !heap.has_static_heap()) give_back(heap, block);
 }
 
 Baseline bisect_capacity(Instance &heap) {
   Baseline best;
-  std::uint64_t refused = (heap.own_memory ? Baseline::kPlenty : heap.arena.length()) + 1;
+  std::uint64_t refused = 1 + (heap.has_static_heap() ? heap.ceiling()
+                               : heap.own_memory      ? Baseline::kPlenty
+                                                      : heap.arena.length());
   for (bool used = true; refused - best.capacity > 1;) {
     if (used && !heap.create()) break;
     const std::uint64_t size = best.capacity + (refused - best.capacity) / 2;
@@ -31,7 +38,7 @@ Baseline bisect_capacity(Instance &heap) {
     discard(heap, block);
     used = block != 0;
     if (used) {
-      best = {size, heap.offset(block)};
+      best = {size, static_cast<std::int64_t>(block - origin_of(heap))};
     } else {
       refused = size;
     }
@@ -40,16 +47,22 @@ Baseline bisect_capacity(Instance &heap) {
 }
 
 // Where realloc(p, 0) gives NULL, only the room left shows whether it freed the block.
-bool realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
+std::optional<bool> realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
   if (heap.subject.realloc == nullptr || heap.subject.has(SUBJECT_STRICT_REQUESTS) || !heap.create())
-    return false;
-  const Address block = try_malloc(heap, capacity);
-  if (block == 0) return false;
+    return {};
+  Address block = try_malloc(heap, capacity);
+  if (block == 0) return {};
   heap.journal.enter({Kind::realloc, 0, 0, 0});
+  heap.journal.situation = {Kind::realloc, Oddity::zero_size};
   Address after = address_of(heap.call(heap.subject.realloc, bytes_at(block), 0));
   if (after == 0) after = try_malloc(heap, capacity);
   discard(heap, after != 0 ? after : block);
-  return after == 0;
+  if (after != 0) return false;
+  // Some cannot serve that size again even after a free.
+  if (!heap.create() || (block = try_malloc(heap, capacity)) == 0) return {};
+  give_back(heap, block);
+  discard(heap, after = try_malloc(heap, capacity));
+  return after != 0 ? std::optional(true) : std::nullopt;
 }
 
 }  // namespace
@@ -59,14 +72,15 @@ Baseline probe(Instance &heap) {
   constexpr std::size_t kMostRemembered = 1U << 16;
   static std::map<Key, Baseline> measured;
 
-  if (heap.journal.skip_probes) return {};
+  if (heap.journal.design.has_plenty) return {Baseline::kPlenty};
+  if (heap.journal.design.skip_probes) return {};
   const RegionSpec region = heap.own_memory ? RegionSpec{} : heap.region;
   const Key key{heap.subject.malloc, region.length, region.lead, region.dirt};
   if (measured.contains(key)) return measured[key];
 
   heap.journal.probing = true;
   Baseline baseline = bisect_capacity(heap);
-  baseline.realloc_zero_keeps = baseline.capacity != 0 && realloc_zero_keeps(heap, baseline.capacity);
+  if (baseline.capacity != 0) baseline.realloc_zero_keeps = realloc_zero_keeps(heap, baseline.capacity);
   heap.journal.probing = false;
   if (measured.size() == kMostRemembered) measured.clear();
   return measured[key] = baseline;

@@ -1,74 +1,48 @@
 // The runner's calls that give or take a block.
-#include <algorithm>
-#include <bit>
-#include <cstring>
-
 #include "fuzz/model/runner.hpp"
+#include "fuzz/support/raw_memory.hpp"
 
 namespace tagheap::fuzz {
-namespace {
 
-bool takes_alignment(Kind kind) { return kind == Kind::aligned_alloc || kind == Kind::aligned_realloc; }
-
-bool has_bad_alignment(const Operation &operation) {
-  return takes_alignment(operation.kind) && !std::has_single_bit(operation.extra);
-}
-
-std::uint64_t bytes_requested(const Operation &operation) {
-  std::uint64_t size = operation.size;
-  const bool overflows =
-      operation.kind == Kind::calloc && __builtin_mul_overflow(size, operation.extra, &size);
-  return overflows ? UINT64_MAX : size;
-}
-
-std::uint64_t first_nonzero(Address block, std::uint64_t size) {
-  const unsigned char *bytes = bytes_at(block);
-  if (size == 0 || (bytes[0] == 0 && std::memcmp(bytes, bytes + 1, size - 1) == 0)) return size;
-  return address_of(std::find_if(bytes, bytes + size, [](unsigned char byte) { return byte != 0; })) - block;
-}
-
-std::vector<Walked>::const_iterator find_walked(const std::vector<Walked> &walked, Address address) {
-  return std::lower_bound(walked.begin(), walked.end(), address,
-                          [](const Walked &block, Address wanted) { return block.address < wanted; });
-}
-
-}  // namespace
-
-bool Runner::permits(const Operation &operation) const {
-  if (!subject_.supports(operation.kind)) return false;
-  if (!takes_alignment(operation.kind) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
-  return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
+void Runner::demand_room(Address address, const Block &block, const Instance::Mention &named) const {
+  if (subject_.usable_size != nullptr) {
+    const bool is_short = block.usable < block.size;
+    const char *check = subject_.asks_for_memory() ? "!$r || (#r >= $0 && audit_port.owns($r, #r))"
+                        : heap_.own_memory         ? "!$r || (#r >= $0 && #r <= $1)"
+                                                   : "!$r || (#r >= $0 && #r <= (size_t)(region + $L - $r))";
+    heap_.demand(Rule::usable_size, !is_short && heap_.owns(address, block.usable),
+                 {check, {block.size, heap_.ceiling()}}, named, ", of ", Bytes{block.size},
+                 ", has a usable size of ", block.usable,
+                 is_short ? "" : ", which reaches outside the allocator's memory");
+  }
+  const std::optional<Address> other = model_.collision(address, block.usable);
+  const Address live = other.value_or(address);
+  heap_.demand(Rule::overlap, !other, {"!$r || !@0 || $r + #r <= @0 || @0 + #0 <= $r", {live}}, named,
+               ", of ", Bytes{block.size}, ", overlaps ", heap_.mention(live), ", which is live and starts ",
+               std::max(live, address) - std::min(live, address),
+               live < address ? " bytes before it" : " bytes into it");
 }
 
 void Runner::admit(Address address, std::uint32_t slot, Request request, std::uint64_t least_footprint) {
   heap_.demand_placement(address, request.size, request.alignment);
   Block block{slot, request.size, request.alignment, request.size, 0, 0, {}};
-  if (subject_.usable_size != nullptr) {
-    block.usable = heap_.call(subject_.usable_size, bytes_at(address));
-    const bool inside =
-        heap_.own_memory ? block.usable <= heap_.ceiling() : heap_.arena.contains(address, block.usable);
-    heap_.demand(Rule::usable_size, block.usable >= request.size && inside,
-                 {heap_.own_memory ? "!$r || (#r >= $0 && #r <= $1)"
-                                   : "!$r || (#r >= $0 && #r <= (size_t)(region + $L - $r))",
-                  {request.size, heap_.ceiling()}},
-                 "a block of ", request.size, " bytes at offset ", heap_.offset(address),
-                 " has a usable size of ", block.usable);
-  }
-  const std::optional<Address> other = model_.collision(address, block.usable);
-  heap_.demand(Rule::overlap, !other, {"!$r || !@0 || $r + #r <= @0 || @0 + #0 <= $r", {other.value_or(0)}},
-               "the new block of ", request.size, " bytes at offset ", heap_.offset(address),
-               " overlaps the live block at offset ", heap_.offset(other.value_or(0)));
+  if (subject_.usable_size != nullptr) block.usable = heap_.call(subject_.usable_size, bytes_at(address));
+  demand_room(address, block, heap_.result(address));
 
   // A subject that states both its slack and its blocks' sizes is held to them. Of others, waste is assumed.
   const std::uint64_t fair = subject_.room(request.size + request.alignment);
   const bool exact = subject_.room_for != nullptr && subject_.usable_size != nullptr;
   block.before = exact ? 0 : request.alignment;
-  block.footprint = exact ? block.usable : std::max(fair, least_footprint);
+  block.footprint = exact ? block.usable : std::max({fair, least_footprint, block.usable});
   spent_ += fair;
   if (exact && subject_.has(SUBJECT_MERGES)) {
     heap_.demand(Rule::usable_size, block.usable <= fair,
                  {"!$r || #r <= subject_room_for($0)", {request.size + request.alignment}}, "a request for ",
-                 request.size, " bytes was given ", block.usable, ", more than the stated slack");
+                 Bytes{request.size}, " was given ", block.usable, ", more than the stated slack");
+  }
+  if (has_measured_break() && subject_.port->owns(bytes_at(address), request.size) != 0) {
+    usable_ = {usable_.to == 0 ? address : std::min(usable_.from, address),
+               std::max<Address>(usable_.to, address + request.size)};
   }
   model_.add(address, std::move(block));
 }
@@ -83,6 +57,7 @@ void Runner::fill_fresh(Address address) {
 Address Runner::allocate(const Operation &operation) {
   const Request request{bytes_requested(operation), takes_alignment(operation.kind) ? operation.extra : 0};
   expect_no_change();
+  arm_interrupt();
   void *result = nullptr;
   switch (operation.kind) {
     case Kind::calloc: result = heap_.call(subject_.calloc, operation.extra, operation.size); break;
@@ -97,12 +72,14 @@ Address Runner::allocate(const Operation &operation) {
   }
   const Address address = address_of(result);
   const bool nonsense = request.size == 0 || has_bad_alignment(operation);
-  if (request.size == 0 && operation.kind == Kind::malloc && (heap_.own_memory || widest_gap() >= kPage)) {
-    heap_.journal.note(address == 0 ? Trait::zero_gives_null : Trait::zero_gives_block);
+  if (request.size == 0 && operation.kind == Kind::malloc &&
+      (heap_.own_memory ? serial_ == 0 && !(subject_.asks_for_memory() && subject_.port->refused != 0)
+                        : widest_gap() >= kPage)) {
+    note(address == 0 ? Trait::zero_gives_null : Trait::zero_gives_block);
   }
   if (nonsense && subject_.has(SUBJECT_STRICT_REQUESTS)) {
-    heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", request.size,
-                 " bytes at alignment ", request.alignment, " did not give NULL");
+    heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", Bytes{request.size},
+                 " at alignment ", request.alignment, " did not give NULL");
   }
   if (!nonsense && inspected_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
     heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
@@ -117,45 +94,12 @@ Address Runner::allocate(const Operation &operation) {
   }
   admit(address, operation.slot, request, 0);
   if (operation.kind == Kind::calloc) {
-    const std::uint64_t nonzero = first_nonzero(address, request.size);
+    const std::uint64_t nonzero = raw_run(bytes_at(address), request.size, 0);
     heap_.demand(Rule::calloc_zero, nonzero == request.size, {"!$r || $r[$0] == 0", {nonzero}}, "byte ",
-                 nonzero, " of ", request.size, " is not zero");
+                 nonzero, " of ", heap_.result(address), " is not zero");
   }
   fill_fresh(address);
   return address;
-}
-
-void Runner::judge_null(Request request, bool follows_free) {
-  if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling()) return;
-  if (follows_free && subject_.has(SUBJECT_REUSES_FREED)) {
-    heap_.demand(Rule::just_freed, false, kSucceeds, request.size,
-                 " bytes were just freed, and asking for them again gives NULL");
-  }
-  if (follows_free && request.alignment == 0) heap_.journal.note(Trait::refuses_just_freed);
-
-  const std::uint64_t room = subject_.room(request.size + request.alignment);
-  if (request.alignment != 0 && subject_.room_for == nullptr) {
-    // C lets an allocator refuse any alignment that it does not support.
-  } else if (heap_.own_memory) {
-    const bool ample =
-        baseline_.capacity == Baseline::kPlenty && model_.usable_total() + room < Baseline::kPlenty / 4;
-    heap_.demand(Rule::unjustified_null, !ample, kSucceeds, "a request for ", request.size,
-                 " bytes gives NULL, with only ", model_.usable_total(), " bytes live");
-  } else if (subject_.has(SUBJECT_NEVER_MERGES)) {
-    heap_.demand(Rule::unjustified_null, spent_ + room > baseline_.capacity, kSucceeds, "a request for ",
-                 request.size,
-                 " bytes gives NULL, though the region could hold it beside every block so far");
-  } else {
-    const std::uint64_t gap = widest_gap();
-    const std::uint64_t length = heap_.arena.length();
-    heap_.demand(Rule::unjustified_null, gap < room, kSucceeds, "a request for ", request.size,
-                 " bytes gives NULL, with a gap of ", gap, " bytes free");
-    const bool ordinary =
-        length >= 64 * kKiB && length <= kMiB && heap_.region.lead == 0 && length % kPage == 0;
-    heap_.demand(Rule::unjustified_null,
-                 !ordinary || serial_ != 0 || std::max(request.size, request.alignment) > 64, kSucceeds,
-                 "the first request, for ", request.size, " bytes, gives NULL in a region of ", length);
-  }
 }
 
 void Runner::release(Address address) {
@@ -164,8 +108,10 @@ void Runner::release(Address address) {
     demand_intact(address, block);
     last_freed_ = {block.size, block.alignment};
     just_freed_ = true;
+    freed_was_resized_ = block.was_resized;
   }
   inspected_ = false;
+  arm_interrupt();
   if (subject_.try_free == nullptr || serial_ % 2 == 0) return heap_.call(subject_.free, bytes_at(address));
   heap_.demand(Rule::bad_pointer, heap_.call(subject_.try_free, bytes_at(address)) != 0, kSucceeds,
                address == 0 ? "free refused NULL" : "free refused a live block");
@@ -173,8 +119,14 @@ void Runner::release(Address address) {
 
 void Runner::fill(const Operation &operation) {
   if (operation.size == 0) return;
+  const bool is_endless = (heap_.own_memory && !heap_.has_static_heap()) || subject_.asks_for_memory();
   const std::uint64_t most =
-      heap_.own_memory ? std::min<std::uint64_t>(4 * kMiB / operation.size, 2000) : kMostFilled;
+      is_endless || (heap_.own_memory && scale() > kMiB)
+          ? std::min<std::uint64_t>(
+                (is_endless && baseline_.capacity == Baseline::kPlenty ? 4 * kMiB : Baseline::kPlenty) /
+                    operation.size,
+                2000)
+          : kMostFilled;
   Operation next{Kind::malloc, operation.slot, operation.size, 0};
   for (std::uint64_t count = 0; count < most && allocate(next) != 0; ++count) {
     next.slot = kSlotLimit;
@@ -183,45 +135,61 @@ void Runner::fill(const Operation &operation) {
   }
 }
 
-bool Runner::fits_in_place(Address address, Request request) const {
-  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
-  std::vector<Walked>::const_iterator last = find_walked(walked_, address);
-  if (last + 1 != walked_.end() && !last[1].live) ++last;
-  return address % std::max<std::uint64_t>(request.alignment, 1) == 0 &&
-         request.size <= last->address + last->size - address;
-}
-
-bool Runner::fits_with_neighbours(Address address, Request request) const {
-  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
-  std::vector<Walked>::const_iterator first = find_walked(walked_, address);
-  std::vector<Walked>::const_iterator last = first;
-  if (first != walked_.begin() && !first[-1].live) --first;
-  if (last + 1 != walked_.end() && !last[1].live) ++last;
-  const std::uint64_t room = last->address + last->size - first->address;
-  const std::uint64_t pad = (0 - first->address) & (std::max<std::uint64_t>(request.alignment, 1) - 1);
-  return pad <= room && request.size <= room - pad;
-}
-
-void Runner::replace(Address from, Address to, Request request) {
-  const Block old = model_.remove(from);
+void Runner::replace(Address from, const Block &old, Address to, Request request) {
+  const std::uint64_t with_old = model_used() + old.usable + overhead_;
   admit(to, old.slot, request, to == from ? old.footprint : 0);
   const std::optional<std::uint64_t> lost =
       old.contents.first_difference(to, std::min(old.usable, request.size));
   heap_.demand(Rule::realloc_prefix, !lost,
                {"!@1 || @1[$0] == before", {lost.value_or(0), from}, "@1 ? @1[$0] : 0"}, "going from ",
-               old.size, " to ", request.size, " bytes changed byte ", lost.value_or(0));
+               old.size, " to ", Bytes{request.size}, " changed byte ", lost.value_or(0), " of ",
+               heap_.result(to));
   Block &block = *model_.find(to);
+  block.was_resized = true;
   if (to == from) block.before = std::max(block.before, old.before);
+  if (to != from) highest_peak_ = std::max(highest_peak_, with_old + block.usable + overhead_);
   fill_fresh(to);
 }
 
-void Runner::judge_zero_realloc(Address old) {
-  const bool measured = baseline_.capacity != 0 || subject_.has(SUBJECT_STRICT_REQUESTS);
-  if (measured)
-    heap_.journal.note(baseline_.realloc_zero_keeps ? Trait::realloc_zero_keeps : Trait::realloc_zero_frees);
-  if (!baseline_.realloc_zero_keeps) model_.remove(old);
+// It may have taken the free space on its right before it found that to be too little.
+void Runner::keep_after_failure(Address address, Block block, Request request) {
+  const std::optional<Address> other = model_.collision(address, block.usable);
+  heap_.demand(Rule::overlap, !other,
+               {"!@0 || !@1 || @0 + #0 <= @1 || @1 + #1 <= @0", {address, other.value_or(0)}},
+               "realloc failed, yet the interrupt was given memory of ", heap_.mention(address));
+  model_.add(address, std::move(block));
+  demand_no_change("a failed realloc");
+  demand_intact(address, *model_.find(address));
+  if (request.size == 0) return;
+  heap_.demand(Rule::unjustified_null, !fits_with_neighbours(address, request), kSucceeds, "realloc to ",
+               Bytes{request.size}, " gives NULL, though the block and its free neighbours hold that");
+  judge_null(request, false);
+  if (subject_.has(SUBJECT_FAILS_CLEANLY)) return;
+  if (subject_.usable_size == nullptr) {
+    Block &kept = *model_.find(address);
+    kept.footprint = std::max(kept.footprint, Span{address, model_.surroundings(address, usable_).to}.size());
+    return;
+  }
+  const std::uint64_t usable = heap_.call(subject_.usable_size, bytes_at(address));
+  if (usable <= model_.find(address)->usable) return;
+  Block grown = model_.remove(address);
+  grown.usable = usable;
+  grown.footprint = std::max(grown.footprint, usable);
+  demand_room(address, grown, heap_.mention(address));
+  model_.add(address, std::move(grown));
+  fill_fresh(address);
+  note(Trait::failed_realloc_grows);
 }
 
+void Runner::judge_zero_realloc(Address old, Block block) {
+  const std::optional<bool> keeps =
+      subject_.has(SUBJECT_STRICT_REQUESTS) ? false : baseline_.realloc_zero_keeps;
+  if (keeps) note(*keeps ? Trait::realloc_zero_keeps : Trait::realloc_zero_frees);
+  has_lost_track_ = has_lost_track_ || !keeps;
+  if (keeps == true && !model_.collision(old, block.usable)) model_.add(old, std::move(block));
+}
+
+// The block is out of the model during the call, since an interrupt may fairly be given its memory.
 void Runner::reallocate(const Operation &operation) {
   const Address old = model_.live(operation.slot);
   if (old == 0) {
@@ -231,31 +199,28 @@ void Runner::reallocate(const Operation &operation) {
   const bool aligned = operation.kind == Kind::aligned_realloc;
   const Request request{operation.size, aligned ? operation.extra : 0};
   const bool bad_alignment = has_bad_alignment(operation);
-  demand_intact(old, *model_.find(old));
+  Block block = model_.remove(old);
+  demand_intact(old, block);
   expect_no_change();
+  arm_interrupt();
   const Address result = address_of(
       aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
               : heap_.call(subject_.realloc, bytes_at(old), request.size));
   if (request.size == 0 || bad_alignment) {
     heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), kGivesNull,
-                 "realloc to ", request.size, " bytes at alignment ", request.alignment,
+                 "realloc to ", Bytes{request.size}, " at alignment ", request.alignment,
                  " did not give NULL");
-    if (bad_alignment) return demand_no_change("realloc with a bad alignment");
-    if (result == 0) return judge_zero_realloc(old);
-    heap_.journal.note(Trait::realloc_zero_gives_block);
-    return replace(old, result, request);
+    if (bad_alignment) return keep_after_failure(old, std::move(block), {});
+    if (result == 0) return judge_zero_realloc(old, std::move(block));
+    note(Trait::realloc_zero_gives_block);
+    return replace(old, block, result, request);
   }
   if (fits_in_place(old, request)) {
     heap_.demand(Rule::in_place, result == old, {"(uintptr_t)$r == before", {old}, "(uintptr_t)@0"},
-                 "there was room for ", request.size, " bytes at offset ", heap_.offset(old),
-                 ", but realloc ", result == 0 ? "failed" : "moved the block");
+                 "there was room for ", Bytes{request.size}, " where ", heap_.mention(old),
+                 " lies, but realloc ", result == 0 ? "failed" : "moved it");
   }
-  if (result != 0) return replace(old, result, request);
-  demand_no_change("a failed realloc");
-  demand_intact(old, *model_.find(old));
-  heap_.demand(Rule::unjustified_null, !fits_with_neighbours(old, request), kSucceeds, "realloc to ",
-               request.size, " bytes gives NULL, though the block and its free neighbours hold that");
-  judge_null(request, false);
+  result != 0 ? replace(old, block, result, request) : keep_after_failure(old, std::move(block), request);
 }
 
 void Runner::resize(const Operation &operation) {
@@ -266,12 +231,12 @@ void Runner::resize(const Operation &operation) {
   if (heap_.call(subject_.resize, bytes_at(address), request.size) != 0) {
     heap_.demand(Rule::strict_request, request.size != 0 || !subject_.has(SUBJECT_STRICT_REQUESTS),
                  kGivesNull, "a resize to zero bytes succeeded");
-    return replace(address, address, request);
+    return replace(address, model_.remove(address), address, request);
   }
   demand_no_change("a failed resize");
   heap_.demand(Rule::in_place, request.size == 0 || !fits_in_place(address, request), kSucceeds,
-               "there was room for ", request.size, " bytes at offset ", heap_.offset(address),
-               ", but the resize failed");
+               "there was room for ", Bytes{request.size}, " where ", heap_.mention(address),
+               " lies, but the resize failed");
 }
 
 }  // namespace tagheap::fuzz

@@ -30,6 +30,9 @@ enum class Rule : std::uint8_t {
   merging,
   counters,
   checker,
+  lock_left_held,
+  unlock_without_lock,
+  lock_taken_twice,
   // The rest end the process, and are seen from outside it.
   crash,
   abort,
@@ -37,8 +40,12 @@ enum class Rule : std::uint8_t {
   runaway_memory,
   memory_error,
   undefined_behaviour,
+  data_race,
 };
-inline constexpr unsigned kRules = static_cast<unsigned>(Rule::undefined_behaviour) + 1;
+inline constexpr unsigned kRules = static_cast<unsigned>(Rule::data_race) + 1;
+
+// Whether the model still knows the heap once the rule is broken, so that the calls can go on.
+bool is_survivable(Rule rule);
 
 enum class Trait : std::uint8_t {
   zero_gives_null,
@@ -51,8 +58,18 @@ enum class Trait : std::uint8_t {
   rounds_to_power_of_two,
   refuses_just_freed,
   aligns_by_size,
+  aligns_below_max,
+  failed_realloc_grows,
+  peak_counts_both,
+  // The rest are found by the survey, and change what is asked of the subject.
+  keeps_some_back,
+  never_merges,
+  free_takes_no_null,
+  trusts_region_size,
+  needs_aligned_region,
+  needs_small_region,
 };
-inline constexpr unsigned kTraits = static_cast<unsigned>(Trait::aligns_by_size) + 1;
+inline constexpr unsigned kTraits = static_cast<unsigned>(Trait::needs_small_region) + 1;
 
 struct Wording {
   std::string_view name;

@@ -1,23 +1,40 @@
 #include "fuzz/model/runner.hpp"
 
-#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "fuzz/model/survey.hpp"
 
 namespace tagheap::fuzz {
 namespace {
 
-void note_refusal(const RegionSpec &region, Journal &journal) {
+void note_refusal(const RegionSpec &region, Design &design) {
   if (region.length >= 4 * kMiB) {
-    journal.note(Trait::refuses_large_region);
+    design.note(Trait::refuses_large_region);
   } else if (region.length >= 64 * kKiB && (region.lead % 64 != 0 || region.length % 64 != 0)) {
-    journal.note(Trait::refuses_odd_region);
+    design.note(Trait::refuses_odd_region);
   }
 }
 
 }  // namespace
 
+bool takes_alignment(Kind kind) { return kind == Kind::aligned_alloc || kind == Kind::aligned_realloc; }
+
+bool has_bad_alignment(const Operation &operation) {
+  return takes_alignment(operation.kind) && !std::has_single_bit(operation.extra);
+}
+
+std::uint64_t bytes_requested(const Operation &operation) {
+  std::size_t product = 0;
+  if (operation.kind != Kind::calloc) return operation.size;
+  return __builtin_mul_overflow(operation.size, operation.extra, &product) ? UINT64_MAX : product;
+}
+
 Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness,
                Witness *witness)
-    : subject_(subject), heap_(subject, region, journal, witness), thoroughness_(thoroughness) {
+    : subject_(subject),
+      heap_(subject, suited(region, journal.design), journal, witness),
+      thoroughness_(thoroughness) {
   ++journal.scenarios;
   if (!tells_all()) baseline_ = probe(heap_);
   const bool watched = tells_all() && subject.has(SUBJECT_FAILS_CLEANLY);
@@ -28,33 +45,81 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
     heap_.demand(Rule::clean_failure, !changed,
                  {"heap || region[$0] == before", {changed.value_or(0)}, "region[$0]"},
                  "a refused region was written to");
-    note_refusal(region, journal);
+    note_refusal(heap_.region, journal.design);
     return;
   }
   ++journal.regions_accepted;
   if (subject.limit() != 0) {
-    heap_.demand(Rule::strict_request, region.length < subject.limit() + subject.natural_alignment(),
-                 kGivesNull, "a region of ", region.length, " bytes, past the stated limit, was accepted");
+    heap_.demand(Rule::strict_request, heap_.region.length < subject.limit() + subject.natural_alignment(),
+                 kGivesNull, "a region of ", heap_.region.length,
+                 " bytes, past the stated limit, was accepted");
   }
-  if (!heap_.own_memory) {
-    const Address start = address_of(heap_.arena.base()) + static_cast<Address>(baseline_.offset);
+  const Address start = origin_of(heap_) + static_cast<Address>(baseline_.offset);
+  if (heap_.own_memory ? heap_.has_static_heap() : heap_.arena.contains(start, baseline_.capacity))
     usable_ = {start, start + static_cast<Address>(baseline_.capacity)};
-  }
   inspect();
   if (tells_all()) baseline_.capacity = *largest_;
 }
 
-void Runner::apply(const Operation &operation) {
+bool Runner::permits(const Operation &operation) const {
+  if (!subject_.supports(operation.kind)) return false;
+  if (operation.kind == Kind::free)
+    return !shows(Trait::free_takes_no_null) || model_.live(operation.slot) != 0;
+  if (!takes_alignment(operation.kind) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
+  return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
+}
+
+Situation Runner::situation_of(const Operation &operation) const {
+  constexpr std::uint64_t kMostRounding = 16 * kKiB;
+  const Kind kind = operation.kind == Kind::fill ? Kind::malloc : operation.kind;
+  if (kind > Kind::free) return {kind == Kind::drain ? Kind::free : kind};
+  const bool lacks_block = kind >= Kind::realloc && model_.live(operation.slot) == 0;
+  const Kind call = lacks_block && kind == Kind::realloc ? Kind::malloc : kind;
+  const std::uint64_t size = kind == Kind::free ? 1 : bytes_requested(operation);
+  if (kind == Kind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1)
+    return {call, Oddity::wrapping_product};
+  if (takes_alignment(kind) && (has_bad_alignment(operation) || operation.extra > kMiB))
+    return {call, Oddity::odd_alignment};
+  if (size == 0) return {call, Oddity::zero_size};
+  if (size > heap_.ceiling() && kind != Kind::free)
+    return {call, size > SIZE_MAX - kMostRounding ? Oddity::wrapping_size : Oddity::huge_size};
+  if (kind != Kind::free && subject_.asks_for_memory() && subject_.port->refusals != 0)
+    return {call, Oddity::no_memory};
+  if (interrupt_) return {call, Oddity::interrupt};
+  return {kind, lacks_block ? Oddity::null_block : Oddity::none};
+}
+
+void Runner::apply(const Operation &given) {
+  const Operation operation{given.kind, given.slot, static_cast<std::size_t>(given.size),
+                            static_cast<std::size_t>(given.extra)};
   if (!running_ || !permits(operation)) return;
-  heap_.journal.enter(operation);
-  ++heap_.journal.operations;
+  Journal &journal = heap_.journal;
+  const Situation situation = situation_of(operation);
+  if (journal.takes_detours && operation.kind != Kind::drain &&
+      journal.detours.avoids(situation, journal.scenarios))
+    return interrupt_.reset();
+  journal.enter(operation);
+  // The rest only prepare a later call.
+  if (operation.kind >= Kind::starve) return dispatch(operation);
+  journal.situation = situation;
+  ++journal.operations;
   if (operation.kind == Kind::damage) return damage(operation);
   if (damaged_) resume_after_damage();
   if (!running_) return;
+  if (operation.kind > Kind::free) interrupt_.reset();
   dispatch(operation);
+  interrupt_.reset();
+  if (std::exchange(interrupted_, false)) just_freed_ = false;
   inspected_ = false;
   peak_ = std::max(peak_, model_used());
-  if (++applied_ % thoroughness_.interval == 0) inspect();
+  if (++applied_ % thoroughness_.interval == 0) catch_up();
+}
+
+void Runner::catch_up() {
+  const Situation now = heap_.journal.situation;
+  if (thoroughness_.interval != 1) heap_.journal.situation = {Kind::malloc, Oddity::unknown_call};
+  inspect();
+  heap_.journal.situation = now;
 }
 
 void Runner::dispatch(const Operation &operation) {
@@ -76,16 +141,22 @@ void Runner::dispatch(const Operation &operation) {
     case Kind::reset: reset(); break;
     case Kind::reset_peak:
       heap_.call(subject_.reset_peak);
-      peak_ = 0;
+      peak_ = highest_peak_ = 0;
       break;
     case Kind::damage: break;
+    case Kind::shrink: shrink(operation.size); break;
+    case Kind::add_region: add_region(operation.size, operation.extra); break;
+    case Kind::starve: starve(operation.size); break;
+    case Kind::intrude: intrude(operation.size); break;
+    case Kind::interrupt_malloc:
+    case Kind::interrupt_free: interrupt_ = operation; break;
   }
   just_freed_ = false;
 }
 
 void Runner::drain(Order order) {
   constexpr std::size_t kFewBlocks = 32;
-  if (!inspected_) inspect();
+  if (!inspected_) catch_up();
   std::vector<Address> addresses;
   for (const auto &[address, block] : model_.blocks()) addresses.push_back(address);
   if (order == Order::descending) std::reverse(addresses.begin(), addresses.end());
@@ -96,40 +167,14 @@ void Runner::drain(Order order) {
       if (addresses.size() <= kFewBlocks && thoroughness_.interval == 1) inspect();
     }
   }
-  inspect();
-  if (baseline_.capacity == 0 || subject_.has(SUBJECT_NEVER_MERGES)) return;
-
-  const std::uint64_t capacity = baseline_.capacity;
-  // A mended allocator may have less to give at first.
-  const char *check = heap_.own_memory ? kSucceeds.text
-                      : tells_all()    ? "$r || subject_largest_request(subject_create(region, $1)) < $0"
-                                       : "$r || !subject_malloc(subject_create(region, $1), $0)";
-  const Address whole = address_of(heap_.call(subject_.malloc, capacity));
-  heap_.demand(Rule::capacity, whole != 0, {check, {capacity, heap_.region.length}}, "the fresh heap served ",
-               capacity, " bytes; with every block freed, that request gives NULL");
-  admit(whole, kSlotLimit, {capacity, 0}, 0);
-  peak_ = std::max(peak_, model_used());
-  release(whole);
-}
-
-void Runner::grow(std::uint64_t extra) {
-  const std::uint64_t old_length = heap_.arena.length();
-  if (!heap_.arena.can_grow(extra)) return;
-  heap_.arena.set_length(old_length + extra);
-  heap_.tell({"open_region($0, $1)", {old_length, old_length + extra}});
-  if (heap_.call(subject_.grow, heap_.arena.base() + heap_.arena.length()) != 0) return;
-  heap_.arena.set_length(old_length);
-  heap_.tell({"open_region($0, $0)", {old_length}});
-  if (subject_.limit() != 0) {
-    heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), kSucceeds, "growth by ", extra,
-                 " bytes was refused");
-  }
+  catch_up();
+  demand_capacity();
 }
 
 void Runner::reset() {
   heap_.call(subject_.reset);
   model_.clear();
-  peak_ = 0;
+  peak_ = highest_peak_ = 0;
   spent_ = 0;
 }
 
@@ -154,7 +199,7 @@ std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Jou
 
 void Runner::settle() {
   if (running_ && damaged_) resume_after_damage();
-  if (running_ && !inspected_) inspect();
+  if (running_ && !inspected_) catch_up();
 }
 
 }  // namespace tagheap::fuzz

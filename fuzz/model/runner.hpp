@@ -2,10 +2,13 @@
 //
 //   runner.cpp      starting, dispatch, and the calls on a whole heap
 //   requests.cpp    the calls that give or take a block
+//   nulls.cpp       whether a NULL was justified
+//   system.cpp      what happens around the subject: regions that change, memory that runs out, interrupts
 //   misuse.cpp      bad pointers, imitated headers and damage
 //   inspection.cpp  what is demanded after every operation
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -30,6 +33,7 @@ struct Walked {
 class Runner {
  public:
   static constexpr std::uint64_t kMostFilled = 70000;
+  static constexpr std::uint64_t kMostOwn = 8 * kMiB;
 
   Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness = {},
          Witness *witness = nullptr);
@@ -53,6 +57,12 @@ class Runner {
   const Baseline &baseline() const { return baseline_; }
   std::optional<std::uint64_t> largest() const { return largest_; }
   std::uint64_t last_freed_size() const { return last_freed_.size; }
+  std::uint64_t scale() const { return heap_.has_static_heap() ? baseline_.capacity : heap_.arena.length(); }
+
+  // The system may grant such a size and then be unable to back it, which would say nothing of the allocator.
+  bool is_vast(std::uint64_t size) const {
+    return size > std::max(kMostOwn, heap_.own_memory ? 0 : heap_.arena.length()) && size <= heap_.ceiling();
+  }
 
  private:
   struct Request {
@@ -63,9 +73,13 @@ class Runner {
   };
 
   bool tells_all() const { return subject_.walk != nullptr && subject_.largest_request != nullptr; }
+  bool shows(Trait trait) const { return heap_.journal.design.shows(trait); }
+  void note(Trait trait) const { heap_.journal.design.note(trait); }
+  bool merges() const { return !subject_.has(SUBJECT_NEVER_MERGES) && !heap_.journal.design.may_not_merge; }
+  bool permits(const Operation &operation) const;
+  Situation situation_of(const Operation &operation) const;
   void dispatch(const Operation &operation);
   void drain(Order order);
-  void grow(std::uint64_t extra);
   void reset();
 
   Address allocate(const Operation &operation);
@@ -74,13 +88,25 @@ class Runner {
   void release(Address address);
   void fill(const Operation &operation);
   void admit(Address address, std::uint32_t slot, Request request, std::uint64_t least_footprint);
+  void demand_room(Address address, const Block &block, const Instance::Mention &named) const;
   void fill_fresh(Address address);
-  void replace(Address from, Address to, Request request);
+  void replace(Address from, const Block &old, Address to, Request request);
+  void keep_after_failure(Address address, Block block, Request request);
+  void judge_zero_realloc(Address old, Block block);
+
   void judge_null(Request request, bool follows_free);
-  void judge_zero_realloc(Address old);
+  void demand_capacity();
+  bool has_measured_break() const;
+  std::uint64_t widest_gap() const;
   bool fits_in_place(Address address, Request request) const;
   bool fits_with_neighbours(Address address, Request request) const;
-  bool permits(const Operation &operation) const;
+
+  void grow(std::uint64_t extra);
+  void shrink(std::uint64_t less);
+  void add_region(std::uint64_t size, std::uint64_t gap);
+  void starve(std::uint64_t refusals);
+  void intrude(std::uint64_t bytes);
+  void arm_interrupt();
 
   void stray(const Operation &operation);
   void scribble(const Operation &operation);
@@ -93,11 +119,11 @@ class Runner {
   void expect_no_change();
   void demand_no_change(const char *call, const char *check = "$r || region[$0] == before");
   void demand_intact(Address address, const Block &block) const;
+  void catch_up();  // an inspection, of any calls that have had none
   void inspect();
   void take_walk();
   void inspect_walk();
   void inspect_counters();
-  std::uint64_t widest_gap() const;
   std::uint64_t model_used() const { return model_.usable_total() + model_.blocks().size() * overhead_; }
 
   const Subject &subject_;
@@ -110,6 +136,11 @@ class Runner {
   bool damaged_ = false;
   bool inspected_ = false;  // walked_ and largest_ describe the heap as it is
   bool just_freed_ = false;
+  bool freed_was_resized_ = false;
+  bool interrupted_ = false;            // the operation under way
+  bool is_resized_ = false;             // the capacity is an estimate
+  bool has_lost_track_ = false;         // of which memory is free, so that any NULL may be justified
+  std::optional<Operation> interrupt_;  // for the next operation
   Request last_freed_;
   std::vector<Walked> walked_;
   std::optional<std::uint64_t> largest_;
@@ -118,7 +149,12 @@ class Runner {
   std::uint64_t spent_ = 0;  // the footprints of all blocks so far, for a subject that never merges
   std::uint64_t overhead_ = 0;
   std::uint64_t peak_ = 0;
+  std::uint64_t highest_peak_ = 0;  // if blocks that were live together inside a call count too
 };
+
+bool takes_alignment(Kind kind);
+bool has_bad_alignment(const Operation &operation);
+std::uint64_t bytes_requested(const Operation &operation);  // UINT64_MAX where a product overflows
 
 // Runs a whole scenario, and gives the first rule broken.
 std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Journal &journal);

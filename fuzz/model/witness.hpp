@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <string>
 
 #include "fuzz/model/rules.hpp"
 #include "fuzz/subjects/arena.hpp"
@@ -23,6 +24,12 @@ class Witness {
   virtual void starting(const Arena &arena) = 0;  // a fresh region
   virtual void filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) = 0;
   virtual void doing(const Code &statement) = 0;  // anything else that is done to the region
+  virtual void interrupting(
+      std::uint64_t chance) = 0;  // the calls until resuming() are inside the one under way
+  virtual void resuming() = 0;
+
+  // As the calls have it; empty where it has none. Zero stands for the last call's result.
+  virtual std::string name_of(Address block) const = 0;
 };
 
 }  // namespace tagheap::fuzz

@@ -1,6 +1,5 @@
 #include "fuzz/subjects/arena.hpp"
 
-#include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -10,6 +9,7 @@
 #include <utility>
 
 #include "fuzz/support/noise.hpp"
+#include "fuzz/support/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 namespace {
@@ -36,17 +36,6 @@ unsigned char *reserve(std::uint64_t size) {
 
 std::uint64_t whole_pages(std::uint64_t bytes) { return (bytes + kPage - 1) / kPage * kPage; }
 
-// Canaries are poisoned, so they are read behind the sanitizer's back. The common answer is found without a
-// branch.
-__attribute__((no_sanitize("address", "undefined"))) const unsigned char *first_not_canary(
-    const unsigned char *from, const unsigned char *to) {
-  unsigned char differences = 0;
-  for (const unsigned char *byte = from; byte != to; ++byte) differences |= *byte ^ Arena::kCanary;
-  if (differences == 0) return nullptr;
-  while (*from == Arena::kCanary) ++from;
-  return from;
-}
-
 }  // namespace
 
 Arena::Arena(const RegionSpec &spec)
@@ -70,12 +59,13 @@ Arena::~Arena() {
 std::uint64_t Arena::mapped() const { return whole_pages(spec_.lead + length_); }
 
 std::int64_t Arena::offset(std::uintptr_t address) const {
-  return static_cast<std::int64_t>(address - reinterpret_cast<std::uintptr_t>(base()));
+  return static_cast<std::intptr_t>(address - reinterpret_cast<std::uintptr_t>(base()));
 }
 
 bool Arena::contains(std::uintptr_t address, std::uint64_t size) const {
   const std::uint64_t from = static_cast<std::uint64_t>(offset(address));
-  return from <= length_ && size <= length_ - from;
+  const auto touches = [&](const Span &gap) { return from < gap.to && from + size > gap.from; };
+  return from <= length_ && size <= length_ - from && std::none_of(gaps_.begin(), gaps_.end(), touches);
 }
 
 void Arena::dirty(std::uint64_t from, std::uint64_t to) const {
@@ -89,19 +79,26 @@ void Arena::dirty(std::uint64_t from, std::uint64_t to) const {
   }
 }
 
+template <class Visit>
+void Arena::for_each_guard(Visit visit) const {
+  visit(pages_, spec_.lead);
+  for (const Span &gap : gaps_) visit(base() + gap.from, gap.size());
+  visit(base() + length_, mapped() - spec_.lead - length_);
+}
+
 void Arena::guard(bool on) const {
-  const std::uint64_t trail = mapped() - spec_.lead - length_;
-  if (on) {
-    std::memset(pages_, kCanary, spec_.lead);
-    std::memset(base() + length_, kCanary, trail);
-    ASAN_POISON_MEMORY_REGION(pages_, spec_.lead);
-    ASAN_POISON_MEMORY_REGION(base() + length_, trail);
-  } else {
-    ASAN_UNPOISON_MEMORY_REGION(pages_, spec_.lead);
-    ASAN_UNPOISON_MEMORY_REGION(base() + length_, trail);
-    // A subject may have poisoned its own free blocks.
-    if (length_ <= kGiB) ASAN_UNPOISON_MEMORY_REGION(pages_, mapped());
-  }
+  for_each_guard([&](unsigned char *start, std::uint64_t size) {
+    if (on) std::memset(start, kCanary, size);
+    set_poison(start, size, on);
+  });
+  // A subject may have poisoned its own free blocks.
+  if (!on && length_ <= kGiB) set_poison(pages_, mapped(), false);
+}
+
+void Arena::add_gap(Span gap) {
+  guard(false);
+  gaps_.push_back(gap);
+  guard(true);
 }
 
 void Arena::soil() {
@@ -122,24 +119,26 @@ void Arena::set_length(std::uint64_t length) {
 }
 
 std::optional<std::int64_t> Arena::broken_canary() const {
-  const unsigned char *broken = first_not_canary(pages_, base());
-  if (broken == nullptr) broken = first_not_canary(base() + length_, pages_ + mapped());
-  if (broken == nullptr) return std::nullopt;
-  return broken - base();
+  std::optional<std::int64_t> broken;
+  for_each_guard([&](const unsigned char *start, std::uint64_t size) {
+    const std::uint64_t whole = raw_run(start, size, kCanary);
+    if (whole != size && !broken) broken = start + whole - base();
+  });
+  return broken;
 }
 
 void Arena::remember() {
-  const std::uint64_t front = std::min(length_, kEnd);
-  front_.assign(base(), base() + front);
-  back_.assign(base() + length_ - std::min(length_ - front, kEnd), base() + length_);
+  front_.resize(std::min(length_, kEnd));
+  back_.resize(std::min(length_ - front_.size(), kEnd));
+  raw_copy(front_.data(), base(), front_.size());
+  raw_copy(back_.data(), base() + length_ - back_.size(), back_.size());
 }
 
 std::optional<std::uint64_t> Arena::first_change() const {
-  for (const auto &[kept, now] :
-       {std::pair{&front_, base()}, std::pair{&back_, base() + length_ - back_.size()}}) {
-    if (!std::equal(kept->begin(), kept->end(), now)) {
-      return static_cast<std::uint64_t>(std::mismatch(kept->begin(), kept->end(), now).second - base());
-    }
+  for (const auto &[kept, from] :
+       {std::pair{&front_, std::uint64_t{0}}, std::pair{&back_, length_ - back_.size()}}) {
+    const std::uint64_t same = raw_match(kept->data(), base() + from, kept->size());
+    if (same != kept->size()) return from + same;
   }
   return std::nullopt;
 }

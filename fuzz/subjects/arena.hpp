@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fuzz/support/operation.hpp"
+#include "fuzz/support/span.hpp"
 
 namespace tagheap::fuzz {
 
@@ -32,6 +33,10 @@ class Arena {
   bool can_grow(std::uint64_t extra) const { return extra <= spec_.length + kMostGrowth - length_; }
   void set_length(std::uint64_t length);
 
+  // These offsets are no part of the region, and hold canaries too.
+  void add_gap(Span gap);
+  bool has_gaps() const { return !gaps_.empty(); }
+
   std::optional<std::int64_t> broken_canary() const;
 
   // A large region is remembered by its two ends.
@@ -42,12 +47,15 @@ class Arena {
   std::uint64_t mapped() const;
   void dirty(std::uint64_t from, std::uint64_t to) const;
   void guard(bool on) const;
+  template <class Visit>
+  void for_each_guard(Visit visit) const;
 
   RegionSpec spec_;
   std::uint64_t length_ = 0;
   std::uint64_t reserved_;
   unsigned char *reservation_;
   unsigned char *pages_;
+  std::vector<Span> gaps_;
   std::vector<unsigned char> front_;
   std::vector<unsigned char> back_;
 };

@@ -23,6 +23,17 @@ void bind(void *library, const char *name, Function *&function) {
   function = is_own ? reinterpret_cast<Function *>(symbol) : nullptr;
 }
 
+Span between(void *library, const char *start, const char *end) {
+  return {address_of(dlsym(library, start)), address_of(dlsym(library, end))};
+}
+
+// A library's dynamic section follows its code.
+Span code_of(void *library) {
+  link_map *loaded = nullptr;
+  return dlinfo(library, RTLD_DI_LINKMAP, &loaded) == 0 ? Span{loaded->l_addr, address_of(loaded->l_ld)}
+                                                        : Span{};
+}
+
 struct Plain {
   void *(*malloc)(std::size_t);
   void (*free)(void *);
@@ -103,6 +114,11 @@ Subject load_subject(const std::string &shared_object) {
   TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_LOOK_UP)
   if (subject.create == nullptr && subject.malloc == nullptr) subject = plain_subject(library);
   require_complete(subject, "the subject");
+  subject.port = static_cast<struct audit_port *>(dlsym(library, "audit_port"));
+  subject.code = code_of(library);
+  if (const Span data = between(library, "audit_data_start", "audit_data_end"); data.from != 0)
+    subject.globals = std::make_shared<Globals>(data, between(library, "audit_bss_start", "audit_bss_end"),
+                                                between(library, "audit_tls_start", "audit_tls_end"));
   return subject;
 }
 

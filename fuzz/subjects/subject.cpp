@@ -7,6 +7,11 @@
 
 namespace tagheap::fuzz {
 
+void Subject::restart() const {
+  if (globals != nullptr) globals->restore();
+  if (port != nullptr) port->restart();
+}
+
 std::uint64_t Subject::room(std::uint64_t size) const {
   // Four times allows for a buddy system, which doubles a size and then needs an aligned run of it.
   return room_for != nullptr ? room_for(size) : 4 * (size + natural_alignment() + 64);
@@ -26,6 +31,12 @@ bool Subject::supports(Kind kind) const {
     case Kind::reset: return reset != nullptr;
     case Kind::reset_peak: return reset_peak != nullptr;
     case Kind::damage: return has(SUBJECT_CHECK_IS_TOTAL) && check != nullptr && walk != nullptr;
+    case Kind::shrink: return shrink != nullptr;
+    case Kind::add_region: return add_region != nullptr;
+    case Kind::starve: return asks_for_memory();
+    case Kind::intrude: return uses(PORT_SHARED);
+    case Kind::interrupt_malloc:
+    case Kind::interrupt_free: return uses(PORT_LOCK);
     default: return true;
   }
 }

@@ -4,8 +4,11 @@
 #include <tagheap/subject.h>
 
 #include <cstddef>
+#include <memory>
 #include <string>
 
+#include "fuzz/subjects/globals.hpp"
+#include "fuzz/subjects/glue/port.h"
 #include "fuzz/support/operation.hpp"
 
 // clang-format off
@@ -13,7 +16,7 @@
   each(create) each(malloc) each(free) each(realloc) each(calloc) each(aligned_alloc) each(aligned_realloc) \
   each(resize) each(try_free) each(grow) each(reset) each(destroy) each(usable_size) each(largest_request) \
   each(check) each(walk) each(stats) each(reset_peak) each(alignment) each(room_for) each(region_limit) \
-  each(promises)
+  each(promises) each(shrink) each(add_region)
 // clang-format on
 
 namespace tagheap::fuzz {
@@ -24,10 +27,18 @@ struct Subject {
 #undef TAGHEAP_MEMBER
 
   bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
+  struct audit_port *port = nullptr;
+  std::shared_ptr<const Globals> globals = {};  // null where the subject resets its own
+  Span code = {};                               // of a library: where it was loaded
 
+  // Puts the subject and its port back as they were loaded. No heap of its may be used again.
+  void restart() const;
+
+  bool uses(unsigned services) const { return port != nullptr && (port->uses & services) != 0; }
+  bool asks_for_memory() const { return uses(PORT_BREAK | PORT_MAPPINGS); }
   bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
   std::size_t natural_alignment() const {
-    return alignment != nullptr ? alignment() : alignof(std::max_align_t);
+    return alignment != nullptr ? alignment() : sizeof(void *) == 4 ? 8 : alignof(std::max_align_t);
   }
   std::uint64_t limit() const { return region_limit != nullptr ? region_limit() : 0; }
   std::uint64_t room(std::uint64_t size) const;

@@ -24,10 +24,16 @@ enum class Kind : std::uint8_t {
   bad_grow,  // claim that the region is `size` bytes long, where that is shorter or past the limit
   reset,
   reset_peak,
-  damage,  // overwrite the 32-bit word at offset `size` with `extra`; the next other call first asks the
-           // checker
+  damage,      // overwrite the 32-bit word at offset `size` with `extra`; the next other call first asks the
+               // checker
+  shrink,      // shorten the region by `size` bytes
+  add_region,  // add one of `size` bytes, `extra` bytes after the last
+  starve,      // the system refuses the next `size` requests for memory
+  intrude,     // another caller takes `size` bytes from sbrk
+  interrupt_malloc,  // this call interrupts the next one, at its chance number `extra`
+  interrupt_free,
 };
-inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::damage) + 1;
+inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::interrupt_free) + 1;
 
 enum class Order : std::uint8_t { ascending, descending, alternating };
 

@@ -26,6 +26,12 @@ Syntax syntax_of(Kind kind) {
       {"reset", ""},
       {"reset_peak", ""},
       {"damage", "nx"},
+      {"shrink", "n"},
+      {"add_region", "nx"},
+      {"starve", "n"},
+      {"intrude", "n"},
+      {"interrupt_malloc", "snx"},
+      {"interrupt_free", "sx"},
   };
   static_assert(std::size(kSyntax) == kKinds);
   return kSyntax[static_cast<unsigned>(kind)];
@@ -54,7 +60,9 @@ std::string to_text(const Scenario &scenario, const std::string &comment) {
   std::string remark = comment;
   std::replace_if(
       remark.begin(), remark.end(), [](char letter) { return letter < ' ' || letter > '~'; }, ' ');
-  std::string all = text("tagheap-ops ", kOpsVersion, '\n');
+  const bool is_new = std::any_of(scenario.operations.begin(), scenario.operations.end(),
+                                  [](const Operation &operation) { return operation.kind >= Kind::shrink; });
+  std::string all = text("tagheap-ops ", is_new ? kOpsVersion : 1, '\n');
   if (!remark.empty()) all += "# " + remark + '\n';
   all += to_text(scenario.region) + '\n';
   for (const Operation &operation : scenario.operations) all += to_text(operation) + '\n';

@@ -7,7 +7,7 @@
 
 namespace tagheap::fuzz {
 
-inline constexpr unsigned kOpsVersion = 1;
+inline constexpr unsigned kOpsVersion = 2;  // which adds the kinds from `shrink` on
 
 // One operand of an operation's line.
 enum class Operand : char { slot = 's', size = 'n', signed_size = 'd', extra = 'x' };

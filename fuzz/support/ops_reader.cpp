@@ -76,8 +76,8 @@ Scenario read_ops(std::unique_ptr<Source> source) {
   LineReader in(std::move(source));
   if (!in.next() || in.words()[0] != kSignature) in.fail("an operation file opens with `tagheap-ops 1`");
   const std::uint64_t version = in.number(1, "format version");
-  if (version != kOpsVersion) {
-    in.fail(text("this is format version ", version, ", and this tool reads version ", kOpsVersion,
+  if (version == 0 || version > kOpsVersion) {
+    in.fail(text("this is format version ", version, ", and this tool reads up to version ", kOpsVersion,
                  "; upgrade tagheap"));
   }
   Scenario scenario{read_region(in), {}};

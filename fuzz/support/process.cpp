@@ -89,9 +89,12 @@ int Process::wait() {
   return *status_;
 }
 
+void Process::signal(int number) const {
+  if (!status_) ::kill(id_, number);
+}
+
 void Process::kill() {
-  if (status_) return;
-  ::kill(id_, SIGKILL);
+  signal(SIGKILL);
   while (!wait_for(std::chrono::seconds(1))) {
   }
 }

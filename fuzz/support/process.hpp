@@ -30,6 +30,7 @@ class Process {
   // Collects output for up to that long. Gives the wait status once the process has ended.
   std::optional<int> wait_for(std::chrono::milliseconds time);
   int wait();  // throws Interrupted
+  void signal(int number) const;
   void kill();
 
   // Standard output and standard error together. Of a flood, the end is kept.

@@ -1,4 +1,6 @@
 // Users' files: the same however they were saved, and a clear error where they are broken.
+#include <bitset>
+
 #include "fuzz/support/ops_file.hpp"
 #include "fuzz/support/ops_reader.hpp"
 #include "fuzz/support/traces/trace_reader.hpp"
@@ -7,7 +9,10 @@
 namespace tagheap::test {
 namespace {
 
-using fuzz::peak_live_bytes;
+uint64_t peak_live_bytes(const std::string &file) {
+  fuzz::TraceReader reader(file);
+  return fuzz::peak_live_bytes(reader, [](const fuzz::Operation &) {});
+}
 
 template <class Read>
 std::string error_of(Read read, const std::string &file) {
@@ -115,18 +120,20 @@ TEST_F(Readers, ABrokenTraceNamesFileLineAndCause) {
   EXPECT_THAT(error_of(peak_live_bytes, path("")), HasSubstr("Is a directory"));
 }
 
-TEST_F(Readers, TheSampleOperationFileHasEveryKindAndWritesBackAlike) {
-  const auto scenario = read_ops(kSamples / "v1.ops");
+TEST_F(Readers, TheSampleOperationFilesHaveEveryKindAndWriteBackAlike) {
   std::bitset<fuzz::kKinds> kinds;
-  for (const auto &operation : scenario.operations) kinds.set(static_cast<size_t>(operation.kind));
+  for (const char *name : {"v1.ops", "v2.ops"}) {
+    const auto scenario = read_ops(kSamples / name);
+    for (const auto &operation : scenario.operations) kinds.set(static_cast<size_t>(operation.kind));
+    EXPECT_EQ(to_text(scenario), tool::read_file(kSamples / name));
+  }
   EXPECT_TRUE(kinds.all());
-  EXPECT_EQ(to_text(scenario), tool::read_file(kSamples / "v1.ops"));
 }
 
 TEST_F(Readers, ABrokenOperationFileNamesItsCause) {
   const std::string start = "tagheap-ops 1\nregion 4096 lead 0 dirt 0\n";
   for (const auto &[text, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"tagheap-ops 2\n", "format version 2"},
+           {"tagheap-ops 3\n", "format version 3"},
            {"tagheap-ops 1\nmalloc 0 1\n", "line 2: expected `region"},
            {"tagheap-ops 1\nregion 99999999999999 lead 0 dirt 0\n", "over the limit"},
            {start + "mallok 0 1\n", "line 3: \"mallok\" is not an operation"},

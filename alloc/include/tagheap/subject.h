@@ -15,7 +15,8 @@ extern "C" {
 /* --- Required --- */
 
 /* Starts an empty heap and gives its handle, or NULL to refuse the region. It is called many times in one
- * process, and the heap before is never used again, so an allocator with global state resets it here. */
+ * process, and the heap before is never used again. The globals of source files are put back before each
+ * call. A library, and source that takes memory from the system, reset their own here. */
 void *subject_create(void *memory, size_t size);
 void *subject_malloc(void *heap, size_t size);
 void subject_free(void *heap, void *block);
@@ -29,8 +30,10 @@ void *subject_aligned_realloc(void *heap, void *block, size_t alignment, size_t 
 int subject_resize(void *heap, void *block, size_t size); /* never moves; nonzero where it succeeded */
 int subject_try_free(void *heap, void *block);            /* free; nonzero where the pointer was accepted */
 int subject_grow(void *heap, void *end);                  /* the region now ends at `end`; zero refuses */
-void subject_reset(void *heap);                           /* frees every block and forgets the peak */
-void subject_destroy(void *heap);                         /* blocks may still be live */
+int subject_shrink(void *heap, void *end);                /* likewise, and it gives up what lies beyond */
+int subject_add_region(void *heap, void *memory, size_t size); /* at a higher address; zero refuses */
+void subject_reset(void *heap);                                /* frees every block and forgets the peak */
+void subject_destroy(void *heap);                              /* blocks may still be live */
 
 /* --- Looking inside --- */
 
@@ -46,7 +49,8 @@ const char *subject_check(void *heap, void *memory, size_t size);
 typedef void subject_visitor(void *context, void *block, size_t size, int live);
 void subject_walk(void *heap, subject_visitor *visit, void *context);
 
-/* `used` and `free` are the sums, over the live and the free blocks, of usable size plus `overhead`. */
+/* `used` and `free` are the sums, over the live and the free blocks, of usable size plus `overhead`. `peak`
+ * may count both blocks of a realloc that moves. */
 typedef struct subject_counters {
   size_t used;
   size_t free;
@@ -59,7 +63,7 @@ void subject_reset_peak(void *heap);
 
 /* --- Promises --- */
 
-size_t subject_alignment(void); /* absent: alignof(max_align_t) */
+size_t subject_alignment(void); /* absent: alignof(max_align_t); with --bits 32 that is Arm's, 8 */
 
 /* The slack before NULL: a gap of this many bytes between two live blocks always serves `size`. A gap starts
  * at a block's usable end, or, without subject_usable_size, this many bytes after its start. Absent: 4 *
@@ -83,9 +87,10 @@ enum {
   SUBJECT_USES_NEIGHBOURS =
       1 << 6, /* realloc stays put where it can, and fails only if both neighbours fall short */
   SUBJECT_CHECK_IS_TOTAL =
-      1 << 7,                     /* its checker takes any bytes, and a heap that it accepts is safe to use */
-  SUBJECT_OWN_MEMORY = 1 << 8,    /* it ignores the region and gets memory elsewhere */
-  SUBJECT_ALIGNS_BY_SIZE = 1 << 9 /* as C23 allows, a block smaller than the alignment may be less aligned */
+      1 << 7,                  /* its checker takes any bytes, and a heap that it accepts is safe to use */
+  SUBJECT_OWN_MEMORY = 1 << 8, /* it ignores the region and gets memory elsewhere */
+  SUBJECT_ALIGNS_BY_SIZE = 1 << 9, /* as C23 allows, a block smaller than the alignment may be less aligned */
+  SUBJECT_UNDESCRIBED = 1 << 10 /* try whether it merges, and takes odd regions and free(NULL); ask no more */
 };
 
 #ifdef __GNUC__

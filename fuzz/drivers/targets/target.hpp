@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "fuzz/drivers/recipe.hpp"
+#include "fuzz/model/survey.hpp"
 #include "fuzz/support/ops_file.hpp"
 
 namespace tagheap::fuzz {
@@ -13,6 +14,7 @@ namespace tagheap::fuzz {
 inline void fuzz_linked_subject(std::span<const std::uint8_t> input, Mode mode) {
   static const Subject subject = linked_subject();
   static Journal &journal = Journal::map();
+  survey(subject, journal);
   const std::optional<Finding> finding = run_input(subject, input, mode, journal);
   if (!finding) return;
   const std::string verdict = text("broken rule: ", wording(finding->rule).name, ": ", finding->detail);

@@ -79,8 +79,7 @@ std::vector<std::string> TraceReader::warnings() const {
   return all;
 }
 
-std::uint64_t peak_live_bytes(const std::string &path) {
-  TraceReader reader(path);
+std::uint64_t peak_live_bytes(TraceReader &reader, const std::function<void(const Operation &)> &visit) {
   std::vector<std::uint64_t> sizes;
   std::uint64_t live = 0;
   std::uint64_t peak = 0;
@@ -89,6 +88,7 @@ std::uint64_t peak_live_bytes(const std::string &path) {
     live += operation.size - sizes[operation.slot];
     sizes[operation.slot] = operation.size;
     peak = std::max(peak, live);
+    visit(operation);
   }
   return peak;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -33,7 +34,7 @@ class TraceReader {
   std::string cut_;
 };
 
-// The most bytes that a trace has live at once.
-std::uint64_t peak_live_bytes(const std::string &path);
+// Visits each operation, and gives the most bytes that the trace has live at once.
+std::uint64_t peak_live_bytes(TraceReader &reader, const std::function<void(const Operation &)> &visit);
 
 }  // namespace tagheap::fuzz

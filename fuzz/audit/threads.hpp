@@ -1,0 +1,12 @@
+// The stage for a subject that claims to be thread-safe: glue/threads.c, under ThreadSanitizer where it has
+// source.
+#pragma once
+
+#include "fuzz/audit/casebook.hpp"
+
+namespace tagheap::audit {
+
+StageReport try_threads(const Report &report, unsigned threads, double seconds, const OutFolder &out,
+                        Casebook &casebook);
+
+}  // namespace tagheap::audit

@@ -1,0 +1,125 @@
+// Whether a subject that gives NULL had the room. Only a plain case is a finding: every allocator wastes
+// some.
+#include "fuzz/model/runner.hpp"
+
+namespace tagheap::fuzz {
+namespace {
+
+std::vector<Walked>::const_iterator find_walked(const std::vector<Walked> &walked, Address address) {
+  return std::lower_bound(walked.begin(), walked.end(), address,
+                          [](const Walked &block, Address wanted) { return block.address < wanted; });
+}
+
+}  // namespace
+
+// Of a heap that grows by sbrk, what lies between the lowest and the highest block so far is known to be
+// usable.
+bool Runner::has_measured_break() const {
+  return heap_.own_memory && subject_.uses(PORT_BREAK) && !subject_.uses(PORT_MAPPINGS | PORT_C_LIBRARY);
+}
+
+std::uint64_t Runner::widest_gap() const {
+  constexpr std::uint64_t kMostSurveyed = 8 * kMiB;  // a larger heap may come in chunks that never merge
+  Span usable = usable_;
+  if (has_measured_break()) {
+    if (subject_.port->span_count != 1 || usable.size() > kMostSurveyed) return 0;
+    usable.to = std::min(usable.to, address_of(subject_.port->spans[0].to));
+  }
+  std::uint64_t widest = 0;
+  for (const Span &gap : model_.gaps(usable)) widest = std::max(widest, gap.size());
+  return widest;
+}
+
+void Runner::judge_null(Request request, bool follows_free) {
+  if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling() || interrupted_) return;
+  const bool was_refused = subject_.asks_for_memory() && subject_.port->refused != 0;
+  if (follows_free && !was_refused) {
+    heap_.journal.situation.call =
+        freed_was_resized_ ? Kind::realloc : Kind::malloc;  // whichever sized the block
+    heap_.demand(Rule::just_freed, !subject_.has(SUBJECT_REUSES_FREED), kSucceeds, request.size,
+                 " bytes were just freed, and asking for them again gives NULL");
+    if (request.alignment == 0 && !subject_.has(SUBJECT_REUSES_FREED)) note(Trait::refuses_just_freed);
+  }
+  // C lets an allocator refuse any alignment that it does not support.
+  if (has_lost_track_ || (request.alignment != 0 && subject_.room_for == nullptr)) return;
+
+  const auto demand_justified = [&](bool holds, const auto &...why) {
+    heap_.demand(Rule::unjustified_null, holds, kSucceeds, "a request for ", Bytes{request.size},
+                 " gives NULL, ", why...);
+  };
+  const std::uint64_t room = subject_.room(request.size + request.alignment);
+  if (baseline_.capacity == Baseline::kPlenty && heap_.own_memory && !was_refused) {
+    demand_justified(model_.usable_total() + room >= Baseline::kPlenty / 4 ||
+                         (!merges() && spent_ > Baseline::kPlenty / 4),
+                     "with only ", model_.usable_total(), " bytes live");
+  }
+  if (!merges()) {
+    // A design of size classes may set a page aside for each.
+    const std::uint64_t pages =
+        heap_.journal.design.may_not_merge ? std::min<std::uint64_t>(serial_, 64) * 4 * kPage : 0;
+    return demand_justified(was_refused || spent_ + pages + room > usable_.size() || has_measured_break(),
+                            "though the heap could hold it beside every block so far");
+  }
+  const std::uint64_t gap = widest_gap();
+  demand_justified(gap < room + (shows(Trait::keeps_some_back) ? 4 * kPage : 0), "with a gap of ", gap,
+                   " bytes free");
+  const std::uint64_t length = heap_.arena.length();
+  const bool ordinary = !heap_.own_memory && length >= 64 * kKiB && length <= kMiB &&
+                        heap_.region.lead == 0 && length % kPage == 0 && !was_refused && applied_ == 0;
+  demand_justified(!ordinary || serial_ != 0 || std::max(request.size, request.alignment) > 64,
+                   "as the first on a region of ", length, " bytes");
+}
+
+void Runner::demand_capacity() {
+  if (!merges() || has_lost_track_) return;
+  if (subject_.asks_for_memory() &&
+      (subject_.port->refused != 0 || baseline_.capacity == Baseline::kPlenty) && !has_measured_break())
+    return;
+  // A heap that grows by the whole request keeps the larger of what it has and what is left to get.
+  const bool grows = has_measured_break();
+  const std::uint64_t had = grows ? widest_gap() : baseline_.capacity;
+  const std::uint64_t asked = grows || shows(Trait::keeps_some_back) ? had / 4 : had;
+  if (asked < (grows ? subject_.room(1) : 1) || (had == Baseline::kPlenty && subject_.uses(PORT_C_LIBRARY)))
+    return;
+  if (subject_.asks_for_memory()) starve(grows ? 1000 : 0);
+  heap_.journal.situation = {Kind::malloc};
+  const Address whole = address_of(heap_.call(subject_.malloc, asked));
+  // A mended allocator may have less to give at first.
+  const char *check = heap_.own_memory || asked != had || is_resized_ ? kSucceeds.text
+                      : tells_all() ? "$r || subject_largest_request(subject_create(region, $1)) < $0"
+                                    : "$r || !subject_malloc(subject_create(region, $1), $0)";
+  heap_.demand(Rule::capacity, whole != 0, {check, {asked, heap_.region.length}},
+               grows         ? "the heap has served blocks across "
+               : is_resized_ ? "the region has room for well over "
+                             : "the fresh heap served ",
+               had, " bytes; with every block freed", grows ? " and no more memory" : "", ", a request for ",
+               asked, " gives NULL");
+  if (grows) starve(0);
+  if (whole == 0) return;
+  admit(whole, kSlotLimit, {asked, 0}, 0);
+  peak_ = std::max(peak_, model_used());
+  heap_.journal.situation = {Kind::free};
+  release(whole);
+}
+
+bool Runner::fits_in_place(Address address, Request request) const {
+  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
+  std::vector<Walked>::const_iterator last = find_walked(walked_, address);
+  if (last + 1 != walked_.end() && !last[1].live) ++last;
+  const std::uint64_t room = last->address + last->size - address;
+  return address % std::max<std::uint64_t>(request.alignment, 1) == 0 && request.size <= room &&
+         heap_.owns(address, room);
+}
+
+bool Runner::fits_with_neighbours(Address address, Request request) const {
+  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
+  std::vector<Walked>::const_iterator first = find_walked(walked_, address);
+  std::vector<Walked>::const_iterator last = first;
+  if (first != walked_.begin() && !first[-1].live) --first;
+  if (last + 1 != walked_.end() && !last[1].live) ++last;
+  const std::uint64_t room = last->address + last->size - first->address;
+  const std::uint64_t pad = (0 - first->address) & (std::max<std::uint64_t>(request.alignment, 1) - 1);
+  return pad <= room && request.size <= room - pad && heap_.owns(first->address, room);
+}
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,92 @@
+/* Calls a subject from THREADS threads, for the milliseconds that its argument gives. Each thread works on
+ * blocks of its own, and now and then swaps one with another thread. It exits 0 where all went well. */
+#define _GNU_SOURCE
+#include <pthread.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#undef main
+
+#ifdef PLAIN_MALLOC
+#define subject_create(memory, size) (memory)
+#define subject_malloc(heap, size) malloc(size)
+#define subject_free(heap, block) free(block)
+static void *subject_realloc(void *heap, void *block, size_t size) {
+  return (void)heap, realloc(block, size);
+}
+#else
+void *subject_create(void *memory, size_t size);
+void *subject_malloc(void *heap, size_t size);
+void subject_free(void *heap, void *block);
+__attribute__((weak)) void *subject_realloc(void *heap, void *block, size_t size);
+#endif
+__attribute__((weak)) void audit_use_threads(void);
+
+enum { SLOTS = 16, SMALLEST = 16, SIZES = 240 };
+
+static _Alignas(4096) unsigned char region[64 * 1024];
+static void *heap;
+static unsigned char *exchange;
+static int is_over;
+
+static void broken(const char *rule) { fprintf(stderr, "broken rule: %s\n", rule), _Exit(1); }
+
+/* A block's first byte is its size, and the second is what all the others hold. */
+static unsigned char *filled(unsigned char *block, size_t size, unsigned mark) {
+  if (block != NULL) memset(block, (int)mark, size), block[0] = (unsigned char)size;
+  return block;
+}
+
+static void check(const unsigned char *block, size_t size) {
+  if (size < SMALLEST || memcmp(block + 1, block + 2, size - 2) != 0) broken("contents");
+}
+
+static void *work(void *seed) {
+  void *(*const volatile resize)(void *, void *, size_t) = subject_realloc;
+  unsigned char *blocks[SLOTS] = {0};
+  uintptr_t calls = 0;
+  for (uint32_t state = (uint32_t)(uintptr_t)seed; !__atomic_load_n(&is_over, __ATOMIC_RELAXED);) {
+    state = state * 1664525 + 1013904223;
+    unsigned char **slot = &blocks[state >> 28], *old = *slot;
+    const size_t size = SMALLEST + (state >> 8) % SIZES, choice = (state >> 24) % 16;
+    if (old != NULL) check(old, old[0]);
+    if (choice == 0) {
+      *slot = __atomic_exchange_n(&exchange, old, __ATOMIC_ACQ_REL);
+      continue;
+    }
+    ++calls;
+    if (old == NULL) {
+      *slot = filled(subject_malloc(heap, size), size, state >> 16);
+    } else if (choice < 4 && resize != NULL) {
+      unsigned char *moved = resize(heap, old, size);
+      if (moved != NULL)
+        check(moved, moved[0] < size ? moved[0] : size), *slot = filled(moved, size, state >> 16);
+    } else {
+      subject_free(heap, old), *slot = NULL;
+    }
+  }
+  return (void *)calls;
+}
+
+int main(int count, char **arguments) {
+  const unsigned long milliseconds = count > 1 ? strtoul(arguments[1], NULL, 10) : 2000;
+  pthread_t threads[THREADS];
+  size_t calls = 0;
+  if (audit_use_threads != NULL) audit_use_threads();
+  alarm((unsigned)(milliseconds / 1000 + 5)); /* seconds, after which it is taken to hang */
+  heap = subject_create(region, sizeof region);
+  if (heap == NULL) return puts("0 calls"), 0;
+  for (uintptr_t i = 0; i < THREADS; ++i) {
+    if (pthread_create(&threads[i], NULL, work, (void *)(i * 7919)) != 0) return puts("0 calls"), 0;
+  }
+  for (unsigned long spent = 0; spent < milliseconds; spent += 10) usleep(10000);
+  __atomic_store_n(&is_over, 1, __ATOMIC_RELAXED);
+  for (size_t i = 0; i < THREADS; ++i) {
+    void *made = NULL;
+    pthread_join(threads[i], &made), calls += (uintptr_t)made;
+  }
+  return printf("%zu calls\n", calls), 0;
+}

@@ -1,0 +1,72 @@
+// What a built subject says of itself: its symbols, and from its debug data their types and source lines.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace tagheap::audit {
+
+struct Place {
+  std::string function = {};
+  std::filesystem::path file = {};  // empty where it is not known
+  unsigned line = 0;
+};
+
+struct Type {
+  // A pointer to bytes has void, a number or a pointer's worth of unknown data behind it.
+  enum class Is { nothing, boolean, integer, bytes, record, pointers, other };
+
+  Is is = Is::nothing;
+  std::string spelling = "void";  // in C, with no header
+  std::uint64_t size = 0;         // of an integer; of what a pointer to a record points to, where known
+  bool is_signed = false;
+  std::vector<Type> members = {};  // of that record
+
+  bool is_pointer() const { return is == Is::bytes || is == Is::record || is == Is::pointers; }
+};
+
+struct Parameter {
+  std::string name;
+  Type type;
+};
+
+struct Function {
+  std::string symbol;  // what the linker calls it
+  Place place;
+  Type result;
+  std::vector<Parameter> parameters;
+  std::vector<std::string> callees = {};
+};
+
+class Binary {
+ public:
+  explicit Binary(const std::filesystem::path &library);  // one that cannot be read says nothing
+  ~Binary();
+  Binary(const Binary &) = delete;
+  Binary &operator=(const Binary &) = delete;
+
+  // Innermost first, where functions were inlined.
+  std::vector<Place> places_at(std::uint64_t offset) const;
+
+  // By its symbol, or its name in the source. Null where there is none.
+  const Function *find(const std::string &name) const;
+
+  // Of any function, by either of its names.
+  Place definition_of(const std::string &name) const;
+
+  std::map<std::string, Function> functions;  // that other files can call, by symbol
+  std::map<std::string, Function> imports;    // that it calls, where the compiler gave their types
+  std::set<std::string> undefined;            // every symbol that it needs, without a library's version
+  std::set<std::string> unprovided;           // those of them that no library of the system has
+
+ private:
+  struct Files;
+  std::unique_ptr<Files> files_;
+};
+
+}  // namespace tagheap::audit

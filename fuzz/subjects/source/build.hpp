@@ -1,0 +1,23 @@
+// Compiling source files into a subject.
+#pragma once
+
+#include "fuzz/subjects/source/target.hpp"
+
+namespace tagheap::audit {
+
+inline constexpr const char *kTarget32 = "--target=i686-linux-gnu";
+inline constexpr const char *kGcc32 = "i686-linux-gnu-gcc";
+
+// The checks for what drivers/last_words.cpp takes as harmless.
+inline constexpr const char *kNoHarmless =
+    "-fno-sanitize=null,pointer-overflow,shift-base,nonnull-attribute,returns-nonnull-attribute,object-size,"
+    "vla-bound,vptr";
+
+bool is_cxx(const std::string &file);
+bool is_header(const std::string &file);
+
+// `sources.files` and its folders are absolute.
+Target build_subject(const Sources &sources, const std::filesystem::path &scratch);
+void link_fuzzer(const Sources &sources, const Target &target, const std::filesystem::path &program);
+
+}  // namespace tagheap::audit
