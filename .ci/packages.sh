@@ -2,12 +2,12 @@
 # The Debian packages that each kind of work needs, and their installation.
 
 tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev libdw-dev)
+  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev libdw-dev valgrind)
 # For `tagheap-audit --bits 32`.
 [ "$(uname -m)" != x86_64 ] || tool_packages+=(g++-i686-linux-gnu libc6-i386 lib32stdc++6)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
 cortex_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-dev libnewlib-dev)
-regression_packages=("${cortex_packages[@]}" git valgrind)
+regression_packages=("${cortex_packages[@]}" git)
 program_packages=(sqlite3 python3 git xz-utils time)
 target_packages=(qemu-system-arm qemu-user g++-aarch64-linux-gnu g++-i686-linux-gnu libnewlib-arm-none-eabi)
 test_packages=("${program_packages[@]}" "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file "${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip

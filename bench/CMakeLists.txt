@@ -3,7 +3,8 @@ tagheap_share(traces)
 tagheap_share(recordings)
 
 add_library(tagheap-measure STATIC measure/charts.cpp measure/contender.cpp measure/fit.cpp measure/patterns.cpp
-            measure/timing.cpp measure/workload.cpp)
+            measure/timing.cpp measure/workload.cpp verdict/git.cpp verdict/history.cpp verdict/instructions.cpp
+            verdict/verdict.cpp)
 target_link_libraries(tagheap-measure PUBLIC tagheap-tool tagheap-input tagheap-harness)
 
 # --- tagheap-trace ---
@@ -15,11 +16,12 @@ set_target_properties(recorder PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
 install(TARGETS recorder LIBRARY DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
-add_executable(tagheap-trace record/processes.cpp record/record.cpp record/transcript.cpp trace/compare.cpp
+add_executable(tagheap-trace record/processes.cpp record/record.cpp record/transcript.cpp trace/against.cpp
+               trace/compare.cpp trace/isolation.cpp
                trace/comparison_report.cpp trace/main.cpp trace/sizing.cpp trace/stats.cpp)
-target_link_libraries(tagheap-trace PRIVATE tagheap-measure ZLIB::ZLIB -pthread)
+target_link_libraries(tagheap-trace PRIVATE tagheap-measure tagheap-builder ZLIB::ZLIB -pthread)
 target_compile_options(tagheap-trace PRIVATE -O1)
-add_dependencies(tagheap-trace recorder subjects)
+add_dependencies(tagheap-trace recorder subjects worker)
 install(TARGETS tagheap-trace RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 find_path(TAGHEAP_BOOST boost/interprocess/mem_algo/rbtree_best_fit.hpp)
@@ -41,7 +43,7 @@ if(TAGHEAP_TESTS)
   target_link_libraries(tagheap-threads PRIVATE -pthread)
   add_dependencies(tagheap-threads tagheap-malloc)
   add_executable(tagheap-worst-case worst_case/main.cpp)
-  add_executable(tagheap-regress regress/history.cpp regress/main.cpp regress/revision.cpp regress/times.cpp)
+  add_executable(tagheap-regress regress/main.cpp regress/revision.cpp regress/times.cpp)
   target_compile_definitions(tagheap-regress PRIVATE TAGHEAP_CODE_SIZE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/code_size.sh")
   target_compile_options(tagheap-regress PRIVATE -O0)
   foreach(program tagheap-bench tagheap-worst-case tagheap-regress)

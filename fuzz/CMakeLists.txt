@@ -14,7 +14,7 @@ find_library(TAGHEAP_LIBELF elf REQUIRED)
 
 file(GLOB harness_sources CONFIGURE_DEPENDS model/*.cpp subjects/*.cpp)
 list(APPEND harness_sources drivers/recipe.cpp support/ops_file.cpp)
-set(stage_sources drivers/directed.cpp drivers/last_words.cpp drivers/narrate.cpp drivers/replay.cpp
+set(stage_sources drivers/directed.cpp drivers/last_words.cpp drivers/narrate.cpp drivers/prune.cpp drivers/replay.cpp
     drivers/scribe.cpp drivers/worker.cpp)
 
 file(GLOB input_sources CONFIGURE_DEPENDS support/input/*.cpp)
@@ -129,6 +129,19 @@ install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
 tagheap_share(subjects/templates)
 tagheap_share(subjects/glue)
+tagheap_share(ci)
+
+# A fuzzing service builds the harness with its own compiler and library.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/tagheap/harness)
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/share/tagheap/harness/fuzz SYMBOLIC)
+file(GLOB harness_headers CONFIGURE_DEPENDS model/*.hpp subjects/*.hpp subjects/glue/port.h support/*.hpp
+     drivers/recipe.hpp drivers/targets/target.hpp)
+foreach(file ${harness_sources} ${harness_headers} drivers/targets/operations.cpp)
+  get_filename_component(file ${file} ABSOLUTE)
+  get_filename_component(folder ${file} DIRECTORY)
+  file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
+  install(FILES ${file} DESTINATION ${CMAKE_INSTALL_DATADIR}/tagheap/harness/${folder})
+endforeach()
 install(FILES cmake/tagheapAudit.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/tagheap)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 

@@ -85,7 +85,7 @@ test_program(tool-tests
           tools/layers_test.cpp tools/packaging_test.cpp tools/planted_test.cpp tools/preload_test.cpp
           tools/record_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/toolchains_test.cpp
           tools/trace_test.cpp tools/watch_test.cpp tools/manual_test.cpp tools/nothing_lost_test.cpp
-          tools/reproducer_test.cpp tools/no_adapter_test.cpp
+          tools/reproducer_test.cpp tools/no_adapter_test.cpp tools/gate_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -9,6 +9,9 @@ set(CPACK_PACKAGE_DESCRIPTION "A boundary-tag allocator for one block of memory,
 if(TAGHEAP_TOOLS AND TAGHEAP_HAS_FUZZER)
   # tagheap-audit compiles its subjects, for the sanitizers of the clang that built it.
   string(REGEX MATCH "^[0-9]+" major ${CMAKE_CXX_COMPILER_VERSION})
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "clang-${major}, libclang-rt-${major}-dev, llvm-${major}, gcc")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "clang-${major}, libclang-rt-${major}-dev, llvm-${major}, gcc, valgrind")
+  if(TARGET worker-32)
+    string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", g++-i686-linux-gnu")
+  endif()
 endif()
 include(CPack)

@@ -39,8 +39,10 @@ class Region {
 
 // A fresh heap on the front of a region. `handle` is null where the subject refuses it.
 struct Heap {
+  static inline void (*on_start)() = [] {};  // for whoever watches for a hang
+
   Heap(const fuzz::Subject &of, const Region &region, std::uint64_t size)
-      : subject(of), handle((of.restart(), of.create(region.base(), size))) {}
+      : subject(of), handle((on_start(), of.restart(), of.create(region.base(), size))) {}
   ~Heap() {
     if (handle != nullptr && subject.destroy != nullptr) subject.destroy(handle);
   }

@@ -34,4 +34,22 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const
                          [&](const Heap &heap) { return Player(heap, workload.slots()).play(workload); });
 }
 
+std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Region &region,
+                                          const Workload &workload) {
+  if (subject.globals == nullptr || subject.uses(PORT_MAPPINGS | PORT_C_LIBRARY)) return std::nullopt;
+  const Heap heap(subject, region, region.size());
+  Player player(heap, workload.slots());
+  fuzz::Span reach{UINTPTR_MAX, 0};
+  const bool replays = heap.handle != nullptr && workload.each_part([&](std::span<const Call> calls) {
+    return std::all_of(calls.begin(), calls.end(), [&](const Call &call) {
+      if (!player.make(call)) return false;
+      const fuzz::Address block = fuzz::address_of(player.block(call.slot));
+      if (call.kind != fuzz::Kind::free)
+        reach = {std::min(reach.from, block), std::max(reach.to, block + call.size)};
+      return true;
+    });
+  });
+  return replays ? std::optional(reach.size()) : std::nullopt;
+}
+
 }  // namespace tagheap::bench

@@ -15,4 +15,9 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::
                                              const std::function<bool(const Heap &)> &replays);
 std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload);
 
+// For a subject with a static heap, or one from sbrk: the bytes from its lowest block to the end of its
+// highest.
+std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Region &region,
+                                          const Workload &workload);
+
 }  // namespace tagheap::bench

@@ -69,6 +69,7 @@ class Player {
     return true;
   }
 
+  void *block(std::uint32_t slot) const { return blocks_[slot]; }
   bool play(std::span<const Call> calls);
   bool play(const Workload &workload);
 

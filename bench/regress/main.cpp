@@ -4,8 +4,10 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/measure/patterns.hpp"
-#include "bench/regress/history.hpp"
 #include "bench/regress/times.hpp"
+#include "bench/verdict/git.hpp"
+#include "bench/verdict/instructions.hpp"
+#include "bench/verdict/verdict.hpp"
 #include "fuzz/support/command_line.hpp"
 
 namespace tagheap::bench {
@@ -14,14 +16,11 @@ namespace {
 namespace fs = std::filesystem;
 using tool::Json;
 
-constexpr double kTolerance = 1.02;
-
 struct Options {
   std::string against;
   std::string repository = ".";
   std::string history;
   std::vector<std::string> cases;
-  std::vector<std::string> replay;
   bool json = false;
 };
 
@@ -34,7 +33,6 @@ void declare(CLI::App &app, Options &options) {
                  "The file to append to (default: .bench/history.jsonl in the checkout)");
   app.add_option("--cases", options.cases, "Only these patterns and traces, separated by commas")
       ->delimiter(',');
-  app.add_option("--replay", options.replay)->group("");
 }
 
 std::vector<Workload> workloads_of(const Options &options) {
@@ -50,37 +48,13 @@ std::vector<Workload> workloads_of(const Options &options) {
   return named.empty() ? all : named;
 }
 
-void print_table(const Json &result) {
-  fmt::print("{:<44}{:>10}{:>10}{:>9}\n", "", result["base"].get<std::string>(),
-             result["new"].get<std::string>(), "change");
-  for (const Json &row : result["figures"]) {
-    const double before = row["base"];
-    const double after = row["new"];
-    const std::string remark = row.contains("spread")
-                                   ? fmt::format("  spread {:.0f}%", 100 * row["spread"].get<double>())
-                               : row["worse"] ? "  WORSE"
-                                              : "";
-    fmt::print("{:<44}{:>10.3f}{:>10.3f}{:>+8.1f}%{}\n", row["name"].get<std::string>(), before, after,
-               100 * (after / before - 1), remark);
-  }
-  fmt::print("history and chart: {}\n", tool::printable(result["chart"]));
-  for (const Json &name : result["regressions"])
-    fmt::print("FAIL: {} is more than 2% worse\n", name.get<std::string>());
-  if (result["regressions"].empty()) fmt::print("PASS: no exact figure is more than 2% worse\n");
-}
-
 int work(const Options &options) {
-  if (!options.replay.empty())
-    return replay_saved(options.replay[0], {options.replay.begin() + 1, options.replay.end()}), 0;
   if (options.against.empty()) throw std::runtime_error("name a git revision with --against");
   const fs::path repository = fs::absolute(options.repository);
   const fs::path history =
       options.history.empty() ? repository / ".bench/history.jsonl" : fs::absolute(options.history);
-  const std::string against = commit_of(repository, options.against);
-  read_history(history);  // a damaged one is refused before the work, and left as it is
-  const fs::path chart = history.string() + ".html";
-  fs::create_directories(history.parent_path());
-  for (const fs::path &output : {history, chart}) tool::check_output(output, {});
+  const std::string against = label_of(repository, options.against);
+  check_history(history, {});
   const std::vector<Workload> workloads = workloads_of(options);
   const tool::ScratchFolder scratch;
   const auto measured = [&](const std::string &name, const fs::path &folder) {
@@ -93,37 +67,21 @@ int work(const Options &options) {
   Revision base = measured(against, scratch.path() / "old");
   Revision fresh = coming.get();
 
-  Json result{{"base", base.commit},
-              {"new", fresh.commit},
-              {"regressions", Json::array()},
-              {"figures", Json::array()},
-              {"chart", chart.string()}};
-  for (const auto &[name, value] : fresh.exact) {
-    if (!base.exact.contains(name)) continue;
-    const bool worse = value > base.exact[name] * kTolerance;
-    result["figures"].push_back(
-        {{"name", name}, {"base", base.exact[name]}, {"new", value}, {"worse", worse}});
-    if (worse) result["regressions"].push_back(name);
-  }
   fmt::print(stderr, "timing\n");
   Entry before{base.commit, base.exact};
   Entry after{fresh.commit, fresh.exact};
+  Figures spreads;
   for (const auto &[name, times] : time_both(base, fresh, workloads)) {
     before.figures[name] = times.first.median;
     after.figures[name] = times.second.median;
-    result["figures"].push_back({{"name", name},
-                                 {"base", times.first.median},
-                                 {"new", times.second.median},
-                                 {"spread", std::max(times.first.spread, times.second.spread)}});
+    spreads[name] = std::max(times.first.spread, times.second.spread);
   }
   tool::stop_if_interrupted();
+  Json result = judge(before, after, spreads);
   // Means over other cases would not be comparable.
-  if (options.cases.empty() || !options.history.empty()) {
-    for (const Entry &entry : {before, after}) append_history(history, entry);
-  }
-  tool::write_file(chart, history_html(read_history(history)));
-  if (options.json) fmt::print("{}", tool::json_text(result));
-  if (!options.json) print_table(result);
+  const bool is_kept = options.cases.empty() || !options.history.empty();
+  result["chart"] = keep_history(history, is_kept ? std::vector{before, after} : std::vector<Entry>{});
+  fmt::print("{}", options.json ? tool::json_text(result) : verdict_text(result));
   return result["regressions"].empty() ? tool::kAllWell : tool::kFinding;
 }
 
@@ -131,6 +89,7 @@ int work(const Options &options) {
 }  // namespace tagheap::bench
 
 int main(int argc, char **argv) {
+  tagheap::bench::replay_if_counted(argc, argv);
   return tagheap::tool::tool_main(argc, argv, "tagheap-regress", tagheap::bench::declare,
                                   tagheap::bench::work);
 }

@@ -5,11 +5,9 @@
 #include <map>
 
 #include "bench/measure/workload.hpp"
+#include "bench/verdict/history.hpp"
 
 namespace tagheap::bench {
-
-// By name, such as "instructions/tagheap/lua". Less is better.
-using Figures = std::map<std::string, double>;
 
 struct Revision {
   std::string commit;  // with a + where the tree has changes
@@ -18,17 +16,11 @@ struct Revision {
   Figures exact;
 };
 
-// Throws where git knows no such revision.
-std::string commit_of(const std::filesystem::path &repository, const std::string &name);
-
 // `name` is a git revision, or empty for the working tree. All is made under `folder`.
 Revision build_revision(const std::filesystem::path &repository, const std::string &name,
                         const std::filesystem::path &folder);
 
 void measure_exactly(Revision &revision, const std::vector<Workload> &workloads,
                      const std::filesystem::path &folder);
-
-// What measure_exactly() runs under callgrind.
-void replay_saved(const std::string &subject, const std::vector<std::string> &files);
 
 }  // namespace tagheap::bench

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "bench/measure/workload.hpp"
+#include "fuzz/subjects/source/target.hpp"
 #include "fuzz/support/json.hpp"
 
 namespace tagheap::bench {
@@ -21,6 +23,9 @@ Answer fit(const std::string &file, const std::string &subject);
 struct Comparison {
   std::vector<std::string> files;
   std::vector<std::string> subjects;
+  std::vector<std::string> against;  // the old build: a subject, its source files, or a git revision
+  audit::Sources sources;
+  std::string history;
   unsigned rounds = 15;
   double seconds = 5;  // the longest that one replay may take
   std::string html;
@@ -28,6 +33,23 @@ struct Comparison {
 };
 
 Answer compare(const Comparison &comparison);
+
+struct Build {
+  std::string name;
+  std::string library;
+};
+
+// The subjects that those words name. The source files among them are one, built in `folder`.
+std::vector<Build> builds_of(const std::vector<std::string> &words, audit::Sources sources,
+                             const std::filesystem::path &folder);
+
+// The old build and the new one.
+std::vector<Build> rivals_of(const Comparison &comparison, const std::filesystem::path &folder);
+
+// Adds the verdict on the two to the result of comparing them.
+Answer verdict_on(const Comparison &comparison, const std::vector<Build> &rivals,
+                  const std::vector<Workload> &workloads, tool::Json result,
+                  const std::filesystem::path &folder);
 
 // From compare's JSON.
 std::string comparison_text(const tool::Json &result);

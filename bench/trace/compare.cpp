@@ -6,6 +6,8 @@
 #include "bench/measure/fit.hpp"
 #include "bench/measure/timing.hpp"
 #include "bench/trace/commands.hpp"
+#include "bench/trace/isolation.hpp"
+#include "bench/verdict/history.hpp"
 #include "fuzz/support/libraries.hpp"
 #include "fuzz/support/tool.hpp"
 
@@ -14,10 +16,13 @@ namespace {
 
 using tool::Json;
 
-std::vector<Contender> contenders_of(const Comparison &comparison) {
+// By trace, then by subject. It outlives the process that measures.
+using Failures = std::map<std::pair<std::size_t, std::size_t>, std::string>;
+
+std::vector<Contender> contenders_of(const std::vector<Build> &builds) {
   std::vector<Contender> all;
-  all.reserve(comparison.subjects.size());
-  for (const std::string &name : comparison.subjects) all.push_back(find_contender(name));
+  all.reserve(builds.size());
+  for (const auto &[name, library] : builds) all.push_back({name, find_contender(library).subject});
   if (!all.empty()) return all;
   for (const char *name :
        {"tagheap", "tagheap-cached", "glibc", "mimalloc", "jemalloc", "tcmalloc", "boost-interprocess"}) {
@@ -46,8 +51,9 @@ Json latency_and_fit(const Contender &contender, const Region &region, const Wor
               {"max_ns", least.most},
               {"region_bytes", nullptr},
               {"fit", nullptr}};
-  if (!contender.uses_region()) return result;
-  if (const std::optional<std::uint64_t> needed = smallest_region(contender.subject, workload)) {
+  if (const std::optional<std::uint64_t> needed = contender.uses_region()
+                                                      ? smallest_region(contender.subject, workload)
+                                                      : widest_reach(contender.subject, region, workload)) {
     result["region_bytes"] = *needed;
     result["fit"] = static_cast<double>(*needed) / static_cast<double>(workload.peak_live_bytes());
   }
@@ -66,15 +72,17 @@ std::uint64_t region_size_for(const std::vector<Workload> &workloads) {
 // round of each, and not all of one.
 std::vector<std::vector<Timed>> best_times(const std::vector<Contender> &contenders,
                                            const std::vector<Workload> &workloads, const Region &region,
-                                           const Comparison &comparison) {
+                                           const Comparison &comparison, const Failures &failures) {
   std::vector<std::vector<Timed>> all(workloads.size(),
                                       std::vector<Timed>(contenders.size(), {INFINITY, nullptr}));
+  for (const auto &[where, failure] : failures) all[where.first][where.second].failure = failure.c_str();
   for (unsigned round = 0; round < comparison.rounds; ++round) {
     for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
       for (std::size_t turn = 0; turn < contenders.size(); ++turn) {
         const std::size_t index = (turn + round) % contenders.size();
         Timed &best = all[trace][index];
         if (best.failure != nullptr) continue;
+        mark_turn(trace, index);
         const Timed timed =
             time_replay(contenders[index].subject, region, workloads[trace], comparison.seconds);
         if (timed.failure != nullptr || timed.nanoseconds < best.nanoseconds) best = timed;
@@ -85,9 +93,10 @@ std::vector<std::vector<Timed>> best_times(const std::vector<Contender> &contend
 }
 
 Json results_of(const std::vector<Contender> &contenders, const Workload &workload, const Region &region,
-                const std::vector<Timed> &best) {
+                std::size_t trace, const std::vector<Timed> &best) {
   Json results = Json::array();
   for (std::size_t index = 0; index < contenders.size(); ++index) {
+    mark_turn(trace, index);
     results.push_back(best[index].failure != nullptr
                           ? Json{{"subject", contenders[index].name}, {"failure", best[index].failure}}
                           : latency_and_fit(contenders[index], region, workload, best[index].nanoseconds));
@@ -109,15 +118,45 @@ Json geometric_mean(const Json &traces, std::size_t subject, const char *figure)
   return std::exp(logs / static_cast<double>(traces.size()));
 }
 
+// In a process of its own, and again without whichever replay ends that.
+Json measured(const std::vector<Contender> &contenders, const std::vector<Workload> &workloads,
+              const Comparison &comparison, Failures &failures) {
+  for (;;) {
+    const Isolated run = isolated(2 * comparison.seconds + 1, [&] {
+      const Region region(region_size_for(workloads));
+      fmt::print(stderr, "timing {} rounds\n", comparison.rounds);
+      const std::vector<std::vector<Timed>> times =
+          best_times(contenders, workloads, region, comparison, failures);
+      Json traces = Json::array();
+      for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
+        fmt::print(stderr, "latency and fit on {}\n", tool::printable(workloads[trace].name));
+        traces.push_back(results_of(contenders, workloads[trace], region, trace, times[trace]));
+      }
+      return traces;
+    });
+    if (run.failure.empty()) return run.result;
+    if (!failures.emplace(run.turn, run.failure).second)
+      throw std::runtime_error("the measuring itself " + run.failure);
+  }
+}
+
 }  // namespace
 
 Answer compare(const Comparison &comparison) {
   tool::Paths inputs(comparison.files.begin(), comparison.files.end());
-  for (const std::string &subject : comparison.subjects) inputs.push_back(tool::find_library(subject));
+  for (const std::string &subject : comparison.subjects)
+    inputs.push_back(audit::is_source(subject) ? std::filesystem::path(subject)
+                                               : tool::find_library(subject));
+  inputs.insert(inputs.end(), comparison.against.begin(), comparison.against.end());
   tool::check_option_output(comparison.html, inputs);
   tool::check_option_output(comparison.svg, inputs);
   if (!comparison.html.empty()) tool::check_output(comparison.svg, {comparison.html});
-  const std::vector<Contender> contenders = contenders_of(comparison);
+  if (!comparison.history.empty()) check_history(comparison.history, inputs);
+  const tool::ScratchFolder scratch;
+  const std::vector<Build> builds = comparison.against.empty()
+                                        ? builds_of(comparison.subjects, comparison.sources, scratch.path())
+                                        : rivals_of(comparison, scratch.path());
+  const std::vector<Contender> contenders = contenders_of(builds);
   Json all{{"rounds", comparison.rounds},
            {"traces", Json::array()},
            {"geometric_means", Json::array()},
@@ -127,13 +166,8 @@ Answer compare(const Comparison &comparison) {
     const Workload &workload = workloads.emplace_back(load_trace(file));
     for (const std::string &warning : workload.warnings) all["warnings"].push_back(warning);
   }
-  const Region region(region_size_for(workloads));
-  fmt::print(stderr, "timing {} rounds\n", comparison.rounds);
-  const std::vector<std::vector<Timed>> times = best_times(contenders, workloads, region, comparison);
-  for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
-    fmt::print(stderr, "latency and fit on {}\n", tool::printable(workloads[trace].name));
-    all["traces"].push_back(results_of(contenders, workloads[trace], region, times[trace]));
-  }
+  Failures failures;
+  all["traces"] = measured(contenders, workloads, comparison, failures);
   for (std::size_t index = 0; index < contenders.size(); ++index) {
     Json means{{"subject", contenders[index].name}};
     for (const char *figure : {"ns_per_call", "p99_ns", "p999_ns", "max_ns", "fit"})
@@ -142,7 +176,8 @@ Answer compare(const Comparison &comparison) {
   }
   if (!comparison.html.empty()) tool::write_file(comparison.html, comparison_html(all));
   if (!comparison.svg.empty()) tool::write_file(comparison.svg, comparison_svg(all));
-  return {comparison_text(all), all};
+  if (!comparison.against.empty()) return verdict_on(comparison, builds, workloads, all, scratch.path());
+  return {comparison_text(all), all, !failures.empty()};
 }
 
 }  // namespace tagheap::bench

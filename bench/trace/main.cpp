@@ -2,7 +2,8 @@
 #include "bench/measure/contender.hpp"
 #include "bench/record/record.hpp"
 #include "bench/trace/commands.hpp"
-#include "fuzz/support/command_line.hpp"
+#include "bench/verdict/instructions.hpp"
+#include "fuzz/subjects/source/options.hpp"
 
 namespace tagheap::bench {
 namespace {
@@ -48,9 +49,18 @@ void declare(CLI::App &app, Options &options) {
   compare->add_option("file", comparison.files, "Traces")->required();
   compare
       ->add_option("-s,--subject", comparison.subjects,
-                   "A built-in subject, glibc, mimalloc, jemalloc, tcmalloc or a .so; "
+                   "A built-in subject, glibc, mimalloc, jemalloc, tcmalloc, a .so or a source file; "
                    "once for each (default: tagheap's two, and the others that are installed)")
       ->allow_extra_args(false);
+  compare
+      ->add_option("--against", comparison.against,
+                   "The old build: a subject, its source files (once for each), or the git revision that has "
+                   "those of -s. "
+                   "Exits 1 where instructions or fit are more than 2% worse")
+      ->allow_extra_args(false);
+  compare->add_option("--history", comparison.history, "With --against: append to this file, and chart it")
+      ->needs("--against");
+  audit::declare_sources(*compare, comparison.sources);
   compare->add_option("--rounds", comparison.rounds, "Replays to take the best of (default: 15)")
       ->check(CLI::Range(1, 10000));
   compare->add_option("--seconds", comparison.seconds, "The longest that one replay may take (default: 5)")
@@ -88,6 +98,7 @@ int work(const Options &options) {
 }  // namespace tagheap::bench
 
 int main(int argc, char **argv) {
+  tagheap::bench::replay_if_counted(argc, argv);
   tagheap::bench::arguments = argv;
   return tagheap::tool::tool_main(argc, argv, "tagheap-trace", tagheap::bench::declare, tagheap::bench::work);
 }

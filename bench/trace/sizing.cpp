@@ -3,6 +3,7 @@
 
 #include "bench/measure/fit.hpp"
 #include "bench/trace/commands.hpp"
+#include "bench/trace/isolation.hpp"
 #include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
@@ -17,7 +18,12 @@ Answer fit(const std::string &file, const std::string &subject) {
     throw std::runtime_error(subject + " gets its own memory, so it has no region to size");
   const Workload workload = load_trace(file);
   const std::uint64_t peak = workload.peak_live_bytes();
-  const std::optional<std::uint64_t> region = smallest_region(contender.subject, workload);
+  constexpr double kPatience = 600;  // seconds for one replay
+  const Isolated found = isolated(
+      kPatience, [&]() -> tool::Json { return smallest_region(contender.subject, workload).value_or(0); });
+  const std::optional<std::uint64_t> region = found.failure.empty() && found.result != 0
+                                                  ? std::optional(found.result.get<std::uint64_t>())
+                                                  : std::nullopt;
   Answer answer{"",
                 {{"file", file},
                  {"subject", contender.name},
@@ -27,6 +33,11 @@ Answer fit(const std::string &file, const std::string &subject) {
                  {"caution", kCaution},
                  {"warnings", workload.warnings}},
                 !region};
+  if (!found.failure.empty()) {
+    answer.json["failure"] = found.failure;
+    answer.text = fmt::format("{} {} on this trace; audit it.\n", contender.name, found.failure);
+    return answer;
+  }
   if (!region) {
     answer.text = fmt::format("No region that {} takes replays this trace, whose peak is {} live bytes.\n",
                               contender.name, tool::grouped(peak));

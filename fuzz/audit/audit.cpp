@@ -45,7 +45,7 @@ class Auditor {
       : plan_(plan),
         out_(out),
         report_{target, plan.seed},
-        casebook_(report_, out, {plan.shrinks, plan.stop_at_first}) {
+        casebook_(report_, out, {plan.shrinks, plan.stop_at_first, plan.accepted}) {
     for (unsigned job = 0; job < plan.jobs; ++job)
       supervisors_.emplace_back(target, scratch_.path() / std::to_string(job));
   }
@@ -53,10 +53,12 @@ class Auditor {
   Report run() {
     try {
       describe();
+      if (!plan_.accepted.empty()) revisit();
       if (plan_.replays.empty()) search();
       for (const std::string &file : plan_.replays) replay(file);
       tool::stop_if_interrupted();
       if (report_.findings.empty() && plan_.replays.empty()) require_work_done();
+      if (!stopped()) note_gone();
       report_.interrupted = false;
     } catch (const tool::Interrupted & /*stop*/) {
       fmt::print(stderr, "interrupted\n");
@@ -75,6 +77,38 @@ class Auditor {
     report_.plain_malloc = journal.plain_malloc;
     report_.has_usable_size = journal.has_usable_size;
     for (Supervisor &supervisor : supervisors_) supervisor.journal().design = journal.design;
+  }
+
+  // Each accepted finding is tried first, so that whether it is still there does not depend on the seed.
+  void revisit() {
+    constexpr double kSeconds = 60;
+    StageReport all{announced("known findings")};
+    for (Accepted &accepted : casebook_.accepted()) {
+      if (!accepted.has_calls) continue;
+      casebook_.expect(&accepted);
+      all +=
+          pursue(supervisors_[0], all.name, {"replay", after(kSeconds)}, Then::repeats, &accepted.scenario);
+    }
+    casebook_.expect(nullptr);
+    all.seconds = elapsed();
+    if (all.remark == "stopped early") all.remark.clear();
+    add(all);
+    for (const FindingReport &found : report_.findings) {
+      for (Supervisor &supervisor : supervisors_) {
+        if (found.is_known && !is_survivable(found.finding.rule))
+          supervisor.journal().detours.add_for_good(found.situation.oddity);
+      }
+    }
+  }
+
+  void note_gone() {
+    for (const Accepted &accepted : casebook_.accepted()) {
+      const auto is_it = [&](const FindingReport &found) { return found.key == accepted.key; };
+      const bool was_tried =
+          accepted.has_calls || (plan_.threads != 0 && wants("threads") && plan_.replays.empty());
+      if (was_tried && std::none_of(report_.findings.begin(), report_.findings.end(), is_it))
+        report_.gone.push_back(accepted);
+    }
   }
 
   std::uint64_t sum(std::uint64_t fuzz::Journal::*total) {
@@ -176,12 +210,30 @@ class Auditor {
       threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
   }
 
+  // The workers share what they find through its folder, where it also outlives an interrupt.
   void fuzz(const std::string &errand, const std::string &corpus, double seconds) {
-    const fs::path found = scratch_.path() / corpus;
-    fs::create_directory(found);
+    const bool is_kept = !plan_.corpus.empty();
+    const fs::path found = !is_kept           ? scratch_.path() / corpus
+                           : errand == "fuzz" ? plan_.corpus
+                                              : plan_.corpus / corpus;
+    fs::create_directories(found);
     const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
+    const bool prunes = is_kept && report_.target.instrumented;
     on_every_core((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
-                  {errand, after(seconds), 0, {found, seeds}});
+                  {errand, after(prunes ? seconds * 0.9 : seconds), 0, {found, seeds}});
+    if (prunes) prune(errand, found, after(std::max(seconds / 4, 2.0)));
+  }
+
+  void prune(const std::string &errand, const fs::path &corpus, Clock::time_point deadline) {
+    const Binary binary(report_.target.library);
+    Supervisor &supervisor = supervisors_[0];
+    fuzz::Journal &journal = supervisor.journal();
+    journal.known = casebook_.known();
+    journal.takes_detours = true;
+    const Words arguments{corpus, std::to_string(binary.counters_at), std::to_string(binary.counter_count)};
+    while (binary.counter_count != 0 && !stopped() && Clock::now() < deadline &&
+           supervisor.run({"prune-" + errand, deadline, 0, arguments}).finding)
+      journal.known.add_site(journal.cursor);
   }
 
   // A trace is read through first, so a short audit gives its time to fewer of them.
@@ -235,10 +287,7 @@ class Auditor {
     StageReport all{announced(name)};
     for_each_supervisor([&](Supervisor &supervisor) {
       const StageReport done = pursue(supervisor, name, errand, Then::searches);
-      casebook_.update([&](Report & /*report*/) {
-        all = {name, all.operations + done.operations, all.scenarios + done.scenarios,
-               std::max(all.seconds, done.seconds), all.remark.empty() ? done.remark : all.remark};
-      });
+      casebook_.update([&](Report & /*report*/) { all += done; });
     });
     add(all);
   }
@@ -277,11 +326,14 @@ class Auditor {
             errand.deadline, std::min(errand.deadline + (Clock::now() - found_at), after(seconds_left())));
       const bool can_pass = is_survivable(rule) || (outcome.site != 0 && journal.has_finding);
       if (!can_pass) journal.detours.add(outcome.situation, journal.scenarios, kLongDetour);
-      if (!can_pass) journal.design.skip_probes = journal.design.skip_probes || outcome.was_probing;
-      // A seed that kills the worker would do so at every restart.
-      if (rule >= Rule::crash && !can_pass && ++deaths == kDeathsBySeeds && then == Then::searches &&
-          errand.arguments.size() > 1)
-        errand.arguments.pop_back();
+      if (!can_pass && outcome.was_probing) journal.design.stop_probing(outcome.situation);
+      // A seed, or an input of the corpus, that kills the worker would do so at every restart.
+      if (!can_pass && then == Then::searches && errand.stage != "models" && ++deaths % kDeathsBySeeds == 0) {
+        errand.arguments = {deaths == kDeathsBySeeds
+                                ? errand.arguments[0]
+                                : (supervisor.scratch() / std::to_string(deaths)).string()};
+        fs::create_directories(errand.arguments[0]);
+      }
       if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > errand.deadline)
         break;
     }

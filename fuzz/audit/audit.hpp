@@ -14,6 +14,8 @@ struct Plan {
   std::uint64_t seed = 0;
   std::vector<std::string> stages;   // empty: all
   std::vector<std::string> replays;  // operation files and traces to run in place of the search
+  std::vector<Accepted> accepted;
+  std::filesystem::path corpus;  // empty: none is kept
   unsigned jobs = 1;
   unsigned threads = 0;  // that the subject claims to be safe among
   bool stop_at_first = false;

@@ -58,7 +58,7 @@ fuzz::Known Casebook::known() const {
 
 bool Casebook::is_closed() const {
   const std::lock_guard alone(mutex_);
-  return terms_.stops_at_first && !report_.findings.empty();
+  return terms_.stops_at_first && report_.new_findings() != 0;
 }
 
 bool Casebook::claim(const std::string &key) {
@@ -146,13 +146,28 @@ void Casebook::reproduce(FindingReport &found, const fs::path &scratch) const {
   out_.save_reproducer(report_, found, builds[0]);
 }
 
-bool Casebook::investigate(Supervisor &supervisor, const std::string &stage, const Outcome &first,
+// A search inspects the heap only now and then, so a process may die of a fault that an earlier call would
+// have shown.
+bool Casebook::investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome,
                            double seconds) {
+  const bool may_be_late = outcome.finding->rule >= Rule::crash && outcome.finding->rule != Rule::hang &&
+                           outcome.finding->rule != Rule::runaway_memory &&
+                           supervisor.journal().takes_detours && !outcome.was_probing;
+  if (!may_be_late || is_claimed(locator_.identify(outcome).key))
+    return examine(supervisor, stage, outcome, seconds);
+  const Outcome exact =
+      supervisor.replay(supervisor.journal().scenario(), outcome.finding->rule, {"replay", after(seconds)});
+  return examine(supervisor, stage, exact.finding ? exact : outcome, seconds);
+}
+
+bool Casebook::examine(Supervisor &supervisor, const std::string &stage, const Outcome &first,
+                       double seconds) {
   fuzz::Journal &journal = supervisor.journal();
   const Rule rule = first.finding->rule;
   const std::string first_key = locator_.identify(first).key;
   learn(first);
   if (is_closed() || !claim(first_key)) return false;
+  fmt::print(stderr, "         found: {}; shrinking\n", tool::printable(first_key));
 
   // A rule that the measuring of capacity broke is in that measuring's own calls, which are now the scenario.
   const fuzz::Design design = journal.design;
@@ -172,18 +187,21 @@ bool Casebook::investigate(Supervisor &supervisor, const std::string &stage, con
     is_new = false;
   }
   if (!is_new) return false;
-  fmt::print(stderr, "         found: {}\n", tool::printable(found.key));
   update([&](Report & /*report*/) { out_.name_reproducers(found); });
   reproduce(found, supervisor.scratch());
-  add(std::move(found));
-  return true;
+  return add(std::move(found));
 }
 
-void Casebook::add(FindingReport found) {
+bool Casebook::add(FindingReport found) {
   const std::lock_guard alone(mutex_);
-  if (terms_.stops_at_first && !report_.findings.empty()) return out_.remove_reproducers(found);
+  if (terms_.stops_at_first && report_.new_findings() != 0) return out_.remove_reproducers(found), false;
+  if (expected_ != nullptr && expected_->key.empty() && expected_->rule == found.finding.rule)
+    expected_->key = found.key, expected_->oddity = found.situation.oddity;
+  found.is_known = std::any_of(terms_.accepted.begin(), terms_.accepted.end(),
+                               [&](const Accepted &accepted) { return accepted.key == found.key; });
   report_.findings.push_back(std::move(found));
   out_.save(report_);  // which then outlives a kill
+  return !report_.findings.back().is_known;
 }
 
 void Casebook::add_remarks(const fuzz::Journal &journal) {

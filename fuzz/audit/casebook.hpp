@@ -15,16 +15,21 @@ class Casebook {
   struct Terms {
     bool shrinks = true;
     bool stops_at_first = false;
+    std::vector<Accepted> accepted;
   };
 
   Casebook(Report &report, const OutFolder &out, Terms terms)
-      : report_(report), out_(out), terms_(terms), locator_(report.target) {}
+      : report_(report), out_(out), terms_(std::move(terms)), locator_(report.target) {}
 
-  // The scenario is in the supervisor's journal. True where the finding is a new one.
+  // The scenario is in the supervisor's journal. True where the finding is new, and not accepted.
   bool investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome, double seconds);
 
   // One that has its reproducer already.
-  void add(FindingReport found);
+  bool add(FindingReport found);
+
+  // While its calls are replayed, an accepted finding with no key takes that of what they break.
+  void expect(Accepted *accepted) { expected_ = accepted; }
+  std::vector<Accepted> &accepted() { return terms_.accepted; }
 
   void add_remarks(const fuzz::Journal &journal);
   fuzz::Known known() const;
@@ -38,6 +43,7 @@ class Casebook {
   }
 
  private:
+  bool examine(Supervisor &supervisor, const std::string &stage, const Outcome &first, double seconds);
   bool claim(const std::string &key);
   bool is_claimed(const std::string &key) const;
   void learn(const Outcome &outcome);
@@ -47,9 +53,10 @@ class Casebook {
 
   Report &report_;
   const OutFolder &out_;
-  const Terms terms_;
+  Terms terms_;
   const Locator locator_;
   mutable std::mutex mutex_;
+  Accepted *expected_ = nullptr;
   fuzz::Known known_{};
   std::set<std::string> claimed_;
 };

@@ -49,6 +49,7 @@ std::string finding_html(const Report &report, const FindingReport &found) {
   std::string html = fmt::format(
       "<section><h2 class=\"fail\" id=\"{}\">{}</h2><p>{} <strong>But: {}.</strong></p>",
       found.c_file.stem().string(), rule.name, escape_markup(rule.text), escape_markup(found.finding.detail));
+  if (found.is_known) html += "<p>This finding is known, and accepted.</p>";
   if (!found.place.function.empty()) html += "<p>Where: " + escape_markup(described(found.place)) + ".</p>";
   if (found.program.empty()) html += steps_html(report, found);
   if (!found.is_confirmed()) html += "<p>" + found.doubt() + "</p>";
@@ -97,11 +98,11 @@ std::string run_html(const Report &report) {
 
 std::string to_html(const Report &report) {
   const bool pass = report.findings.empty();
-  std::string body = fmt::format(
-      "<h1><span class=\"{}\">{}</span> {}</h1><p>{} finding{} in {} operations and {:.0f} s, {}.</p>",
-      report.verdict() == "pass" ? "pass" : "fail", report.headline(), escape_markup(report.target.name),
-      report.findings.size(), report.findings.size() == 1 ? "" : "s", tool::grouped(report.operations()),
-      report.seconds, report.manner());
+  std::string body = fmt::format("<h1><span class=\"{}\">{}</span> {}</h1><p>{}, {}.</p>",
+                                 report.verdict() == "pass" ? "pass" : "fail", report.headline(),
+                                 escape_markup(report.target.name), report.tally(), report.manner());
+  for (const Accepted &gone : report.gone)
+    body += "<p>No longer occurs: " + escape_markup(name_of(gone)) + ".</p>";
   if (report.interrupted) body += "<p class=\"fail\">The audit was interrupted, so more may be wrong.</p>";
   if (!pass) {
     body +=

@@ -28,6 +28,8 @@ Json finding_json(const FindingReport &found) {
           {"detail", found.finding.detail},
           {"expected", wording(found.finding.rule).text},
           {"id", found.key},
+          {"known", found.is_known},
+          {"oddity", name_of(found.situation.oddity)},
           {"place", place_json(found.place)},
           {"stage", found.stage},
           {"confirmed", found.is_confirmed()},
@@ -61,6 +63,7 @@ Json to_json(const Report &report) {
            {"stages", Json::array()},
            {"rules", Json::object()},
            {"traits", Json::array()},
+           {"no_longer_occurs", Json::array()},
            {"harmless", Json::array()},
            {"findings", Json::array()}};
   for (const StageReport &stage : report.stages) {
@@ -74,6 +77,7 @@ Json to_json(const Report &report) {
     all["rules"][std::string(wording(static_cast<fuzz::Rule>(rule)).name)] = report.tried[rule];
   }
   for (const fuzz::Wording &trait : report.traits()) all["traits"].push_back(trait.name);
+  for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(name_of(gone));
   for (const RemarkReport &remark : report.remarks)
     all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});
   for (const FindingReport &found : report.findings) all["findings"].push_back(finding_json(found));

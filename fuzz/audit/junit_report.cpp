@@ -17,6 +17,7 @@ std::string failure(const FindingReport &found) {
   const fuzz::Finding &finding = found.finding;
   const std::string where = found.place.function.empty() ? "" : " (" + described(found.place) + ')';
   const std::string why = fmt::format("{}: {}{}", wording(finding.rule).name, finding.detail, where);
+  if (found.is_known) return "<skipped>Known, and accepted: " + tool::escape_markup(why) + "</skipped>";
   std::string xml =
       fmt::format(R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
                   tool::escape_markup(found.program.empty() ? to_text(found.scenario, why) : why));
@@ -31,7 +32,7 @@ std::string to_junit(const Report &report) {
   const std::string subject = tool::escape_markup(report.target.name);
   std::string cases;
   unsigned count = 0;
-  unsigned skipped = 0;
+  std::size_t skipped = report.findings.size() - report.new_findings();
   const auto add_case = [&](std::string_view name, const std::string &outcome) {
     cases += fmt::format("<testcase classname=\"{}\" name=\"{}\">{}</testcase>\n", subject,
                          tool::escape_markup(name), outcome);
@@ -55,7 +56,7 @@ std::string to_junit(const Report &report) {
 <testsuites><testsuite name="{}" tests="{}" failures="{}" errors="{:d}" skipped="{}" time="{:.3f}">
 {}</testsuite></testsuites>
 )",
-                     subject, count, report.findings.size(), report.interrupted, skipped, report.seconds,
+                     subject, count, report.new_findings(), report.interrupted, skipped, report.seconds,
                      cases);
 }
 

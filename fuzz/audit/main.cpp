@@ -1,5 +1,6 @@
 // tagheap-audit: the command line.
 #include <sched.h>
+#include <unistd.h>
 
 #include <deque>
 #include <nlohmann/json.hpp>
@@ -8,6 +9,7 @@
 
 #include "fuzz/audit/audit.hpp"
 #include "fuzz/audit/supervisor.hpp"
+#include "fuzz/subjects/source/options.hpp"
 #include "fuzz/support/command_line.hpp"
 
 namespace tagheap::audit {
@@ -20,12 +22,11 @@ struct Options {
   Sources sources;
   Plan plan;
   fs::path out = "audit-report";
+  fs::path known;
   std::string adapter;
   std::string fuzzer;
   bool json = false;
 };
-
-std::string typed_command;
 
 unsigned usable_cores() {
   cpu_set_t cores;
@@ -36,7 +37,6 @@ void declare(CLI::App &app, Options &options) {
   Plan &plan = options.plan;
   plan.seed = std::random_device()();
   plan.jobs = usable_cores();
-  options.sources.command = typed_command;
   app.description(
       "Audits an allocator against a reference model. Exits 0 on a pass, 1 on a finding, 2 on an error.");
   tool::list_limits(app);
@@ -47,25 +47,16 @@ void declare(CLI::App &app, Options &options) {
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
       ->check(tool::whole_number());
   app.add_option("--out", options.out, "Folder for reports and reproducers (default: audit-report)");
-  app.add_option("-I", options.sources.include_folders, "A folder of headers, for source files")
-      ->allow_extra_args(false);
-  app.add_option("-D", options.sources.definitions, "A macro, for source files")->allow_extra_args(false);
-  app.add_option("--call", options.sources.calls,
-                 "ROLE=NAME: the source's init, malloc, free, realloc, calloc, aligned_alloc or usable_size; "
-                 "or the lock, unlock or more (as sbrk) that it calls, for the auditor to supply")
-      ->allow_extra_args(false);
-  app.add_option("--promise", options.sources.claims.promises,
-                 "What a source with no adapter is also held to, or spared")
-      ->allow_extra_args(false)
-      ->check(CLI::IsMember(promise_names()));
-  app.add_option("--alignment", options.sources.claims.alignment,
-                 "What a source with no adapter aligns its blocks to")
-      ->check(CLI::IsMember({1, 2, 4, 8, 16, 32, 64, 128, 256}));
+  declare_sources(app, options.sources);
   app.add_option("--bits", options.sources.bits, "Build the source with pointers of this width")
       ->check(CLI::IsMember({32, 64}));
   app.add_option("--threads", plan.threads,
                  "The subject claims to be thread-safe: also call it from this many threads")
       ->check(CLI::Range(1, 256));
+  app.add_option("--known", options.known,
+                 "An earlier report.json: its findings are listed, and do not fail the run");
+  app.add_option("--corpus", plan.corpus,
+                 "Start from the inputs in this folder, and leave it grown and minimised");
   app.add_option("--jobs", plan.jobs, "Cores to use (default: all)")->check(CLI::Range(1, 1024));
   app.add_flag("--black-box", options.sources.black_box, "Use neither coverage nor sanitizers");
   app.add_option("--replay", plan.replays, "Run this operation file or trace in place of the search")
@@ -101,11 +92,30 @@ fs::path folder_for(const Target &target, std::set<std::string> &taken) {
   return name;
 }
 
+// A program of libFuzzer's knows no places, so it lets each accepted rule pass in every call of the same
+// oddity.
+Allowances allowances_of(const Options &options) {
+  Allowances all;
+  if (options.known.empty() || options.subjects.empty()) return all;
+  for (const Accepted &accepted : read_accepted(options.known, fs::path(options.subjects[0]).filename()))
+    all.emplace_back(accepted.rule, accepted.oddity);
+  return all;
+}
+
+fs::path opened_corpus(const fs::path &folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (error || access(folder.c_str(), R_OK | W_OK | X_OK) != 0)
+    throw std::runtime_error("--corpus " + folder.string() + ": this is no folder that can be written");
+  return fs::absolute(folder);
+}
+
 int work(const Options &options) {
   if (!options.adapter.empty())
     return write_adapter(options.adapter), report_written(options.adapter, options);
   if (!options.fuzzer.empty()) {
-    build_fuzzer(options.subjects, options.sources, options.fuzzer);
+    tool::check_output(options.fuzzer, {options.known});
+    build_fuzzer(options.subjects, options.sources, allowances_of(options), options.fuzzer);
     return report_written(options.fuzzer, options);
   }
   if (options.plan.threads != 0 && options.sources.bits == 32)
@@ -114,6 +124,16 @@ int work(const Options &options) {
   const Clock::time_point deadline = after(options.plan.seconds);
   tool::Paths inputs(options.subjects.begin(), options.subjects.end());
   inputs.insert(inputs.end(), options.plan.replays.begin(), options.plan.replays.end());
+  if (!options.known.empty()) {
+    read_accepted(options.known, "");  // for its message, before the work
+    if (tool::is_same_file(options.known, options.out / "report.json")) {
+      throw std::runtime_error("--known " + options.known.string() +
+                               " is the report that this audit would replace. "
+                               "Keep a copy elsewhere, as audit-known.json, and name that");
+    }
+    inputs.push_back(options.known);
+  }
+  if (!options.plan.corpus.empty()) opened_corpus(options.plan.corpus);
   const tool::ScratchFolder scratch;
   const OutFolder out(options.out, inputs);
   Sources sources = options.sources;
@@ -130,6 +150,10 @@ int work(const Options &options) {
   for (const Target &target : targets) {
     const OutFolder &folder = folders.empty() ? out : folders[reports.size()];
     Plan plan = options.plan;
+    if (!options.known.empty()) plan.accepted = read_accepted(options.known, target.name);
+    if (!plan.corpus.empty())
+      plan.corpus =
+          opened_corpus(folders.empty() ? plan.corpus : plan.corpus / folder.page().parent_path().filename());
     // A slow compiler still leaves half the time for the audit.
     plan.seconds = std::max(
         Seconds(deadline - Clock::now()).count() / static_cast<double>(targets.size() - reports.size()),
@@ -150,8 +174,5 @@ int work(const Options &options) {
 }  // namespace tagheap::audit
 
 int main(int argc, char **argv) {
-  tagheap::audit::typed_command = "tagheap-audit";
-  for (int index = 1; index < argc; ++index)
-    tagheap::audit::typed_command += ' ' + tagheap::tool::shell_word(argv[index]);
   return tagheap::tool::tool_main(argc, argv, "tagheap-audit", tagheap::audit::declare, tagheap::audit::work);
 }

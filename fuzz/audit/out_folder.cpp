@@ -20,7 +20,8 @@ OutFolder::OutFolder(fs::path path, tool::Paths inputs) : path_(std::move(path))
   is_new_ = fs::create_directories(path_, error);
   if (error || access(path_.c_str(), W_OK) != 0)
     throw std::runtime_error(path_.string() + " cannot be written; name another folder with --out");
-  const tool::Paths reports{path_ / "report.json", path_ / "junit.xml", page()};
+  const tool::Paths reports{path_ / "report.json", path_ / "junit.xml", path_ / "report.sarif",
+                            path_ / "summary.md", page()};
   for (const fs::path &report : reports) tool::check_output(report, inputs_);
   lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
@@ -39,6 +40,8 @@ OutFolder::~OutFolder() {
 void OutFolder::save(const Report &report) const {
   tool::write_file(path_ / "report.json", tool::json_text(to_json(report)));
   tool::write_file(path_ / "junit.xml", to_junit(report));
+  tool::write_file(path_ / "report.sarif", tool::json_text(to_sarif(report)));
+  tool::write_file(path_ / "summary.md", to_markdown(report));
   tool::write_file(page(), to_html(report));
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "fuzz/audit/accepted.hpp"
 #include "fuzz/audit/story.hpp"
 #include "fuzz/model/journal.hpp"
 #include "fuzz/subjects/source/target.hpp"
@@ -21,6 +22,14 @@ struct StageReport {
   std::uint64_t scenarios = 0;
   double seconds = 0;
   std::string remark = {};
+
+  // Of work done side by side.
+  void operator+=(const StageReport &other) {
+    operations += other.operations;
+    scenarios += other.scenarios;
+    seconds = std::max(seconds, other.seconds);
+    if (remark.empty()) remark = other.remark;
+  }
 };
 
 struct FindingReport {
@@ -30,6 +39,7 @@ struct FindingReport {
   std::string key = {};  // its identity
   Place place = {};
   fuzz::Situation situation = {};
+  bool is_known = false;     // accepted, by --known
   bool replays = false;      // the scenario alone breaks the rule again, in a new process
   std::string failure = {};  // what the C reproducer does, where it does not show the fault
   std::string output = {};   // what the subject and the sanitizers printed
@@ -56,6 +66,7 @@ struct Report {
   std::vector<StageReport> stages = {};
   std::vector<FindingReport> findings = {};
   std::array<std::uint64_t, fuzz::kRules> tried{};
+  std::vector<Accepted> gone = {};  // accepted, and not found now
   std::vector<RemarkReport> remarks = {};
   fuzz::Design design{};
 
@@ -74,8 +85,13 @@ struct Report {
 
   std::vector<fuzz::Wording> traits() const;
 
-  std::string verdict() const { return !findings.empty() ? "fail" : interrupted ? "interrupted" : "pass"; }
-  const char *headline() const { return !findings.empty() ? "FAIL" : interrupted ? "INTERRUPTED" : "PASS"; }
+  std::size_t new_findings() const {
+    return static_cast<std::size_t>(std::count_if(
+        findings.begin(), findings.end(), [](const FindingReport &found) { return !found.is_known; }));
+  }
+  std::string verdict() const { return new_findings() != 0 ? "fail" : interrupted ? "interrupted" : "pass"; }
+  const char *headline() const { return new_findings() != 0 ? "FAIL" : interrupted ? "INTERRUPTED" : "PASS"; }
+  std::string tally() const;  // 1,000 operations in 2 s, 1 finding
 
   std::string manner() const {
     return (target.is_32_bit ? "32-bit, " : "") +
@@ -101,6 +117,8 @@ std::string summary(const Report &report, const std::filesystem::path &page);
 std::string to_html(const Report &report);
 std::string to_junit(const Report &report);
 std::string c_reproducer(const Report &report, const FindingReport &found);
+std::string to_markdown(const Report &report);
+tool::Json to_sarif(const Report &report);
 tool::Json to_json(const Report &report);
 
 }  // namespace tagheap::audit

@@ -52,6 +52,15 @@ std::string FindingReport::doubt() const {
              : "Not confirmed: the auditor sees it each time, but the C reproducer " + failure + '.';
 }
 
+std::string Report::tally() const {
+  const std::size_t count = new_findings();
+  const std::size_t known = findings.size() - count;
+  return fmt::format("{} operations in {:.0f} s, {} {}finding{}{}{}", tool::grouped(operations()), seconds,
+                     count, known != 0 ? "new " : "", count == 1 ? "" : "s",
+                     known != 0 ? fmt::format(" and {} known", known) : "",
+                     interrupted && count != 0 ? ", before it was interrupted" : "");
+}
+
 std::vector<fuzz::Wording> Report::traits() const {
   std::vector<fuzz::Wording> shown;
   for (unsigned index = 0; index < fuzz::kTraits; ++index) {
@@ -76,12 +85,15 @@ std::string summary(const Report &report, const std::filesystem::path &page) {
             '\n';
   if (report.edges != 0) text += "  coverage: " + report.coverage_text() + '\n';
   text += "  report: " + printable(page) + '\n';
-  for (const FindingReport &found : report.findings) text += describe(report, found);
-  const std::size_t count = report.findings.size();
-  return text + fmt::format("{}{}: {} operations in {:.0f} s, {} finding{}{}\n", count != 0 ? "\n" : "",
-                            report.headline(), tool::grouped(report.operations()), report.seconds, count,
-                            count == 1 ? "" : "s",
-                            report.interrupted && count != 0 ? ", before it was interrupted" : "");
+  for (const FindingReport &found : report.findings) {
+    if (found.is_known)
+      text += printable(fmt::format("  known: {} ({})", found.key, described(found.place))) + '\n';
+  }
+  for (const Accepted &gone : report.gone)
+    text += printable(fmt::format("  no longer occurs: {} ({})", name_of(gone), gone.detail)) + '\n';
+  for (const FindingReport &found : report.findings) text += found.is_known ? "" : describe(report, found);
+  return text +
+         fmt::format("{}{}: {}\n", report.new_findings() != 0 ? "\n" : "", report.headline(), report.tally());
 }
 
 }  // namespace tagheap::audit

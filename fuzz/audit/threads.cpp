@@ -151,8 +151,7 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
     found.program = program;
     out.name_reproducers(found);
     out.save_reproducer(report, found, sanitizer);
-    casebook.add(std::move(found));
-    stage.remark = "broke a rule";
+    if (casebook.add(std::move(found))) stage.remark = "broke a rule";
   }
   stage.seconds = Seconds(Clock::now() - began).count();
   return stage;

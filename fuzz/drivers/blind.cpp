@@ -1,4 +1,4 @@
-// Fuzzing of a black box: with no coverage to steer by, the inputs are random.
+// Fuzzing of a black box: with no coverage to steer by, the inputs are the corpus and then random ones.
 #include <random>
 
 #include "fuzz/drivers/stages.hpp"
@@ -9,7 +9,10 @@ void run_fuzzer(const Job &job, Mode mode) {
   constexpr unsigned kShortest = 32;
   constexpr unsigned kDoublings = 7;
   std::mt19937_64 random(job.seed);
-  std::vector<std::uint8_t> input;
+  for (const std::filesystem::path &file : inputs_in(job.arguments.at(0))) {
+    if (job.expired() || job.report(run_input(job.subject, read_input(file), mode, job.journal))) return;
+  }
+  Input input;
   while (!job.expired()) {
     const std::uint64_t longest = kShortest << (random() % kDoublings);
     input.resize(kShortest + random() % longest);

@@ -39,7 +39,7 @@ void run_fuzzer(const Job &job, Mode mode) {
                                  "-detect_leaks=0",
                                  "-print_funcs=0",
                                  "-handle_usr2=0",
-                                 "-reload=0"};
+                                 "-reload=1"};
   words.insert(words.end(), job.arguments.begin(), job.arguments.end());
   std::vector<char *> pointers(words.size() + 1);
   std::transform(words.begin(), words.end(), pointers.begin(), [](std::string &word) { return word.data(); });

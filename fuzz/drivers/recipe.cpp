@@ -280,7 +280,8 @@ std::optional<Finding> run_input(const Subject &subject, std::span<const std::ui
     return static_cast<std::uint16_t>(input[at] | input[at + 1] << 8);
   };
   try {
-    Runner runner(subject, resolve(RegionRecipe{input[0], pair_at(1), input[3], input[4]}, subject), journal);
+    Runner runner(subject, resolve(RegionRecipe{input[0], pair_at(1), input[3], input[4]}, subject), journal,
+                  mode == Mode::operations ? kBrisk : Thoroughness{});
     std::size_t at = kRegionBytes;
     for (unsigned count = 0; runner.running() && count < operation_budget(runner);
          ++count, at += kOperationBytes) {
@@ -290,6 +291,13 @@ std::optional<Finding> run_input(const Subject &subject, std::span<const std::ui
     }
     runner.apply({Kind::drain, 0, 0, input.size() % 3});
   } catch (const Finding &finding) {
+    if (mode == Mode::damage || journal.probing) return finding;
+    // An inspection after every call names the call at fault, and tells whether that fault is known.
+    const bool was_late = journal.situation == kToBePlaced;
+    const Situation seen = journal.situation;
+    std::optional<Finding> exact = run(subject, journal.scenario(), journal);
+    if (exact || (was_late && journal.known.has(finding.rule, kTooFarBack))) return exact;
+    journal.situation = seen;
     return finding;
   }
   return std::nullopt;

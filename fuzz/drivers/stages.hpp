@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <filesystem>
 #include <string>
 #include <utility>
 #include <vector>
@@ -26,7 +27,7 @@ struct Job {
     if (!finding) return false;
     if (!journal.is_known(finding->rule)) return journal.record(*finding), true;
     journal.detours.add(journal.situation, journal.scenarios, kShortDetour);
-    journal.design.skip_probes = journal.design.skip_probes || std::exchange(journal.probing, false);
+    if (std::exchange(journal.probing, false)) journal.design.stop_probing(journal.situation);
     return false;
   }
 };
@@ -37,5 +38,10 @@ void run_models(const Job &job);             // argument: the program that runs 
 void run_fuzzer(const Job &job, Mode mode);  // arguments: libFuzzer's
 void run_trace(const Job &job);              // arguments: a file of Operation records, and their peak
 void run_replay(const Job &job);             // the scenario in the journal
+void run_pruning(const Job &job,
+                 Mode mode);  // arguments: the corpus, and the offset and number of the coverage counters
+
+std::vector<std::filesystem::path> inputs_in(const std::filesystem::path &folder);  // shortest first
+Input read_input(const std::filesystem::path &file);
 
 }  // namespace tagheap::fuzz

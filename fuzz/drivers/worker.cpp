@@ -25,6 +25,8 @@ void run_stage(const std::string &stage, const Job &job) {
   if (stage == "trace") return run_trace(job);
   if (stage == "replay") return run_replay(job);
   if (stage == "damage") return run_fuzzer(job, Mode::damage);
+  if (stage == "prune-fuzz") return run_pruning(job, Mode::operations);
+  if (stage == "prune-damage") return run_pruning(job, Mode::damage);
   survey(job.subject, job.journal);
   job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
   job.journal.plain_malloc = job.subject.is_plain_malloc;

@@ -1,16 +1,30 @@
 // What the runner demands of the whole heap after an operation.
 #include <algorithm>
+#include <utility>
 
 #include "fuzz/model/runner.hpp"
 
 namespace tagheap::fuzz {
 
-void Runner::expect_no_change() {
-  if (inspected_ && subject_.has(SUBJECT_FAILS_CLEANLY)) heap_.arena.remember();
+// A copy of a large region costs as much as an inspection, and so is made only after one.
+void Runner::expect_no_change(bool may_fail) {
+  is_remembered_ =
+      subject_.has(SUBJECT_FAILS_CLEANLY) && may_fail && (inspected_ || heap_.arena.length() <= 128 * kKiB);
+  if (is_remembered_) heap_.arena.remember();
+}
+
+// What a request's own rules need to know, between inspections too. A walk is taken only of a few blocks.
+void Runner::look_before(Request request, bool has_block) {
+  constexpr std::size_t kFewBlocks = 64;
+  if (!inspected_ && subject_.largest_request != nullptr) largest_ = heap_.call(subject_.largest_request);
+  has_walk_ = inspected_ || (has_block && subject_.walk != nullptr && subject_.has(SUBJECT_USES_NEIGHBOURS) &&
+                             model_.blocks().size() <= kFewBlocks);
+  if (has_walk_ && !inspected_) inspect_walk();
+  expect_no_change(!largest_ || request.size == 0 || request.alignment != 0 || request.size > *largest_);
 }
 
 void Runner::demand_no_change(const char *call, const char *check) {
-  if (!inspected_ || !subject_.has(SUBJECT_FAILS_CLEANLY)) return;
+  if (!std::exchange(is_remembered_, false) || interrupted_) return;
   const std::optional<std::uint64_t> changed = heap_.arena.first_change();
   heap_.demand(Rule::clean_failure, !changed, {check, {changed.value_or(0)}, "region[$0]"}, call,
                " changed region[", changed.value_or(0), ']');

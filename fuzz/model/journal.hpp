@@ -14,13 +14,17 @@ namespace tagheap::fuzz {
 struct Design {
   bool shows(Trait trait) const { return (traits >> static_cast<unsigned>(trait) & 1) != 0; }
   void note(Trait trait) { traits |= std::uint64_t{1} << static_cast<unsigned>(trait); }
+  void stop_probing(Situation broken) {
+    (broken.oddity == Oddity::zero_size ? skip_zero_probe : skip_probes) = true;
+  }
 
   std::uint64_t traits;
   std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
   bool is_surveyed;
-  bool may_not_merge;  // or not split: the survey did not see it do both
-  bool has_plenty;     // it serves any modest request
-  bool skip_probes;    // measuring the first capacity itself breaks a rule
+  bool may_not_merge;    // or not split: the survey did not see it do both
+  bool has_plenty;       // it serves any modest request
+  bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
+  bool skip_probes;      // measuring the first capacity itself breaks a rule
 };
 
 // Undefined behaviour that does no harm by itself.

@@ -103,7 +103,8 @@ void Runner::demand_capacity() {
 }
 
 bool Runner::fits_in_place(Address address, Request request) const {
-  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
+  if (!has_walk_ || interrupted_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS))
+    return false;
   std::vector<Walked>::const_iterator last = find_walked(walked_, address);
   if (last + 1 != walked_.end() && !last[1].live) ++last;
   const std::uint64_t room = last->address + last->size - address;
@@ -112,7 +113,8 @@ bool Runner::fits_in_place(Address address, Request request) const {
 }
 
 bool Runner::fits_with_neighbours(Address address, Request request) const {
-  if (!inspected_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS)) return false;
+  if (!has_walk_ || interrupted_ || subject_.walk == nullptr || !subject_.has(SUBJECT_USES_NEIGHBOURS))
+    return false;
   std::vector<Walked>::const_iterator first = find_walked(walked_, address);
   std::vector<Walked>::const_iterator last = first;
   if (first != walked_.begin() && !first[-1].live) --first;

@@ -80,7 +80,8 @@ Baseline probe(Instance &heap) {
 
   heap.journal.probing = true;
   Baseline baseline = bisect_capacity(heap);
-  if (baseline.capacity != 0) baseline.realloc_zero_keeps = realloc_zero_keeps(heap, baseline.capacity);
+  if (baseline.capacity != 0 && !heap.journal.design.skip_zero_probe)
+    baseline.realloc_zero_keeps = realloc_zero_keeps(heap, baseline.capacity);
   heap.journal.probing = false;
   if (measured.size() == kMostRemembered) measured.clear();
   return measured[key] = baseline;

@@ -56,7 +56,7 @@ void Runner::fill_fresh(Address address) {
 
 Address Runner::allocate(const Operation &operation) {
   const Request request{bytes_requested(operation), takes_alignment(operation.kind) ? operation.extra : 0};
-  expect_no_change();
+  look_before({has_bad_alignment(operation) ? 0 : request.size, request.alignment}, false);
   arm_interrupt();
   void *result = nullptr;
   switch (operation.kind) {
@@ -81,7 +81,7 @@ Address Runner::allocate(const Operation &operation) {
     heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", Bytes{request.size},
                  " at alignment ", request.alignment, " did not give NULL");
   }
-  if (!nonsense && inspected_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
+  if (!nonsense && !interrupted_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
     heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
                  {"($r != 0) == ($0 <= before)", {request.size}, "subject_largest_request(heap)"},
                  "with a largest request of ", *largest_, ", one for ", request.size,
@@ -199,9 +199,9 @@ void Runner::reallocate(const Operation &operation) {
   const bool aligned = operation.kind == Kind::aligned_realloc;
   const Request request{operation.size, aligned ? operation.extra : 0};
   const bool bad_alignment = has_bad_alignment(operation);
+  look_before({bad_alignment ? 0 : request.size, request.alignment}, true);
   Block block = model_.remove(old);
   demand_intact(old, block);
-  expect_no_change();
   arm_interrupt();
   const Address result = address_of(
       aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
@@ -227,7 +227,7 @@ void Runner::resize(const Operation &operation) {
   const Address address = model_.live(operation.slot);
   if (address == 0) return;
   const Request request{operation.size, 0};
-  expect_no_change();
+  look_before({}, true);
   if (heap_.call(subject_.resize, bytes_at(address), request.size) != 0) {
     heap_.demand(Rule::strict_request, request.size != 0 || !subject_.has(SUBJECT_STRICT_REQUESTS),
                  kGivesNull, "a resize to zero bytes succeeded");

@@ -36,6 +36,8 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
       heap_(subject, suited(region, journal.design), journal, witness),
       thoroughness_(thoroughness) {
   ++journal.scenarios;
+  journal.begin(heap_.region);
+  if (journal.takes_detours && journal.detours.avoids(journal.situation, journal.scenarios)) return;
   if (!tells_all()) baseline_ = probe(heap_);
   const bool watched = tells_all() && subject.has(SUBJECT_FAILS_CLEANLY);
   if (watched) heap_.arena.remember();
@@ -117,7 +119,8 @@ void Runner::apply(const Operation &given) {
 
 void Runner::catch_up() {
   const Situation now = heap_.journal.situation;
-  if (thoroughness_.interval != 1) heap_.journal.situation = {Kind::malloc, Oddity::unknown_call};
+  if (thoroughness_.interval != 1)
+    heap_.journal.situation = thoroughness_.interval == kBrisk.interval ? kToBePlaced : kTooFarBack;
   inspect();
   heap_.journal.situation = now;
 }
@@ -169,6 +172,7 @@ void Runner::drain(Order order) {
   }
   catch_up();
   demand_capacity();
+  inspected_ = false;
 }
 
 void Runner::reset() {

@@ -116,7 +116,8 @@ class Runner {
   void resume_after_damage();
   void adopt(const std::function<std::uint32_t(Address)> &slot_for);
 
-  void expect_no_change();
+  void expect_no_change(bool may_fail = true);
+  void look_before(Request request, bool has_block);
   void demand_no_change(const char *call, const char *check = "$r || region[$0] == before");
   void demand_intact(Address address, const Block &block) const;
   void catch_up();  // an inspection, of any calls that have had none
@@ -134,7 +135,9 @@ class Runner {
   Span usable_;
   bool running_ = false;
   bool damaged_ = false;
-  bool inspected_ = false;  // walked_ and largest_ describe the heap as it is
+  bool is_remembered_ = false;  // the arena holds the region as it was before this call
+  bool has_walk_ = false;       // walked_ is of the heap as it was before this call
+  bool inspected_ = false;      // walked_ and largest_ describe the heap as it is
   bool just_freed_ = false;
   bool freed_was_resized_ = false;
   bool interrupted_ = false;            // the operation under way
@@ -158,6 +161,10 @@ std::uint64_t bytes_requested(const Operation &operation);  // UINT64_MAX where 
 
 // Runs a whole scenario, and gives the first rule broken.
 std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Journal &journal);
+
+// For a search. Inspecting the whole heap costs more than many calls do, and a finding is run again to place
+// it.
+inline constexpr Thoroughness kBrisk{16};
 
 // Inspecting after every step of a long scenario would take quadratic time.
 Thoroughness thoroughness_for(const Scenario &scenario);

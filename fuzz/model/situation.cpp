@@ -33,7 +33,7 @@ Situation Situation::as_seen_by(Rule rule) const {
 }
 
 void Known::add(Rule rule, Situation situation) {
-  for (const Situation seen : {situation.as_seen_by(rule), {Kind::malloc, Oddity::unknown_call}})
+  for (const Situation seen : {situation.as_seen_by(rule), kTooFarBack})
     rules[seen.index()] |= std::uint64_t{1} << static_cast<unsigned>(rule);
 }
 
@@ -48,10 +48,15 @@ void Known::add_site(std::uint64_t site) {
 void Detours::add(Situation situation, std::uint64_t scenario, std::uint64_t least) {
   const bool is_essential =
       situation.oddity == Oddity::none && (situation.call == Kind::malloc || situation.call == Kind::free);
-  if (is_essential || situation.is_set_up) return;
+  if (is_essential) return;
   std::uint64_t &detour = length[situation.index()];
   detour = std::max(least, 2 * detour);
-  until[situation.index()] = scenario + detour;
+  until[situation.index()] = std::max(until[situation.index()], scenario + detour);
+}
+
+void Detours::add_for_good(Oddity oddity) {
+  for (unsigned call = 0; call <= kKinds && oddity != Oddity::none; ++call)
+    until[call * kOddities + static_cast<unsigned>(oddity)] = UINT64_MAX;
 }
 
 }  // namespace tagheap::fuzz

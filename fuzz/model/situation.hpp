@@ -40,6 +40,11 @@ struct Situation {
 };
 inline constexpr unsigned kSituations = (kKinds + 1) * kOddities;
 
+// Of a fault that an inspection finds some calls late. A short scenario is run again to find the call. In a
+// long one, it is taken for any known fault of its rule.
+inline constexpr Situation kToBePlaced{Kind::free, Oddity::unknown_call};
+inline constexpr Situation kTooFarBack{Kind::malloc, Oddity::unknown_call};
+
 // What has been found, so that the search can go on around it.
 struct Known {
   static constexpr unsigned kMostSites = 127;
@@ -64,6 +69,9 @@ struct Detours {
     return scenario < until[situation.index()];
   }
   void add(Situation situation, std::uint64_t scenario, std::uint64_t least);
+
+  // Around an accepted fault, whose other symptoms would each look new.
+  void add_for_good(Oddity oddity);
 
   std::uint64_t until[kSituations];
   std::uint64_t length[kSituations];

@@ -29,12 +29,17 @@ inline void list_limits(CLI::App &app) {
   app.footer(footer);
 }
 
+// As the user typed it, for advice that completes it.
+inline std::string typed_command;
+
 template <class Options>
 int tool_main(int argc, char **argv, const char *name, void (*declare)(CLI::App &, Options &),
               int (*work)(const Options &)) noexcept {
   Options options;
   std::string problem;
   try {
+    typed_command = name;
+    for (int index = 1; index < argc; ++index) typed_command += ' ' + shell_word(argv[index]);
     CLI::App app("", name);
     app.set_version_flag("--version", fmt::format("{} {}", name, TAGHEAP_VERSION));
     app.add_flag("--json", options.json, "Print the result as JSON");

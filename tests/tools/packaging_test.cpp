@@ -120,10 +120,14 @@ TEST_F(Installed, TheCMakeFunctionAddsAFuzzerAndTests) {
     enable_testing()
     find_package(tagheap REQUIRED)
     tagheap_add_subject(sound SOURCES "my alloc.c" SECONDS 2)
+    tagheap_add_subject(accepted SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY BITS 64 JOBS 1 SECONDS 2
+                        CORPUS ${CMAKE_BINARY_DIR}/kept KNOWN known.json)
     tagheap_add_subject(broken SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY SECONDS 2))");
+  fs::copy(kSamples / "v1.report.json", path("known.json"));
   ASSERT_RUNS(run({"cmake", "-B", "out", "-DCMAKE_PREFIX_PATH=" + path("the prefix").string()}));
   ASSERT_RUNS(run({"cmake", "--build", "out"}));
-  EXPECT_THAT(run({"ctest", "--test-dir", "out", "-R", "sound"}).out, HasSubstr("0 tests failed out of 2"));
+  EXPECT_THAT(run({"ctest", "--test-dir", "out", "-R", "sound|accepted"}).out,
+              HasSubstr(" 0 tests failed out of 4"));
   EXPECT_THAT(run({"ctest", "--test-dir", "out", "-R", "broken"}).out, HasSubstr("2 tests failed out of 2"));
 }
 

@@ -163,11 +163,15 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
   if (files_->elf == nullptr) return;
   files_->debug = dwarf_begin_elf(files_->elf, DWARF_C_READ, nullptr);
   std::multimap<std::uint64_t, std::string> exported;
+  std::size_t titles = 0;
+  elf_getshdrstrndx(files_->elf, &titles);
   for (Elf_Scn *section = nullptr; (section = elf_nextscn(files_->elf, section)) != nullptr;) {
     GElf_Shdr header;
-    if (gelf_getshdr(section, &header) == nullptr ||
-        (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM))
-      continue;
+    if (gelf_getshdr(section, &header) == nullptr) continue;
+    const char *title = elf_strptr(files_->elf, titles, header.sh_name);
+    if (title != nullptr && std::string_view(title) == "__sancov_cntrs")
+      counters_at = header.sh_addr, counter_count = header.sh_size;
+    if (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM) continue;
     GElf_Sym symbol;
     for (int index = 1; gelf_getsym(elf_getdata(section, nullptr), index, &symbol) != nullptr; ++index) {
       const char *spelt = elf_strptr(files_->elf, header.sh_link, symbol.st_name);

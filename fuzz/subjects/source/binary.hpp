@@ -62,7 +62,9 @@ class Binary {
   std::map<std::string, Function> functions;  // that other files can call, by symbol
   std::map<std::string, Function> imports;    // that it calls, where the compiler gave their types
   std::set<std::string> undefined;            // every symbol that it needs, without a library's version
-  std::set<std::string> unprovided;           // those of them that no library of the system has
+  std::uint64_t counters_at = 0;              // libFuzzer's, one for each edge
+  std::uint64_t counter_count = 0;
+  std::set<std::string> unprovided;  // those of them that no library of the system has
 
  private:
   struct Files;

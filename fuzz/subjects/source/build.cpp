@@ -4,7 +4,9 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <iterator>
 #include <optional>
+#include <sstream>
 
 #include "fuzz/model/survey.hpp"
 #include "fuzz/support/process.hpp"
@@ -57,12 +59,12 @@ bool has_cxx(const Sources &sources) {
 // Each variable has a section of its own, for globals.ld. An allocator's calloc must not be turned into a
 // call of itself.
 Words objects_of(const Sources &sources, const Words &compiler, const fs::path &folder) {
-  const Words common{"-O1",
+  const Words common{sources.is_measured ? "-O2" : "-O1",
                      "-g",
                      "-fPIC",
                      "-fdata-sections",
                      "-ffunction-sections",
-                     "-fno-optimize-sibling-calls",
+                     sources.is_measured ? "-fno-semantic-interposition" : "-fno-optimize-sibling-calls",
                      "-fno-builtin-malloc",
                      "-fno-builtin-calloc",
                      "-fno-builtin-realloc",
@@ -109,6 +111,7 @@ class Build {
     fs::create_directories(folder_);
     base_ = {fs::path(sources.files[0]).filename(), {}, !sources.black_box, is_32_bit};
     base_.is_source = true;
+    base_.origin = sources.files[0];
     base_.has_cxx = has_cxx(sources);
     if (is_32_bit && !fs::exists(base_.worker())) {
       throw std::runtime_error(
@@ -207,6 +210,12 @@ class Build {
   std::set<std::string> needed_;
 };
 
+Words words_of(const char *variable, const char *otherwise = "") {
+  const char *setting = std::getenv(variable);
+  std::istringstream in(setting != nullptr ? setting : otherwise);
+  return {std::istream_iterator<std::string>(in), {}};
+}
+
 fuzz::Health health_of(const Target &target) {
   const std::string said =
       tool::run({{target.worker(), target.library}, {"ASAN_OPTIONS=detect_leaks=0:symbolize=0"}}).output;
@@ -252,31 +261,64 @@ Target build_subject(const Sources &sources, const fs::path &scratch) {
   return narrow;
 }
 
-void link_fuzzer(const Sources &sources, const Target &target, const fs::path &program) {
+void link_fuzzer(const Sources &sources, const Target &target, const Allowances &allowances,
+                 const fs::path &program) {
   const fs::path folder = program.parent_path() / "fuzzer-build";
   fs::create_directories(folder);
   target.write_support(folder);
-  Words compiler = Words{TAGHEAP_CLANG} + (target.is_32_bit ? Words{kTarget32} : Words{});
-  const Words names = target.adapter.names.empty() ? Words{} : Words{"-include", folder / "audit_names.h"};
-  Words objects =
-      objects_of(sources,
-                 compiler + names +
-                     Words{kSanitize, kNoHarmless, "-fno-sanitize-recover=all", "-fsanitize=fuzzer-no-link"},
-                 folder);
-  if (!target.adapter.code.empty()) {
-    objects.push_back(folder / "adapter.o");
-    compile(compiler + names +
-                Words{"-w", "-O1", "-g", "-fno-builtin", "-I" + folder.string(), "-c",
-                      folder / "audit_adapter.c", "-o", objects.back()},
+  const Words engine = words_of("LIB_FUZZING_ENGINE");
+  const Words clang =
+      Words{TAGHEAP_CLANG, kSanitize, "-fno-sanitize-recover=all", "-fsanitize=fuzzer-no-link"} +
+      (target.is_32_bit ? Words{kTarget32} : Words{});
+  const Words cc = engine.empty() ? clang : words_of("CC", TAGHEAP_CLANG) + words_of("CFLAGS");
+  const Words cxx =
+      engine.empty() ? clang + Words{"--driver-mode=g++"} : words_of("CXX", "clang++") + words_of("CXXFLAGS");
+  const Words unwatched{"-fno-sanitize=fuzzer-no-link", "-w", "-O1", "-g", "-c"};
+
+  Words flags{kNoHarmless};
+  std::string allowed;
+  for (const auto &[rule, oddity] : allowances) {
+    if (rule == fuzz::Rule::undefined_behaviour) flags.emplace_back("-fno-sanitize=undefined");
+    allowed += fmt::format("{}, {}, ", static_cast<unsigned>(rule), static_cast<unsigned>(oddity));
+  }
+  if (!target.adapter.names.empty()) flags = flags + Words{"-include", folder / "audit_names.h"};
+  Words objects = objects_of(
+      sources,
+      (target.has_cxx && !engine.empty() ? words_of("CC", TAGHEAP_CLANG) + words_of("CXXFLAGS") : cc) + flags,
+      folder);
+  tool::write_file(folder / "glue.c", fmt::format("{}\nconst unsigned char audit_allowances[] = {{{}255}};\n",
+                                                  target.adapter.code, allowed));
+  objects.push_back(folder / "glue.o");
+  compile(cc + flags + unwatched +
+              Words{"-fno-sanitize=address,undefined", "-fno-builtin", "-I" + folder.string(),
+                    folder / "glue.c", "-o", objects.back()},
+          folder);
+
+  objects.push_back(tool::installed("lib/tagheap") /
+                    (target.is_32_bit ? "libtagheap-harness-32.a" : "libtagheap-harness.a"));
+  if (!engine.empty()) {
+    const fs::path root = tool::installed("share/tagheap/harness");
+    std::string whole;
+    for (const char *part : {"fuzz/model", "fuzz/subjects"}) {
+      for (const fs::path &file : tool::files_in(root / part)) {
+        if (file.extension() == ".cpp")
+          whole += fmt::format("#include \"{}/{}\"\n", part, file.filename().string());
+      }
+    }
+    for (const char *file : {"support/ops_file.cpp", "drivers/recipe.cpp", "drivers/targets/operations.cpp"})
+      whole += fmt::format("#include \"fuzz/{}\"\n", file);
+    tool::write_file(folder / "harness.cpp", whole);
+    objects.back() = folder / "harness.o";
+    compile(cxx + unwatched +
+                Words{"-std=c++20", "-I" + root.string(), "-I" + tool::installed("include").string(),
+                      folder / "harness.cpp", "-o", objects.back()},
             folder);
   }
   if (target.adapter.has_globals_reset) objects = objects + Words{"-T", glue() / "globals.ld"};
-  const fs::path harness = tool::installed("lib/tagheap") /
-                           (target.is_32_bit ? "libtagheap-harness-32.a" : "libtagheap-harness.a");
+  if (std::count(target.inputs.begin(), target.inputs.end(), "-Wl,--gc-sections") != 0)
+    objects.emplace_back("-Wl,--gc-sections,-z,start-stop-gc");
   compile(
-      compiler +
-          Words{"--driver-mode=g++", kSanitize, "-fsanitize=fuzzer", "-Wl,--gc-sections,-z,start-stop-gc"} +
-          objects + Words{harness, "-o", program},
+      cxx + objects + (engine.empty() ? Words{"-fsanitize=fuzzer"} : engine) + Words{"-ldl", "-o", program},
       folder);
 }
 

@@ -18,6 +18,9 @@ bool is_header(const std::string &file);
 
 // `sources.files` and its folders are absolute.
 Target build_subject(const Sources &sources, const std::filesystem::path &scratch);
-void link_fuzzer(const Sources &sources, const Target &target, const std::filesystem::path &program);
+
+// Where $LIB_FUZZING_ENGINE is set, with the compilers and flags that such a service sets too.
+void link_fuzzer(const Sources &sources, const Target &target, const Allowances &allowances,
+                 const std::filesystem::path &program);
 
 }  // namespace tagheap::audit

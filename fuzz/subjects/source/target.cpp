@@ -13,8 +13,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool is_source(const std::string &file) { return file.ends_with(".c") || is_cxx(file) || is_header(file); }
-
 // For a reproducer: by the name that another machine is likelier to have.
 std::string any_clang() { return tool::find_program("clang").empty() ? TAGHEAP_CLANG : "clang"; }
 
@@ -31,7 +29,7 @@ Target from_library(const std::string &name, bool black_box) {
   const bool has_counters =
       library.is_absolute() &&
       tool::read_file(library).find("__sanitizer_cov_8bit_counters_init") != std::string::npos;
-  return {name, library, has_counters, false, linking(library), linking(plain)};
+  return {name, library, has_counters, false, linking(library), linking(plain), false, false, name};
 }
 
 // Headers say where to look for headers. With no other file, they are the source.
@@ -46,6 +44,8 @@ void add_sources(Sources &sources, const Words &files) {
 }
 
 }  // namespace
+
+bool is_source(const std::string &file) { return file.ends_with(".c") || is_cxx(file) || is_header(file); }
 
 fs::path Target::worker() const {
   return tool::installed("libexec/tagheap") /
@@ -119,7 +119,8 @@ std::vector<Target> find_targets(const Words &words, Sources sources, const fs::
   return targets;
 }
 
-void build_fuzzer(const Words &words, Sources sources, const fs::path &program) {
+void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
+                  const fs::path &program) {
   if (is_source(program)) {
     throw std::runtime_error(
         fmt::format("--build-fuzzer would write a program over the source file {}. Name the program "
@@ -134,7 +135,7 @@ void build_fuzzer(const Words &words, Sources sources, const fs::path &program) 
     throw std::runtime_error("--build-fuzzer: name the allocator's source files after the program");
   add_sources(sources, words);
   const tool::ScratchFolder scratch;
-  link_fuzzer(sources, build_subject(sources, scratch.path()), scratch.path() / "fuzzer");
+  link_fuzzer(sources, build_subject(sources, scratch.path()), allowances, scratch.path() / "fuzzer");
   tool::write_file(program, tool::read_file(scratch.path() / "fuzzer"));
   if (fs::is_regular_file(program))
     fs::permissions(program, fs::status(scratch.path() / "fuzzer").permissions());

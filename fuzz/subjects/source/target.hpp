@@ -5,6 +5,7 @@
 #include <map>
 #include <string>
 
+#include "fuzz/model/situation.hpp"
 #include "fuzz/subjects/source/adapter.hpp"
 
 namespace tagheap::audit {
@@ -18,6 +19,7 @@ struct Sources {
   Claims claims;
   unsigned bits = 0;  // of a pointer; zero for this machine's, unless the source plainly needs 32
   bool black_box = false;
+  bool is_measured = false;  // so it is optimised as for release
   std::string command = {};  // as the user typed it, to complete in advice
 };
 
@@ -34,6 +36,7 @@ struct Target {
   Words plain_inputs = {};  // where a build without sanitizers takes others
   bool is_source = false;
   bool has_cxx = false;
+  std::filesystem::path origin = {};  // the first file that the user named
   Roles roles = {};
   Adapter adapter = {};
   std::map<std::filesystem::path, std::string> support = {};  // files that it needs, by their names for -I
@@ -48,6 +51,8 @@ struct Target {
 
 Words operator+(Words first, const Words &second);
 
+bool is_source(const std::string &file);
+
 // A command with its paths made relative to the working folder, so that it works on another machine.
 Words from_here(Words command);
 
@@ -55,7 +60,10 @@ Words from_here(Words command);
 // Throws, saying what to do, where a word leads nowhere or the sources do not compile.
 std::vector<Target> find_targets(const Words &words, Sources sources, const std::filesystem::path &scratch);
 
+using Allowances = std::vector<std::pair<fuzz::Rule, fuzz::Oddity>>;
+
 // Links the sources with libFuzzer and the harness, into a program that runs without the auditor.
-void build_fuzzer(const Words &words, Sources sources, const std::filesystem::path &program);
+void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
+                  const std::filesystem::path &program);
 
 }  // namespace tagheap::audit

@@ -1,4 +1,4 @@
-#include "bench/regress/history.hpp"
+#include "bench/verdict/history.hpp"
 
 #include <fmt/format.h>
 
@@ -13,17 +13,18 @@
 #include "fuzz/support/tool.hpp"
 
 namespace tagheap::bench {
+namespace {
 
 constexpr unsigned kHistoryVersion = 1;
+
+std::filesystem::path chart_of(const std::filesystem::path &file) { return file.string() + ".html"; }
 
 std::vector<Entry> read_history(const std::filesystem::path &file) {
   std::vector<Entry> history;
   if (!std::filesystem::exists(file)) return history;
   for (fuzz::LineReader in(file); in.next();) {
-    std::string line;
-    for (const std::string_view word : in.words()) line += word;
     try {
-      const tool::Json entry = tool::Json::parse(line);
+      const tool::Json entry = tool::Json::parse(in.line());
       if (entry.at("format") != kHistoryVersion)
         in.fail("this entry has a later format version; use a later release");
       history.push_back({entry.at("commit"), entry.at("figures")});
@@ -41,9 +42,7 @@ void append_history(const std::filesystem::path &file, const Entry &entry) {
     const std::string saved = tool::read_file(file);
     fuzz::LineReader in(file);
     if (in.is_plain()) text = saved + (saved.empty() || saved.back() == '\n' ? "" : "\n");
-    for (; !in.is_plain() && in.next(); text += '\n') {
-      for (const std::string_view word : in.words()) text += word;
-    }
+    while (!in.is_plain() && in.next()) text.append(in.line()) += '\n';
   }
   const tool::Json line{{"format", kHistoryVersion},
                         {"commit", entry.commit},
@@ -76,6 +75,20 @@ std::string history_html(const std::vector<Entry> &history) {
   for (const auto &[group, points] : charts)
     body += line_chart({group, points, group.starts_with("fit") ? 3 : 1});
   return tool::html_page("Benchmarks by commit", body);
+}
+
+}  // namespace
+
+void check_history(const std::filesystem::path &file, const tool::Paths &inputs) {
+  std::filesystem::create_directories(std::filesystem::absolute(file).parent_path());
+  for (const std::filesystem::path &output : {file, chart_of(file)}) tool::check_output(output, inputs);
+  read_history(file);
+}
+
+std::filesystem::path keep_history(const std::filesystem::path &file, const std::vector<Entry> &entries) {
+  for (const Entry &entry : entries) append_history(file, entry);
+  tool::write_file(chart_of(file), history_html(read_history(file)));
+  return chart_of(file);
 }
 
 }  // namespace tagheap::bench

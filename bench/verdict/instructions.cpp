@@ -1,0 +1,111 @@
+#include "bench/verdict/instructions.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <fstream>
+
+#include "fuzz/support/process.hpp"
+#include "fuzz/support/tool.hpp"
+
+namespace tagheap::bench {
+namespace {
+
+constexpr std::string_view kCountedReplay = "--counted-replay";
+
+// Counting is on inside these, and not inside the subject's own functions, which may call each other.
+fuzz::Subject counted;
+extern "C" {
+[[gnu::noinline]] void *tagheap_count_malloc(void *heap, std::size_t size) {
+  return counted.malloc(heap, size);
+}
+[[gnu::noinline]] void tagheap_count_free(void *heap, void *block) { counted.free(heap, block); }
+[[gnu::noinline]] void *tagheap_count_realloc(void *heap, void *block, std::size_t size) {
+  return counted.realloc(heap, block, size);
+}
+[[gnu::noinline]] void *tagheap_count_aligned(void *heap, std::size_t alignment, std::size_t size) {
+  return counted.aligned_alloc(heap, alignment, size);
+}
+
+// callgrind writes one file each time this returns.
+[[gnu::noinline]] bool tagheap_replay_file(const fuzz::Subject &subject, const char *file,
+                                           std::uint32_t slots, std::uint64_t peak) {
+  constexpr std::size_t kPart = 1U << 16;
+  const Region region(std::clamp(8 * peak, 256 * fuzz::kMiB, 15 * fuzz::kGiB));
+  const Heap heap(subject, region, region.size());
+  Player player(heap, slots);
+  std::ifstream in(file, std::ios::binary);
+  std::vector<Call> calls(kPart);
+  bool is_served = heap.handle != nullptr;
+  while (is_served && in.read(reinterpret_cast<char *>(calls.data()), kPart * sizeof(Call)).gcount() != 0)
+    is_served = player.play({calls.data(), static_cast<std::size_t>(in.gcount()) / sizeof(Call)});
+  return is_served;
+}
+}
+
+}  // namespace
+
+std::vector<double> count_instructions(const std::string &library, const std::vector<Workload> &workloads,
+                                       const std::filesystem::path &folder) {
+  constexpr double kOwnJump = 1;  // in each of the functions above
+  std::filesystem::create_directories(folder);
+  const std::string counts = folder / "callgrind";
+  std::vector<std::string> command{"valgrind",
+                                   "--tool=callgrind",
+                                   "--toggle-collect=tagheap_count_*",
+                                   "--dump-after=tagheap_replay_file",
+                                   "--callgrind-out-file=" + counts,
+                                   std::filesystem::read_symlink("/proc/self/exe"),
+                                   std::string(kCountedReplay),
+                                   library};
+  const std::size_t library_at = command.size() - 1;
+  for (const Workload &workload : workloads) {
+    const std::string path = folder / std::to_string(command.size());
+    tool::OutputFile file(path);
+    workload.each_part([&](std::span<const Call> calls) {
+      return file.write({reinterpret_cast<const char *>(calls.data()), calls.size_bytes()}), true;
+    });
+    file.commit();
+    command.insert(command.end(),
+                   {path, std::to_string(workload.slots()), std::to_string(workload.peak_live_bytes())});
+  }
+  tool::Finished done = tool::run({command});
+  if (tool::could_not_start(done))
+    throw std::runtime_error("instructions are counted by valgrind; install it");
+  // Valgrind 3.19 gives up on the debug data of clang 14.
+  if (done.status != 0 && done.output.find("debuginfo") != std::string::npos) {
+    command[library_at] = folder / "stripped.so";
+    if (tool::run({{"objcopy", "--strip-debug", library, command[library_at]}}).status == 0)
+      done = tool::run({command});
+  }
+  if (done.status != 0) throw std::runtime_error(library + " failed under callgrind:\n" + done.output);
+  std::vector<double> all;
+  for (const Workload &workload : workloads) {
+    const std::string dump = tool::read_file(fmt::format("{}.{}", counts, all.size() + 1));
+    const double total = std::stod(dump.substr(dump.rfind("\ntotals:") + std::strlen("\ntotals:")));
+    if (total == 0) throw std::runtime_error("callgrind counted nothing in " + library);
+    all.push_back(total / static_cast<double>(workload.count()) - kOwnJump);
+  }
+  return all;
+}
+
+void replay_if_counted(int argc, char **argv) try {
+  if (argc < 3 || argv[1] != kCountedReplay) return;
+  fuzz::Subject subject = counted = find_contender(argv[2]).subject;
+  subject.malloc = tagheap_count_malloc;
+  subject.free = tagheap_count_free;
+  if (subject.realloc != nullptr) subject.realloc = tagheap_count_realloc;
+  if (subject.aligned_alloc != nullptr) subject.aligned_alloc = tagheap_count_aligned;
+  for (int at = 3; at + 2 < argc; at += 3) {
+    if (!tagheap_replay_file(subject, argv[at], static_cast<std::uint32_t>(std::stoul(argv[at + 1])),
+                             std::stoull(argv[at + 2])))
+      throw std::runtime_error("out of memory");
+  }
+  _exit(tool::kAllWell);
+} catch (const std::exception &error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  _exit(tool::kCouldNotRun);
+}
+
+}  // namespace tagheap::bench

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# An allocator as a target of ClusterFuzzLite or OSS-Fuzz. In their build.sh:  oss-fuzz.sh NAME ARGUMENT...
+# The arguments are tagheap-audit's. The service sets the compiler, its flags, the engine and $OUT.
+set -euo pipefail
+here=$(cd -P "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+# shellcheck source=fuzz/ci/locate.sh
+. "$here/locate.sh"
+if [ $# -lt 2 ] || [ -z "${OUT:-}" ] || [ -z "${LIB_FUZZING_ENGINE:-}" ]; then
+  echo "usage: oss-fuzz.sh NAME FILE... [OPTION...], with OUT and LIB_FUZZING_ENGINE set" >&2 && exit 2
+fi
+
+audit=$(locate_audit)
+bits=()
+[ "${ARCHITECTURE:-}" != i386 ] || bits=(--bits 32)
+"$audit" --build-fuzzer "$OUT/$1" "${@:2}" "${bits[@]}"
+zip -qj "$OUT/$1_seed_corpus.zip" "$here/../corpus/v1/operations"/*
+printf '[libfuzzer]\nmax_len = 2400\nentropic_scale_per_exec_time = 1\ndetect_leaks = 0\n' >"$OUT/$1.options"
