@@ -97,8 +97,11 @@ fs::path folder_for(const Target &target, std::set<std::string> &taken) {
 Allowances allowances_of(const Options &options) {
   Allowances all;
   if (options.known.empty() || options.subjects.empty()) return all;
-  for (const Accepted &accepted : read_accepted(options.known, fs::path(options.subjects[0]).filename()))
-    all.emplace_back(accepted.rule, accepted.oddity);
+  for (const Accepted &accepted : read_accepted(options.known, fs::path(options.subjects[0]).filename())) {
+    all.codes.insert(all.codes.end(),
+                     {static_cast<unsigned>(accepted.rule), static_cast<unsigned>(accepted.oddity)});
+    all.has_undefined = all.has_undefined || accepted.rule == fuzz::Rule::undefined_behaviour;
+  }
   return all;
 }
 

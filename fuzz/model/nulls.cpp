@@ -1,5 +1,7 @@
 // Whether a subject that gives NULL had the room. Only a plain case is a finding: every allocator wastes
 // some.
+#include <utility>
+
 #include "fuzz/model/runner.hpp"
 
 namespace tagheap::fuzz {
@@ -34,11 +36,14 @@ void Runner::judge_null(Request request, bool follows_free) {
   if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling() || interrupted_) return;
   const bool was_refused = subject_.asks_for_memory() && subject_.port->refused != 0;
   if (follows_free && !was_refused) {
-    heap_.journal.situation.call =
-        freed_was_resized_ ? Kind::realloc : Kind::malloc;  // whichever sized the block
+    // The fault is that of the call that sized the block.
+    const Kind call =
+        std::exchange(heap_.journal.situation.call, freed_was_resized_ ? Kind::realloc : Kind::malloc);
     heap_.demand(Rule::just_freed, !subject_.has(SUBJECT_REUSES_FREED), kSucceeds, request.size,
                  " bytes were just freed, and asking for them again gives NULL");
-    if (request.alignment == 0 && !subject_.has(SUBJECT_REUSES_FREED)) note(Trait::refuses_just_freed);
+    heap_.journal.situation.call = call;
+    if (call != Kind::realloc && request.alignment == 0 && !subject_.has(SUBJECT_REUSES_FREED))
+      note(Trait::refuses_just_freed);
   }
   // C lets an allocator refuse any alignment that it does not support.
   if (has_lost_track_ || (request.alignment != 0 && subject_.room_for == nullptr)) return;

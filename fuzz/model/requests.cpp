@@ -119,14 +119,11 @@ void Runner::release(Address address) {
 
 void Runner::fill(const Operation &operation) {
   if (operation.size == 0) return;
-  const bool is_endless = (heap_.own_memory && !heap_.has_static_heap()) || subject_.asks_for_memory();
-  const std::uint64_t most =
-      is_endless || (heap_.own_memory && scale() > kMiB)
-          ? std::min<std::uint64_t>(
-                (is_endless && baseline_.capacity == Baseline::kPlenty ? 4 * kMiB : Baseline::kPlenty) /
-                    operation.size,
-                2000)
-          : kMostFilled;
+  // A heap with no end in sight gets a few hundred blocks.
+  const bool is_endless =
+      subject_.asks_for_memory() || (heap_.own_memory && (!heap_.has_static_heap() || scale() > kMiB));
+  const std::uint64_t bytes = baseline_.capacity == Baseline::kPlenty ? 4 * kMiB : Baseline::kPlenty;
+  const std::uint64_t most = is_endless ? std::min<std::uint64_t>(bytes / operation.size, 400) : kMostFilled;
   Operation next{Kind::malloc, operation.slot, operation.size, 0};
   for (std::uint64_t count = 0; count < most && allocate(next) != 0; ++count) {
     next.slot = kSlotLimit;

@@ -85,10 +85,10 @@ Situation Runner::situation_of(const Operation &operation) const {
   if (size == 0) return {call, Oddity::zero_size};
   if (size > heap_.ceiling() && kind != Kind::free)
     return {call, size > SIZE_MAX - kMostRounding ? Oddity::wrapping_size : Oddity::huge_size};
+  if (lacks_block) return {kind, Oddity::null_block};
   if (kind != Kind::free && subject_.asks_for_memory() && subject_.port->refusals != 0)
     return {call, Oddity::no_memory};
-  if (interrupt_) return {call, Oddity::interrupt};
-  return {kind, lacks_block ? Oddity::null_block : Oddity::none};
+  return {call, interrupt_ ? Oddity::interrupt : Oddity::none};
 }
 
 void Runner::apply(const Operation &given) {

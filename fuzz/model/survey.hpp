@@ -12,8 +12,7 @@ void survey(const Subject &subject, Journal &journal);
 // The nearest region that the subject sets out to handle.
 RegionSpec suited(RegionSpec region, const Design &design);
 
-// Whether a few hundred everyday calls break no rule, and whether a usual region was accepted at all.
-enum class Health { sound, refuses, broken };
+// By a few hundred calls.
 Health health_of(const Subject &subject);
 
 inline bool is_surveying = false;  // true in those child processes

@@ -47,6 +47,9 @@ struct Subject {
   bool supports(Kind kind) const;
 };
 
+// How a subject does at everyday calls on a usual region.
+enum class Health { sound, refuses, broken };
+
 // Each throws std::runtime_error, saying what to do, where a required function is missing.
 Subject linked_subject();
 Subject load_subject(const std::string &shared_object);

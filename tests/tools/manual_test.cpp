@@ -47,8 +47,8 @@ TEST_P(Manual, ItsCommandsPrintWhatItShows) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Pages, Manual,
-                         testing::Values("README.md", "docs/audit.md", "docs/fuzzing.md", "docs/slowdowns.md",
-                                         "docs/measuring.md", "docs/inspect.md"),
+                         testing::Values("README.md", "docs/audit.md", "docs/subjects.md", "docs/fuzzing.md",
+                                         "docs/slowdowns.md", "docs/measuring.md", "docs/inspect.md"),
                          [](const auto &test) { return fs::path(test.param).stem().string(); });
 
 }  // namespace tagheap::test

@@ -8,7 +8,7 @@
 #include <optional>
 #include <sstream>
 
-#include "fuzz/model/survey.hpp"
+#include "fuzz/subjects/subject.hpp"
 #include "fuzz/support/process.hpp"
 #include "fuzz/support/tool.hpp"
 
@@ -24,14 +24,15 @@ constexpr const char *kNoWatch = "-DTAGHEAP_NO_WATCH";
 
 fs::path glue() { return tool::installed("share/tagheap/glue"); }
 
-void compile(const Words &command, const fs::path &scratch) {
+// Gives the warnings.
+std::string compile(const Words &command, const fs::path &scratch) {
   const tool::Finished done = tool::run({command, {"TMPDIR=" + scratch.string()}});
   if (tool::could_not_start(done)) {
     throw std::runtime_error(
         fmt::format("{} is not installed. Install it (on Debian: {}), or pass --black-box to build with cc.",
                     command[0], command[0] == kGcc32 ? "g++-i686-linux-gnu" : "clang and libclang-rt-dev"));
   }
-  if (done.status == 0) return;
+  if (done.status == 0) return done.output;
   throw std::runtime_error("the subject does not compile. Mend it, or pass the -I and -D that it needs:\n" +
                            done.output);
 }
@@ -58,7 +59,8 @@ bool has_cxx(const Sources &sources) {
 
 // Each variable has a section of its own, for globals.ld. An allocator's calloc must not be turned into a
 // call of itself.
-Words objects_of(const Sources &sources, const Words &compiler, const fs::path &folder) {
+Words objects_of(const Sources &sources, const Words &compiler, const fs::path &folder,
+                 std::string &warnings) {
   const Words common{sources.is_measured ? "-O2" : "-O1",
                      "-g",
                      "-fPIC",
@@ -78,10 +80,10 @@ Words objects_of(const Sources &sources, const Words &compiler, const fs::path &
   for (const std::string &file : sources.files) {
     const Words language = language_of(file);
     objects.push_back(folder / fmt::format("{}.subject.o", objects.size()));
-    compile(compiler + common + flags_of(sources) + language +
-                (!language.empty() && language[1] == "c++" ? Words{"-std=gnu++20"} : Words{}) +
-                Words{"-c", file, "-o", objects.back()},
-            folder);
+    warnings += compile(compiler + common + flags_of(sources) + language +
+                            (!language.empty() && language[1] == "c++" ? Words{"-std=gnu++20"} : Words{}) +
+                            Words{"-c", file, "-o", objects.back()},
+                        folder);
   }
   return objects;
 }
@@ -121,7 +123,7 @@ class Build {
     compiler_ = sources.black_box ? Words{is_32_bit ? kGcc32 : "cc"} : Words{TAGHEAP_CLANG};
     if (is_32_bit && !sources.black_box) compiler_.emplace_back(kTarget32);
     const Words steering{kSanitize, "-fsanitize=fuzzer-no-link", "-fno-omit-frame-pointer"};
-    objects_ = objects_of(sources, sources.black_box ? compiler_ : compiler_ + steering, folder_);
+    objects_ = objects_of(sources, sources.black_box ? compiler_ : compiler_ + steering, folder_, warnings_);
     add_headers_used(objects_, base_);
     whole_.emplace(link("whole", {}));
     base_.roles = recognise(*whole_, parse_roles(sources.calls), sources.command);
@@ -136,6 +138,11 @@ class Build {
   }
 
   bool is_course() const { return base_.roles.contains("init") && base_.roles.at("init") == "mm_init"; }
+
+  bool narrows_pointers() const {
+    return warnings_.find("-to-pointer-cast") != std::string::npos ||
+           warnings_.find("pointer-to-int-cast") != std::string::npos;
+  }
 
   Target target(bool zero_is_success) const {
     Target made = base_;
@@ -205,6 +212,7 @@ class Build {
   fs::path folder_;
   Target base_;
   Words compiler_;
+  std::string warnings_;
   Words objects_;
   std::optional<Binary> whole_;
   std::set<std::string> needed_;
@@ -255,9 +263,9 @@ Target build_subject(const Sources &sources, const fs::path &scratch) {
   } catch (const std::runtime_error & /*written for 64 bits*/) {
     return target;
   }
-  if (health_of(narrow) != fuzz::Health::sound) return target;
+  if (!build.narrows_pointers() && health_of(narrow) != fuzz::Health::sound) return target;
   fmt::print(stderr,
-             "it fails at once with 64-bit pointers and works with 32-bit ones, so this is --bits 32\n");
+             "it fails at once with 64-bit pointers and is written for 32-bit ones, so this is --bits 32\n");
   return narrow;
 }
 
@@ -276,16 +284,15 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
   const Words unwatched{"-fno-sanitize=fuzzer-no-link", "-w", "-O1", "-g", "-c"};
 
   Words flags{kNoHarmless};
+  if (allowances.has_undefined) flags.emplace_back("-fno-sanitize=undefined");
   std::string allowed;
-  for (const auto &[rule, oddity] : allowances) {
-    if (rule == fuzz::Rule::undefined_behaviour) flags.emplace_back("-fno-sanitize=undefined");
-    allowed += fmt::format("{}, {}, ", static_cast<unsigned>(rule), static_cast<unsigned>(oddity));
-  }
+  for (const unsigned code : allowances.codes) allowed += fmt::format("{}, ", code);
   if (!target.adapter.names.empty()) flags = flags + Words{"-include", folder / "audit_names.h"};
+  std::string warnings;
   Words objects = objects_of(
       sources,
       (target.has_cxx && !engine.empty() ? words_of("CC", TAGHEAP_CLANG) + words_of("CXXFLAGS") : cc) + flags,
-      folder);
+      folder, warnings);
   tool::write_file(folder / "glue.c", fmt::format("{}\nconst unsigned char audit_allowances[] = {{{}255}};\n",
                                                   target.adapter.code, allowed));
   objects.push_back(folder / "glue.o");

@@ -5,7 +5,6 @@
 #include <map>
 #include <string>
 
-#include "fuzz/model/situation.hpp"
 #include "fuzz/subjects/source/adapter.hpp"
 
 namespace tagheap::audit {
@@ -60,7 +59,11 @@ Words from_here(Words command);
 // Throws, saying what to do, where a word leads nowhere or the sources do not compile.
 std::vector<Target> find_targets(const Words &words, Sources sources, const std::filesystem::path &scratch);
 
-using Allowances = std::vector<std::pair<fuzz::Rule, fuzz::Oddity>>;
+// The accepted findings that a libFuzzer program lets pass.
+struct Allowances {
+  std::vector<unsigned> codes;  // as drivers/targets/target.hpp reads them
+  bool has_undefined = false;
+};
 
 // Links the sources with libFuzzer and the harness, into a program that runs without the auditor.
 void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,

@@ -1,4 +1,4 @@
-/* Connects your allocator to tagheap-audit:  tagheap-audit my_alloc.c adapter.c
+/* Connects an allocator that --call cannot describe to tagheap-audit:  tagheap-audit my_alloc.c adapter.c
  * Change the three functions, and enable whichever of the rest apply. <tagheap/subject.h> has more. */
 #include <tagheap/subject.h>
 
