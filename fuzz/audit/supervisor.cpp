@@ -112,7 +112,7 @@ tool::Launch launch_of(const Target &target, const Errand &errand) {
   launch.command.insert(launch.command.end(), errand.arguments.begin(), errand.arguments.end());
   launch.environment = {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
-                  "quarantine_size_mb=16:malloc_context_size=0:detect_odr_violation=0:"
+                  "quarantine_size_mb=2:malloc_context_size=0:detect_odr_violation=0:"
                   "print_legend=0:exitcode={}:symbolize={:d}",
                   kSanitizersExit, errand.symbolize),
       fmt::format("UBSAN_OPTIONS=halt_on_error=0:exitcode={}:symbolize={:d}", kSanitizersExit,

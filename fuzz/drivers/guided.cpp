@@ -33,6 +33,7 @@ void run_fuzzer(const Job &job, Mode mode) {
                                  "-max_len=2400",
                                  "-len_control=10",
                                  "-entropic_scale_per_exec_time=1",
+                                 "-entropic_feature_frequency_threshold=16",
                                  "-timeout=0",
                                  "-rss_limit_mb=0",
                                  "-malloc_limit_mb=0",
