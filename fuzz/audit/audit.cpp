@@ -246,8 +246,8 @@ class Auditor {
       for (std::size_t index = 0; (index = next++) < files.size() && !stopped();) {
         const double left = Seconds(deadline - Clock::now()).count();
         if (left < kLeastShare / 2) break;
-        const double share = std::max(left / static_cast<double>((files.size() - index - 1) / plan_.jobs + 1),
-                                      std::min(left, kLeastShare));
+        const std::size_t rounds_left = (files.size() - index - 1) / plan_.jobs + 1;
+        const double share = std::max(left / static_cast<double>(rounds_left), std::min(left, kLeastShare));
         const Clock::time_point until = after(share);
         const std::string name = announced("trace " + files[index].stem().stem().string());
         fuzz::TraceReader reader(files[index].string());
