@@ -12,11 +12,9 @@
 #include <utility>
 
 #include "fuzz/model/runner.hpp"
+#include "fuzz/support/raw_memory.hpp"
 
-extern "C" {
-[[gnu::weak]] void __sanitizer_set_death_callback(void (*callback)());
-[[gnu::weak]] int __asan_report_present();
-}
+extern "C" [[gnu::weak]] void __sanitizer_set_death_callback(void (*callback)());
 
 namespace tagheap::fuzz {
 namespace {
@@ -38,9 +36,7 @@ void become_trial() {
   for (const int death : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGALRM, SIGVTALRM})
     std::signal(death, SIG_DFL);
   if (__sanitizer_set_death_callback != nullptr) {
-    __sanitizer_set_death_callback([] {
-      leave(__asan_report_present != nullptr && __asan_report_present() != 0 ? kOverruns : kBreaks);
-    });
+    __sanitizer_set_death_callback([] { leave(asan_has_reported() ? kOverruns : kBreaks); });
   }
   std::atexit([] { leave(kBreaks); });
   setitimer(ITIMER_VIRTUAL, &kPatience, nullptr);

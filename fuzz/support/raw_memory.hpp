@@ -17,10 +17,19 @@ extern "C" {
 [[gnu::weak]] void __asan_poison_memory_region(const volatile void *start, std::size_t size);
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void *start, std::size_t size);
 [[gnu::weak]] void *__asan_region_is_poisoned(void *start, std::size_t size);
+[[gnu::weak]] int __asan_report_present();
 }
 #endif
 
 namespace tagheap::fuzz {
+
+inline bool asan_has_reported() {
+#ifdef TAGHEAP_MEETS_ASAN
+  return __asan_report_present != nullptr && __asan_report_present() != 0;
+#else
+  return false;
+#endif
+}
 
 inline void set_poison([[maybe_unused]] const void *start, [[maybe_unused]] std::size_t size,
                        [[maybe_unused]] bool on) {
