@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstring>
 #include <sstream>
@@ -58,9 +59,20 @@ std::vector<Access> accesses_in(const std::string &warning, const fs::path &prog
   return accesses;
 }
 
-// The fault is that of the access that holds no lock. One lock that is missing makes many races, so they go
-// by the function that was called.
-std::optional<FindingReport> race_in(const std::string &warning, const fs::path &program) {
+// One lock that is missing makes many races, and chance decides which are told. So they go by the innermost
+// of the subject's calls: a free that takes no lock is the same finding when realloc called it.
+std::string call_among(const std::vector<Place> &frames, const Roles &roles) {
+  for (const Place &frame : frames) {
+    if (std::ranges::any_of(roles, [&](const auto &role) { return role.second == frame.function; }))
+      return frame.function;
+  }
+  const bool has_adapter = frames.size() > 1 && frames.back().function.starts_with("subject_");
+  return frames.end()[has_adapter ? -2 : -1].function;
+}
+
+// The fault is that of the access that holds no lock.
+std::optional<FindingReport> race_in(const std::string &warning, const fs::path &program,
+                                     const Roles &roles) {
   std::vector<Access> accesses = accesses_in(warning, program);
   FindingReport found{
       {Rule::data_race, warning.substr(0, std::min(warning.find(" (pid="), warning.find('\n')))}};
@@ -71,22 +83,21 @@ std::optional<FindingReport> race_in(const std::string &warning, const fs::path 
   const auto &[what, is_locked, frames] = accesses[0];
   if (frames.empty()) return found.finding.detail = "two threads were given the same memory", found;
   found.place = frames[0];
-  const auto is_adapter = [](const Place &place) { return place.function.starts_with("subject_"); };
-  found.key +=
-      '/' + (frames.size() > 1 && is_adapter(frames.back()) ? frames.end()[-2] : frames.back()).function;
+  found.key += '/' + call_among(frames, roles);
   found.finding.detail = fmt::format(
       "it {} {}memory that {} {} in another thread", what, is_locked ? "" : "with no lock ",
       accesses[1].frames.empty() ? "a block's owner" : accesses[1].frames[0].function, accesses[1].what);
   return found;
 }
 
-std::vector<FindingReport> findings_in(const std::string &output, int status, const fs::path &program) {
+std::vector<FindingReport> findings_in(const std::string &output, int status, const fs::path &program,
+                                       const Roles &roles) {
   std::vector<FindingReport> findings;
   std::set<std::string> keys;
   for (std::size_t at = 0; (at = output.find(kWarning, at)) != std::string::npos;) {
     at += kWarning.size();
     const std::string warning = output.substr(at, output.find("\n==========", at) - at);
-    std::optional<FindingReport> found = race_in(warning, program);
+    std::optional<FindingReport> found = race_in(warning, program, roles);
     if (!found || !keys.insert(found->key).second) continue;
     found->output = std::string(kWarning) + warning + '\n';
     findings.push_back(*found);
@@ -145,7 +156,7 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
                         ? 0
                         : std::strtoull(&ran.output[ran.output.rfind('\n', count) + 1], nullptr, 10),
                     1};
-  for (FindingReport &found : findings_in(ran.output, ran.status, file)) {
+  for (FindingReport &found : findings_in(ran.output, ran.status, file, target.roles)) {
     found.stage = stage.name;
     found.replays = true;
     found.program = program;
