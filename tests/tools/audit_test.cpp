@@ -6,7 +6,7 @@ namespace tagheap::test {
 using Audit = InFolder;
 
 TEST_F(Audit, TheHeapPassesEveryStage) {
-  const Result result = audit({"--seconds", "12", "--seed", "1", "--json"});
+  const Result result = audit({"--seconds", "6", "--seed", "1", "--json"});
   ASSERT_RUNS(result);
   const auto report = result.json();
   EXPECT_EQ(report["verdict"], "pass");

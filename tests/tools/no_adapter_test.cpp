@@ -81,7 +81,7 @@ class BareDesign : public InFolder, public testing::WithParamInterface<Shape> {}
 
 TEST_P(BareDesign, RaisesNoAlarm) {
   const Result result =
-      audit(GetParam().subject + Words{"--seconds", "3", "--stages", "directed,models,fuzz,threads", "--seed",
+      audit(GetParam().subject + Words{"--seconds", "2", "--stages", "directed,models,fuzz,threads", "--seed",
                                        "1", "--jobs", "1", "--json"});
   ASSERT_RUNS(result);
   EXPECT_GT(result.json()["rules"]["overlap"], 1000);

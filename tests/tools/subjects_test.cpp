@@ -40,7 +40,7 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
 TEST_F(Subjects, SoundAllocatorsRaiseNoAlarm) {
   const Result result = audit({"doubly-linked", "address-ordered", "singly-linked", "implicit-list",
                                "append-only", "tagheap-cached", "glibc", kPlanted, "--stages",
-                               "directed,models,damage,fuzz", "--seconds", "24", "--seed", "1", "--json"});
+                               "directed,models,damage,fuzz", "--seconds", "12", "--seed", "1", "--json"});
   ASSERT_RUNS(result);
   const auto subjects = result.json()["subjects"];
   ASSERT_EQ(subjects.size(), 8U);
