@@ -25,7 +25,7 @@ std::vector<Entry> read_history(const std::filesystem::path &file) {
   for (fuzz::LineReader in(file); in.next();) {
     try {
       const tool::Json entry = tool::Json::parse(in.line());
-      if (entry.at("format") != kHistoryVersion)
+      if (entry.at("format").get<unsigned>() != kHistoryVersion)
         in.fail("this entry has a later format version; use a later release");
       history.push_back({entry.at("commit"), entry.at("figures")});
     } catch (const tool::Json::exception & /*error*/) {

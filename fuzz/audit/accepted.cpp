@@ -50,7 +50,7 @@ std::vector<Accepted> read_accepted(const std::filesystem::path &report, const s
   std::vector<Accepted> accepted;
   for (const Json &one : all.contains("subjects") ? all["subjects"] : Json::array({all})) {
     if (all.contains("subjects") && one.at("subject") != subject) continue;
-    if (one.at("format") != 1)
+    if (one.at("format").get<int>() != 1)
       throw std::runtime_error(report.string() + ": this report has a later format; upgrade tagheap");
     for (const Json &finding : one.at("findings")) accepted.push_back(accepted_of(finding, report));
   }

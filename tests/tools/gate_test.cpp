@@ -69,6 +69,7 @@ TEST_F(Gate, AReportOfTheFirstReleaseIsAcceptedAndABrokenOneIsNamed) {
   for (const auto &[text, cause] : std::vector<std::pair<std::string, std::string>>{
            {"{\"format\": 1,", "no report.json of an audit"},
            {"{\"format\": 2}", "later format"},
+           {R"({"format": "1"})", "must be number"},
            {"[]", "no report.json of an audit"},
            {replaced(tool::read_file(kSamples / "v1.report.json"), "\"calloc 0", "\"kalloc 0"),
             "is not an operation"}}) {

@@ -39,6 +39,8 @@ TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
   write("history", sample + "{\n");
   EXPECT_THAT(regress("HEAD").err, HasSubstr("line 2"));
   EXPECT_EQ(read("history"), sample + "{\n");
+  write("history", R"({"format": "1"})");
+  EXPECT_THAT(regress("HEAD").err, HasSubstr("no entry of a benchmark history"));
 }
 
 }  // namespace tagheap::test
