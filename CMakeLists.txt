@@ -17,7 +17,6 @@ project(tagheap VERSION ${version} DESCRIPTION "A constant-time allocator that y
 
 option(TAGHEAP_TOOLS "Build the tools and the subjects" ${PROJECT_IS_TOP_LEVEL})
 option(TAGHEAP_TESTS "Build the tests, the proofs and the benchmarks" ${TAGHEAP_TOOLS})
-option(TAGHEAP_COVERAGE "Make the fuzz targets count branches for llvm-cov" OFF)
 
 include(GNUInstallDirs)
 include(alloc/cmake/folders.cmake)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# coverage.sh BUILD CORPUS...: replays corpora on a coverage build, and lists each branch of the core and the
+# coverage.sh BUILD CORPUS...: replays corpora on the fuzz targets, and lists each branch of the core and the
 # checker that they miss. Exits 1 if there is one.
 set -euo pipefail
 source=$(cd "$(dirname "$0")/.." && pwd)

@@ -96,6 +96,6 @@ add_test(NAME Benchmarks.TheWorstCaseIsCounted COMMAND tagheap-worst-case --quic
 set_tests_properties(Benchmarks.TheWorstCaseIsCounted PROPERTIES PASS_REGULAR_EXPRESSION " 100 +[1-9][0-9]+ / [1-9][0-9]+\n")
 
 if(TAGHEAP_HAS_FUZZER)
-  add_test(NAME Corpus.TakesEveryBranch COMMAND ${PROJECT_SOURCE_DIR}/run coverage)
-  set_tests_properties(Corpus.TakesEveryBranch PROPERTIES COST 100)
+  add_test(NAME Corpus.TakesEveryBranch COMMAND ${PROJECT_SOURCE_DIR}/fuzz/coverage.sh ${PROJECT_BINARY_DIR}
+                                                ${PROJECT_SOURCE_DIR}/fuzz/corpus/v1)
 endif()

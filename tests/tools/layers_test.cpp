@@ -47,7 +47,7 @@ TEST_F(Layers, AProgramLinksOnlyTheLayersThatItCalls) {
 TEST_F(Layers, EachThatAllocatesPassesTheModelAndTheFuzzer) {
   for (const std::string layer : {"REGIONS", "GLOBAL", "FACES", "PROCESS"}) {
     EXPECT_EXIT_CODE(audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer,
-                            "--stages", "directed,models,fuzz", "--seconds", "3", "--seed", "1"}),
+                            "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
                      0)
         << layer;
   }
