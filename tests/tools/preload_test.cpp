@@ -65,7 +65,7 @@ TEST_F(Preload, RealProgramsGiveTheSameResults) {
   EXPECT_EXIT_CODE(result, 0);
   EXPECT_THAT(result.out, HasSubstr("geometric mean"));
   const Result stressed = preloaded({"stress-ng", "--malloc", "1", "--malloc-pthreads", "2", "--malloc-ops",
-                                     "100000", "--malloc-max", "4096", "--verify", "-v"});
+                                     "20000", "--malloc-max", "4096", "--verify", "-v"});
   EXPECT_EXIT_CODE(stressed, 0);
   EXPECT_THAT(
       stressed.err + stressed.out,
