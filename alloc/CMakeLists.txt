@@ -4,7 +4,7 @@ if(NOT TAGHEAP_CALL_PREFIX MATCHES "^[A-Za-z_][A-Za-z0-9_]*$")
   message(FATAL_ERROR "TAGHEAP_CALL_PREFIX is \"${TAGHEAP_CALL_PREFIX}\"; make it the start of a C name, such as my_")
 endif()
 
-set(heap_sources heap/heap.cpp heap/check.cpp heap/stats.cpp heap/dump.cpp heap/names.cpp heap/sizing.cpp)
+set(heap_sources heap/heap.cpp heap/check.cpp heap/stats.cpp heap/sizing.cpp layers/dump.cpp layers/names.cpp)
 list(TRANSFORM heap_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(TAGHEAP_HEAP_SOURCES ${heap_sources} PARENT_SCOPE)
 

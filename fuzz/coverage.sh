@@ -17,7 +17,7 @@ for fuzzer in "$build"/fuzzers/*; do
 done
 llvm-profdata merge "$work"/*.profraw -o "$work/all.profdata"
 llvm-cov export "$build/fuzzers/damage" -instr-profile="$work/all.profdata" -format=lcov \
-  "$source/alloc/core" "$source/alloc/heap/heap.cpp" "$source/alloc/heap/check.cpp" |
+  "$source/alloc/core" |
   awk -F '[:,]' -v prefix="SF:$source/" '
     /^SF:/ { file = substr($0, length(prefix) + 1) }
     /^BRDA:/ { all++; if ($5 == "-" || $5 == 0) print "never taken: " file ":" $2 ", branch " $4; else taken++ }

@@ -2,25 +2,29 @@ find_library(TAGHEAP_Z3 z3 REQUIRED)
 find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
-add_library(tagheap-symbolic STATIC engine/counter_example.cpp engine/path.cpp heap/effects.cpp heap/state.cpp
-            heap/world.cpp)
+add_library(tagheap-symbolic STATIC contracts.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
+            heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
-add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp prover/reach.cpp)
+add_library(tagheap-prover STATIC explore/explore.cpp prover/ledger.cpp prover/main.cpp prover/pool.cpp
+            shipped/face.cpp shipped/reach.cpp shipped/text.cpp)
 target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)
+target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
-set(theorems bits/arithmetic.cpp bits/memory.cpp heap/operations.cpp heap/policy.cpp heap/spans.cpp heap/stand_ins.cpp heap/steps.cpp)
+set(theorems bits/stand_ins.cpp bits/theorems.cpp bytes/stand_ins.cpp bytes/theorems.cpp calls/blocks.cpp calls/region.cpp
+    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp heap/policy.cpp heap/steps.cpp)
 add_executable(tagheap-prove ${theorems})
 target_link_libraries(tagheap-prove PRIVATE tagheap-prover)
 target_compile_options(tagheap-prove PRIVATE -O0)
 add_dependencies(tagheap-prove subject-tagheap)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
-  add_library(variant-again-counted OBJECT ${PROJECT_SOURCE_DIR}/alloc/heap/heap.cpp)
+  file(GLOB face CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/alloc/heap/*)
+  add_library(variant-again-counted OBJECT ${face})
   # The counts go only to the files that the prover names, and never to the user's folder.
   foreach(target tagheap-prove variant-again-counted)
-    target_compile_options(${target} PRIVATE -fprofile-instr-generate=/dev/null -fcoverage-mapping)
+    target_compile_options(${target} PRIVATE -O0 -fprofile-instr-generate=/dev/null -fcoverage-mapping)
   endforeach()
   target_link_libraries(tagheap-prove PRIVATE variant-again-counted -fprofile-instr-generate)
 endif()

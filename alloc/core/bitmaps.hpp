@@ -20,6 +20,23 @@ TAGHEAP_INLINE bool test_bit(M m, Table table, Word<M> member) {
   return (m.load(table, member / kWordBits) & bit<M>(member)) != 0U;
 }
 
+// The search for a set's next member, a word at a time. It ends at kTooLarge where there is none.
+template <class M>
+struct Scan {
+  Word<M> member;
+
+  TAGHEAP_INLINE bool step(M m, Table table, Word<M> words) {
+    const Word<M> index = member / kWordBits;
+    if (index >= words) {
+      member = kTooLarge;
+      return false;
+    }
+    const Word<M> bits = m.load(table, index) >> (member % kWordBits);
+    member = bits == 0U ? (index + 1U) * kWordBits : member + lowest_bit<M>(bits);
+    return bits == 0U;
+  }
+};
+
 // --- Starts. They lie outside the blocks because a payload can imitate any tag. ---
 
 template <class M>
@@ -31,6 +48,12 @@ template <class M>
 TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
   const Word<M> index = block.value / kWordBits;
   m.store(Table::starts, index, m.load(Table::starts, index) ^ bit<M>(block.value));
+}
+
+template <class M>
+Position<M> live_from(M m, Position<M> from) {
+  const Word<M> words = start_word_count(Position<M>{m.load(Header::limit)});
+  return {repeat(Scan<M>{from.value}, m, Table::starts, words).member};
 }
 
 // --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has
@@ -74,6 +97,30 @@ template <class M>
 SizeClass<M> highest_class(M m) {
   const Word<M> row = highest_bit<M>(m.load(Header::rows) | 1U);
   return {row * kWordBits + highest_bit<M>(m.load(Table::classes, row) | 1U)};
+}
+
+// The rest is for the checker, which cannot trust the rows.
+
+template <class M>
+SizeClass<M> class_from(M m, SizeClass<M> from) {
+  return {repeat(Scan<M>{from.value}, m, Table::classes, Word<M>{kRows}).member};
+}
+
+template <class M>
+struct RowWalk {
+  Word<M> row;
+  Word<M> rows;
+
+  bool step(M m) {
+    if (m.load(Table::classes, row) != 0U) rows = rows | bit<M>(row);
+    row = row + 1U;
+    return row < kRows;
+  }
+};
+
+template <class M>
+bool rows_are_right(M m) {
+  return repeat(RowWalk<M>{1U, 0U}, m).rows == m.load(Header::rows);
 }
 
 }  // namespace tagheap::core

@@ -11,6 +11,11 @@ Position<M> end_of(M m) {
 }
 
 template <class M>
+Position<M> limit_at(M m) {
+  return {m.load(Header::limit)};
+}
+
+template <class M>
 Tag<M> tag_at(M m, Position<M> block) {
   return {m.load(Field::tag, block)};
 }
@@ -25,10 +30,21 @@ Granules<M> size_at(M m, Position<M> block) {
   return size_of(tag_at(m, block));
 }
 
+template <class M>
+Position<M> next_of(M m, Position<M> block) {
+  return {m.load(Field::next, block)};
+}
+
 // The size of the free block that ends where `block` starts.
 template <class M>
 Granules<M> footer_before(M m, Position<M> block) {
   return {m.load(Field::footer, block - Granules<M>{1U})};
+}
+
+// Whether a size that may be damaged leads on from `block`, and no further than `end`.
+template <class M>
+bool ends_by(Position<M> block, Granules<M> size, Position<M> end) {
+  return exists(size) && distance(block, end) >= size;
 }
 
 // Each gives zero unless that block is free.
@@ -56,12 +72,12 @@ TAGHEAP_INLINE void write_free(M m, Position<M> block, Granules<M> size) {
 
 template <class M>
 void move_payload(M m, Position<M> to, Position<M> from, Granules<M> size) {
-  m.move(bytes_of(to), bytes_of(from), payload_bytes(size));
+  m.move(bytes_of(to).value, bytes_of(from).value, payload_bytes(size).value);
 }
 
 template <class M>
 void zero_payload(M m, Position<M> block, Granules<M> size) {
-  m.zero(bytes_of(block), payload_bytes(size));
+  m.zero(bytes_of(block).value, payload_bytes(size).value);
 }
 
 }  // namespace tagheap::core

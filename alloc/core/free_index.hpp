@@ -48,7 +48,7 @@ TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
 
 template <class M>
 TAGHEAP_INLINE void pop(M m, Position<M> head, SizeClass<M> list) {
-  const Position<M> next{m.load(Field::next, head)};
+  const Position<M> next = next_of(m, head);
   m.store(Table::heads, list.value, next.value);
   m.store(Field::previous, either(next, head), 0U);
   remove_class_unless(m, list, next);
@@ -58,7 +58,7 @@ template <class M>
 TAGHEAP_INLINE void unlink(M m, Position<M> block, Granules<M> size) {
   const Position<M> previous{m.load(Field::previous, block)};
   if (!exists(previous)) return pop(m, block, class_of(size));
-  const Position<M> next{m.load(Field::next, block)};
+  const Position<M> next = next_of(m, block);
   m.store(Field::next, previous, next.value);
   m.store(Field::previous, either(next, block), previous.value);
 }

@@ -1,4 +1,4 @@
-// The calls that users make, built from the steps. Blocks come in as byte offsets from the heap's start.
+// Finding, aligning, resizing and moving blocks, built from the steps.
 #pragma once
 
 #include "alloc/core/request.hpp"
@@ -6,10 +6,10 @@
 
 namespace tagheap::core {
 
-// The live block at a caller's offset, or none: the one place where a pointer comes to be trusted.
+// The live block at a caller's pointer, or none: the one place where a pointer comes to be trusted.
 template <class M>
-TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> offset) {
-  const Position<M> block = position_of(offset, end_of(m));
+TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> pointer) {
+  const Position<M> block = position_of(offset_to(m, pointer), end_of(m));
   return exists(block) && is_live(m, block) ? block : Position<M>{0U};
 }
 
@@ -109,48 +109,6 @@ TAGHEAP_INLINE Position<M> reallocate(M m, Position<M> block, Granules<M> need, 
   move_payload(m, moved, block, kept);
   release(m, block);
   return moved;
-}
-
-// --- Whole operations ---
-
-template <class M>
-TAGHEAP_INLINE Position<M> do_malloc(M m, Bytes<M> size) {
-  return finish(m, allocate(m, granules_for(size)));
-}
-
-template <class M>
-Position<M> do_calloc(M m, Size<M> count, Bytes<M> each) {
-  const Position<M> block = do_malloc(m, product(count, each));
-  if (exists(block)) zero_payload(m, block, size_at(m, block));
-  return block;
-}
-
-template <class M>
-Position<M> do_aligned_alloc(M m, Bytes<M> alignment, Bytes<M> size) {
-  if (!is_power_of_two(alignment)) return {0U};
-  return finish(m, allocate_aligned(m, granules_for(size), alignment));
-}
-
-template <class M>
-TAGHEAP_INLINE bool do_free(M m, Bytes<M> offset) {
-  const Position<M> block = live_block(m, offset);
-  if (!exists(block)) return false;
-  release(m, block);
-  return true;
-}
-
-template <class M>
-Position<M> do_resize(M m, Bytes<M> offset, Bytes<M> size) {
-  const Position<M> block = live_block(m, offset);
-  if (!exists(block) || !resize_in_place(m, block, granules_for(size))) return {0U};
-  return finish(m, block);
-}
-
-template <class M>
-TAGHEAP_INLINE Position<M> do_realloc(M m, Bytes<M> offset, Bytes<M> alignment, Bytes<M> size) {
-  const Position<M> block = live_block(m, offset);
-  if (!exists(block) || !is_power_of_two(alignment)) return {0U};
-  return finish(m, reallocate(m, block, granules_for(size), alignment));
 }
 
 }  // namespace tagheap::core

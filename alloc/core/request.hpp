@@ -1,4 +1,5 @@
-// From a caller's bytes to granules. Whatever cannot be served becomes kTooLarge, which no block can satisfy.
+// From a caller's sizes and pointers to granules, and back. A pointer is its address, and NULL is zero. A
+// size that cannot be served becomes kTooLarge, which no block can satisfy.
 #pragma once
 
 #include "alloc/core/layout.hpp"
@@ -33,16 +34,29 @@ bool is_power_of_two(Bytes<M> alignment) {
   return alignment.value != 0U && (alignment.value & (alignment.value - 1U)) == 0U;
 }
 
-// How far past `block` the first payload with `alignment` lies.
+// How far past `block` the first payload with `alignment` lies. Rounding the base tells the compiler that
+// there is none for 16 bytes.
 template <class M>
 Granules<M> padding(M m, Position<M> block, Bytes<M> alignment) {
-  const Size<M> address = m.address().value + bytes_of(block).value;
+  const Size<M> address = m.base() / kGranuleBytes * kGranuleBytes + bytes_of(block).value;
   return whole_granules<M>((0U - address) & (alignment.value - 1U));
 }
 
 template <class M>
 Granules<M> most_padding(Bytes<M> alignment) {
   return whole_granules<M>(alignment.value - 1U);
+}
+
+// Any pointer has an offset: one below the heap wraps to a large one.
+template <class M>
+Bytes<M> offset_to(M m, Bytes<M> pointer) {
+  return {pointer.value - m.base()};
+}
+
+template <class M>
+Bytes<M> pointer_to(M m, Position<M> block) {
+  if (!exists(block)) return {0U};
+  return {m.base() + bytes_of(block).value};
 }
 
 // The granule whose payload starts at `offset`, or none where that is misaligned or past the blocks.

@@ -1,19 +1,10 @@
 // The quantities that the core counts in.
 //
 // The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and
-// `Size`, as wide as size_t) and the loads and stores. memory.hpp is the policy that ships; the prover brings
-// its own.
+// `Size`, as wide as size_t) and the loads and stores. policy.hpp is the one that ships.
 #pragma once
 
-// The common cases are each compiled into one function, and the rarer ones are kept out of their way.
-#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
-#define TAGHEAP_INLINE inline
-#define TAGHEAP_APART inline
-#else
-#define TAGHEAP_INLINE [[gnu::always_inline]] inline
-#define TAGHEAP_APART [[gnu::noinline]] static
-#endif
-#define TAGHEAP_RARELY(condition) __builtin_expect(condition, false)
+#include "alloc/core/hints.hpp"
 
 namespace tagheap::core {
 
@@ -74,6 +65,14 @@ Measure<M, Unit> operator-(Measure<M, Unit> from, Granules<M> length) {
 template <class M>
 Granules<M> distance(Position<M> from, Position<M> to) {
   return {to.value - from.value};
+}
+
+// The core's only loop. All that changes from one round to the next is in `walk`, which lets the prover take
+// any round for all of them.
+template <class Walk, class... Fixed>
+TAGHEAP_INLINE Walk repeat(Walk walk, Fixed... fixed) {
+  while (walk.step(fixed...)) continue;
+  return walk;
 }
 
 }  // namespace tagheap::core

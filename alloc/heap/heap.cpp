@@ -1,80 +1,51 @@
-// The C face of the core: pointers become offsets, and positions become pointers.
+// The C face of the core. Here and in this folder's other files, a call only casts its arguments, for the
+// proved template of its name.
 #include <tagheap/tagheap.h>
 
+#include "alloc/core/calls.hpp"
 #include "alloc/core/memory.hpp"
-#include "alloc/core/operations.hpp"
 #include "alloc/core/region.hpp"
 
-namespace core = tagheap::core;
-using core::Memory;
-using Bytes = core::Bytes<Memory>;
-using Position = core::Position<Memory>;
+using tagheap::core::address_of;
+using tagheap::core::Memory;
+using Bytes = tagheap::core::Bytes<Memory>;
 
 tagheap_t *tagheap_init(void *memory, size_t size) {
-  const core::Region region(memory, size);
-  if (region.start != nullptr) do_init(Memory(region.start), region.limit);
-  return static_cast<tagheap_t *>(region.start);
+  return static_cast<tagheap_t *>(as_pointer(do_init(address_of(memory), Bytes{size})));
 }
 
-void tagheap_reset(tagheap_t *heap) {
-  const Memory m(heap);
-  do_init(m, Position{m.load(core::Header::limit)});
-}
+void tagheap_reset(tagheap_t *heap) { do_reset(Memory(heap)); }
 
-tagheap_status tagheap_grow(tagheap_t *heap, void *end) {
-  const Memory m(heap);
-  return do_grow(m, limit_of(m.address(), m.offset(end))) ? TAGHEAP_OK : TAGHEAP_BAD_REGION;
-}
+tagheap_status tagheap_grow(tagheap_t *heap, void *end) { return do_grow(Memory(heap), address_of(end)); }
 
 void *tagheap_malloc(tagheap_t *heap, size_t size) {
-  const Memory m(heap);
-  return m.payload(do_malloc(m, Bytes{size}));
+  return as_pointer(do_malloc(Memory(heap), Bytes{size}));
 }
 
 void *tagheap_calloc(tagheap_t *heap, size_t count, size_t size) {
-  const Memory m(heap);
-  return m.payload(do_calloc(m, count, Bytes{size}));
+  return as_pointer(do_calloc(Memory(heap), Bytes{count}, Bytes{size}));
 }
 
 void *tagheap_aligned_alloc(tagheap_t *heap, size_t alignment, size_t size) {
-  const Memory m(heap);
-  return m.payload(do_aligned_alloc(m, Bytes{alignment}, Bytes{size}));
+  return as_pointer(do_aligned_alloc(Memory(heap), Bytes{alignment}, Bytes{size}));
 }
 
-tagheap_status tagheap_free(tagheap_t *heap, void *block) {
-  const Memory m(heap);
-  return do_free(m, m.offset(block)) || block == nullptr ? TAGHEAP_OK : TAGHEAP_BAD_POINTER;
-}
+tagheap_status tagheap_free(tagheap_t *heap, void *block) { return do_free(Memory(heap), address_of(block)); }
 
 void *tagheap_realloc(tagheap_t *heap, void *block, size_t size) {
-  const Memory m(heap);
-  if (block == nullptr) return tagheap_malloc(heap, size);
-  if (size != 0) return m.payload(do_realloc(m, m.offset(block), Bytes{TAGHEAP_ALIGNMENT}, Bytes{size}));
-  tagheap_free(heap, block);
-  return nullptr;
+  return as_pointer(do_realloc(Memory(heap), address_of(block), Bytes{size}));
 }
 
 void *tagheap_aligned_realloc(tagheap_t *heap, void *block, size_t alignment, size_t size) {
-  const Memory m(heap);
-  if (block == nullptr) return tagheap_aligned_alloc(heap, alignment, size);
-  if (size != 0) return m.payload(do_realloc(m, m.offset(block), Bytes{alignment}, Bytes{size}));
-  if (is_power_of_two(Bytes{alignment})) tagheap_free(heap, block);
-  return nullptr;
+  return as_pointer(do_aligned_realloc(Memory(heap), address_of(block), Bytes{alignment}, Bytes{size}));
 }
 
 tagheap_status tagheap_resize(tagheap_t *heap, void *block, size_t size) {
-  const Memory m(heap);
-  if (exists(do_resize(m, m.offset(block), Bytes{size}))) return TAGHEAP_OK;
-  return exists(live_block(m, m.offset(block))) ? TAGHEAP_BAD_SIZE : TAGHEAP_BAD_POINTER;
+  return do_resize(Memory(heap), address_of(block), Bytes{size});
 }
 
 size_t tagheap_usable_size(const tagheap_t *heap, const void *block) {
-  const Memory m(heap);
-  const Position live = live_block(m, m.offset(block));
-  return exists(live) ? payload_bytes(size_at(m, live)).value : 0;
+  return do_usable_size(Memory(heap), address_of(block)).value;
 }
 
-size_t tagheap_largest_request(const tagheap_t *heap) {
-  const core::Granules<Memory> need = largest_need(Memory(heap));
-  return exists(need) ? payload_bytes(need).value : 0;
-}
+size_t tagheap_largest_request(const tagheap_t *heap) { return do_largest_request(Memory(heap)).value; }

@@ -20,7 +20,7 @@ class InOneHeap {
   inline Memory memory() const;
   inline unsigned char &mark(size_t granule) const;
   inline Link cut(uint32_t size, uint32_t &count) const;
-  void *start(Link block) const { return memory().start(Block{block}); }
+  void *start(Link block) const { return memory().at(bytes_of(Block{block}).value); }
   Link part(Link run, uint32_t length) const {
     return split(memory(), Block{run}, Granules{length}), run + length;
   }
@@ -64,7 +64,7 @@ namespace {
 
 // Rotating turns a misaligned pointer into a granule far past the heap.
 size_t granule_of(const tagheap_cache *cache, const void *pointer) {
-  const size_t offset = Memory(cache->heap).offset(pointer).value;
+  const size_t offset = offset_to(Memory(cache->heap), core::address_of(pointer)).value;
   return offset >> 4 | offset << (8 * sizeof offset - 4);
 }
 

@@ -33,21 +33,21 @@ std::size_t with_slack(std::size_t length, unsigned segments_before) {
   return std::min(rounded_up(length + slack, kStep), AddressSpace::kLongest);
 }
 
-char *address_of(Memory m, Block block) { return static_cast<char *>(m.start(block)); }
+char *address_of(Memory m, Block block) { return static_cast<char *>(m.at(bytes_of(block).value)); }
+std::size_t offset_in(Memory m, const void *pointer) { return offset_to(m, core::address_of(pointer)).value; }
 
 // Where the free end of the heap starts, or the end itself.
 Block tail_of(Memory m) { return end_of(m) - free_before(m, end_of(m)); }
 
 // The reverse of growth. The new tables must lie inside the top.
 void lower_limit(Memory m, Block limit) {
-  using Bytes = core::Bytes<Memory>;
   const Block end = end_for(limit);
   const Block top = tail_of(m);
   const std::size_t heads = std::size_t{class_count(limit)} * core::kWordBytes;
-  m.zero(bytes_of(end), bytes_of(distance(end, limit)));
-  m.move(bytes_of(end), bytes_of(end_of(m)), Bytes{std::size_t{start_word_count(limit)} * core::kWordBytes});
-  m.move(Bytes{bytes_of(limit).value - heads},
-         Bytes{bytes_of(Block{m.load(core::Header::limit)}).value - heads}, Bytes{heads});
+  m.zero(bytes_of(end).value, bytes_of(distance(end, limit)).value);
+  m.move(bytes_of(end).value, bytes_of(end_of(m)).value,
+         std::size_t{start_word_count(limit)} * core::kWordBytes);
+  m.move(bytes_of(limit).value - heads, bytes_of(limit_at(m)).value - heads, heads);
   close_heap(m, top, limit);
 }
 
@@ -88,7 +88,7 @@ NewBlock Segment::allocate_run(std::uint32_t granules, std::uint32_t &count) {
   if (count > 1) extend(m, run, Length{(count - 1) * granules});
   for (std::uint32_t kept = count - 1; kept != 0; --kept) split(m, run, Length{kept * granules});
   finish(m, run);
-  return fresh_.note(m.start(run), payload_bytes(Length{count * granules}).value, kGranule, end());
+  return fresh_.note(address_of(m, run), payload_bytes(Length{count * granules}).value, kGranule, end());
 }
 
 bool Segment::resize(void *block, std::size_t size, bool may_grow) {
@@ -106,19 +106,19 @@ bool Segment::resize(void *block, std::size_t size, bool may_grow) {
 
 std::size_t Segment::size_of(const void *block) {
   const Memory m(heap());
-  return payload_bytes(size_at(m, Block{static_cast<std::uint32_t>(m.offset(block).value / kGranule)})).value;
+  return payload_bytes(size_at(m, Block{static_cast<std::uint32_t>(offset_in(m, block) / kGranule)})).value;
 }
 
 // --- Its length ---
 
 // The length at which that request fits at `from`, with nothing live after it.
 std::size_t Segment::length_for(const void *from, std::size_t size, std::size_t alignment) {
-  return rounded_up(kRecord + tagheap_region_for(Memory(heap()).offset(from).value + size, alignment), kStep);
+  return rounded_up(kRecord + tagheap_region_for(offset_in(Memory(heap()), from) + size, alignment), kStep);
 }
 
 bool Segment::grow_for(std::size_t size, std::size_t alignment) {
   const Memory m(heap());
-  return grow_to(length_for(m.start(tail_of(m)), size, alignment));
+  return grow_to(length_for(address_of(m, tail_of(m)), size, alignment));
 }
 
 // The old tables become part of the top, so nothing before the old end is fresh any more.
@@ -136,7 +136,7 @@ bool Segment::grow_to(std::size_t least) {
 // Unmapping frees address space, and locked pages too.
 bool Segment::shrink() {
   const Memory m(heap());
-  const std::size_t enough = with_slack(length_for(m.start(tail_of(m)), 1, kGranule), 0);
+  const std::size_t enough = with_slack(length_for(address_of(m, tail_of(m)), 1, kGranule), 0);
   if (enough > length() / 4 * 3) return false;
   lower_limit(m, Block{static_cast<std::uint32_t>((enough - kRecord) / kGranule)});
   AddressSpace::shorten(start(), enough);
@@ -182,14 +182,15 @@ bool Segment::purge(std::size_t least_span, bool reports) {
   };
   const auto purge_block = [&](Block block) {
     if (!core::holds(m, block, least)) return false;
-    const auto mark_of = [&](Block at) { return reinterpret_cast<char *>(&AddressSpace::mark(m.start(at))); };
+    const auto mark_of = [&](Block at) {
+      return reinterpret_cast<char *>(&AddressSpace::mark(address_of(m, at)));
+    };
     purge_pages({mark_of(block + size_at(m, block)) + 1, mark_of(block) + 1});
     return purge_pages(inside(block));
   };
 
   for (core::SizeClass<Memory> list = class_of(least - Length{1}); exists(list = class_above(m, list));) {
-    for (Block block = head_of(m, list); exists(block); block = {m.load(core::Field::next, block)})
-      purge_block(block);
+    for (Block block = head_of(m, list); exists(block); block = next_of(m, block)) purge_block(block);
   }
   purge_block(spare_of(m));
   if (const Block top = top_of(m); purge_block(top)) {

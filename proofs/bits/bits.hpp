@@ -1,28 +1,23 @@
 // An unsigned C++ integer as a Z3 bit-vector. It wraps as C++ does, and what C++ leaves undefined is a goal.
 #pragma once
 
-#include "proofs/engine/path.hpp"
+#include "proofs/engine/constant.hpp"
 
 namespace tagheap::proof {
 
-inline Term resized(const Term &term, unsigned width) {
-  const unsigned now = term.get_sort().bv_size();
-  return now < width ? z3::zext(term, width - now) : term.extract(width - 1, 0);
-}
-
-// `Role` keeps a 32-bit Size and a Word apart.
-template <unsigned Width, class Role>
+// `IsSize` keeps a 32-bit Size and a Word apart.
+template <unsigned Width, bool IsSize>
 class Bits {
  public:
-  Bits(unsigned value) : term(context().bv_val(value, Width)) {}  // NOLINT(google-explicit-constructor)
-  explicit Bits(Term value) : term(std::move(value)) {}
-  template <unsigned OtherWidth, class OtherRole>
-  explicit Bits(const Bits<OtherWidth, OtherRole> &other) : term(resized(other.term, Width)) {}
+  template <std::integral Native>
+  Bits(Native value)
+      : term(context().bv_val(constant(value), Width)) {}  // NOLINT(google-explicit-constructor)
+  explicit Bits(const Term &value) : term(resized(value, Width)) {}
+  template <unsigned OtherWidth>
+  explicit(!IsSize) Bits(const Bits<OtherWidth, !IsSize> &other) : Bits(other.term) {}
 
   static Bits any(const std::string &name) { return Bits(input(name, context().bv_sort(Width))); }
-
-  // With room to spare, so that a contract's signed arithmetic on it is exact.
-  Term wide() const { return resized(term, 72); }
+  Term whole() const { return resized(term, kWideBits); }
 
   friend Bits operator+(const Bits &a, const Bits &b) { return Bits(a.term + b.term); }
   friend Bits operator-(const Bits &a, const Bits &b) { return Bits(a.term - b.term); }
@@ -32,8 +27,8 @@ class Bits {
   friend Bits operator&(const Bits &a, const Bits &b) { return Bits(a.term & b.term); }
   friend Bits operator|(const Bits &a, const Bits &b) { return Bits(a.term | b.term); }
   friend Bits operator^(const Bits &a, const Bits &b) { return Bits(a.term ^ b.term); }
-  friend Bits operator<<(const Bits &a, const Bits &b) { return Bits(z3::shl(a.term, b.shift())); }
-  friend Bits operator>>(const Bits &a, const Bits &b) { return Bits(z3::lshr(a.term, b.shift())); }
+  Bits operator<<(const Bits &by) const { return Bits(z3::shl(term, by.shift())); }
+  Bits operator>>(const Bits &by) const { return Bits(z3::lshr(term, by.shift())); }
   Bits operator~() const { return Bits(~term); }
 
   friend bool operator==(const Bits &a, const Bits &b) { return decide(a.term == b.term); }

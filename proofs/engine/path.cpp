@@ -16,6 +16,8 @@ struct Failure {
   std::string report;
 };
 
+struct PathEnds {};
+
 struct Goal {
   std::string rule;
   Term holds;
@@ -28,6 +30,7 @@ struct Search {
   std::vector<std::vector<bool>> waiting = {{}};
   std::map<std::string, bool> witnessed = {};
   std::uint64_t queries = 0;
+  Verdict verdict = {};
 };
 
 z3::solver bit_blaster() {
@@ -134,9 +137,30 @@ z3::context &context() {
 Term truth(bool value) { return context().bool_val(value); }
 
 Term all_of(const std::vector<Term> &terms) {
+  if (terms.size() < 2) return terms.empty() ? truth(true) : terms.front();
   z3::expr_vector all(context());
   for (const Term &term : terms) all.push_back(term);
   return z3::mk_and(all);
+}
+
+bool is_on_bits() { return path->search.theory == Theory::bit_vectors; }
+
+Term number(std::int64_t value) {
+  return is_on_bits() ? context().bv_val(value, kWideBits) : context().int_val(value);
+}
+
+Term resized(const Term &bits, unsigned width) {
+  const unsigned now = bits.get_sort().bv_size();
+  return now < width ? z3::zext(bits, width - now) : bits.extract(width - 1, 0);
+}
+
+Term quotient(const Term &whole, int by) { return whole.is_bv() ? z3::udiv(whole, by) : whole / by; }
+Term rest(const Term &whole, int by) { return whole.is_bv() ? z3::urem(whole, by) : z3::mod(whole, by); }
+
+Term Column::operator()(const Term &where) const {
+  if (!shared_->answers.contains(where.id()))
+    shared_->answers.emplace(where.id(), std::pair{where, shared_->function(where)});
+  return shared_->answers.at(where.id()).second;
 }
 
 Term unknown(const std::string &name, const z3::sort &sort) {
@@ -173,6 +197,7 @@ bool decide(const Term &condition) {
 }
 
 void assume(const Term &fact) {
+  if (fact.is_true()) return;
   path->prepare_to_assume();
   path->solver.add(fact);
 }
@@ -188,8 +213,10 @@ void assume_for_all_pairs(const Relation &fact) {
 }
 
 void require(const std::string &rule, const Term &goal) {
-  if (!path->replaying()) path->goals.push_back({rule, goal});
+  if (!path->replaying() && !goal.is_true()) path->goals.push_back({rule, goal});
 }
+
+void end_path() { throw PathEnds{}; }
 
 void witness(const std::string &name, const Term &condition) {
   bool &seen = path->search.witnessed[name];
@@ -233,19 +260,26 @@ void prefer(const Term &condition) { path->preferred = condition; }
 
 void meter(bool on) { path->metering = on; }
 
-void spend(const std::string &what, unsigned count) {
-  if (path->metering) path->cost[what] += count;
+void spend(const std::string &what) {
+  if (path->metering) ++path->cost[what];
 }
+
+void note_use(const std::string &stand_in) { path->search.verdict.uses.insert(stand_in); }
+void note_check(const std::string &stand_in) { path->search.verdict.justifies.insert(stand_in); }
 
 Verdict every_path(Theory theory, const std::function<void()> &body, unsigned effort) {
   Search search{theory, effort};
-  Verdict verdict;
+  Verdict &verdict = search.verdict;
   try {
     while (!search.waiting.empty()) {
       Path current(search, search.waiting.back());
       search.waiting.pop_back();
       path = &current;
-      body();
+      try {
+        body();
+      } catch (const PathEnds &) {
+        // The rest of it is another path's business.
+      }
       current.check_goals();
       current.require_satisfiable();
       if (!current.cost.empty()) verdict.costs.insert(current.cost);

@@ -5,6 +5,7 @@
 #include <z3++.h>
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -29,12 +30,41 @@ z3::context &context();
 Term truth(bool value);
 Term all_of(const std::vector<Term> &terms);
 
+// Whole numbers are integers, or in a theorem on bit-vectors, signed ones so wide that no claim wraps them.
+inline constexpr unsigned kWideBits = 72;
+bool is_on_bits();
+Term number(std::int64_t value);
+Term resized(const Term &bits, unsigned width);
+Term quotient(const Term &whole, int by);
+Term rest(const Term &whole, int by);
+
 // A value of which nothing is known. A counter-example shows the inputs.
 Term unknown(const std::string &name, const z3::sort &sort);
 Term input(const std::string &name, const z3::sort &sort);
 
-using Column = std::function<Term(const Term &)>;
+// A function of one term. Copies share it and its answers, since each is built on many earlier ones.
+class Column {
+ public:
+  Column() = default;
+  template <std::invocable<const Term &> Function>
+  Column(Function function) : shared_(std::make_shared<Shared>(std::move(function))) {}  // NOLINT
+
+  Term operator()(const Term &where) const;
+
+ private:
+  struct Shared {
+    explicit Shared(std::function<Term(const Term &)> of) : function(std::move(of)) {}
+    std::function<Term(const Term &)> function;
+    std::map<unsigned, std::pair<Term, Term>> answers;
+  };
+  std::shared_ptr<Shared> shared_;
+};
+
 Column unknown_column(const std::string &name, const z3::sort &from, const z3::sort &to);
+
+inline Column everywhere(const Term &value) {
+  return [=](const Term & /*where*/) { return value; };
+}
 
 inline Column with_value(const Column &column, const Term &where, const Term &value) {
   return [=](const Term &asked) { return z3::ite(asked == where, value, column(asked)); };
@@ -44,13 +74,16 @@ bool decide(const Term &condition);
 void assume(const Term &fact);
 void require(const std::string &rule, const Term &goal);
 
+// Checks the goals so far, and goes no further along this path.
+[[noreturn]] void end_path();
+
 // Fails the theorem unless `condition` can hold on some path: a goal that it guards would be empty.
 void witness(const std::string &name, const Term &condition);
 
 // A fact about every position, or every list, is given to Z3 only at the terms that have been mentioned. That
 // assumes less than is true, and keeps every query free of quantifiers.
-// `samples` are the few positions that a claim about a whole call speaks of.
-enum class Domain { positions, lists, samples };
+// `samples` are the few blocks, and `cells` the few words, that a claim about a whole call speaks of.
+enum class Domain { positions, lists, samples, cells };
 using Relation = std::function<Term(const Term &, const Term &)>;
 void assume_for_all(Domain domain, const Column &fact);
 void assume_for_all_pairs(const Relation &fact);
@@ -72,8 +105,12 @@ void describe(Domain domain, const Column &worth, const std::string &line, const
 // A counter-example meets this too if it can, to be easier to read.
 void prefer(const Term &condition);
 
+// For the list of what each theorem leans on, and of what it justifies.
+void note_use(const std::string &stand_in);
+void note_check(const std::string &stand_in);
+
 // Only what is spent inside metered() counts.
-void spend(const std::string &what, unsigned count = 1);
+void spend(const std::string &what);
 void meter(bool on);
 
 template <class Call>

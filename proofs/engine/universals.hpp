@@ -56,7 +56,7 @@ class Universals {
 
   std::vector<Single> singles_;
   std::vector<Pair> pairs_;
-  std::vector<Term> terms_[3];
+  std::vector<Term> terms_[4];
   bool instantiating_ = false;
 };
 

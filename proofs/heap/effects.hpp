@@ -1,8 +1,7 @@
-// What each step does to the blocks. steps.cpp proves it of the step's code; operations.cpp puts it in that
-// code's place.
+// What each step does to the blocks, and which words it may access.
 #pragma once
 
-#include "proofs/heap/state.hpp"
+#include "proofs/heap/stand_in.hpp"
 
 namespace tagheap::proof {
 
@@ -13,8 +12,11 @@ struct Effect {
   Column size;  // these two, where a block starts afterwards
   Column free;
   Term used;
-  Relation may_write;  // of the words in live payloads, given the cell and whether the word is its tag
-  std::function<Term(const State &after)> leaves = [](const State & /*after*/) { return truth(true); };
+  Words also;  // all that it may access, or make its own, besides what is the heap's own already
+  std::function<Term(const State &after)> leaves =
+      anyhow;  // what callers need to know of the flags and the index
+
+  static Term anyhow(const State & /*after*/) { return truth(true); }
 };
 
 Effect claim_effect(const State &heap, const Term &block, const Term &need);
@@ -23,19 +25,20 @@ Effect release_effect(const State &heap, const Term &block);
 Effect split_effect(const State &heap, const Term &block, const Term &keep);
 Effect join_effect(const State &heap, const Term &block);
 
-// Anything written to the first `size` granules' worth of payload from `from`, inside the live `block`.
-Effect write_effect(const State &heap, const Term &block, const Term &from, const Term &size);
+// (source..........) -> (pad)[block](rest), where the search took up to `slack` granules more for a while
+Effect cut_effect(const State &heap, const Term &source, const Term &block, const Term &need,
+                  const Term &slack);
 
-// allocate() claims some block, or changes nothing. Then no free block is ample, nor first in line and
-// enough.
-Term may_allocate(const Term &need);
-Term is_passed_over(const State &heap, const Term &block, const Term &need);
+// The words from `slack` granules before a block to as many after it, but for its payload.
+Words words_around(const Term &block, const Term &size, const Term &slack);
 
-// allocate_aligned() adds a live block where none lay, and may leave the free blocks in any shape.
-Effect gain_effect(const State &heap, const Term &block, const Term &need);
+// The blocks that a search looks at by name: the spare, the top, and the head of the need's own list.
+Term is_first_in_line(const State &heap, const Term &block, const Term &need);
 
-// Whether `after` is as the effect says: in its header, and at one position.
-Term header_follows(const State &before, const Effect &effect, const State &after);
-Term block_follows(const Effect &effect, const State &after, const Term &block);
+// The outcome of a stand-in: a sound heap that is as the effect says.
+void apply(StandIn &call, const Effect &effect);
+
+// Chooses the ghosts for a heap that has changed at one block. The invariant then judges the choice.
+void move_ghosts(const State &before, State &after, const Column &start, const Term &changed);
 
 }  // namespace tagheap::proof

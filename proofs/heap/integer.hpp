@@ -1,23 +1,46 @@
 // An unsigned C++ integer as a mathematical one, which is exact because each result must be shown not to
-// wrap. There is no bitwise operator: code that needs one does not compile until it has a contract.
+// wrap. Bitwise code is for bits/ to prove: here it fails.
 #pragma once
 
-#include "proofs/heap/state.hpp"
+#include "proofs/contracts.hpp"
+#include "proofs/engine/constant.hpp"
 
 namespace tagheap::proof {
 
-template <Term (*Most)()>
+template <bool IsSize>
 class Integer {
  public:
-  Integer(unsigned value) : term(number(value)) {}  // NOLINT(google-explicit-constructor)
+  template <std::integral Native>
+  Integer(Native value) : term(number(constant(value))) {}  // NOLINT(google-explicit-constructor)
   explicit Integer(Term value) : term(std::move(value)) {}
-  template <Term (*OtherMost)()>
-  explicit Integer(const Integer<OtherMost> &other) : Integer(checked(other.term)) {}
+  explicit(!IsSize) Integer(const Integer<!IsSize> &other) : Integer(checked(other.term)) {}
+
+  static Term most() { return IsSize ? contract::size_max() : contract::word_max(); }
+  static Integer any(const std::string &name) {
+    const Term value =
+        IsSize || !is_on_bits() ? any_number(name) : resized(input(name, context().bv_sort(32)), kWideBits);
+    assume(value >= 0 && value <= most());
+    return Integer(value);
+  }
+  Term whole() const { return term; }
 
   friend Integer operator+(const Integer &a, const Integer &b) { return checked(a.term + b.term); }
   friend Integer operator-(const Integer &a, const Integer &b) { return checked(a.term - b.term); }
-  friend Integer operator*(const Integer &a, unsigned b) { return checked(a.term * number(b)); }
-  friend Integer operator/(const Integer &a, unsigned b) { return checked(a.term / number(b)); }
+  friend Integer operator*(const Integer &a, const Integer &b) {
+    return checked(contract::times(a.term, b.term));
+  }
+  friend Integer operator/(const Integer &a, const Integer &b) { return Integer(a.term / b.divisor()); }
+  friend Integer operator%(const Integer &a, const Integer &b) { return Integer(mod(a.term, b.divisor())); }
+  friend Integer operator&(const Integer &a, const Integer & /*b*/) { return ~a; }
+  friend Integer operator|(const Integer &a, const Integer & /*b*/) { return ~a; }
+  friend Integer operator^(const Integer &a, const Integer & /*b*/) { return ~a; }
+  Integer operator<<(const Integer & /*by*/) const { return ~*this; }
+  Integer operator>>(const Integer & /*by*/) const { return ~*this; }
+  Integer operator~() const {
+    require("bitwise code has a stand-in", truth(false));
+    return *this;
+  }
+
   friend bool operator==(const Integer &a, const Integer &b) { return decide(a.term == b.term); }
   friend bool operator<(const Integer &a, const Integer &b) { return decide(a.term < b.term); }
   friend bool operator>(const Integer &a, const Integer &b) { return b < a; }
@@ -28,16 +51,15 @@ class Integer {
 
  private:
   static Integer checked(const Term &result) {
-    require("no sum wraps", result >= 0 && result <= Most());
+    require("no sum wraps", result >= 0 && result <= most());
     return Integer(result);
+  }
+  Term divisor() const {
+    require("a divisor is a constant, and not zero", truth(term.is_numeral()) && term != 0);
+    return term.is_numeral() ? term : number(1);
   }
 };
 
-inline Term word_max() { return number(UINT32_MAX); }
-
-// All that is known of it is that it covers the region, so one proof serves every width of size_t.
-inline Term size_max() { return context().int_const("SIZE_MAX"); }
-
-using Whole = Integer<word_max>;
+using Whole = Integer<false>;
 
 }  // namespace tagheap::proof

@@ -1,42 +1,68 @@
-// The core's memory policy on integers, over a symbolic heap.
+// The memory policy that the proofs run the core on. Its loads and stores stand in for the shipped policy's,
+// and keep each field and each table as an array of its own.
 #pragma once
 
 #include "alloc/core/layout.hpp"
+#include "proofs/engine/any.hpp"
 #include "proofs/heap/integer.hpp"
-#include "proofs/heap/world.hpp"
+#include "proofs/heap/stand_in.hpp"
 
 namespace tagheap::proof {
 
-// A tag is kept as its three parts, by the theorem "tags".
+// What a machine offers besides its memory, on integers.
+struct OnIntegers {
+  using Word = Whole;
+  using Size = Integer<true>;
+
+  static Word leading_zeros(const Word &bits) { return ~bits; }
+  static Word trailing_zeros(const Word &bits) { return ~bits; }
+  static bool product_overflows(const Size &a, const Size &b) {
+    return decide(contract::times(a.term, b.term) > Size::most());
+  }
+  static Size base() { return Size(world().base); }
+};
+
+// Spans of bytes are for bytes/ to prove: elsewhere they fail.
+struct WithoutSpans {
+  static void move(const auto & /*to*/, const auto &from, const auto &count) { zero(from, count); }
+  static void zero(const auto & /*from*/, const auto & /*count*/) {
+    require("a copy or a zeroing has a stand-in", truth(false));
+  }
+};
+
+class Heap : public OnIntegers, public WithoutSpans {
+ public:
+  Heap() = default;
+  explicit Heap(const Size &address);
+
+  static Word load(core::Header word);
+  static Word load(core::Field field, const core::Position<Heap> &cell);
+  static Word load(core::Table table, const Word &index);
+  static void store(core::Header word, const Word &value);
+  static void store(core::Field field, const core::Position<Heap> &cell, const Word &value);
+  static void store(core::Table table, const Word &index, const Word &value);
+};
+
+using Position = core::Position<Heap>;
+using Granules = core::Granules<Heap>;
+using List = core::SizeClass<Heap>;
+using Tag = core::Tag<Heap>;
+using Bytes = core::Bytes<Heap>;
+
+// A tag's word is 4 * size + 2 * left_free + free. One that was packed comes apart without a division.
 struct TagParts {
-  static TagParts of(const Whole &word);
-  Whole packed() const;
+  static TagParts of(const Term &word);
+  Term packed() const;
 
   Term size;
   Term free;
   Term left_free;
 };
 
-class Heap {
- public:
-  using Word = Whole;
-
-  // The core hands bytes only to functions that have contracts.
-  struct Size {
-    Term term;
-  };
-
-  explicit Heap(World &of) { world = &of; }
-
-  Word load(core::Header word) const;
-  Word load(core::Field field, const core::Position<Heap> &cell) const;
-  Word load(core::Table table, const Word &index) const;
-  void store(core::Header word, const Word &value) const;
-  void store(core::Field field, const core::Position<Heap> &cell, const Word &value) const;
-  void store(core::Table table, const Word &index, const Word &value) const;
-
-  // Pure functions are not handed the policy, yet their contracts add to the world.
-  static inline World *world = nullptr;
-};
+// What the code gave, or else any.
+template <class Value>
+Value outcome(const StandIn &call, const std::string &name) {
+  return call.proves ? std::any_cast<Value>(*call.result()) : any<Value>(name);
+}
 
 }  // namespace tagheap::proof

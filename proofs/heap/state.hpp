@@ -1,16 +1,33 @@
-// A heap of any size: one function of the position for each field, and the invariant over them.
+// A heap of any size: one function of the position for each field.
 #pragma once
+
+#include <array>
 
 #include "proofs/contracts.hpp"
 
 namespace tagheap::proof {
 
-inline Term number(std::int64_t value) { return context().int_val(value); }
-inline Term any_number(const std::string &name) { return input(name, context().int_sort()); }
+// The four words of a cell, and a set of such words.
+enum Part : unsigned { kTagWord, kNextWord, kPreviousWord, kFooterWord };
+inline constexpr std::array kParts{kTagWord, kNextWord, kPreviousWord, kFooterWord};
+using Words = std::array<Column, kParts.size()>;
 
-// The core's class_of() and end_for(), of which only their contracts are known.
-Term list_of(const Term &size);
-Term end_at(const Term &limit);
+// Where the manual puts the words that follow the header's first nine.
+inline Term offset_of_class_word(const Term &row) { return 36 + row * 4; }
+inline Term offset_in_cell(const Term &cell, Part part) { return cell * 16 - 4 + 4 * static_cast<int>(part); }
+inline Term offset_of_start_word(const Term &limit, const Term &index) {
+  return contract::end_at(limit) * 16 + index * 4;
+}
+inline Term offset_of_head(const Term &limit, const Term &list) { return limit * 16 - 4 - list * 4; }
+
+Words words_where(const std::function<Term(const Term &cell, Part part)> &holds);
+Words no_words();
+Words operator|(const Words &some, const Words &others);
+Words payload_words(const Term &block, const Term &size);
+
+// How much of the invariant a state meets. Of a heap that is `sound`, the solver is told only the outline,
+// and then about each block that comes to hand, which keeps the queries about whole calls small.
+enum class Known { nothing, sound, sound_in_full };
 
 struct State {
   static State any();
@@ -19,11 +36,25 @@ struct State {
   Term left(const Term &block) const { return block - footer(block - 1); }
   Term is_free(const Term &block) const { return start(block) && free(block); }
   Term is_listed(const Term &block) const { return is_free(block) && block != spare && right(block) != end; }
-  Term last_list() const { return list_of(limit - contract::kFirst); }
+  Term has_list(const Term &list) const { return list >= 0 && list < contract::list_count(tables); }
+  Term has_cell(const Term &cell, Part part) const;
+  bool is_sound() const { return known >= Known::sound; }
 
-  Term magic, version, limit, end, spare, used, blocks, peak;
+  // The words among the blocks that belong to the heap: tags, footers, and links but for the top's.
+  Words own() const;
+
+  static std::vector<Column State::*> columns_of(Part part);
+  Term same_word(const Term &cell, Part part, const State &other, const Term &other_cell) const;
+
+  // Makes the sets what the bitmaps' words say.
+  void read_bitmaps();
+  void note_store();
+
+  Term magic, version, limit, end, spare, used, blocks, peak, rows;
   Column size, free, left_free, next, previous, footer;  // of a cell, whether or not a block starts there
-  Column live, head, has_class;                          // the tables; past their ends, false or zero
+  Column start_words, class_words, head;                 // past the table's end a head is zero
+  Column live, has_class;                                // the bitmaps as sets
+  Term rows_are_right;
 
   // Ghosts, which exist only in the proof.
   Term tables;           // the limit for which the tables are placed
@@ -31,27 +62,16 @@ struct State {
   Column rank;           // falls along each list, so that none is a cycle
   Column used_before;    // the granules of the live blocks to the left, which makes `used` a sum
   Column blocks_before;  // and their number
+  Column met;            // the checker has met this block in a list
+  Column unmet_before;   // the blocks to the left that belong in a list, and that it has not met
+
+  Words accessed = no_words();  // all that has been read or written, but for what was the heap's own at first
+  unsigned stores = 0;
+  Known known = Known::nothing;
 };
 
-// The rules, under the checker's names. The peak's is apart, being restored only when a whole call ends.
-void assume_sound(const State &heap);
-void assume_sums(const State &heap);  // the rules that tie the counters to the blocks; they are costly
-void require_sound(const State &heap, const std::function<void()> &assume_earlier_sums);
-Term peak_is_right(const State &heap);
-
-// Parts of the same, which keep the queries about whole calls small: the header and the heads; one block; and
-// that it overlaps none of the samples.
-void assume_outline(const State &heap);
-Term block_is_sound(const State &heap, const Term &block);
-void assume_block(const State &heap, const Term &block);
-
-// A consequence of the rules, by the theorem "listed".
-Term list_has_head(const State &heap, const Term &block);
-
-// A consequence of the sums: neither counter wraps when this block is taken, freed or split.
-Term counters_have_room(const State &heap, const Term &block);
-
-// A counter-example will open with this heap.
-void show(const State &heap, Domain known);
+// Any word, which on bit-vectors has 32 bits. A counter-example does not show it.
+Term unknown_word(const std::string &name);
+Column unknown_words(const std::string &name);
 
 }  // namespace tagheap::proof

@@ -1,244 +1,227 @@
 // The code that writes to the heap, run word by word: from any sound heap, each path ends in a sound heap and
-// has the effect that effects.cpp states.
-#include "proofs/heap/stand_ins.hpp"
+// has the effect that its stand-in states.
+#include "alloc/core/calls.hpp"
+#include "proofs/heap/effects.hpp"
+#include "proofs/heap/lemmas.hpp"
+#include "proofs/heap/refine.hpp"
 
 namespace tagheap::proof {
 namespace {
 
-// The ghosts may be chosen freely: the invariant then judges the choice.
-void move_ghosts(const State &before, State &after, const Column &start, const Term &changed) {
-  after.start = start;
-  const Term is_live = after.live(changed);
-  const Term right = after.right(changed);
-  const auto shifted = [&](const Column &old, const Term &weight, const Term &old_total,
-                           const Term &total) -> Column {
-    return [=, end = after.end](const Term &cell) {
-      const Term later =
-          z3::ite(is_live && cell == right, old(changed) + weight, old(cell) + total - old_total);
-      return z3::ite(cell == end, total, z3::ite(cell <= changed, old(cell), later));
-    };
-  };
-  after.used_before = shifted(before.used_before, after.size(changed), before.used, after.used);
-  after.blocks_before = shifted(before.blocks_before, number(1), before.blocks, after.blocks);
+void take_effect(const Effect &effect, const std::string &step) {
+  log(step + " at {}, of size {}", {effect.block, world().now.size(effect.block)});
+  world().take_in_hand(effect.block);
+  world().take_in_hand(world().now.right(effect.block));
 }
 
-void require_sound_again(const World &world) {
-  require_sound(world.now, [&] { assume_sums(world.first); });
+void step(const std::string &name, const Effect &effect) {
+  take_effect(effect, name);
+  StandIn call(name, {{name + " is given what it needs", effect.allowed}}, Known::sound_in_full);
+  apply(call, effect);
 }
 
-void require_effect(World &world, const Effect &effect) {
-  move_ghosts(world.first, world.now, effect.start, effect.block);
-  require_sound_again(world);
-  aside([&] {
-    require("the step's effect on the header", header_follows(world.first, effect, world.now));
-    require("the step's effect on the blocks", block_follows(effect, world.now, at(any_number("any block"))));
-  });
-}
-
-// By the theorem "counters".
-void assume_room_to_count(const World &world) {
-  assume_for_all(Domain::positions,
-                 [heap = world.first](const Term &block) { return counters_have_room(heap, block); });
-}
-
-void prove_step(World &world, const Effect &effect, const std::function<void()> &code) {
-  assume(effect.allowed);
-  assume_room_to_count(world);
-  world.watch_other_blocks(number(0));
-  Watched &word = world.watched.back();
-  word.exists = word.exists && !effect.may_write(word.cell, word.is_tag);
-  metered(code);
-  require_effect(world, effect);
-}
-
-struct Step : World {
-  explicit Step(Detail how = Detail::every_step) : World(how) { assume_sound_heap(); }
-
-  Heap m{*this};
-  Whole block{any_number("block")};
-  Whole size{any_number("size")};
-};
-
-void claim_step() {
-  Step step;
-  prove_step(step, claim_effect(step.first, step.block.term, step.size.term), [&] {
-    require("the result", claim(step.m, {step.block}, {step.size}).value.term == step.block.term);
-  });
-}
-
-void extend_step() {
-  Step step;
-  prove_step(step, extend_effect(step.first, step.block.term, step.size.term),
-             [&] { extend(step.m, {step.block}, {step.size}); });
-}
-
-void release_step() {
-  Step step;
-  prove_step(step, release_effect(step.first, step.block.term), [&] { release(step.m, {step.block}); });
-}
-
-void split_step() {
-  Step step;
-  prove_step(step, split_effect(step.first, step.block.term, step.size.term),
-             [&] { split(step.m, {step.block}, {step.size}); });
-}
-
-void join_step() {
-  Step step;
-  prove_step(step, join_effect(step.first, step.block.term), [&] { join(step.m, {step.block}); });
-}
-
-void caller_writes() {
-  Step step;
-  const Effect effect = write_effect(step.first, step.block.term, any_number("from"), step.size.term);
-  prove_step(step, effect, [&] {
-    const State junk = State::any();
-    const auto overwrite = [&](Column State::*column, bool is_tag) {
-      step.now.*column = [=, old = step.first.*column](const Term &cell) {
-        return z3::ite(effect.may_write(cell, truth(is_tag)), (junk.*column)(cell), old(cell));
-      };
-    };
-    for (Column State::*const part : {&State::size, &State::free, &State::left_free}) overwrite(part, true);
-    for (Column State::*const field : {&State::next, &State::previous, &State::footer})
-      overwrite(field, false);
-  });
-}
-
-// One step of an induction on rank. There are finitely many blocks, so going back along a list must end.
-void listed() {
-  const Step step;
-  const State &heap = step.first;
-  const Term block = at(step.block.term);
-  const Term previous = at(heap.previous(block));
-  assume(implies(heap.rank(previous) > heap.rank(block), list_has_head(heap, previous)));
-  witness("a block behind another", heap.is_listed(block) && previous != 0);
-  require("listed", list_has_head(heap, block));
-}
-
-void counters() {
-  const Step step;
-  assume_sums(step.first);
-  at(step.first.right(at(step.block.term)));
-  require("used-count", counters_have_room(step.first, step.block.term));
-}
-
-void prepare_search(World &world, const Term &need) {
-  assume_for_all(Domain::positions,
-                 [heap = world.first](const Term &block) { return list_has_head(heap, block); });
-  world.relate_to_every_block(need);
-  mention(Domain::lists, list_of(need));
-  assume_room_to_count(world);
+Clauses is_need(const Term &need) {
+  return {{"a search is given a size", need >= 1 && need <= contract::kNever}};
 }
 
 // allocate() succeeds exactly where this holds for some list.
 Term can_serve(const State &heap, const Term &need, const Term &list) {
   const auto holds = [&](const Term &block) { return block != 0 && heap.size(at(block)) >= need; };
-  const Term own = mention(Domain::lists, list_of(need));
+  const Term own = mention(Domain::lists, contract::list_of(need));
   return (heap.left_free(heap.end) && holds(heap.left(heap.end))) || holds(heap.spare) ||
          holds(heap.head(own)) || (list > own && at(heap.head(mention(Domain::lists, list))) != 0);
 }
 
-void allocate_step() {
-  Step step(Detail::all_but_claim);
-  const Term need = step.size.term;
-  assume(may_allocate(need));
-  prepare_search(step, need);
-  step.watch_other_blocks(number(0));
-  const Position result = metered([&] { return allocate(step.m, {step.size}); });
-  if (!exists(result)) {
-    const Term block = at(step.block.term);
-    mention(Domain::lists, list_of(step.first.size(block)));
-    require("a failure changes nothing", truth(step.is_unchanged()));
-    require("nothing could serve", !can_serve(step.first, need, any_number("any list")));
-    return require("NULL is justified", !is_passed_over(step.first, block, need));
-  }
-  const Effect effect = claim_effect(step.first, result.value.term, need);
-  require("the block was free, and is large enough", effect.allowed);
-  aside([&] {
-    require("it could serve", can_serve(step.first, need, list_of(step.first.size(effect.block))));
+}  // namespace
+
+Position claim(Heap /*m*/, Position block, Granules need) {
+  step("claim", claim_effect(world().now, block.value.term, need.value.term));
+  return block;
+}
+
+void extend(Heap /*m*/, Position block, Granules extra) {
+  step("extend", extend_effect(world().now, block.value.term, extra.value.term));
+}
+
+void release(Heap /*m*/, Position block) { step("release", release_effect(world().now, block.value.term)); }
+
+void split(Heap /*m*/, Position block, Granules keep) {
+  step("split", split_effect(world().now, block.value.term, keep.value.term));
+}
+
+void join(Heap /*m*/, Position block) { step("join", join_effect(world().now, block.value.term)); }
+
+// It claims some block, or changes nothing. Then no free block is ample, nor first in line and enough.
+Position allocate(Heap /*m*/, Granules size) {
+  const Term &need = size.value.term;
+  StandIn call("allocate", is_need(need), Known::sound_in_full);
+  const State heap = world().now;
+  const Position block = outcome<Position>(call, "allocated");
+  const Term fails = block.value.term == 0;
+  call.for_all(Domain::samples, [=](const Term &other) {
+    mention(Domain::lists, contract::list_of(heap.size(other)));
+    const Term is_ample = heap.is_free(other) && contract::is_ample(heap.size(other), need);
+    return when(fails, {{"NULL is justified", !is_ample && !is_first_in_line(heap, other, need)}});
   });
-  if (step.effects.empty()) return require_effect(step, effect);
-  require("allocate does nothing but claim that block",
-          truth(step.stores + step.peak_stores == 0 && step.effects.size() == 1) &&
-              step.effects[0].block == effect.block && step.now.size(effect.block) == need);
+  if (heap.known == Known::sound_in_full) {
+    call.for_all(Domain::lists, [=](const Term &list) {
+      return when(fails, {{"nothing could serve", !can_serve(heap, need, list)}});
+    });
+    call.in_passing([&] {
+      call.that("it could serve",
+                fails || can_serve(heap, need, contract::list_of(heap.size(block.value.term))));
+    });
+  }
+  const Effect effect = claim_effect(heap, block.value.term, need);
+  call.that("the block was free, and is large enough", fails || effect.allowed);
+  world().take_in_hand(effect.block);
+  if (decide(fails)) return {0U};
+  take_effect(effect, "allocate");
+  apply(call, effect);
+  return block;
+}
+
+// The same, where a block must be ample for the most padding, or first in line and enough for its own.
+Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
+  const Term &need = size.value.term;
+  const Term &alignment = boundary.value.term;
+  StandIn call(
+      "allocate_aligned",
+      is_need(need) + Clauses{{"an alignment is a power of two", contract::is_power_of_two(alignment)}},
+      Known::sound);
+  const State heap = world().now;
+  const Term slack = contract::most_padding(alignment);
+  const Position block = outcome<Position>(call, "found");
+  const Term fails = block.value.term == 0;
+  call.for_all(Domain::samples, [=](const Term &other) {
+    const Term pad = contract::padding(world().pointer_to(other), alignment);
+    const Term is_ample = heap.is_free(other) && contract::is_ample(heap.size(other), need + slack);
+    const Term fits = is_first_in_line(heap, other, need) && pad >= 0 && pad + need <= heap.size(other);
+    return when(fails, {{"NULL is justified", !is_ample && !fits}});
+  });
+  const Term source =
+      call.proves && !world().blocks.empty() ? world().blocks.front() : any_number("its source");
+  const Effect effect = cut_effect(heap, source, block.value.term, need, slack);
+  call.that("the block was free, and is large enough",
+            fails || (effect.allowed && source >= contract::kFirst && heap.right(source) <= heap.end));
+  world().take_in_hand(source);
+  if (decide(fails)) return {0U};
+  call.that("the block is aligned", padding(m, block, boundary).value.term == 0);
+  apply(call, effect);
+  return block;
+}
+
+namespace {
+
+// What the code of a step leans on.
+template <class Code>
+auto counting(const Code &code) {
+  return [=](auto... all) { return counters_have_room(), code(all...); };
+}
+
+#define TAGHEAP_STEP(function, ...)                                                         \
+  [] {                                                                                      \
+    const World region;                                                                     \
+    refine<Heap>(                                                                           \
+        #function, [](auto... all) { return proof::function(all...); },                     \
+        counting([](auto... all) { return core::function(all...); }), Heap(), __VA_ARGS__); \
+  }
+
+// The laws of "class-map", between one size and every block's.
+void prepare_search(const Term &size) {
+  class_of(Granules{Whole(size)});
+  kAssume.for_all(Domain::positions, [size, heap = world().now](const Term &block) {
+    return contract::class_laws(size, heap.size(block));
+  });
+}
+
+void search() {
+  const World region;
+  const auto code = [](Heap m, Granules need) {
+    lists_have_heads();
+    prepare_search(need.value.term);
+    return core::allocate(m, need);
+  };
+  refine<Heap>("allocate", allocate, counting(code), Heap(), any<Granules>("need"));
+}
+
+void aligned_search() {
+  const World region;
+  TAGHEAP_REFINE(Heap, allocate_aligned, Heap(), any<Granules>("need"), any<Bytes>("alignment"));
 }
 
 void largest() {
-  Step step(Detail::all_but_claim);
-  const Term need = step.size.term;
-  assume(may_allocate(need));
-  prepare_search(step, need);
-  const Term largest = metered([&] { return core::largest_need(step.m); }).value.term;
-  require("looking changes nothing", truth(step.is_unchanged()) && largest >= 0 && largest < step.first.end);
-  step.relate_to_every_block(largest);
-  step.list_for(need);
-  require("up to the largest, a request succeeds",
-          implies(need <= largest, can_serve(step.first, need, list_of(largest))));
-  require("above it, a request fails",
-          implies(need > largest, !can_serve(step.first, need, any_number("any list"))));
+  World region;
+  region.assume_sound_heap(Known::sound_in_full);
+  lists_have_heads();
+  const Bytes size = any<Bytes>("size");
+  const Granules need = granules_for(size);
+  prepare_search(need.value.term);
+  kAssume.for_all_pairs([heap = region.first](const Term &one, const Term &other) {
+    return contract::class_laws(heap.size(one), heap.size(other));
+  });
+  const Term largest = metered([] { return core::do_largest_request(Heap()); }).value.term;
+  require("looking changes nothing", truth(region.now.stores == 0));
+  accesses_only(kRequire, region.now, region.first.own());
+  const Term block = allocate(Heap(), need).value.term;
+  require("up to the largest a request succeeds, and above it fails",
+          (block != 0) == (size.value.term >= 1 && size.value.term <= largest));
 }
 
-void init() {
-  World world(Detail::every_step);
-  world.region_limit = any_number("limit");
-  assume(contract::is_limit(world.region_limit));
-  do_init(Heap(world), Position{Whole(world.region_limit)});
-  State &heap = world.now;
-  heap.start = [end = heap.end](const Term &cell) { return cell == contract::kFirst || cell == end; };
-  heap.used_before = heap.blocks_before = [](const Term & /*cell*/) { return number(0); };
-  require("the heap fills its region, and is empty",
-          heap.limit == world.region_limit && heap.peak == 0 && !heap.live(any_number("any block")));
-  require_sound(heap, [] {});
+void lemma(
+    const char *name, const std::function<void()> &claim, const std::function<void()> &proof = [] {}) {
+  check(name, claim, [&] { return proof(), std::any(); });
 }
 
-void grow() {
-  Step step;
-  const State &before = step.first;
-  const Term limit = step.region_limit = any_number("new limit");
-  assume(limit == 0 || contract::is_limit(limit));
-  assume(peak_is_right(before));
-  step.watch_other_blocks(number(0));
-  const bool grown = do_grow(step.m, Position{Whole(limit)});
-  require("only a shorter region is refused", truth(grown) == (limit >= before.limit));
-  if (!grown) return require("a failure changes nothing", truth(step.is_unchanged()));
-  step.list_for(limit - contract::kFirst);
-  const Term top = z3::ite(before.left_free(before.end), at(before.left(before.end)), before.end);
-  const Column start = [=, end = step.now.end](const Term &cell) {
-    return (before.start(cell) && cell <= top) || cell == end;
-  };
-  move_ghosts(before, step.now, start, top);
-  require_sound_again(step);
-  const Term block = at(step.block.term);
-  require("the heap fills its region", step.now.limit == limit);
-  require("peak", peak_is_right(step.now) && step.now.peak == before.peak);
-  require("the live blocks stay",
-          step.now.live(block) == before.live(block) &&
-              implies(before.live(block), step.now.size(block) == before.size(block)));
+void listed() {
+  const World region;
+  lemma("listed", lists_have_heads);
+}
+
+void counters() {
+  const World region;
+  lemma("counters", counters_have_room, [&] { assume_sums(region.first); });
+}
+
+void own_words() {
+  const World region;
+  lemma("own-words", [] { payload_is_not_own(any_number("block")); });
+}
+
+void any_write() {
+  World region;
+  const Overwrite write{any_number("to"), any_number("size"), State::any(), any_number("from")};
+  lemma(
+      "caller-writes", [&] { caller_writes(write); }, [&] { write.apply_to(region.now); });
 }
 
 }  // namespace
 
 std::vector<Theorem> step_theorems() {
   return {
-      {"init", "init makes a sound, empty heap of any bytes", "region blocks", on_integers(init)},
-      {"grow", "growth keeps the heap sound and its blocks in place", "region", on_integers(grow)},
+      {"own-words", "no word of a live payload is the heap's own", "", on_integers(own_words)},
       {"caller-writes", "anything written to a live payload leaves the heap sound", "",
-       on_integers(caller_writes)},
+       on_integers(any_write)},
       {"listed", "a listed block can be reached from its list's head", "", on_integers(listed)},
       {"counters", "the counters, being sums over the blocks, cannot wrap", "", on_integers(counters)},
-      {"split", "splitting a live block keeps the heap sound", "steps", on_integers(split_step)},
-      {"join", "joining two live blocks keeps the heap sound", "steps", on_integers(join_step)},
+      {"split", "splitting a live block keeps the heap sound", "steps",
+       on_integers(TAGHEAP_STEP(split, any<Position>("block"), any<Granules>("keep")))},
+      {"join", "joining two live blocks keeps the heap sound", "steps",
+       on_integers(TAGHEAP_STEP(join, any<Position>("block")))},
       {"claim", "taking the front of any free block keeps the heap sound", "steps free_index blocks units",
-       on_integers(claim_step)},
+       on_integers(TAGHEAP_STEP(claim, any<Position>("block"), any<Granules>("need")))},
       {"extend", "growing into the free right neighbour keeps the heap sound", "steps",
-       on_integers(extend_step)},
-      {"allocate", "the search claims a block, or fails only as promised", "steps free_index",
-       on_integers(allocate_step)},
-      {"largest", "requests succeed up to the largest, and fail above it", "free_index",
+       on_integers(TAGHEAP_STEP(extend, any<Position>("block"), any<Granules>("extra")))},
+      {"largest", "requests succeed up to the largest, and fail above it", "free_index calls",
        on_integers(largest)},
+      {"allocate", "the search claims a block, or fails only as promised", "steps free_index",
+       on_integers(search)},
       {"release", "freeing merges both ways and keeps the heap sound", "steps free_index",
-       on_integers(release_step)},
+       on_integers(TAGHEAP_STEP(release, any<Position>("block")))},
+      {"aligned-search", "the aligned search cuts out one block, or fails only as promised", "operations",
+       on_integers(aligned_search)},
   };
+#undef TAGHEAP_STEP
 }
 
 }  // namespace tagheap::proof

@@ -25,22 +25,32 @@ struct Options {
 
 void declare(CLI::App &app, Options &options) {
   app.description(
-      "Changes a copy of the core, and sees what notices. Exits 1 on a survivor that "
-      "proofs/mutate/harmless.txt does not explain.");
+      "Changes a copy of the core, and sees what notices. Exits 1 where the proofs miss a change "
+      "that proofs/mutate/harmless.txt does not explain.");
   app.add_option("mutant", options.names, "Try only these");
   app.add_flag("--list", options.list, "Name every possible mutant, and try none");
   app.add_option("--count", options.count, "How many to try, of those that compile (default: 110)");
   app.add_option("--seed", options.seed, "Which to try (default: 1)");
   app.add_option("--jobs", options.jobs, "Mutants at a time (default: one a core)")
       ->check(CLI::Range(1, 1024));
-  app.add_option("--seconds", options.seconds, "For the fuzzer, and again for the models (default: 10)")
-      ->check(CLI::Range(0.1, 1e7));
+  app.add_option("--seconds", options.seconds,
+                 "For the fuzzer, and again for the models (default: 10; 0: neither)")
+      ->check(CLI::Range(0.0, 1e7));
+}
+
+// At random, a kind at a time, so that the rare kinds are tried too.
+void shuffle(std::vector<Mutant> &mutants, unsigned seed) {
+  std::shuffle(mutants.begin(), mutants.end(), std::mt19937(seed));
+  std::map<std::string, unsigned> turns;
+  std::multimap<unsigned, Mutant> by_turn;
+  for (const Mutant &mutant : mutants) by_turn.emplace(turns[mutant.kind]++, mutant);
+  std::ranges::transform(by_turn, mutants.begin(), &std::pair<const unsigned, Mutant>::second);
 }
 
 std::vector<Mutant> chosen(const Options &options) {
-  std::vector<Mutant> all = mutants_of(std::filesystem::path(kSourceFolder) / "alloc/core");
+  std::vector<Mutant> all = mutants_of(kSourceFolder);
   if (options.list) return all;
-  if (options.names.empty()) std::shuffle(all.begin(), all.end(), std::mt19937(options.seed));
+  if (options.names.empty()) shuffle(all, options.seed);
   std::vector<Mutant> named;
   for (const std::string &name : options.names) {
     const std::vector<Mutant>::iterator found =
@@ -53,8 +63,8 @@ std::vector<Mutant> chosen(const Options &options) {
 }
 
 std::string described(const Mutant &mutant) {
-  return fmt::format("{} (line {})\n  - {}\n  + {}\n", mutant.name(), mutant.line, mutant.before,
-                     mutant.after);
+  return fmt::format("{} (line {}, {})\n  - {}\n  + {}\n", mutant.name(), mutant.line, mutant.kind,
+                     mutant.before, mutant.after);
 }
 
 class Campaign {
@@ -90,8 +100,11 @@ class Campaign {
   }
 
   void record(const Mutant &mutant, const Catches &catches) {
-    tool::Json result{
-        {"name", mutant.name()}, {"line", mutant.line}, {"before", mutant.before}, {"after", mutant.after}};
+    tool::Json result{{"name", mutant.name()},
+                      {"kind", mutant.kind},
+                      {"line", mutant.line},
+                      {"before", mutant.before},
+                      {"after", mutant.after}};
     std::string line;
     for (const auto &[judge, rule] :
          {std::pair{"proofs", catches.proofs}, {"fuzzer", catches.fuzzer}, {"models", catches.models}}) {
@@ -99,8 +112,8 @@ class Campaign {
       totals_[judge] += rule.empty() ? 0U : 1U;
       line += fmt::format("  {}: {}", judge, rule.empty() ? "missed" : rule);
     }
-    if (!catches.any()) {
-      const bool harmless = harmless_.find('\n' + mutant.name() + ' ') != std::string::npos;
+    if (catches.proofs.empty()) {
+      const bool harmless = !catches.any() && harmless_.find('\n' + mutant.name() + ' ') != std::string::npos;
       ++totals_[harmless ? "harmless" : "unexplained"];
       line += harmless ? "  (harmless)" : "  SURVIVES";
     }

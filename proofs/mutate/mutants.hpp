@@ -1,4 +1,4 @@
-// Mechanical changes to the core's source: an operator, a constant or a statement at a time.
+// Mechanical changes to the core and its C face, a line at a time.
 #pragma once
 
 #include <filesystem>
@@ -8,7 +8,8 @@
 namespace tagheap::proof {
 
 struct Mutant {
-  std::string file;  // in the core's folder
+  std::string kind;
+  std::filesystem::path file;  // in the checkout
   unsigned line;
   std::string before;
   std::string after;
@@ -17,6 +18,6 @@ struct Mutant {
   std::string name() const;  // the same for as long as the line's text is
 };
 
-std::vector<Mutant> mutants_of(const std::filesystem::path &core);
+std::vector<Mutant> mutants_of(const std::filesystem::path &checkout);
 
 }  // namespace tagheap::proof

@@ -14,25 +14,24 @@ using Words = std::vector<std::string>;
 
 class Workshop {
  public:
-  explicit Workshop(const Mutant &mutant) : suspect_(fs::path(mutant.file).stem()) {
+  explicit Workshop(const Mutant &mutant) : suspect_(mutant.file.stem()) {
     fs::copy(fs::path(kSourceFolder) / "alloc", folder() / "alloc", fs::copy_options::recursive);
-    tool::write_file(folder() / "alloc/core" / mutant.file, mutant.source);
+    tool::write_file(folder() / mutant.file, mutant.source);
   }
 
   bool build_subject(const std::string &name, const Words &flags) const {
     Words rest = flags;
-    rest.insert(rest.end(), {"-shared", "-fPIC", "-o", name});
-    return compile({"alloc/heap/heap.cpp", "alloc/heap/check.cpp", "alloc/heap/stats.cpp",
-                    "alloc/heap/names.cpp", "fuzz/subjects/builtin/tagheap_subject.cpp"},
-                   rest);
+    rest.insert(rest.end(), {"-Os", "-shared", "-fPIC", "-o", name});
+    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subjects/builtin/tagheap_subject.cpp"}), rest);
   }
 
+  // A prover that does not compile has caught nothing.
   std::string prove() const {
-    Words rest{"-o", "prove"};
+    Words rest{"-fprofile-instr-generate=/dev/null", "-fcoverage-mapping", "-o", "prove"};
     rest.insert(rest.end(), std::begin(kProverLibraries), std::end(kProverLibraries));
-    if (!compile({std::begin(kTheoremSources), std::end(kTheoremSources)}, rest)) return "(no contract)";
+    if (!compile(with_face({std::begin(kTheoremSources), std::end(kTheoremSources)}), rest)) return "";
     const nlohmann::json report =
-        answer({"./prove", "--jobs", "1", "--suspect", suspect_, "--subject", "./plain.so"});
+        answer({"./prove", "--jobs", "1", "--suspect", suspect_, "--source", ".", "--subject", "./plain.so"});
     return report["verdict"] == "pass" ? "" : report["theorems"].back()["name"];
   }
 
@@ -47,6 +46,12 @@ class Workshop {
 
  private:
   const fs::path &folder() const { return scratch_.path(); }
+
+  Words with_face(Words sources) const {
+    for (const fs::path &file : tool::files_in(folder() / "alloc/heap"))
+      sources.push_back(fs::relative(file, folder()));
+    return sources;
+  }
 
   // The folder's own copy of alloc/ comes first in the search for headers.
   bool compile(const Words &sources, const Words &rest) const {
@@ -76,9 +81,10 @@ class Workshop {
 
 std::optional<Catches> try_mutant(const Mutant &mutant, double seconds) {
   const Workshop workshop(mutant);
-  if (!workshop.build_subject("plain.so", {"-O2"})) return std::nullopt;
+  if (!workshop.build_subject("plain.so", {})) return std::nullopt;
+  if (seconds == 0) return Catches{workshop.prove(), "", ""};
   workshop.build_subject("fuzzed.so",
-                         {"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES", "-O1",
+                         {"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES",
                           "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"});
   return Catches{workshop.prove(), workshop.audit("fuzz,damage", seconds), workshop.audit("models", seconds)};
 }

@@ -16,7 +16,8 @@ struct Catches {
   bool any() const { return !(proofs + fuzzer + models).empty(); }
 };
 
-// None where the mutant is not valid C++. `seconds` is the time for each of the two random searches.
+// None where the mutant is not valid C++. `seconds` is the time for each of the two random searches, which
+// zero leaves out.
 std::optional<Catches> try_mutant(const Mutant &mutant, double seconds);
 
 }  // namespace tagheap::proof

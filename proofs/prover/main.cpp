@@ -5,8 +5,10 @@
 
 #include "fuzz/support/command_line.hpp"
 #include "proofs/explore/explore.hpp"
+#include "proofs/prover/ledger.hpp"
 #include "proofs/prover/pool.hpp"
-#include "proofs/prover/reach.hpp"
+#include "proofs/shipped/reach.hpp"
+#include "proofs/shipped/source.hpp"
 
 namespace tagheap::proof {
 namespace {
@@ -14,6 +16,7 @@ namespace {
 struct Options {
   std::vector<std::string> names;
   std::string subject = tool::installed("lib/tagheap/tagheap.so");
+  std::string source = TAGHEAP_SOURCE_FOLDER;
   std::string suspect;
   unsigned jobs = std::max(1U, std::thread::hardware_concurrency());
   bool list = false;
@@ -27,24 +30,32 @@ void declare(CLI::App &app, Options &options) {
   app.add_option("--jobs", options.jobs, "Theorems at a time (default: one a core)")
       ->check(CLI::Range(1, 1024));
   app.add_option("--subject", options.subject, "The compiled heap to explore");
+  app.add_option("--source", options.source, "The checkout that this prover was built from");
   app.add_option("--suspect", options.suspect,
                  "Start with the theorems about this file of the core, such as steps, and stop at a failure");
 }
 
 std::vector<Theorem> chosen(const Options &options) {
-  std::vector<Theorem> all;
+  const std::filesystem::path source = std::filesystem::absolute(options.source);
+  std::vector<Theorem> all{{"one-text", "the core cannot tell the prover from a machine", "",
+                            [=] { return core_is_one_text(source); }},
+                           {"only-casts", "the C face and the machine do nothing but cast", "",
+                            [=] { return face_only_casts(source); }}};
+  const std::ptrdiff_t first = std::ssize(all);
   for (const std::vector<Theorem> &group :
-       {arithmetic_theorems(), memory_theorems(), span_theorems(), step_theorems(), operation_theorems(),
-        explorations(options.subject)}) {
+       {bit_theorems(), byte_theorems(), region_theorems(), step_theorems(), call_theorems(),
+        checker_theorems(), explorations(options.subject)}) {
     all.insert(all.end(), group.begin(), group.end());
   }
-  // The last is the longest, so a whole run starts with it, and the cores finish together.
-  if (options.suspect.empty() && !options.list) std::rotate(all.begin(), all.end() - 1, all.end());
-  std::stable_partition(all.begin(), all.end(), [&](const Theorem &theorem) {
+  std::stable_partition(all.begin() + first, all.end(), [&](const Theorem &theorem) {
     return theorem.files.find(options.suspect) != std::string::npos;
   });
   std::vector<Theorem> named;
-  for (const std::string &name : options.names) {
+  const std::map<std::string, std::string> part_of{{"product", "calloc"},
+                                                   {"bit-scans", "class-above"},
+                                                   {"end-order", "tables-fit"}};  // names of release 1.0
+  for (const std::string &asked : options.names) {
+    const std::string &name = part_of.contains(asked) ? part_of.at(asked) : asked;
     const std::vector<Theorem>::iterator found =
         std::find_if(all.begin(), all.end(), [&](const Theorem &theorem) { return theorem.name == name; });
     if (found == all.end())
@@ -54,25 +65,12 @@ std::vector<Theorem> chosen(const Options &options) {
   return named.empty() ? all : named;
 }
 
-using Costs = std::map<std::string, std::set<Cost>>;
-
-unsigned most_accesses(const Costs &costs, const std::string &name) {
-  if (name == kAccess) return 1;
-  unsigned most = 0;
-  for (const Cost &cost : costs.at(name)) {
-    unsigned total = 0;
-    for (const auto &[part, count] : cost) total += count * most_accesses(costs, part);
-    most = std::max(most, total);
-  }
-  return most;
-}
-
 void print_line(const Checked &checked) {
   std::string figures;
   for (const auto &[name, count] : checked.verdict.figures)
     figures += fmt::format("{} {}, ", tool::grouped(count), name);
   const bool holds = checked.verdict.failure.empty();
-  fmt::print("{} {:<14} {} ({}{:.1f} s)\n", holds ? "ok    " : "FAILED", checked.theorem->name,
+  fmt::print("{} {:<15} {} ({}{:.1f} s)\n", holds ? "ok    " : "FAILED", checked.theorem->name,
              checked.theorem->statement, figures, checked.seconds);
   if (!holds) fmt::print("{}\n", checked.verdict.failure);
   std::fflush(stdout);
@@ -81,17 +79,17 @@ void print_line(const Checked &checked) {
 int work(const Options &options) {
   const std::vector<Theorem> theorems = chosen(options);
   if (options.list) {
-    for (const Theorem &theorem : theorems) fmt::print("{:<14} {}\n", theorem.name, theorem.statement);
+    for (const Theorem &theorem : theorems) fmt::print("{:<15} {}\n", theorem.name, theorem.statement);
     return tool::kAllWell;
   }
   const tool::ScratchFolder scratch;
   tool::Json all{{"verdict", "pass"}, {"theorems", tool::Json::array()}};
-  Costs costs;
+  Ledger ledger;
   unsigned failures = 0;
   const auto report = [&](const Checked &checked) {
     const Verdict &verdict = checked.verdict;
     failures += verdict.failure.empty() ? 0U : 1U;
-    costs[checked.theorem->name] = verdict.costs;
+    ledger.record(checked.theorem->name, verdict);
     all["theorems"].push_back({{"name", checked.theorem->name},
                                {"failure", verdict.failure},
                                {"figures", verdict.figures},
@@ -102,17 +100,21 @@ int work(const Options &options) {
   check_all(theorems, options.jobs, scratch.path(), report);
 
   if (failures == 0 && options.names.empty()) {
-    const Theorem reach{"reach", "a feasible path takes every branch of the core", "", {}};
+    const Theorem stand_ins{"stand-ins", "each stand-in was checked against its code", "", {}};
+    const Theorem reach{"reach", "a feasible path takes every branch of the core that ships", "", {}};
+    report({&stand_ins, ledger.stand_ins_are_checked(), 0});
     if (counts_branches()) report({&reach, every_branch_is_reached(scratch.path()), 0});
     if (!counts_branches()) fmt::print(stderr, "reach is NOT checked: it needs a build with clang\n");
+  }
+  if (failures == 0 && options.names.empty()) {
     std::string bounds;
-    for (const char *call : {"malloc", "free", "calloc", "aligned-alloc", "resize", "realloc", "largest"}) {
-      all["most_accesses"][call] = most_accesses(costs, call);
-      bounds += fmt::format("{} {} {}", bounds.empty() ? "" : ",", call, most_accesses(costs, call));
+    for (const char *call :
+         {"malloc", "free", "calloc", "aligned-alloc", "resize", "realloc", "aligned-realloc", "largest"}) {
+      all["most_accesses"][call] = ledger.most_accesses(call);
+      bounds += fmt::format("{} {} {}", bounds.empty() ? "" : ",", call, ledger.most_accesses(call));
     }
     if (!options.json)
-      fmt::print("No path loops over the heap. Most words accessed, besides a copy or a zeroing:{}\n",
-                 bounds);
+      fmt::print("These calls have no loop. Most words accessed, besides a copy or a zeroing:{}\n", bounds);
   }
   if (failures != 0) all["verdict"] = "fail";
   const std::size_t count = all["theorems"].size();

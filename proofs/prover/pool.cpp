@@ -10,11 +10,11 @@
 #include <nlohmann/json.hpp>
 
 #include "fuzz/support/tool.hpp"
-#include "proofs/prover/reach.hpp"
+#include "proofs/shipped/reach.hpp"
 
 namespace tagheap::proof {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verdict, failure, figures, costs)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verdict, failure, figures, costs, uses, justifies)
 
 namespace {
 
@@ -33,14 +33,14 @@ constexpr unsigned kMostSeconds = 900;
     verdict.failure = error.what();
   }
   tool::write_file(scratch / theorem.name, nlohmann::json(verdict).dump());
-  save_branch_counts(scratch / (theorem.name + ".profraw"));
+  if (verdict.figures.contains("paths")) save_branch_counts(scratch / (theorem.name + ".profraw"));
   _exit(0);
 }
 
 Verdict verdict_of(int status, const fs::path &file) {
   if (status == 0) return nlohmann::json::parse(tool::read_file(file)).get<Verdict>();
   const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : SIGABRT;
-  return {signal == SIGALRM ? "it ran out of time" : std::string("it died: ") + strsignal(signal), {}, {}};
+  return {signal == SIGALRM ? "it ran out of time" : std::string("it died: ") + strsignal(signal)};
 }
 
 }  // namespace

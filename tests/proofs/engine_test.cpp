@@ -7,15 +7,11 @@ namespace tagheap::test {
 namespace {
 
 using namespace proof;  // NOLINT(google-build-using-namespace)
-using Word32 = Bits<32, struct AnyRole>;
+using Word32 = Bits<32, false>;
 
 std::string failure_of(void (*body)()) { return on_integers(body)().failure; }
 
-Whole any_word(const char *name) {
-  const Term value = any_number(name);
-  assume(value >= 0 && value <= word_max());
-  return Whole(value);
-}
+Whole any_word(const char *name) { return Whole::any(name); }
 
 }  // namespace
 

@@ -10,9 +10,9 @@
 
 #include "alloc/heap/check.cpp"
 #include "alloc/heap/heap.cpp"
-#include "alloc/heap/names.cpp"
 #include "alloc/heap/sizing.cpp"
 #include "alloc/heap/stats.cpp"
+#include "alloc/layers/names.cpp"
 #include "fuzz/subjects/builtin/describe.hpp"
 
 #if LAYER == REGIONS || LAYER == GLOBAL

@@ -38,7 +38,7 @@ TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
   const char *core = "alloc/core/free_index.hpp";
   write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ""));
   ASSERT_RUNS(run({"sh", "-c",
-                   "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp "
+                   "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/layers/names.cpp "
                    "fuzz/subjects/builtin/tagheap_subject.cpp "
                    "-o broken.so"}));
   for (const char *stage : {"models", "fuzz", "traces"}) {

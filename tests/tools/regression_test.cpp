@@ -26,7 +26,7 @@ TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
   }
 
   const char *face = "alloc/heap/heap.cpp";
-  const std::string call = "return m.payload(do_malloc(m, Bytes{size}));";
+  const std::string call = "return as_pointer(do_malloc(Memory(heap), Bytes{size}));";
   write(face, replaced(read(face), call, "for (volatile int spin = 0; spin < 3;) spin = spin + 1;" + call));
   const Result slower = regress("HEAD");
   EXPECT_EXIT_CODE(slower, 1);

@@ -70,9 +70,10 @@ class OtherMachine : public InFolder,
 TEST_P(OtherMachine, PassesTheCoresTests) {
   const auto [triple, emulator] = GetParam();
   const fs::path gtest = "/usr/src/googletest/googletest";
-  std::string heap, tests =
-                        "#include \"src/gtest-all.cc\"\n#include \"src/gtest_main.cc\"\n#include "
-                        "\"fuzz/subjects/arena.cpp\"\n";
+  std::string heap = "#include \"alloc/layers/dump.cpp\"\n#include \"alloc/layers/names.cpp\"\n";
+  std::string tests =
+      "#include \"src/gtest-all.cc\"\n#include \"src/gtest_main.cc\"\n#include "
+      "\"fuzz/subjects/arena.cpp\"\n";
   for (const fs::path &file : tool::files_in(kSource / "alloc/heap"))
     heap += "#include \"" + file.string() + "\"\n";
   for (const fs::path &file : tool::files_in(kSource / "tests/heap"))

@@ -1,5 +1,5 @@
-// Whether the proofs reach every branch of the core. The prover runs only feasible paths, so the compiler's
-// own branch counters tell.
+// Whether the proofs reach every function and branch of the core. The prover runs only feasible paths, so the
+// compiler's own branch counters tell.
 #pragma once
 
 #include <filesystem>

@@ -1,4 +1,4 @@
-#include "proofs/prover/reach.hpp"
+#include "proofs/shipped/reach.hpp"
 
 #include <fmt/format.h>
 
@@ -38,7 +38,8 @@ void save_branch_counts(const fs::path &file) {
   __llvm_profile_write_file();
 }
 
-// The shipped code is linked in and never run, so its branches are listed even where no proof compiles them.
+// The shipped code is linked in and never run, so its functions and branches are listed even where no proof
+// compiles them.
 Verdict every_branch_is_reached(const fs::path &scratch) {
   const std::string merged = scratch / "all.profdata";
   std::vector<std::string> merge{"llvm-profdata", "merge", "-o", merged};
@@ -50,18 +51,25 @@ Verdict every_branch_is_reached(const fs::path &scratch) {
       nlohmann::json::parse(output_of({"llvm-cov", "export", fs::read_symlink("/proc/self/exe"),
                                        "-instr-profile", merged, "-skip-expansions", "-skip-functions"}));
 
+  Verdict verdict;
   using Way = std::tuple<std::string, unsigned, unsigned, bool>;  // file, line, column, outcome
   std::map<Way, std::uint64_t> taken;
   for (const nlohmann::json &file : counts["data"][0]["files"]) {
     const fs::path name = file["filename"].get<std::string>();
     if (name.parent_path().filename() != "core" || name.filename() == "memory.hpp") continue;
+    for (const nlohmann::json &segment : file["segments"]) {
+      const bool opens_code = segment[3] && segment[4] && !segment[5];
+      if (opens_code && segment[2] == 0)
+        verdict.failure += fmt::format("{}:{}:{} is never run\n", name.filename().string(),
+                                       unsigned{segment[0]}, unsigned{segment[1]});
+    }
     for (const nlohmann::json &branch : file["branches"]) {
       taken[{name.filename(), branch[0], branch[1], true}] += branch[4].get<std::uint64_t>();
       taken[{name.filename(), branch[0], branch[1], false}] += branch[5].get<std::uint64_t>();
     }
   }
-  Verdict verdict{
-      taken.empty() ? "llvm-cov shows no branch of the core" : "", {{"branches", taken.size()}}, {}};
+  verdict.figures["branches"] = taken.size();
+  if (taken.empty()) verdict.failure = "llvm-cov shows no branch of the core";
   for (const auto &[way, count] : taken) {
     const auto &[file, line, column, outcome] = way;
     if (count == 0) verdict.failure += fmt::format("{}:{}:{} is never {}\n", file, line, column, outcome);

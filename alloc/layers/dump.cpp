@@ -3,6 +3,7 @@
 
 #include "alloc/core/free_index.hpp"
 #include "alloc/core/memory.hpp"
+#include "alloc/core/request.hpp"
 
 namespace tagheap::core {
 namespace {
@@ -48,13 +49,13 @@ class Printer {
 
 void print_block(void *printer, void *block, size_t size, int live) {
   Printer &out = *static_cast<Printer *>(printer);
-  out.line(live != 0 ? "live " : "free ", out.m.offset(block).value, " size ", size);
+  out.line(live != 0 ? "live " : "free ", offset_to(out.m, address_of(block)).value, " size ", size);
 }
 
 void print_index(Printer &out) {
   const Memory m = out.m;
   for (SizeClass<Memory> list = class_above(m, {0}); exists(list); list = class_above(m, list)) {
-    for (Position<Memory> block = head_of(m, list); exists(block); block = {m.load(Field::next, block)}) {
+    for (Position<Memory> block = head_of(m, list); exists(block); block = next_of(m, block)) {
       out.line("list ", size_t{list.value}, ": ", bytes_of(block).value);
     }
   }
@@ -69,7 +70,7 @@ void tagheap_dump(const tagheap_t *heap, tagheap_writer *write, void *context) {
   namespace core = tagheap::core;
   core::Printer out(heap, write, context);
   tagheap_fault fault;
-  tagheap_check(heap, bytes_of(core::Position<core::Memory>{out.m.load(core::Header::limit)}).value, &fault);
+  tagheap_check(heap, bytes_of(limit_at(out.m)).value, &fault);
   if (fault.rule == TAGHEAP_RULE_NONE || fault.rule > TAGHEAP_RULE_EXTENT) {
     const tagheap_stats stats = tagheap_get_stats(heap);
     out.line("heap: used ", stats.used, " free ", stats.free, " peak ", stats.peak, " blocks ", stats.blocks);

@@ -1,0 +1,219 @@
+// The stand-ins for the core's arithmetic and its bitmaps.
+#include "proofs/heap/stand_ins.hpp"
+
+namespace tagheap::proof {
+namespace {
+
+// A name keeps a long term out of every fact that mentions it.
+Term named(const std::string &name, const Term &value) {
+  const Term alias = unknown(name, value.get_sort());
+  assume(alias == value);
+  return alias;
+}
+
+Clause fits_a_tag(const Granules &size) {
+  return {"a size fits a tag", size.value.term >= 0 && size.value.term < contract::kNever};
+}
+
+Clause is_alignment(const Bytes &alignment) {
+  return {"an alignment is a power of two", contract::is_power_of_two(alignment.value.term)};
+}
+
+Clause tables_are_placed() {
+  const State &heap = world().now;
+  return {"extent", heap.limit == heap.tables && heap.end == contract::end_at(heap.tables)};
+}
+
+Clauses in_start_bitmap(const Position &block) {
+  const Term member = at(block.value.term);
+  return {tables_are_placed(),
+          {"an access is inside the start bitmap", member >= 0 && member < world().now.limit}};
+}
+
+Clause in_class_bitmap(const List &list) {
+  const Term member = mention(Domain::lists, list.value.term);
+  return {"an access is inside the class bitmap", member >= 0 && member < contract::kClasses};
+}
+
+Clause rows_follow() { return {"row-bitmap", world().now.rows_are_right}; }
+
+void set_class(StandIn &call, const List &list, const Term &is_member) {
+  State &heap = world().now;
+  heap.note_store();
+  heap.has_class = with_value(heap.has_class, list.value.term, is_member);
+  heap.class_words = call.heap().class_words;
+  heap.rows = call.heap().rows;
+}
+
+// The least member of a set from `from` on, or else `none`.
+void is_next(const StandIn &call, Domain domain, const Column &has, const Term &from, const Term &found,
+             int none) {
+  call.that("the search finds a member", mention(domain, found) == none || (found >= from && has(found)));
+  call.for_all(domain, [=](const Term &any) -> Clauses {
+    return {{"the search passes over no member",
+             implies(any >= from && has(any), found != none && found <= any)}};
+  });
+}
+
+}  // namespace
+
+Tag make_tag(Granules size, unsigned flags) {
+  const StandIn call("make_tag", {fits_a_tag(size), {"a tag has two flags", truth(flags < 4)}});
+  return {Whole(TagParts{size.value.term, truth((flags & 1) != 0), truth((flags & 2) != 0)}.packed())};
+}
+
+Granules size_of(Tag tag) {
+  const StandIn call("size_of");
+  return {Whole(TagParts::of(tag.value.term).size)};
+}
+
+bool has_flag(Tag tag, unsigned flag) {
+  const StandIn call("has_flag", {{"a tag has two flags", truth(flag == 1 || flag == 2)}});
+  const TagParts parts = TagParts::of(tag.value.term);
+  return decide(flag == 1 ? parts.free : parts.left_free);
+}
+
+Tag with_size(Tag tag, Granules size) {
+  const StandIn call("with_size", {fits_a_tag(size)});
+  const TagParts parts = TagParts::of(tag.value.term);
+  return {Whole(TagParts{size.value.term, parts.free, parts.left_free}.packed())};
+}
+
+Tag with_left_free(Tag tag, bool left_free) {
+  const StandIn call("with_left_free");
+  const TagParts parts = TagParts::of(tag.value.term);
+  return {Whole(TagParts{parts.size, parts.free, truth(left_free)}.packed())};
+}
+
+List class_of(Granules granules) {
+  const Term &size = granules.value.term;
+  const StandIn call("class_of", {{"a size has a class", size >= 0 && size <= contract::kNever}});
+  call.that(contract::class_laws(size, size));
+  for (const Term &other : call.others(size)) call.that(contract::class_laws(size, other));
+  return {Whole(mention(Domain::lists, contract::list_of(size)))};
+}
+
+Bytes lead_of(Bytes address) {
+  const StandIn call("lead_of");
+  return {Heap::Size(contract::lead(address.value.term))};
+}
+
+Position limit_of(Bytes address, Bytes size) {
+  const StandIn call("limit_of");
+  return {Whole(named("limit", contract::limit_for(address.value.term, size.value.term)))};
+}
+
+Granules granules_for(Bytes size) {
+  const StandIn call("granules_for");
+  return {Whole(named("need", contract::need_for(size.value.term)))};
+}
+
+bool is_power_of_two(Bytes alignment) {
+  const StandIn call("is_power_of_two");
+  return decide(contract::is_power_of_two(alignment.value.term));
+}
+
+Granules most_padding(Bytes alignment) {
+  const StandIn call("most_padding", {is_alignment(alignment)});
+  return {Whole(contract::most_padding(alignment.value.term))};
+}
+
+Granules padding(Heap /*m*/, Position block, Bytes alignment) {
+  const auto is_inside = [](const Term &position) { return position >= 0 && position < world().room; };
+  const StandIn call("padding",
+                     {is_alignment(alignment),
+                      {"padding is asked of a position inside the region", is_inside(block.value.term)}});
+  const Term address = world().pointer_to(block.value.term);
+  const Term &boundary = alignment.value.term;
+  call.that(contract::padding_laws(address, boundary));
+  for (const Term &other : call.others(block.value.term)) {
+    const Term there = world().pointer_to(other);
+    call.that(when(is_inside(other), contract::padding_order(address, there, boundary) +
+                                         contract::padding_order(there, address, boundary)));
+  }
+  return {Whole(contract::padding(address, boundary))};
+}
+
+Bytes offset_to(Heap /*m*/, Bytes pointer) {
+  const StandIn call("offset_to");
+  const Term offset = pointer.value.term - world().base;
+  return {Heap::Size(z3::ite(offset >= 0, offset, offset + contract::size_max() + 1))};
+}
+
+Position position_of(Bytes offset, Position end) {
+  const StandIn call("position_of", {{"extent", end.value.term < world().room}});
+  const Term granule = quotient(offset.value.term, contract::kGranule);
+  const Term is_exact = offset.value.term == granule * contract::kGranule && granule < end.value.term;
+  return {Whole(named("position", z3::ite(is_exact, granule, number(0))))};
+}
+
+bool is_live(Heap /*m*/, Position block) {
+  const StandIn call("is_live", in_start_bitmap(block));
+  return decide(world().now.live(block.value.term));
+}
+
+void flip_live(Heap /*m*/, Position block) {
+  StandIn call("flip_live", in_start_bitmap(block));
+  State &heap = world().now;
+  log("flip the start bit of {}", {block.value.term});
+  heap.note_store();
+  heap.live = with_value(heap.live, block.value.term, !heap.live(block.value.term));
+  heap.start_words = call.heap().start_words;
+}
+
+Position live_from(Heap /*m*/, Position from) {
+  const StandIn call("live_from", {tables_are_placed()});
+  const Position found = outcome<Position>(call, "next start bit");
+  is_next(call, Domain::positions, world().now.live, from.value.term, found.value.term, contract::kNever);
+  return found;
+}
+
+bool has_class(Heap /*m*/, List list) {
+  const StandIn call("has_class", {in_class_bitmap(list)});
+  return decide(world().now.has_class(list.value.term));
+}
+
+void add_class(Heap /*m*/, List list) {
+  StandIn call("add_class", {in_class_bitmap(list), rows_follow()});
+  set_class(call, list, truth(true));
+}
+
+void remove_class_unless(Heap /*m*/, List list, Position head) {
+  StandIn call(
+      "remove_class_unless",
+      {in_class_bitmap(list), rows_follow(), {"class-bitmap", world().now.has_class(list.value.term)}});
+  set_class(call, list, head.value.term != 0);
+}
+
+List class_above(Heap /*m*/, List list) {
+  const StandIn call("class_above", {in_class_bitmap(list), rows_follow()});
+  const List found = outcome<List>(call, "class above");
+  is_next(call, Domain::lists, world().now.has_class, list.value.term + 1, found.value.term, 0);
+  return found;
+}
+
+List highest_class(Heap /*m*/) {
+  const StandIn call("highest_class", {rows_follow()});
+  const List list = outcome<List>(call, "highest class");
+  const Term found = mention(Domain::lists, list.value.term);
+  const Column has = world().now.has_class;
+  call.that("the search finds a member", found < contract::kClasses && (found == 0 || has(found)));
+  call.for_all(Domain::lists, [=](const Term &any) -> Clauses {
+    return {{"the search passes over no member", implies(has(any), any <= found)}};
+  });
+  return list;
+}
+
+List class_from(Heap /*m*/, List from) {
+  const StandIn call("class_from");
+  const List found = outcome<List>(call, "next class");
+  is_next(call, Domain::lists, world().now.has_class, from.value.term, found.value.term, contract::kNever);
+  return found;
+}
+
+bool rows_are_right(Heap /*m*/) {
+  const StandIn call("rows_are_right");
+  return decide(world().now.rows_are_right);
+}
+
+}  // namespace tagheap::proof

@@ -1,0 +1,222 @@
+// The shipped policy and the spans, on a region that is one array of words. What a heap's fields, tables and
+// sets mean in bytes is stated here, by the manual's offsets.
+#include "alloc/core/policy.hpp"
+#include "alloc/core/region.hpp"
+#include "proofs/heap/refine.hpp"
+
+namespace tagheap::proof {
+namespace {
+
+struct Image {
+  Column word;      // by its offset
+  Column accessed;  // likewise
+  Term tables;
+  unsigned stores = 0;
+};
+
+State meaning_of(const Image &image, State heap) {
+  const Column word = image.word;
+  const auto field = [=](Part part) -> Column {
+    return [=](const Term &cell) { return word(offset_in_cell(cell, part)); };
+  };
+  int offset = -4;
+  for (Term *each : {&heap.magic, &heap.version, &heap.limit, &heap.end, &heap.spare, &heap.used,
+                     &heap.blocks, &heap.peak, &heap.rows}) {
+    *each = word(number(offset += 4));
+  }
+  const Column tag = field(kTagWord);
+  heap.size = [=](const Term &cell) { return TagParts::of(tag(cell)).size; };
+  heap.free = [=](const Term &cell) { return TagParts::of(tag(cell)).free; };
+  heap.left_free = [=](const Term &cell) { return TagParts::of(tag(cell)).left_free; };
+  heap.next = field(kNextWord);
+  heap.previous = field(kPreviousWord);
+  heap.footer = field(kFooterWord);
+  const Term limit = heap.tables = image.tables;
+  heap.class_words = [=](const Term &row) { return word(offset_of_class_word(row)); };
+  heap.start_words = [=](const Term &index) { return word(offset_of_start_word(limit, index)); };
+  heap.head = [=](const Term &list) {
+    return z3::ite(list >= 0 && list < contract::list_count(limit), word(offset_of_head(limit, list)),
+                   number(0));
+  };
+  heap.read_bitmaps();
+  heap.accessed = words_where([=](const Term &cell, Part part) {
+    return heap.has_cell(cell, part) && image.accessed(offset_in_cell(cell, part));
+  });
+  heap.stores = image.stores;
+  return heap;
+}
+
+// The machine, as the compiler's manual defines memcpy, memmove and memset.
+class Flat : public OnIntegers {
+ public:
+  static Word read(const Size &offset) {
+    spend(kAccess);
+    touch(offset.term, number(4));
+    return Word(image->word(offset.term));
+  }
+  static void write(const Size &offset, const Word &value) {
+    spend(kAccess);
+    overwrite(offset.term, number(4), everywhere(value.term));
+  }
+  static void move(const Size &to, const Size &from, const Size &count) {
+    touch(from.term, count.term);
+    overwrite(to.term, count.term,
+              [=, old = image->word](const Term &offset) { return old(offset - to.term + from.term); });
+  }
+  static void zero(const Size &from, const Size &count) {
+    overwrite(from.term, count.term, everywhere(number(0)));
+  }
+
+  static inline Image *image = nullptr;
+
+ private:
+  static Column within(const Term &from, const Term &count, const Column &inside, const Column &outside) {
+    return [=](const Term &offset) {
+      return z3::ite(offset >= from && offset < from + count, inside(offset), outside(offset));
+    };
+  }
+  static void touch(const Term &from, const Term &count) {
+    log("touch {} bytes at offset {}", {count, from});
+    require("an access is of whole words", rest(from, 4) == 0 && rest(count, 4) == 0);
+    require("an access is inside the region",
+            from >= 0 && from + count <= image->tables * contract::kGranule);
+    image->accessed = within(from, count, everywhere(truth(true)), image->accessed);
+    world().now = meaning_of(*image, world().now);
+  }
+  static void overwrite(const Term &from, const Term &count, const Column &words) {
+    ++image->stores;
+    image->word = within(from, count, words, image->word);
+    touch(from, count);
+  }
+};
+
+using Shipped = core::Policy<Flat>;
+
+core::SizeClass<Shipped> class_of(core::Granules<Shipped> size) {
+  return as<Shipped>(proof::class_of(as<Heap>(size)));
+}
+core::Position<Shipped> end_for(core::Position<Shipped> limit) {
+  return as<Shipped>(proof::end_for(as<Heap>(limit)));
+}
+
+struct AnyBytes : World {
+  AnyBytes() {
+    proof::end_for({Whole(first.tables)});
+    now = first = meaning_of(image, first);
+    Flat::image = &image;
+  }
+
+  Image image{[words = unknown_words("memory")](const Term &offset) {
+                return z3::max(number(0), z3::min(words(offset), contract::word_max()));
+              },
+              everywhere(truth(false)), first.tables};
+};
+
+// The compiler writes an enumerator as its name, and any other value as a cast.
+template <auto Value>
+std::string name_of() {
+  const std::string text = __PRETTY_FUNCTION__;
+  const std::string value = text.substr(text.find("Value = ") + 8);
+  return value.starts_with('(') ? "" : value.substr(0, value.find_first_of(";]"));
+}
+
+// Any one that the core names, so that a new one is checked too.
+template <class Enum, unsigned... Values>
+Enum any_named(std::integer_sequence<unsigned, Values...> /*values*/) {
+  std::vector<std::pair<Enum, std::string>> named;
+  ((name_of<Enum(Values)>().empty() ? void()
+                                    : void(named.emplace_back(Enum(Values), name_of<Enum(Values)>()))),
+   ...);
+  std::erase_if(named, [](const auto &each) { return each.second.ends_with("Header::classes"); });  // a table
+  const auto &[value, name] = named[any_case("the name", static_cast<unsigned>(named.size()))];
+  log("for " + name);
+  return value;
+}
+
+template <class Enum>
+Enum any_named() {
+  return any_named<Enum>(std::make_integer_sequence<unsigned, 32>());
+}
+
+template <class... Place>
+void load_and_store(const std::string &what, const Place &...place) {
+  if (either_way("it is a load")) {
+    return refine<Shipped>(
+        "load " + what, [](auto... all) { return Heap::load(all...); },
+        [](auto... all) { return Shipped().load(all...); }, place...);
+  }
+  refine<Shipped>(
+      "store " + what, [](auto... all) { Heap::store(all...); }, [](auto... all) { Shipped().store(all...); },
+      place..., any<Whole>("value"));
+}
+
+void header_words() {
+  const AnyBytes region;
+  load_and_store("header", any_named<core::Header>());
+}
+
+void cell_words() {
+  const AnyBytes region;
+  load_and_store("cell", any_named<core::Field>(), any<Position>("cell"));
+}
+
+void table_words(bool of_classes) {
+  const AnyBytes region;
+  const core::Table table = any_named<core::Table>();
+  if ((table == core::Table::classes) != of_classes) end_path();
+  load_and_store(of_classes                     ? "classes"
+                 : table == core::Table::starts ? "starts"
+                                                : "heads",
+                 table, any<Whole>("index"));
+}
+
+void words() {
+  const AnyBytes region;
+  check("words", holds_words, [] { return std::any(); });
+}
+
+void tables_fit() {
+  const World region;
+  TAGHEAP_REFINE(Heap, end_for, any<Position>("limit"));
+}
+
+void clears_control() {
+  const AnyBytes region;
+  TAGHEAP_REFINE(Shipped, clear_control, Heap(), any<Position>("limit"));
+}
+
+void moves_tables() {
+  AnyBytes region;
+  const Position to = any<Position>("new limit");
+  region.image.tables = to.value.term;
+  TAGHEAP_REFINE(Shipped, move_tables, Heap(), any<Position>("old limit"), to);
+}
+
+void payloads() {
+  const AnyBytes region;
+  const Position block = any<Position>("block");
+  const Granules size = any<Granules>("size");
+  if (either_way("zeroing")) return TAGHEAP_REFINE(Shipped, zero_payload, Heap(), block, size);
+  TAGHEAP_REFINE(Shipped, move_payload, Heap(), block, any<Position>("source"), size);
+}
+
+}  // namespace
+
+std::vector<Theorem> byte_theorems() {
+  return {
+      {"tables-fit", "the tables fit between the blocks and the limit", "layout", on_integers(tables_fit)},
+      {"header", "each word of the header has a place of its own", "layout policy",
+       on_integers(header_words)},
+      {"layout", "so has each field of each cell", "layout policy", on_integers(cell_words)},
+      {"class-words", "so has each word of the class bitmap", "layout policy",
+       on_integers([] { table_words(true); })},
+      {"tables", "so has each word of the other tables", "layout policy",
+       on_integers([] { table_words(false); })},
+      {"words", "any bytes are words, heads and sets within bounds", "", on_integers(words)},
+      {"clear-control", "init clears the header and the tables", "region", on_integers(clears_control)},
+      {"move-tables", "growth carries the tables whole", "region", on_integers(moves_tables)},
+      {"payloads", "a copy or a zeroing covers exactly one payload", "blocks", on_integers(payloads)},
+  };
+}
+
+}  // namespace tagheap::proof

@@ -1,0 +1,42 @@
+#include "proofs/prover/ledger.hpp"
+
+#include <algorithm>
+
+namespace tagheap::proof {
+
+void Ledger::record(const std::string &theorem, const Verdict &verdict) {
+  verdicts_[theorem] = verdict;
+  for (const std::string &stand_in : verdict.justifies) checked_by_[stand_in] = theorem;
+}
+
+Verdict Ledger::stand_ins_are_checked() const {
+  std::set<std::string> grounded;
+  const auto is_grounded = [&](const std::string &stand_in) { return grounded.contains(stand_in); };
+  for (std::size_t round = 0; round < verdicts_.size(); ++round) {
+    for (const auto &[theorem, verdict] : verdicts_) {
+      if (std::ranges::all_of(verdict.uses, is_grounded))
+        grounded.insert(verdict.justifies.begin(), verdict.justifies.end());
+    }
+  }
+  Verdict all{"", {{"stand-ins", grounded.size()}}};
+  for (const auto &[theorem, verdict] : verdicts_) {
+    for (const std::string &stand_in : verdict.uses) {
+      if (!is_grounded(stand_in))
+        all.failure += theorem + " leans on " + stand_in + ", which nothing justifies\n";
+    }
+  }
+  return all;
+}
+
+unsigned Ledger::most_accesses(const std::string &theorem) const {
+  unsigned most = 0;
+  for (const Cost &cost : verdicts_.at(theorem).costs) {
+    unsigned total = 0;
+    for (const auto &[part, count] : cost)
+      total += count * (part == kAccess ? 1 : most_accesses(checked_by_.at(part)));
+    most = std::max(most, total);
+  }
+  return most;
+}
+
+}  // namespace tagheap::proof

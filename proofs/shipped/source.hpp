@@ -1,0 +1,16 @@
+// What the theorems cannot see: that the text which they run is the text that users link.
+#pragma once
+
+#include <filesystem>
+
+#include "proofs/engine/theorem.hpp"
+
+namespace tagheap::proof {
+
+// The core has no way to tell the prover's words from the machine's.
+Verdict core_is_one_text(const std::filesystem::path &source);
+
+// All that lies between the core and its users is casts.
+Verdict face_only_casts(const std::filesystem::path &source);
+
+}  // namespace tagheap::proof
