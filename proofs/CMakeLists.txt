@@ -3,10 +3,11 @@ find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
 add_library(tagheap-symbolic STATIC contracts.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
-            heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp)
+            heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp
+            prover/ledger.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
-add_library(tagheap-prover STATIC explore/explore.cpp prover/ledger.cpp prover/main.cpp prover/pool.cpp
+add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp
             shipped/face.cpp shipped/reach.cpp shipped/text.cpp)
 target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)

@@ -20,7 +20,8 @@ endfunction()
 
 # --- The prover. It comes first, so that its long test of mutants does not end the run on one core. ---
 
-test_program(proof-tests SOURCES proofs/engine_test.cpp LIBRARIES tagheap-symbolic tagheap-tool)
+test_program(proof-tests SOURCES proofs/engine_test.cpp proofs/shipped_test.cpp proofs/stand_in_test.cpp
+             ${PROJECT_SOURCE_DIR}/proofs/heap/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)
 target_compile_options(proof-tests PRIVATE -O0)
 
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---

@@ -117,7 +117,7 @@ BlockWalk walk_blocks(Heap /*m*/, Position bound) {
   State &heap = world().now;
   reads_anything_unless_sound();
   StandIn call("walk_blocks", extent(heap));
-  const BlockWalk walk = outcome<BlockWalk>(call, "a result of the walk over the blocks");
+  const BlockWalk walk = outcome<BlockWalk>(call, "the walk over the blocks");
   gives_fault_and_count(call, "listable", walk.fault, bound.value.term, walk.listable.term);
   if (!decide(walk.fault.rule.term == 0 && bound.value.term == heap.end)) {
     if (call.proves) call.heap().start = heap.start;

@@ -122,7 +122,7 @@ ListWalk walk_lists(Heap /*m*/, Position bound) {
   };
   reads_anything_unless_sound();
   StandIn call("walk_lists", demands, Known::nothing);
-  const ListWalk walk = outcome<ListWalk>(call, "a result of the walk over the lists");
+  const ListWalk walk = outcome<ListWalk>(call, "the walk over the lists");
   const Term is_whole = walk.fault.rule.term == 0 && bound.value.term == heap.end;
   gives_fault_and_count(call, "listed", walk.fault, bound.value.term, walk.listed.term);
   if (world().is_as_sound_as_ever()) {

@@ -13,16 +13,19 @@ struct AnyField {
   operator Value() const {  // NOLINT(google-explicit-constructor)
     return any<Value>(name);
   }
-  const std::string &name;
+  std::string name;
 };
 
 // With as many fields as the struct will take.
-template <class Value, std::size_t First, std::size_t... Others>
-Value any_struct(const AnyField &field, std::index_sequence<First, Others...> /*fields*/) {
-  if constexpr (requires { Value{field, (void(Others), field)...}; }) {
-    return Value{field, (void(Others), field)...};
+template <class Value, std::size_t... Fields>
+Value any_struct(const std::string &name, std::index_sequence<Fields...> /*fields*/) {
+  const auto field = [&](std::size_t index) {
+    return AnyField{sizeof...(Fields) == 1 ? name : name + ", field " + std::to_string(index + 1)};
+  };
+  if constexpr (requires { Value{field(Fields)...}; }) {
+    return Value{field(Fields)...};
   } else {
-    return any_struct<Value>(field, std::index_sequence<Others...>());
+    return any_struct<Value>(name, std::make_index_sequence<sizeof...(Fields) - 1>());
   }
 }
 
@@ -32,7 +35,7 @@ Value any(const std::string &name) {
   if constexpr (std::same_as<Value, bool>) {
     return either_way(name);
   } else if constexpr (std::is_aggregate_v<Value>) {
-    return any_struct<Value>({name}, std::make_index_sequence<kMostFields>());
+    return any_struct<Value>(name, std::make_index_sequence<kMostFields>());
   } else if constexpr (std::is_class_v<Value>) {
     return Value::any(name);
   } else {

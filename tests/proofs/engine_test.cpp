@@ -93,11 +93,11 @@ TEST_F(Proofs, TheAuditorsPageListsEveryTheorem) {
   EXPECT_GT(count, 30U);
 }
 
-// A wrong rounding, a dropped back link and a wrong copy: one for each layer of the proofs.
+// A wrong rounding and a dropped copy: one for the proofs on bits, and one for those of whole calls.
 TEST_F(Proofs, MutantsAreCaughtByAllThree) {
   const std::string all = run({kBuild / "bin/tagheap-mutate", "--list"}).out;
   Words command{kBuild / "bin/tagheap-mutate", "--json", "--jobs", "1", "--seconds", "60"};
-  for (const char *change : {"+ constexpr unsigned kRounding = kWordBytes + kGranuleBytes - 2;",
+  for (const char *change : {"+ constexpr unsigned kRounding = kWordBytes + kGranuleBytes - (1 + 1);",
                              "- move_payload(m, moved, block, kept);\n  + ;"}) {
     ASSERT_THAT(all, HasSubstr(change));
     const size_t name = all.rfind('\n', all.rfind(" (line ", all.find(change))) + 1;

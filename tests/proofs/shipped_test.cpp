@@ -1,0 +1,53 @@
+// Each way in which the code that ships could differ from the code that is proved.
+#include "tests/support/command.hpp"
+
+namespace tagheap::test {
+
+struct Shipped : InFolder {
+  // What `theorem` says of a checkout with one change.
+  std::string failure_of(const char *theorem, const fs::path &file, const std::string &from,
+                         const std::string &to) const {
+    fs::copy(kSource / "alloc", path("alloc"),
+             fs::copy_options::recursive | fs::copy_options::overwrite_existing);
+    write("alloc" / file, replaced(read("alloc" / file), from, to));
+    const Result result = run({kBuild / "bin/tagheap-prove", "--json", "--source", ".", theorem});
+    EXPECT_EXIT_CODE(result, from == to ? 0 : 1);
+    return result.json()["theorems"][0]["failure"];
+  }
+};
+
+TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
+  const std::string end = "}  // namespace";
+  EXPECT_EQ(failure_of("one-text", "core/request.hpp", end, end), "");
+  for (const auto &[added, objection] : std::initializer_list<std::pair<std::string, const char *>>{
+           {"template <class M> bool is_wide() { return sizeof(Size<M>) == 8; }", "\"sizeof\""},
+           {"template <class M> void f() { if constexpr (true) {} }", "\"if\""},
+           {"template <class M> bool is_power_of_two(Size<M> bits) { return true; }", "overloaded"},
+           {"template <class M> struct Scan<Policy<M>> {};", "specialised"},
+           {"template <> void raise_peak(Policy<class Machine>) {}", "\"<\""},
+           {"inline constexpr unsigned kHigh = ~0UL >> 32;", "\"0UL\""},
+           {"#ifdef NDEBUG\n#endif", "depend on the build"},
+           {"template <class M> void f() { static Word<M> calls; }", "\"static\""}}) {
+    EXPECT_THAT(failure_of("one-text", "core/request.hpp", end, added + '\n' + end), HasSubstr(objection));
+  }
+  EXPECT_THAT(failure_of("one-text", "core/hints.hpp", "(condition, false)", "(condition, false) && 0"),
+              HasSubstr("hints.hpp:"));
+}
+
+TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {
+  const char *face = "heap/heap.cpp";
+  EXPECT_EQ(failure_of("only-casts", face, "Bytes{size}", "Bytes{size}"), "");
+  EXPECT_THAT(failure_of("only-casts", face, "Bytes{count}", "Bytes{uint32_t(count)}"),
+              HasSubstr("tagheap_calloc does more than cast"));
+  EXPECT_THAT(failure_of("only-casts", face, "do_reset(Memory(heap))", "raise_peak(Memory(heap))"),
+              HasSubstr("tagheap_reset does not call the template of its name"));
+  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "Size from, Size count", "Size from, Word count"),
+              HasSubstr("move"));
+  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "inline void *as",
+                         "inline void raise_peak(Memory) {} inline void *as"),
+              HasSubstr("raise_peak is neither"));
+  EXPECT_THAT(failure_of("only-casts", face, "using Bytes", "int calls; using Bytes"),
+              HasSubstr("calls is data"));
+}
+
+}  // namespace tagheap::test
