@@ -192,7 +192,9 @@ if(TAGHEAP_HAS_FUZZER)
     add_dependencies(fuzz-targets fuzz-${name})
   endfunction()
 
-  fuzzed_code(fuzzed-heap ${TAGHEAP_HEAP_SOURCES})
+  set(called ${TAGHEAP_HEAP_SOURCES})
+  list(FILTER called EXCLUDE REGEX sizing) # no target sizes a region
+  fuzzed_code(fuzzed-heap ${called})
   fuzzed_code(fuzzed-bare subjects/builtin/tagheap_subject.cpp)
   fuzz_target(operations drivers/targets/operations.cpp fuzzed-heap fuzzed-bare)
   fuzz_target(damage drivers/targets/damage.cpp fuzzed-heap fuzzed-bare)

@@ -202,7 +202,7 @@ tagheap_status tagheap_cache_check(const tagheap_cache_t *cache) {
   const InOneHeap home(cache);
   const Memory m = home.memory();
   const auto is_live_with = [&](Block block, uint32_t size) {
-    return exists(live_block(m, bytes_of(block))) && size_at(m, block).value == size;
+    return exists(live_block(m, pointer_to(m, block))) && size_at(m, block).value == size;
   };
   size_t unstacked = 0;
   for (Block block{0}; block.value < cache->granules; ++block.value) {

@@ -59,11 +59,13 @@ class Flat : public OnIntegers {
     overwrite(offset.term, number(4), everywhere(value.term));
   }
   static void move(const Size &to, const Size &from, const Size &count) {
+    spend(kSpan);
     touch(from.term, count.term);
     overwrite(to.term, count.term,
               [=, old = image->word](const Term &offset) { return old(offset - to.term + from.term); });
   }
   static void zero(const Size &from, const Size &count) {
+    spend(kSpan);
     overwrite(from.term, count.term, everywhere(number(0)));
   }
 

@@ -276,13 +276,13 @@ void statistics() {
   const Call call;
   const State &heap = call.first;
   counters_have_room();
-  const Stats stats = core::do_get_stats<Stats>(call.m);
+  const Stats stats = metered([&] { return core::do_get_stats<Stats>(call.m); });
   require("the statistics are the counters, in bytes",
           stats.capacity.term == (heap.end - contract::kFirst) * 16 && stats.used.term == heap.used * 16 &&
               stats.free.term == stats.capacity.term - stats.used.term && stats.peak.term == heap.peak * 16 &&
               stats.blocks.term == heap.blocks);
   call.require_unchanged();
-  core::do_reset_peak(call.m);
+  metered([&] { core::do_reset_peak(call.m); });
   require("only the peak changes, to what is used",
           truth(call.now.is_sound() && call.now.stores == 1) && call.now.peak == heap.used);
   accesses_only(kRequire, call.now, heap.own());

@@ -45,7 +45,8 @@ void init() {
 void init_zeroed() {
   GivenRegion region;
   if (region.is_usable) clear_control(Heap(), {Whole(region.room)});
-  region.require_handle(do_init_zeroed(region.memory, region.size), region.is_usable);
+  region.require_handle(metered([&] { return do_init_zeroed(region.memory, region.size); }),
+                        region.is_usable);
   if (region.is_usable) require_empty(region, region.room);
 }
 

@@ -10,9 +10,11 @@
 
 namespace tagheap::proof {
 
-// What one path spends: words of memory under kAccess, and calls of stand-ins under their names.
+// What one path spends: words of memory, spans and loops, and calls of stand-ins under their names.
 using Cost = std::map<std::string, unsigned>;
 inline constexpr const char *kAccess = "access";
+inline constexpr const char *kSpan = "span";  // a copy or a zeroing
+inline constexpr const char *kLoop = "loop";
 
 struct Verdict {
   std::string failure;                                // empty where the claim holds

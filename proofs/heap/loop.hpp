@@ -24,6 +24,7 @@ struct Loop {
 // ends. If not, the path goes on from the exit.
 template <class Walk, class... Fixed>
 Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
+  spend(kLoop);
   loop.invariant(kRequire, entry);
   loop.forget();
   const Walk any_walk = any<Walk>("the loop's state");

@@ -28,15 +28,28 @@ Verdict Ledger::stand_ins_are_checked() const {
   return all;
 }
 
-unsigned Ledger::most_accesses(const std::string &theorem) const {
-  unsigned most = 0;
+Verdict Ledger::calls_take_constant_time() const {
+  Verdict all;
+  for (const std::string call : {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc",
+                                 "aligned-realloc", "usable-size", "largest", "statistics", "init-zeroed"}) {
+    const unsigned spans = call == "calloc" || call.ends_with("realloc") ? 1 : 0;
+    if (most(kLoop, call) != 0) all.failure += call + " has a loop\n";
+    if (most(kSpan, call) > spans) all.failure += call + " copies or zeroes more than it promises\n";
+    all.figures[call] = most(kAccess, call);
+  }
+  return all;
+}
+
+unsigned Ledger::most(const std::string &what, const std::string &theorem) const {
+  unsigned highest = 0;
   for (const Cost &cost : verdicts_.at(theorem).costs) {
     unsigned total = 0;
     for (const auto &[part, count] : cost)
-      total += count * (part == kAccess ? 1 : most_accesses(checked_by_.at(part)));
-    most = std::max(most, total);
+      total +=
+          count * (checked_by_.contains(part) ? most(what, checked_by_.at(part)) : unsigned{part == what});
+    highest = std::max(highest, total);
   }
-  return most;
+  return highest;
 }
 
 }  // namespace tagheap::proof

@@ -12,10 +12,14 @@ class Ledger {
   // Each stand-in that a theorem used was checked, by a theorem that does not lean on it in turn.
   Verdict stand_ins_are_checked() const;
 
-  // On the costliest path, with each stand-in costing what its code does.
-  unsigned most_accesses(const std::string &theorem) const;
+  // The calls that promise it have no loop, and no span but calloc's and realloc's one. The figures are the
+  // most words that each accesses besides.
+  Verdict calls_take_constant_time() const;
 
  private:
+  // On the costliest path, with each stand-in costing what its code does.
+  unsigned most(const std::string &what, const std::string &theorem) const;
+
   std::map<std::string, Verdict> verdicts_;
   std::map<std::string, std::string> checked_by_;
 };

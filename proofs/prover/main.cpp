@@ -107,14 +107,10 @@ int work(const Options &options) {
     if (!counts_branches()) fmt::print(stderr, "reach is NOT checked: it needs a build with clang\n");
   }
   if (failures == 0 && options.names.empty()) {
-    std::string bounds;
-    for (const char *call :
-         {"malloc", "free", "calloc", "aligned-alloc", "resize", "realloc", "aligned-realloc", "largest"}) {
-      all["most_accesses"][call] = ledger.most_accesses(call);
-      bounds += fmt::format("{} {} {}", bounds.empty() ? "" : ",", call, ledger.most_accesses(call));
-    }
-    if (!options.json)
-      fmt::print("These calls have no loop. Most words accessed, besides a copy or a zeroing:{}\n", bounds);
+    const Theorem bounded{"constant-time", "no call loops; each accesses at most so many words", "", {}};
+    const Verdict bounds = ledger.calls_take_constant_time();
+    all["most_accesses"] = bounds.figures;
+    report({&bounded, bounds, 0});
   }
   if (failures != 0) all["verdict"] = "fail";
   const std::size_t count = all["theorems"].size();

@@ -76,6 +76,19 @@ TEST(StandIn, ThatIsUncheckedOrCircularFails) {
   EXPECT_EQ(ledger.stand_ins_are_checked().failure, "");
 }
 
+TEST(StandIn, CostsWhatItsCodeDoes) {
+  Ledger ledger;
+  for (const char *call : {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc",
+                           "aligned-realloc", "usable-size", "largest", "statistics", "init-zeroed"})
+    ledger.record(call, {"", {}, {{{kAccess, 1}, {"step", 2}}}});
+  ledger.record("step", {"", {}, {{{kAccess, 3}}, {{kAccess, 5}}}, {}, {"step"}});
+  EXPECT_EQ(ledger.calls_take_constant_time().failure, "");
+  EXPECT_EQ(ledger.calls_take_constant_time().figures.at("free"), 11U);
+  ledger.record("step", {"", {}, {{{kLoop, 1}}, {{kSpan, 1}}}, {}, {"step"}});
+  EXPECT_THAT(ledger.calls_take_constant_time().failure,
+              testing::AllOf(HasSubstr("free has a loop"), HasSubstr("calloc copies or zeroes more")));
+}
+
 TEST(Loop, IsProvedByEntryStepAndExit) {
   EXPECT_EQ(countdown(1, 1, 1), "");
   EXPECT_THAT(countdown(1, 1000001, 1), HasSubstr("the invariant"));

@@ -15,8 +15,9 @@ void try_impossible_regions(std::uint8_t choice) {
   for (const auto &[address, size] : regions) {
     void *memory = tagheap::fuzz::bytes_at(address);
     tagheap_fault fault;
-    const bool refused =
-        tagheap_init(memory, size) == nullptr && tagheap_check(memory, size, &fault) != TAGHEAP_OK;
+    const bool refused = tagheap_init(memory, size) == nullptr &&
+                         tagheap_check(memory, size, nullptr) != TAGHEAP_OK &&
+                         tagheap_check(memory, size, &fault) != TAGHEAP_OK;
     if (!refused || fault.rule != TAGHEAP_RULE_REGION) std::abort();
   }
 }
