@@ -8,7 +8,7 @@ add_library(tagheap-symbolic STATIC contracts.cpp engine/counter_example.cpp eng
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
 add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp
-            shipped/face.cpp shipped/reach.cpp shipped/text.cpp)
+            shipped/face.cpp shipped/reach.cpp shipped/text.cpp shipped/tokens.cpp shipped/trusted.cpp)
 target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)
 target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")

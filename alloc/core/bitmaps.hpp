@@ -2,6 +2,7 @@
 #pragma once
 
 #include "alloc/core/layout.hpp"
+#include "alloc/core/repeat.hpp"
 
 namespace tagheap::core {
 

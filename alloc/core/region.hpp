@@ -4,6 +4,7 @@
 #include <tagheap/tagheap.h>
 
 #include "alloc/core/blocks.hpp"
+#include "alloc/core/repeat.hpp"
 #include "alloc/core/request.hpp"
 
 namespace tagheap::core {

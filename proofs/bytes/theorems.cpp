@@ -145,11 +145,11 @@ void load_and_store(const std::string &what, const Place &...place) {
   if (either_way("it is a load")) {
     return refine<Shipped>(
         "load " + what, [](auto... all) { return Heap::load(all...); },
-        [](auto... all) { return Shipped().load(all...); }, place...);
+        [](auto &...all) { return Shipped().load(all...); }, place...);
   }
   refine<Shipped>(
-      "store " + what, [](auto... all) { Heap::store(all...); }, [](auto... all) { Shipped().store(all...); },
-      place..., any<Whole>("value"));
+      "store " + what, [](auto... all) { Heap::store(all...); },
+      [](auto &...all) { Shipped().store(all...); }, place..., any<Whole>("value"));
 }
 
 void header_words() {

@@ -64,11 +64,17 @@ struct Call : World {
     });
   }
 
-  void require_no_room(const Term &size, const Term &slack) const {
-    const Term need = contract::exact_need(size) + slack;
-    const Term would_do = contract::is_ample(first.size(other), need) ||
-                          (first.right(other) == first.end && first.size(other) >= need);
-    require("NULL is justified", !(size != 0 && first.is_free(other) && would_do));
+  // Whether a search must succeed, as far as the other block is concerned.
+  Term has_room(const Term &size, const Bytes &alignment) const {
+    if (decide(other >= 0 && other < room)) padding(m, {Whole(other)}, alignment);
+    const Term need = contract::exact_need(size) + contract::most_padding(alignment.value.term);
+    const Term is_top = first.right(other) == first.end;
+    return size != 0 && first.is_free(other) &&
+           (contract::is_ample(first.size(other), need) || (is_top && first.size(other) >= need));
+  }
+
+  void require_no_room(const Term &size, const Bytes &alignment) const {
+    require("NULL is justified", !has_room(size, alignment));
     require_unchanged();
   }
 
@@ -80,8 +86,7 @@ struct Call : World {
       return require_unchanged(), std::nullopt;
     }
     const Term slack = contract::most_padding(alignment.value.term);
-    if (decide(result.value.term == 0))
-      return require_slack(alignment), require_no_room(size, slack), std::nullopt;
+    if (decide(result.value.term == 0)) return require_no_room(size, alignment), std::nullopt;
     const Term block = block_at(result);
     const Term need = contract::exact_need(size);
     require("zero bytes give NULL", size != 0);
@@ -90,10 +95,6 @@ struct Call : World {
     require_frame(number(0),
                   words_around(block, need, slack) | payload_words(block, zeroes ? need : number(0)));
     return block;
-  }
-
-  void require_slack(const Bytes &alignment) const {
-    if (decide(other >= 0 && other < room)) padding(m, {Whole(other)}, alignment);
   }
 
   void require_aligned(const Term &block, const Bytes &alignment) const {
@@ -162,14 +163,15 @@ struct CallOnBlock : Call {
     require("the block stays where there is room", implies(fits, result.value.term == pointer.value.term));
     if (!decide(is_null)) {
       const Term fresh = block_at(result);
+      const Term slides = !fits && fresh < first.right(block) && block < fresh + need;
       require_resized(fresh, size, slack);
+      if (decide(slides)) require("the block slides only where it cannot move", !has_room(size, alignment));
       return require_aligned(fresh, alignment);
     }
     const Term left = free_on_left();
     require("the free neighbours fall short",
             padding(m, {Whole(block - left)}, alignment).value.term + need > left + room_in_place());
-    require_slack(alignment);
-    require_no_room(size, slack);
+    require_no_room(size, alignment);
   }
 
   Bytes pointer = any<Bytes>("pointer");
@@ -256,7 +258,13 @@ void just_freed() {
   }
   do_free(call.m, call.pointer);
   call.take_in_hand(merged);
-  const Bytes again = aligned ? do_aligned_alloc(call.m, alignment, size) : do_malloc(call.m, size);
+  const Bytes null{0U};
+  const bool by_realloc = either_way("by realloc");
+  const Bytes again = aligned      ? (by_realloc ? do_aligned_realloc(call.m, null, alignment, size)
+                                                 : do_aligned_alloc(call.m, alignment, size))
+                      : by_realloc ? do_realloc(call.m, null, size)
+                      : either_way("by calloc") ? do_calloc(call.m, Bytes{1U}, size)
+                                                : do_malloc(call.m, size);
   require("a size just freed can be allocated again", again.value.term != 0);
 }
 

@@ -34,10 +34,18 @@ void require_empty(World &region, const Term &limit) {
   accesses_only(kRequire, heap, heap.own());
 }
 
+// The world's region has nothing to do with this one, so any access fails.
+void takes_region() {
+  const World unused;
+  const Bytes memory = any<Bytes>("memory");
+  const Bytes size = any<Bytes>("size");
+  require(
+      "a region is taken exactly where it can hold a heap",
+      truth(do_takes_region(memory, size)) == (contract::limit_for(memory.value.term, size.value.term) != 0));
+}
+
 void init() {
   GivenRegion region;
-  require("the region is taken exactly where it can hold a heap",
-          truth(do_takes_region(region.memory, region.size) == region.is_usable && region.now.stores == 0));
   region.require_handle(do_init(region.memory, region.size), region.is_usable);
   if (region.is_usable) require_empty(region, region.room);
 }
@@ -120,6 +128,8 @@ void region_for() {
 
 std::vector<Theorem> region_theorems() {
   return {
+      {"takes-region", "takes_region answers as init does, and touches nothing", "region",
+       on_integers(takes_region)},
       {"init", "init makes a sound, empty heap of any bytes", "region blocks", on_integers(init)},
       {"init-zeroed", "so does init_zeroed of zeros", "region", on_integers(init_zeroed)},
       {"reset", "so does reset, of any heap", "region", on_integers(reset)},

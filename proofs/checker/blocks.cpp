@@ -143,7 +143,11 @@ void check_walk_blocks() {
   assume_any_or_sound_heap();
   const Position bound = any<Position>("bound");
   check(
-      "walk_blocks", [&] { walk_blocks(Heap(), bound); }, [&] { return core::walk_blocks(Heap(), bound); });
+      "walk_blocks", [&] { walk_blocks(Heap(), bound); },
+      [&] {
+        return call_on_copies([](Heap &m, Position &copy) { return core::walk_blocks(m, copy); }, Heap(),
+                              bound);
+      });
 }
 
 }  // namespace tagheap::proof

@@ -139,7 +139,11 @@ void check_walk_lists() {
   assume_any_or_sound_heap();
   const Position bound = any<Position>("bound");
   check(
-      "walk_lists", [&] { walk_lists(Heap(), bound); }, [&] { return core::walk_lists(Heap(), bound); });
+      "walk_lists", [&] { walk_lists(Heap(), bound); },
+      [&] {
+        return call_on_copies([](Heap &m, Position &copy) { return core::walk_lists(m, copy); }, Heap(),
+                              bound);
+      });
 }
 
 }  // namespace tagheap::proof

@@ -66,7 +66,10 @@ core::Bisection<Heap> repeat(core::Bisection<Heap> entry, Heap m) {
   const auto left = [](const core::Bisection<Heap> &span) {
     return span.differ.value.term - span.agree.value.term;
   };
-  const core::Bisection<Heap> done = any_round({invariant, left}, entry, m);
+  const auto halves = [&](const core::Bisection<Heap> &before, const core::Bisection<Heap> &after) {
+    require("the bisection halves its span", left(after) * 2 <= left(before) + 1);
+  };
+  const core::Bisection<Heap> done = any_round({invariant, left, [] {}, halves}, entry, m);
   const Term &lost = done.agree.value.term;
   blame(TAGHEAP_RULE_LISTED, offset_in_cell(lost, kTagWord), agree(lost) && !agree(lost + 1));
   return done;

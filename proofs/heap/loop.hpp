@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "alloc/core/units.hpp"
+#include "alloc/core/repeat.hpp"
 #include "proofs/engine/any.hpp"
 #include "proofs/heap/stand_in.hpp"
 
@@ -35,7 +35,7 @@ Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
   struct Once {
     bool step(Fixed... again) {
       if (std::exchange(has_begun, true)) come_round(walk);
-      return walk.step(again...);
+      return call_on_copies([&](Fixed &...copies) { return walk.step(copies...); }, again...);
     }
     Walk walk;
     std::function<void(const Walk &)> come_round;

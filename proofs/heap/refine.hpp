@@ -41,12 +41,13 @@ void refine(const std::string &name, const Model &stand_in, const Code &code, co
   using Result = decltype(stand_in(arguments...));
   if constexpr (std::is_void_v<Result>) {
     check(
-        name, [&] { stand_in(arguments...); }, [&] { return code(as<M>(arguments)...), std::any(); });
+        name, [&] { stand_in(arguments...); },
+        [&] { return call_on_copies(code, as<M>(arguments)...), std::any(); });
   } else {
     std::optional<Result> claimed;
     const std::any result = check(
         name, [&] { claimed = stand_in(arguments...); },
-        [&]() -> std::any { return as<Heap>(code(as<M>(arguments)...)); });
+        [&]() -> std::any { return as<Heap>(call_on_copies(code, as<M>(arguments)...)); });
     if (result.has_value())
       require(name + " gives what its stand-in says", is_same(*claimed, std::any_cast<Result>(result)));
   }
@@ -56,7 +57,7 @@ void refine(const std::string &name, const Model &stand_in, const Code &code, co
 #define TAGHEAP_REFINE(M, function, ...)                              \
   refine<M>(                                                          \
       #function, [](auto... all) { return proof::function(all...); }, \
-      [](auto... all) { return core::function(all...); }, __VA_ARGS__)
+      [](auto &...all) { return core::function(all...); }, __VA_ARGS__)
 // NOLINTEND(bugprone-macro-parentheses)
 
 // One path for each of a few cases.

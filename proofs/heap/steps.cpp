@@ -116,15 +116,15 @@ namespace {
 // What the code of a step leans on.
 template <class Code>
 auto counting(const Code &code) {
-  return [=](auto... all) { return counters_have_room(), code(all...); };
+  return [=](auto &...all) { return counters_have_room(), code(all...); };
 }
 
-#define TAGHEAP_STEP(function, ...)                                                         \
-  [] {                                                                                      \
-    const World region;                                                                     \
-    refine<Heap>(                                                                           \
-        #function, [](auto... all) { return proof::function(all...); },                     \
-        counting([](auto... all) { return core::function(all...); }), Heap(), __VA_ARGS__); \
+#define TAGHEAP_STEP(function, ...)                                                          \
+  [] {                                                                                       \
+    const World region;                                                                      \
+    refine<Heap>(                                                                            \
+        #function, [](auto... all) { return proof::function(all...); },                      \
+        counting([](auto &...all) { return core::function(all...); }), Heap(), __VA_ARGS__); \
   }
 
 // The laws of "class-map", between one size and every block's.
@@ -137,7 +137,7 @@ void prepare_search(const Term &size) {
 
 void search() {
   const World region;
-  const auto code = [](Heap m, Granules need) {
+  const auto code = [](Heap &m, Granules &need) {
     lists_have_heads();
     prepare_search(need.value.term);
     return core::allocate(m, need);
@@ -155,15 +155,14 @@ void largest() {
   region.assume_sound_heap(Known::sound_in_full);
   lists_have_heads();
   const Bytes size = any<Bytes>("size");
-  const Granules need = granules_for(size);
-  prepare_search(need.value.term);
+  prepare_search(granules_for(size).value.term);
   kAssume.for_all_pairs([heap = region.first](const Term &one, const Term &other) {
     return contract::class_laws(heap.size(one), heap.size(other));
   });
   const Term largest = metered([] { return core::do_largest_request(Heap()); }).value.term;
   require("looking changes nothing", truth(region.now.stores == 0));
   accesses_only(kRequire, region.now, region.first.own());
-  const Term block = allocate(Heap(), need).value.term;
+  const Term block = do_malloc(Heap(), size).value.term;
   require("up to the largest a request succeeds, and above it fails",
           (block != 0) == (size.value.term >= 1 && size.value.term <= largest));
 }

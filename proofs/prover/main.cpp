@@ -50,6 +50,8 @@ std::vector<Theorem> chosen(const Options &options) {
   std::stable_partition(all.begin() + first, all.end(), [&](const Theorem &theorem) {
     return theorem.files.find(options.suspect) != std::string::npos;
   });
+  all.push_back({"trusted-text", "the text that no theorem can judge is as it was read", "",
+                 [=] { return trusted_text_is_unchanged(source); }});
   std::vector<Theorem> named;
   const std::map<std::string, std::string> part_of{{"product", "calloc"},
                                                    {"bit-scans", "class-above"},

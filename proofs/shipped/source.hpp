@@ -13,4 +13,6 @@ Verdict core_is_one_text(const std::filesystem::path &source);
 // All that lies between the core and its users is casts.
 Verdict face_only_casts(const std::filesystem::path &source);
 
+Verdict trusted_text_is_unchanged(const std::filesystem::path &source);
+
 }  // namespace tagheap::proof

@@ -25,13 +25,30 @@ TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
            {"template <class M> bool is_power_of_two(Size<M> bits) { return true; }", "overloaded"},
            {"template <class M> struct Scan<Policy<M>> {};", "specialised"},
            {"template <> void raise_peak(Policy<class Machine>) {}", "\"<\""},
+           {"template <class A> inline constexpr unsigned kSame<A, A> = 2;", "depends on a type"},
            {"inline constexpr unsigned kHigh = ~0UL >> 32;", "\"0UL\""},
            {"#ifdef NDEBUG\n#endif", "depend on the build"},
            {"template <class M> void f() { static Word<M> calls; }", "\"static\""}}) {
     EXPECT_THAT(failure_of("one-text", "core/request.hpp", end, added + '\n' + end), HasSubstr(objection));
   }
-  EXPECT_THAT(failure_of("one-text", "core/hints.hpp", "(condition, false)", "(condition, false) && 0"),
-              HasSubstr("hints.hpp:"));
+}
+
+TEST_F(Shipped, NoStoreRacesWithAnAccess) {
+  const std::string call = "  start_block(m, block + keep, size_of(tag) - keep);";
+  for (const char *racing : {"either(claim(m, block, keep), spare_of(m));",
+                             "exists(size_at(m, block) + keep) == exists(allocate(m, keep));",
+                             "either({m.load(Header::end)}, exists(keep) ? allocate(m, keep) : block);"}) {
+    EXPECT_THAT(failure_of("one-text", "core/steps.hpp", call, racing),
+                HasSubstr("stores beside another access"));
+  }
+}
+
+TEST_F(Shipped, TheTrustedTextIsPinned) {
+  EXPECT_EQ(failure_of("trusted-text", "core/memory.hpp", "memmove", "memmove"), "");
+  EXPECT_THAT(failure_of("trusted-text", "core/memory.hpp", "memmove", "memcpy"),
+              HasSubstr("memory.hpp is trusted"));
+  EXPECT_THAT(failure_of("trusted-text", "core/repeat.hpp", "continue", "break"),
+              HasSubstr("repeat.hpp is trusted"));
 }
 
 TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {

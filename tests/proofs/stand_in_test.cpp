@@ -66,6 +66,16 @@ TEST(StandIn, FailsOnAFactAResultAStoreOrAReadThatItDoesNotState) {
               HasSubstr("no access falls"));
 }
 
+TEST(StandIn, FailsWhereTheCodeChangesAnArgument) {
+  const Verdict verdict = every_path(Theory::integers, [] {
+    const World region;
+    const auto stand_in = [](const Position & /*block*/) { const StandIn call("nothing"); };
+    refine<Heap>(
+        "nothing", stand_in, [](Position &block) { block.value = 0U; }, any<Position>("block"));
+  });
+  EXPECT_THAT(verdict.failure, HasSubstr("leaves its arguments"));
+}
+
 TEST(StandIn, ThatIsUncheckedOrCircularFails) {
   Ledger ledger;
   ledger.record("call", {"", {}, {}, {"step"}, {}});
