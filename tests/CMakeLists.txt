@@ -18,7 +18,7 @@ function(test_program name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900 ${label})
 endfunction()
 
-# --- The prover. It comes first, so that its long test of mutants does not end the run on one core. ---
+# --- The prover. It comes first, so that its long test of a mutant does not end the run on one core. ---
 
 test_program(proof-tests SOURCES proofs/engine_test.cpp proofs/shipped_test.cpp proofs/stand_in_test.cpp
              ${PROJECT_SOURCE_DIR}/proofs/heap/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)

@@ -64,7 +64,7 @@ namespace {
 
 // Rotating turns a misaligned pointer into a granule far past the heap.
 size_t granule_of(const tagheap_cache *cache, const void *pointer) {
-  const size_t offset = offset_to(Memory(cache->heap), core::address_of(pointer)).value;
+  const size_t offset = offset_to(Memory(cache->heap), core::as_address(pointer)).value;
   return offset >> 4 | offset << (8 * sizeof offset - 4);
 }
 

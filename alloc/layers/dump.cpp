@@ -49,7 +49,7 @@ class Printer {
 
 void print_block(void *printer, void *block, size_t size, int live) {
   Printer &out = *static_cast<Printer *>(printer);
-  out.line(live != 0 ? "live " : "free ", offset_to(out.m, address_of(block)).value, " size ", size);
+  out.line(live != 0 ? "live " : "free ", offset_to(out.m, as_address(block)).value, " size ", size);
 }
 
 void print_index(Printer &out) {

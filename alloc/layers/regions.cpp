@@ -124,7 +124,7 @@ bool begin_slide(Move &move, void *pointer, size_t size) {
   }
 #endif
   const Memory m(heap_of(move.from));
-  const Block block = live_block(m, core::address_of(pointer));
+  const Block block = live_block(m, core::as_address(pointer));
   const Granules left = free_before(m, block);
   move.slides = widen(m, block, left, granules_for(core::Bytes<Memory>{size}));
   if (move.slides) move.to = as_pointer(pointer_to(m, finish(m, block - left)));
@@ -194,7 +194,7 @@ size_t lack(const tagheap_regions *regions, const char *end, const void *block, 
   if (region == nullptr) return 0;
   const Memory m(heap_of(region));
   Block from{};
-  TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, core::address_of(block))));
+  TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, core::as_address(block))));
   const size_t before = bytes_of(distance(Block{core::kFirstBlock}, from)).value;
   const size_t anywhere =
       size <= SIZE_MAX - before ? tagheap_region_for(before + size, TAGHEAP_ALIGNMENT) : 0;

@@ -34,7 +34,7 @@ std::size_t with_slack(std::size_t length, unsigned segments_before) {
 }
 
 char *address_of(Memory m, Block block) { return static_cast<char *>(m.at(bytes_of(block).value)); }
-std::size_t offset_in(Memory m, const void *pointer) { return offset_to(m, core::address_of(pointer)).value; }
+std::size_t offset_in(Memory m, const void *pointer) { return offset_to(m, core::as_address(pointer)).value; }
 
 // Where the free end of the heap starts, or the end itself.
 Block tail_of(Memory m) { return end_of(m) - free_before(m, end_of(m)); }

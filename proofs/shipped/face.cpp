@@ -71,7 +71,7 @@ std::map<std::string, Function> functions_in(const std::vector<std::string> &lin
 std::string objection_to(const Function &function, const std::map<std::string, Function> &all) {
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
-      R"(write|move|zero|address_of|as_pointer|operator\(\))");
+      R"(write|move|zero|as_address|as_pointer|operator\(\))");
   static const std::regex cast(
       R"( +(%\S+ = )?(alloca|load|store|call|ret|getelementptr|extractvalue|bitcast|)"
       R"(ptrtoint|inttoptr|zext|trunc( nuw)? i8 \S+ to i1)\b.*)");

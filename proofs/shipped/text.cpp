@@ -70,7 +70,7 @@ class Reader {
   static bool has_access_beside(const Tokens &body, std::size_t call, int way) {
     int depth = 0;            // of brackets entered
     bool is_own = way > 0;    // in the call's own arguments
-    bool is_ordered = false;  // past a && or the like, until the enclosing bracket ends
+    bool is_ordered = false;  // past a && or the like, until the operand ends
     for (std::size_t at = call; at += static_cast<std::size_t>(way), at < body.size();) {
       const std::string &text = body[at].text;
       const bool ends_condition = way < 0 && text == ")" && matches(body[at + 1].text, R"(\w+|\{)");
@@ -79,6 +79,7 @@ class Reader {
       if (matches(text, "[)}]")) depth -= way;
       if (depth < 0 && way > 0 && at + 1 < body.size() && matches(body[at + 1].text, R"(\w+|\{)")) break;
       if (depth < 0) depth = is_ordered = false;
+      if (depth == 0 && text == ",") is_ordered = false;
       if (depth == 0 && text == ")") is_own = false;
       if (depth == 0 && matches(text, R"(&&|\|\||\?|:)")) is_ordered = true;
       const bool is_access = text == "m" && at + 2 != call && (depth > 0 || body[at + 1].text == ".");

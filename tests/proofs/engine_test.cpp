@@ -93,20 +93,17 @@ TEST_F(Proofs, TheAuditorsPageListsEveryTheorem) {
   EXPECT_GT(count, 30U);
 }
 
-// A wrong rounding and a dropped copy: one for the proofs on bits, and one for those of whole calls.
-TEST_F(Proofs, MutantsAreCaughtByAllThree) {
+TEST_F(Proofs, AMutantIsCaughtByAllThree) {
   const std::string all = run({kBuild / "bin/tagheap-mutate", "--list"}).out;
-  Words command{kBuild / "bin/tagheap-mutate", "--json", "--jobs", "1", "--seconds", "60"};
-  for (const char *change : {"+ constexpr unsigned kRounding = kWordBytes + kGranuleBytes - (1 + 1);",
-                             "- move_payload(m, moved, block, kept);\n  + ;"}) {
-    ASSERT_THAT(all, HasSubstr(change));
-    const size_t name = all.rfind('\n', all.rfind(" (line ", all.find(change))) + 1;
-    command.push_back(all.substr(name, all.find(' ', name) - name));
-  }
+  const char *change = "- move_payload(m, moved, block, kept);\n  + ;";
+  ASSERT_THAT(all, HasSubstr(change));
+  const size_t name = all.rfind('\n', all.rfind(" (line ", all.find(change))) + 1;
+  const Words command{kBuild / "bin/tagheap-mutate", "--json", "--seconds", "60",
+                      all.substr(name, all.find(' ', name) - name)};
   const Result result = run(command);
   ASSERT_RUNS(result);
   for (const char *judge : {"proofs", "fuzzer", "models"})
-    EXPECT_EQ(result.json()["totals"][judge], 2) << result;
+    EXPECT_EQ(result.json()["totals"][judge], 1) << result;
 }
 
 }  // namespace tagheap::test

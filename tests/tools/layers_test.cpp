@@ -44,11 +44,13 @@ TEST_F(Layers, AProgramLinksOnlyTheLayersThatItCalls) {
               Not(testing::ContainsRegex("regions|cache|c_malloc|asan|tagheap_check")));
 }
 
+// Without its forced inlining, the heap compiles in a third of the time.
 TEST_F(Layers, EachThatAllocatesPassesTheModelAndTheFuzzer) {
   for (const std::string layer : {"REGIONS", "GLOBAL", "FACES", "PROCESS"}) {
-    EXPECT_EXIT_CODE(audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer,
-                            "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
-                     0)
+    EXPECT_EXIT_CODE(
+        audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer,
+               "-D__OPTIMIZE_SIZE__", "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
+        0)
         << layer;
   }
 }
