@@ -142,6 +142,7 @@ Enum any_named() {
 
 template <class... Place>
 void load_and_store(const std::string &what, const Place &...place) {
+  require("the policy remembers nothing", truth(std::is_empty_v<Shipped>));
   if (either_way("it is a load")) {
     return refine<Shipped>(
         "load " + what, [](auto... all) { return Heap::load(all...); },

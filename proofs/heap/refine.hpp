@@ -7,11 +7,13 @@ namespace tagheap::proof {
 
 template <class M, class From, class Unit>
 core::Measure<M, Unit> as(const core::Measure<From, Unit> &measure) {
+  require("a measure is one word", truth(sizeof measure == sizeof measure.value));
   return {core::Word<M>(measure.value.whole())};
 }
 
 template <class M, class From>
 core::Bytes<M> as(const core::Bytes<From> &bytes) {
+  require("a count of bytes is one word", truth(sizeof bytes == sizeof bytes.value));
   return {core::Size<M>(bytes.value.whole())};
 }
 

@@ -37,6 +37,9 @@ Verdict Ledger::calls_take_constant_time() const {
     if (most(kSpan, call) > spans) all.failure += call + " copies or zeroes more than it promises\n";
     all.figures[call] = most(kAccess, call);
   }
+  for (const char *access : {"load starts", "store starts", "load heads", "store heads"}) {
+    if (most(access, "init-zeroed") != 0) all.failure += "init-zeroed touches the tables\n";
+  }
   return all;
 }
 
@@ -45,8 +48,7 @@ unsigned Ledger::most(const std::string &what, const std::string &theorem) const
   for (const Cost &cost : verdicts_.at(theorem).costs) {
     unsigned total = 0;
     for (const auto &[part, count] : cost)
-      total +=
-          count * (checked_by_.contains(part) ? most(what, checked_by_.at(part)) : unsigned{part == what});
+      total += count * (part == what ? 1 : checked_by_.contains(part) ? most(what, checked_by_.at(part)) : 0);
     highest = std::max(highest, total);
   }
   return highest;

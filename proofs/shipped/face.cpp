@@ -3,8 +3,7 @@
 
 #include <regex>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "proofs/shipped/clang.hpp"
 #include "proofs/shipped/source.hpp"
 
 namespace tagheap::proof {
@@ -24,20 +23,12 @@ struct Function {
 
 // A narrow parameter of the machine would narrow in its caller, where the prover has a machine of its own.
 std::string compiled(const fs::path &source) {
-  const tool::ScratchFolder scratch;
   std::string unit;
   for (const fs::path &file : tool::files_in(source / "alloc/heap"))
-    unit += fmt::format("#include \"{}\"\n", file.filename().string());
-  tool::write_file(scratch.path() / "unit.cpp", unit);
-  const tool::Finished done = tool::run(
-      {{"clang++", "-std=c++20", "-O0", "-fno-exceptions", "-Werror=conversion", "-gline-tables-only", "-S",
-        "-emit-llvm", "-I", source, "-I", source / "alloc/include", "-I", source / "alloc/heap", "unit.cpp"},
-       {},
-       -1,
-       scratch.path()});
-  if (done.status != 0)
-    throw std::runtime_error("alloc/heap does not compile without narrowing:\n" + done.output);
-  return tool::read_file(scratch.path() / "unit.ll");
+    unit += fmt::format("#include \"alloc/heap/{}\"\n", file.filename().string());
+  return clang_makes(
+      source, unit,
+      {"-O0", "-fno-exceptions", "-Werror=conversion", "-gline-tables-only", "-S", "-emit-llvm", "-o", "-"});
 }
 
 std::string between(const std::string &text, const std::string &opening, const char *closers) {

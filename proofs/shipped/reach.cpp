@@ -5,8 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <tuple>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "proofs/shipped/clang.hpp"
 
 extern "C" {
 __attribute__((weak)) void __llvm_profile_set_filename(const char *name);
@@ -14,21 +13,8 @@ __attribute__((weak)) int __llvm_profile_write_file();
 }
 
 namespace tagheap::proof {
-namespace {
 
 namespace fs = std::filesystem;
-
-std::string output_of(const std::vector<std::string> &command) {
-  // The export is longer than a child's output is kept.
-  const tool::ScratchFolder scratch;
-  std::vector<std::string> shell{"sh", "-c", R"(exec "$@" >"$0")", scratch.path() / "output"};
-  shell.insert(shell.end(), command.begin(), command.end());
-  const tool::Finished done = tool::run({shell});
-  if (done.status != 0) throw std::runtime_error(command[0] + " failed: " + done.output);
-  return tool::read_file(scratch.path() / "output");
-}
-
-}  // namespace
 
 bool counts_branches() { return __llvm_profile_write_file != nullptr; }
 

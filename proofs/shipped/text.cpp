@@ -1,140 +1,193 @@
-// The core is written in a part of C++ that cannot ask about a type, a target, a compiler or a build.
+// The core is written in a small part of C++, which means the same on the prover's words as on a machine's,
+// under every compiler and in every build. What is not listed here is refused.
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <regex>
+#include <nlohmann/json.hpp>
 
-#include "fuzz/support/tool.hpp"
+#include "proofs/shipped/clang.hpp"
 #include "proofs/shipped/source.hpp"
 #include "proofs/shipped/tokens.hpp"
 
 namespace tagheap::proof {
 namespace {
 
+using Node = nlohmann::json;  // of clang's syntax tree
+
 const char *objection_to(const std::string &token, const std::string &next) {
-  if (matches(token, "(#|%:).*") &&
-      !matches(token, R"(#pragma once|#include (<tagheap/tagheap\.h>|"alloc/core/\w+\.hpp"))"))
+  if (matches(token, R"(#pragma once|#include (<tagheap/tagheap\.h>|"alloc/core/\w+\.hpp")|TAGHEAP_\w+)"))
+    return nullptr;
+  if (matches(token, R"((#|%:).*|_[_A-Z]\w*|[A-Z][A-Z\d_]+\w*|\\|'|\[)"))
     return "could make the text depend on the build";
-  if (matches(token,
-              R"(sizeof|alignof|alignas|decltype|typeid|noexcept|requires|concept|consteval|_[_A-Z]\w*)") ||
-      (token == "if" && next == "constexpr") || (token == "<" && next == ">"))
+  if (matches(token, "sizeof|decltype|noexcept|requires") || (token == "if" && next == "constexpr"))
     return "can tell the prover's words from the machine's";
-  if (matches(token, R"(char|short|int|long|signed|float|double|\w+_t)") ||
-      (matches(token, "\\d.*") && !matches(token, R"((\d{1,9}|0x[\dA-F]{1,8})U?)")))
-    return "is of a type that the prover's words do not follow";
   if (matches(
           token,
-          R"(static|thread_local|extern|asm|volatile|mutable|union|new|(const|reinterpret)_cast|\[|'|\\)") ||
-      (token == "*" && matches(next, "[)>]")))
-    return "reaches memory or code that the prover does not see";
+          R"(char|short|int|long|signed|float|double|\w+_t|static|thread_local|extern|volatile|mutable|union)") ||
+      (matches(token, "\\d.*") && !matches(token, R"((\d{1,9}|0x[\dA-F]{1,8})U?)")) ||
+      (matches(token, R"(&|&&|\*|and|bitand)") && matches(next, R"([>,)=;])")))
+    return "is of a type that the prover's words do not follow";
   return nullptr;
+}
+
+std::string text(const Node &node, const char *field) { return node.value(field, ""); }
+std::string type_of(const Node &node) { return node.contains("type") ? text(node["type"], "qualType") : ""; }
+
+std::vector<const Node *> children(const Node &node) {
+  std::vector<const Node *> all;
+  if (!node.contains("inner")) return all;
+  for (const Node &child : node["inner"]) {
+    if (!child.value("isImplicit", false) &&
+        !matches(text(child, "kind"), R"(\w+Type|TemplateArgument|FullComment|StaticAssertDecl)"))
+      all.push_back(&child);
+  }
+  return all;
+}
+
+bool is_allowed(const Node &node) {
+  const std::string kind = text(node, "kind");
+  if (kind == "UnaryOperator")
+    return matches(text(node, "opcode"), "[!~]") || text(*children(node).front(), "kind") == "CXXThisExpr";
+  if (kind == "BinaryOperator")
+    return matches(text(node, "opcode"), R"([-+*/%&|^<>=]|[=!<>]=|<<|>>|&&|\|\|)");
+  if (matches(kind, "(Field|ParmVar)Decl")) return children(node).empty();  // no default value
+  return matches(
+      kind,
+      "(Namespace|TypeAlias|TypeAliasTemplate|TemplateTypeParm|Enum|EnumConstant|ClassTemplate|CXXRecord|"
+      "AccessSpec|Friend|UnresolvedUsingValue|FunctionTemplate|Function|CXXMethod|Var)Decl|"
+      "(Compound|Decl|If|Return|Null)Stmt|IntegerLiteral|ConditionalOperator|"
+      "(Call|CXXOperatorCall|DeclRef|DependentScopeDeclRef|UnresolvedLookup|Member|CXXDependentScopeMember|"
+      "CXXThis|InitList|CXXUnresolvedConstruct|ImplicitCast|CXXStaticCast|CXXFunctionalCast|Paren|"
+      "CXXBoolLiteral|Constant)Expr");
+}
+
+// Whether the code names one of these functions.
+bool names(const Node &node, const std::set<std::string> &functions) {
+  const Node &named = node.contains("referencedDecl") ? node["referencedDecl"] : node;
+  if (!matches(text(named, "kind"), "(Parm)?VarDecl") &&
+      functions.contains(text(named, "name") + text(named, "member")))
+    return true;
+  return std::ranges::any_of(children(node), [&](const Node *child) { return names(*child, functions); });
 }
 
 class Reader {
  public:
-  void read(const Tokens &tokens) {
-    for (std::size_t at = 0; at < tokens.size(); ++at) {
-      const char *objection =
-          objection_to(tokens[at].text, at + 1 < tokens.size() ? tokens[at + 1].text : "");
-      if (objection != nullptr) refuse(tokens[at], objection);
-    }
-    find_declarations(tokens);
+  void read(const Node &node, std::string scope, std::string function) {
+    const std::string kind = text(node, "kind");
+    const std::string name = text(node, "name");
+    if (name == "repeat" && kind == "FunctionTemplateDecl" && ++defined_[name] == 1) return;  // it is trusted
+    if (matches(kind, "(Function|CXXMethod)Decl")) define(node, scope, function = name);
+    if (kind == "CXXRecordDecl") scope = name;
+    const std::string &place = function.empty() ? name : function;
+    if (!is_allowed(node)) refuse(place, "has a " + kind + " that the prover does not follow");
+    if (kind == "VarDecl" && function.empty() && !node.value("constexpr", false))
+      refuse(place, "is data outside the region");
+    if (kind.ends_with("Decl") && !matches(type_of(node), R"(([^&*]|Fault<M> &)*)"))
+      refuse(place, "has a reference or a pointer, through which a word could change unseen");
+    for (const Node *child : children(node)) read(*child, scope, function);
   }
 
-  // A compiler may evaluate operands in any order, and the prover sees only one. So a call that stores must
-  // have no access beside it.
+  // A compiler may evaluate operands in any order, and the prover sees only one. So a call that stores has no
+  // access beside it, and nothing else that makes a change is an operand at all.
   void find_races() {
-    std::set<std::string> storing{"store", "move", "zero"};
-    const auto stores = [&](const Token &token) { return storing.contains(token.text); };
-    for (std::size_t round = 0; round < bodies_.size(); ++round) {
-      for (const auto &[name, body] : bodies_) {
-        if (std::ranges::any_of(body, stores)) storing.insert(name);
-      }
-    }
-    for (const auto &[name, body] : bodies_) {
-      for (std::size_t at = 0; at < body.size(); ++at) {
-        if (stores(body[at]) && (has_access_beside(body, at, -1) || has_access_beside(body, at, 1)))
-          refuse(body[at], "stores beside another access, in an order that the compiler may choose");
-      }
+    storing_ = reaching({"store", "write", "move", "zero"});
+    accessing_ = reaching({"load", "read", "store", "write", "move", "zero"});
+    for (const auto &[name, function] : functions_) {
+      if (name.starts_with("operator") && (accessing_.contains(name) || changing_.contains(name)))
+        refuse(name, "is an operator that does more than compute");
+      find_races(*function, name);
     }
   }
 
   Verdict verdict;
 
  private:
-  void refuse(const Token &token, const char *why) {
-    verdict.failure += fmt::format("{}: \"{}\" {}\n", token.place, token.text, why);
+  void refuse(const std::string &place, const std::string &why) {
+    verdict.failure += place + ' ' + why + '\n';
   }
 
-  // Goes outward from a call, one way, through each bracket that encloses it. Every access names `m`.
-  static bool has_access_beside(const Tokens &body, std::size_t call, int way) {
-    int depth = 0;            // of brackets entered
-    bool is_own = way > 0;    // in the call's own arguments
-    bool is_ordered = false;  // past a && or the like, until the operand ends
-    for (std::size_t at = call; at += static_cast<std::size_t>(way), at < body.size();) {
-      const std::string &text = body[at].text;
-      const bool ends_condition = way < 0 && text == ")" && matches(body[at + 1].text, R"(\w+|\{)");
-      if (text == ";" || (depth == 0 && ends_condition)) break;
-      if (matches(text, "[({]")) depth += way;
-      if (matches(text, "[)}]")) depth -= way;
-      if (depth < 0 && way > 0 && at + 1 < body.size() && matches(body[at + 1].text, R"(\w+|\{)")) break;
-      if (depth < 0) depth = is_ordered = false;
-      if (depth == 0 && text == ",") is_ordered = false;
-      if (depth == 0 && text == ")") is_own = false;
-      if (depth == 0 && matches(text, R"(&&|\|\||\?|:)")) is_ordered = true;
-      const bool is_access = text == "m" && at + 2 != call && (depth > 0 || body[at + 1].text == ".");
-      if (is_access && !is_own && !is_ordered) return true;
-    }
-    return false;
+  // Two functions of one name could be chosen between by type. The few that the core has differ by the kind
+  // of word that they are asked for. A function of the policy could also hide one of the machine.
+  void define(const Node &function, const std::string &scope, const std::string &name) {
+    const std::string whole = scope + "::" + name;
+    const unsigned most = matches(whole, "::offset_of|Policy::(load|store)") ? 3
+                          : scope == "Policy" || name == "repeat"            ? 0
+                                                                             : 1;
+    if (++defined_[whole] > most) refuse(name, "is overloaded, so a type could choose its code");
+    const std::string type = type_of(function);
+    if (type.find('&') != std::string::npos ||
+        (text(function, "kind") == "CXXMethodDecl" && !type.ends_with("const")))
+      changing_.insert(name);
+    functions_.emplace(name, &function);
   }
 
-  // Two functions of one name, or two forms of one template, could be chosen between by type. The few
-  // overloads that the core has differ by the kind of word that they are asked for.
-  void find_declarations(const Tokens &tokens) {
-    static const std::regex opens_type(R"((?:[^(]* > | )(?:struct|class) (\w+) [^(]*)");
-    std::vector<std::string> scopes;  // "" for a namespace, a struct's name, or "{" inside code
-    std::string head = " ";           // of the declaration so far
-    std::string function;
-    for (std::size_t at = 0; at < tokens.size(); ++at) {
-      const std::string &text = tokens[at].text;
-      const std::string scope = scopes.empty() ? "" : scopes.back();
-      if (scope == "{") bodies_[function].push_back(tokens[at]);
-      if (text == "(" && scope != "{" && !matches(head, R"(.*(\(| = |static_assert).*)")) {
-        function = tokens[at - 1].text;
-        const std::string name = scope + "::" + function;
-        const unsigned most = matches(name, "::offset_of|Policy::(load|store)") ? 3
-                              : scope == "Policy"                               ? 0
-                                                                                : 1;
-        if (++defined_[name] > most) refuse(tokens[at - 1], "is overloaded, so a type could choose its code");
+  std::set<std::string> reaching(std::set<std::string> called) const {
+    for (std::size_t known = 0; known != called.size();) {
+      known = called.size();
+      for (const auto &[name, function] : functions_) {
+        if (!called.contains(name) && names(*function, called)) called.insert(name);
       }
-      if (text == "<" && matches(head, R"((.* > )? ?(struct|class) \w+ )"))
-        refuse(tokens[at - 1], "is specialised");
-      if (matches(text, "[;={]") && matches(head, " template [^(]*") &&
-          !matches(head, ".* > (using|struct|class) .*"))
-        refuse(tokens[at - 1], "is a variable that depends on a type");
-      std::smatch type;
-      if (text == "{" && scope != "{" && head.starts_with(" namespace ")) {
-        scopes.emplace_back();
-      } else if (text == "{") {
-        scopes.push_back(scope != "{" && std::regex_match(head, type, opens_type) ? type.str(1) : "{");
-      }
-      if (text == "}" && !scopes.empty()) scopes.pop_back();
-      head = matches(text, "[;{}]|#.*") ? " " : head + text + ' ';
     }
+    return called;
+  }
+
+  // Gives whether the code changes a variable.
+  bool find_races(const Node &node, const std::string &function) {
+    const std::string kind = text(node, "kind");
+    const std::vector<const Node *> parts = children(node);
+    const bool is_ordered = matches(kind, R"(\w+(Decl|Stmt)|ConditionalOperator|(Paren|ImplicitCast)Expr)") ||
+                            matches(text(node, "opcode"), R"(!|&&|\|\|)");
+    bool changes = false;
+    for (const Node *part : parts) {
+      changes = find_races(*part, function) || changes;
+      const auto races = [&](const Node *other) { return other != part && names(*other, accessing_); };
+      const bool is_callee = kind == "CallExpr" && part == parts.front() && is_name(*part);
+      if (!is_ordered && !is_callee && names(*part, storing_) &&
+          std::any_of(parts.begin() + (kind == "CallExpr" && is_name(*parts.front())), parts.end(), races))
+        refuse(function, "stores beside another access, in an order that the compiler may choose");
+    }
+    if (changes && !is_ordered) refuse(function, "changes a variable inside an operand");
+    return changes || text(node, "opcode") == "=" || (kind == "CallExpr" && names(*parts.front(), changing_));
+  }
+
+  // `f` or `m.f`, which is not run until its arguments have been.
+  static bool is_name(const Node &callee) {
+    return !text(callee, "kind").ends_with("CallExpr") &&
+           std::ranges::all_of(children(callee), [](const Node *part) { return is_name(*part); });
   }
 
   std::map<std::string, unsigned> defined_;
-  std::map<std::string, Tokens> bodies_;
+  std::multimap<std::string, const Node *> functions_;
+  std::set<std::string> storing_;
+  std::set<std::string> accessing_;
+  std::set<std::string> changing_;  // an object or an argument
 };
 
 }  // namespace
 
 Verdict core_is_one_text(const std::filesystem::path &source) {
   Reader reader;
+  std::string unit = "#include <tagheap/tagheap.h>\nnamespace core_begins {}\n";
   for (const std::filesystem::path &file : tool::files_in(source / "alloc/core")) {
     if (file.filename() == "memory.hpp" || file.filename() == "hints.hpp") continue;  // they are trusted
-    reader.read(tokens_of(file));
+    const Tokens tokens = tokens_of(file);
+    for (std::size_t at = 0; at < tokens.size(); ++at) {
+      const char *objection =
+          objection_to(tokens[at].text, at + 1 < tokens.size() ? tokens[at + 1].text : "");
+      if (objection != nullptr)
+        reader.verdict.failure +=
+            fmt::format("{}: \"{}\" {}\n", tokens[at].place, tokens[at].text, objection);
+    }
+    unit += fmt::format("#include \"alloc/core/{}\"\n", file.filename().string());
     ++reader.verdict.figures["files"];
+  }
+  if (!reader.verdict.failure.empty()) return reader.verdict;
+
+  const Node tree = Node::parse(clang_makes(source, unit, {"-fsyntax-only", "-Xclang", "-ast-dump=json"}));
+  bool has_begun = false;
+  for (const Node *declaration : children(tree)) {
+    if (has_begun && text(*declaration, "kind") != "LinkageSpecDecl") reader.read(*declaration, "", "");
+    has_begun = has_begun || text(*declaration, "name") == "core_begins";
   }
   reader.find_races();
   return reader.verdict;

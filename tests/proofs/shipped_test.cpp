@@ -23,9 +23,12 @@ TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
            {"template <class M> bool is_wide() { return sizeof(Size<M>) == 8; }", "\"sizeof\""},
            {"template <class M> void f() { if constexpr (true) {} }", "\"if\""},
            {"template <class M> bool is_power_of_two(Size<M> bits) { return true; }", "overloaded"},
-           {"template <class M> struct Scan<Policy<M>> {};", "specialised"},
-           {"template <> void raise_peak(Policy<class Machine>) {}", "\"<\""},
-           {"template <class A> inline constexpr unsigned kSame<A, A> = 2;", "depends on a type"},
+           {"template <class M> struct tagheap::core::Scan<Granules<M>> {};", "PartialSpecializationDecl"},
+           {"template <class A> inline constexpr unsigned kOne = 1;", "VarTemplateDecl"},
+           {"template <class M> bool f() { return offsetof(Bytes<M>, value) == 4U; }", "OffsetOfExpr"},
+           {"template <class M> void f(Word<M> &word) {}", "has a reference"},
+           {"template <class M> void f() { for (;;) {} }", "ForStmt"},
+           {"template <class M> Word<M> f(Word<M> a) { return a + (a = 1U); }", "inside an operand"},
            {"inline constexpr unsigned kHigh = ~0UL >> 32;", "\"0UL\""},
            {"#ifdef NDEBUG\n#endif", "depend on the build"},
            {"template <class M> void f() { static Word<M> calls; }", "\"static\""}}) {
@@ -35,7 +38,7 @@ TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
 
 TEST_F(Shipped, NoStoreRacesWithAnAccess) {
   const std::string call = "  start_block(m, block + keep, size_of(tag) - keep);";
-  for (const char *racing : {"either(claim(m, block, keep), spare_of(m));",
+  for (const char *racing : {"M other = m; either(claim(other, block, keep), spare_of(other));",
                              "exists(size_at(m, block) + keep) == exists(allocate(m, keep));",
                              "either({m.load(Header::end)}, exists(keep) ? allocate(m, keep) : block);"}) {
     EXPECT_THAT(failure_of("one-text", "core/steps.hpp", call, racing),

@@ -94,9 +94,10 @@ TEST(StandIn, CostsWhatItsCodeDoes) {
   ledger.record("step", {"", {}, {{{kAccess, 3}}, {{kAccess, 5}}}, {}, {"step"}});
   EXPECT_EQ(ledger.calls_take_constant_time().failure, "");
   EXPECT_EQ(ledger.calls_take_constant_time().figures.at("free"), 11U);
-  ledger.record("step", {"", {}, {{{kLoop, 1}}, {{kSpan, 1}}}, {}, {"step"}});
+  ledger.record("step", {"", {}, {{{kLoop, 1}}, {{kSpan, 1}}, {{"load heads", 1}}}, {}, {"step"}});
   EXPECT_THAT(ledger.calls_take_constant_time().failure,
-              testing::AllOf(HasSubstr("free has a loop"), HasSubstr("calloc copies or zeroes more")));
+              testing::AllOf(HasSubstr("free has a loop"), HasSubstr("init-zeroed touches the tables"),
+                             HasSubstr("calloc copies or zeroes more")));
 }
 
 TEST(Loop, IsProvedByEntryStepAndExit) {
