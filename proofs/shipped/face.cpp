@@ -63,9 +63,10 @@ std::string objection_to(const Function &function, const std::map<std::string, F
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
       R"(write|move|zero|as_address|as_pointer|operator\(\))");
+  // The last two are how clang reads a bool.
   static const std::regex cast(
       R"( +(%\S+ = )?(alloca|load|store|call|ret|getelementptr|extractvalue|bitcast|)"
-      R"(ptrtoint|inttoptr|zext|trunc( nuw)? i8 \S+ to i1)\b.*)");
+      R"(ptrtoint|inttoptr|zext|trunc( nuw)? i8 \S+ to i1|icmp ne i8 \S+ 0)\b.*)");
   if (!std::regex_match(function.name, known))
     return "is neither a call of the C face nor a part of the machine";
   std::vector<std::string> templates;
