@@ -22,7 +22,7 @@ Verdict Ledger::stand_ins_are_checked() const {
   for (const auto &[theorem, verdict] : verdicts_) {
     for (const std::string &stand_in : verdict.uses) {
       if (!is_grounded(stand_in))
-        all.failure += theorem + " leans on " + stand_in + ", which nothing justifies\n";
+        all.failure.append(theorem).append(" leans on " + stand_in + ", which nothing justifies\n");
     }
   }
   return all;

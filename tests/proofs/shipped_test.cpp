@@ -32,7 +32,8 @@ TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
            {"inline constexpr unsigned kHigh = ~0UL >> 32;", "\"0UL\""},
            {"#ifdef NDEBUG\n#endif", "depend on the build"},
            {"template <class M> void f() { static Word<M> calls; }", "\"static\""}}) {
-    EXPECT_THAT(failure_of("one-text", "core/request.hpp", end, added + '\n' + end), HasSubstr(objection));
+    EXPECT_THAT(failure_of("one-text", "core/request.hpp", end, (added + '\n').append(end)),
+                HasSubstr(objection));
   }
 }
 
