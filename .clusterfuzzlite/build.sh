@@ -16,6 +16,7 @@ target() {
 
 target operations fuzz/drivers/targets/operations.cpp fuzz/subjects/builtin/tagheap_subject.cpp
 target damage fuzz/drivers/targets/damage.cpp fuzz/subjects/builtin/tagheap_subject.cpp
+target guarded fuzz/drivers/targets/guarded.cpp
 target cached fuzz/drivers/targets/operations.cpp alloc/layers/cache.cpp fuzz/subjects/builtin/cached_subject.cpp
 
 printf '#include "%s"\n' fuzz/support/{input,traces}/*.cpp fuzz/inspect/{dump,evidence,image,views,dumps/*}.cpp >"$WORK/readers.cpp"

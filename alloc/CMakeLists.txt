@@ -8,13 +8,15 @@ set(heap_sources heap/heap.cpp heap/check.cpp heap/stats.cpp heap/sizing.cpp lay
 list(TRANSFORM heap_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(TAGHEAP_HEAP_SOURCES ${heap_sources} PARENT_SCOPE)
 
-add_library(tagheap STATIC ${heap_sources} layers/cache.cpp layers/regions.cpp layers/global.cpp layers/system.cpp)
+set(TAGHEAP_GUARDED_SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/heap/guarded.cpp PARENT_SCOPE)
+
+add_library(tagheap STATIC ${heap_sources} heap/guarded.cpp layers/cache.cpp layers/regions.cpp layers/global.cpp layers/system.cpp)
 add_library(tagheap::tagheap ALIAS tagheap)
 target_include_directories(tagheap PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
 target_compile_definitions(tagheap PUBLIC TAGHEAP_CALL_PREFIX=${TAGHEAP_CALL_PREFIX})
 target_compile_options(tagheap PRIVATE -ffreestanding -fno-exceptions -fno-rtti -ffunction-sections)
 set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program links only the files that it calls
-set_source_files_properties(${heap_sources} layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
+set_source_files_properties(${heap_sources} heap/guarded.cpp layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
 if(UNIX)
   set_target_properties(tagheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(tagheap PRIVATE -fno-semantic-interposition -fno-plt)
@@ -42,7 +44,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux)
 endif()
 
 set(single_file ${PROJECT_BINARY_DIR}/tagheap_single.h)
-file(GLOB inlined core/* heap/* layers/* include/tagheap/*.h cmake/single_file.cmake)
+file(GLOB inlined core/* guarded/* heap/* layers/* include/tagheap/*.h cmake/single_file.cmake)
 add_custom_command(OUTPUT ${single_file} DEPENDS ${inlined} VERBATIM COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                    -DOUT=${single_file} -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/single_file.cmake)
 add_custom_target(single-file ALL DEPENDS ${single_file})

@@ -150,6 +150,11 @@ builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} subjects/builtin/tagheap_subject
 
 builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
 
+builtin_subject(tagheap-guarded ${TAGHEAP_GUARDED_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/guarded_subject.cpp)
+if(TAGHEAP_HAS_FUZZER)
+  target_compile_definitions(subject-tagheap-guarded-instrumented PRIVATE __OPTIMIZE_SIZE__) # no forced inlining
+endif()
+
 foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
   string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
   string(TOLOWER ${name} name)
@@ -200,8 +205,11 @@ if(TAGHEAP_HAS_FUZZER)
   fuzz_target(damage drivers/targets/damage.cpp fuzzed-heap fuzzed-bare)
   fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
   fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
+  fuzzed_code(fuzzed-guards ${TAGHEAP_GUARDED_SOURCES})
+  target_compile_definitions(fuzzed-guards PRIVATE __OPTIMIZE_SIZE__) # one copy of each branch, and a quicker build
+  fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards fuzzed-heap)
   fuzzed_code(fuzzed-readers ${input_sources} ${trace_sources} ${inspector_sources})
   target_link_libraries(fuzzed-readers PUBLIC ${codecs})
-  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-readers)
-  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-readers)
+  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-readers)
+  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-guards fuzzed-readers)
 endif()

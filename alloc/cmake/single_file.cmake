@@ -40,11 +40,11 @@ ${licence}*/
 #define TAGHEAP_NO_WATCH
 #endif
 ")
-foreach(header tagheap cache regions global system interpreter)
+foreach(header tagheap guarded cache regions global system interpreter)
   inline(alloc/include/tagheap/${header}.h)
 endforeach()
 file(APPEND "${OUT}" "\n#ifdef TAGHEAP_IMPLEMENTATION\n")
-foreach(source heap/heap heap/check heap/stats heap/sizing layers/dump layers/names layers/cache layers/regions layers/global)
+foreach(source heap/heap heap/check heap/stats heap/sizing heap/guarded layers/dump layers/names layers/cache layers/regions layers/global)
   inline(alloc/${source}.cpp)
 endforeach()
 file(APPEND "${OUT}" "#if __STDC_HOSTED__\n")

@@ -78,7 +78,7 @@ TAGHEAP_INLINE void remove_class_unless(M m, SizeClass<M> list, Position<M> head
   const Word<M> row = list.value / kWordBits;
   const Word<M> left = m.load(Table::classes, row) ^ (Word<M>{head.value == 0U} << (list.value % kWordBits));
   m.store(Table::classes, row, left);
-  if (row != 0U) m.store(Header::rows, m.load(Header::rows) ^ (Word<M>{left == 0U} << row));
+  if (row != 0U) m.store(Header::rows, m.load(Header::rows) ^ (Word<M>{left == 0U} << (row % kWordBits)));
 }
 
 template <class M>

@@ -38,7 +38,7 @@ Position<M> next_of(M m, Position<M> block) {
 // The size of the free block that ends where `block` starts.
 template <class M>
 Granules<M> footer_before(M m, Position<M> block) {
-  return {m.load(Field::footer, block - Granules<M>{1U})};
+  return {m.load(Field::footer, block)};
 }
 
 // Whether a size that may be damaged leads on from `block`, and no further than `end`.
@@ -67,7 +67,7 @@ TAGHEAP_INLINE void set_left_free(M m, Position<M> block, bool left_free) {
 template <class M>
 TAGHEAP_INLINE void write_free(M m, Position<M> block, Granules<M> size) {
   set_tag(m, block, make_tag(size, kFree));
-  m.store(Field::footer, block + size - Granules<M>{1U}, size.value);
+  m.store(Field::footer, block + size, size.value);
 }
 
 template <class M>

@@ -29,7 +29,7 @@ template <class M>
 TAGHEAP_INLINE tagheap_status do_free(M m, Bytes<M> pointer) {
   const Position<M> block = live_block(m, pointer);
   if (!exists(block)) return pointer.value == 0U ? TAGHEAP_OK : TAGHEAP_BAD_POINTER;
-  release(m, block);
+  m.give_back(block);
   return TAGHEAP_OK;
 }
 

@@ -55,7 +55,7 @@ struct BlockWalk {
     if (follows_free) {
       if (has_flag(tag, kLeftFree)) return fault.broken(TAGHEAP_RULE_MERGED, word);
       if (footer_before(m, right) != size_of(tag))
-        return fault.broken(TAGHEAP_RULE_FOOTER, offset_of(Field::footer, right - Granules<M>{1U}));
+        return fault.broken(TAGHEAP_RULE_FOOTER, offset_of(Field::footer, right));
       if (block < bound && block != spare_of(m) && right != end) listable = listable + 1U;
     } else {
       if (marked != block) return wrong_bit(m, marked < block ? marked : block);
@@ -174,7 +174,7 @@ struct ClassWalk {
 
 template <class M>
 bool header_is_sound(M m, Position<M> limit, Fault<M> &fault) {
-  return fault.unless(m.load(Header::magic) == kMagic, TAGHEAP_RULE_MAGIC, Header::magic) &&
+  return fault.unless(m.load(Header::magic) == m.magic(), TAGHEAP_RULE_MAGIC, Header::magic) &&
          fault.unless(m.load(Header::version) == kFormatVersion, TAGHEAP_RULE_VERSION, Header::version) &&
          fault.unless(limit_at(m) == limit, TAGHEAP_RULE_EXTENT, Header::limit) &&
          fault.unless(end_of(m) == end_for(limit), TAGHEAP_RULE_EXTENT, Header::end);

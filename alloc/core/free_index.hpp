@@ -31,9 +31,15 @@ TAGHEAP_INLINE Position<M> first_in(M m, SizeClass<M> list) {
   return has_class(m, list) ? head_of(m, list) : Position<M>{0U};
 }
 
+// The size at a position that the index gave. A guarded heap takes a stray one for a block of no size.
+template <class M>
+TAGHEAP_INLINE Granules<M> size_found(M m, Position<M> block) {
+  return m.may_read(block) ? size_at(m, block) : Granules<M>{0U};
+}
+
 template <class M>
 TAGHEAP_INLINE bool holds(M m, Position<M> block, Granules<M> need) {
-  return exists(block) && size_at(m, block) >= need;
+  return exists(block) && size_found(m, block) >= need;
 }
 
 template <class M>
@@ -84,25 +90,7 @@ TAGHEAP_INLINE void deposit(M m, Position<M> block, Granules<M> size) {
   write_free(m, block, size);
 }
 
-// Withdraws a close fit for `need`, if there is one. Every block in a class above its own is large enough.
-template <class M>
-TAGHEAP_INLINE Position<M> withdraw_fit(M m, Granules<M> need) {
-  SizeClass<M> list = class_of(need);
-  if (!holds(m, first_in(m, list), need)) {
-    list = class_above(m, list);
-    const Position<M> spare = spare_of(m);
-    if (holds(m, spare, need) && (!exists(list) || list >= class_of(size_at(m, spare)))) {
-      m.store(Header::spare, 0U);
-      return spare;
-    }
-    if (!exists(list)) return free_before(m, end_of(m)) >= need ? top_of(m) : Position<M>{0U};
-  }
-  const Position<M> head = head_of(m, list);
-  pop(m, head, list);
-  return head;
-}
-
-// The largest need that withdraw_fit() meets.
+// The largest need that allocate() meets.
 template <class M>
 Granules<M> largest_need(M m) {
   Granules<M> largest = free_before(m, end_of(m));

@@ -3,8 +3,8 @@
 //   0        kFirstBlock                       end                             limit
 //   | header | block | block | ... | block |tag| start bitmap ->   <- list heads |
 //
-// Block b's payload begins at byte 16b. The four words from byte 16b - 4 are cell b: tag, next, previous,
-// footer.
+// Block b's payload begins at byte 16b. The four words from byte 16b - 8 are cell b: the footer of the block
+// on its left, and its own tag, next and previous.
 //
 //   live:  | tag | payload ........................ |
 //   free:  | tag | next | previous | ..... | footer |     the footer repeats the size
@@ -26,7 +26,7 @@ inline constexpr unsigned kSmallestRegion = 8;
 inline constexpr unsigned kTooLarge = 1U << 30;  // no region, and so no block, has this many granules
 
 enum class Header : unsigned { magic, version, limit, end, spare, used, blocks, peak, rows, classes };
-enum class Field : unsigned { tag, next, previous, footer };
+enum class Field : unsigned { footer, tag, next, previous };
 enum class Table { classes, starts, heads };
 
 static_assert((unsigned(Header::classes) + kRows + 1) * kWordBytes == kFirstBlock * kGranuleBytes,
@@ -121,7 +121,7 @@ Bytes<M> offset_of(Header word) {
 
 template <class M>
 Bytes<M> offset_of(Field field, Position<M> cell) {
-  return {bytes_of(cell).value - kWordBytes + unsigned(field) * kWordBytes};
+  return {bytes_of(cell).value - 2 * kWordBytes + unsigned(field) * kWordBytes};
 }
 
 template <class M>

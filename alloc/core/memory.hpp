@@ -43,7 +43,14 @@ static_assert(sizeof(unsigned) == sizeof(uint32_t) && sizeof(size_t) == sizeof(u
 
 using Memory = Policy<Machine>;
 
-inline Bytes<Memory> as_address(const void *pointer) { return {reinterpret_cast<uintptr_t>(pointer)}; }
-inline void *as_pointer(Bytes<Memory> address) { return reinterpret_cast<void *>(address.value); }
+template <class M = Memory>
+Bytes<M> as_address(const void *pointer) {
+  return {reinterpret_cast<uintptr_t>(pointer)};
+}
+
+template <class M>
+void *as_pointer(Bytes<M> address) {
+  return reinterpret_cast<void *>(address.value);
+}
 
 }  // namespace tagheap::core

@@ -32,11 +32,11 @@ TAGHEAP_INLINE Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<
   const Position<M> block = run + pad;
   if (exists(pad)) {
     split(m, run, pad);
-    release(m, run);
+    m.give_back(run);
   }
   if (need < size_at(m, block)) {
     split(m, block, need);
-    release(m, block + need);
+    m.give_back(block + need);
   }
   return block;
 }
@@ -48,14 +48,15 @@ TAGHEAP_INLINE bool resize_in_place(M m, Position<M> block, Granules<M> need) {
     trim(m, block, Granules<M>{0U}, need);
     return true;
   }
-  if (size + free_at(m, block + size) < need) return false;
+  const Granules<M> right = free_at(m, block + size);
+  if (size + right < need || !m.may_take(block + size, right, need - size, {0U})) return false;
   extend(m, block, need - size);
   return true;
 }
 
 template <class M>
 bool holds_aligned(M m, Position<M> block, Granules<M> need, Bytes<M> alignment) {
-  return exists(block) && size_at(m, block) >= padding(m, block, alignment) + need;
+  return holds(m, block, need) && size_at(m, block) >= padding(m, block, alignment) + need;
 }
 
 // A block just freed is in one of three places, and may fit without room for the most padding.
@@ -64,8 +65,7 @@ TAGHEAP_APART Position<M> claim_recent(M m, Granules<M> need, Bytes<M> alignment
   Position<M> run = first_in(m, class_of(need));
   if (!holds_aligned(m, run, need, alignment)) run = spare_of(m);
   if (!holds_aligned(m, run, need, alignment)) run = top_of(m);
-  if (!holds_aligned(m, run, need, alignment)) return {0U};
-  return claim(m, run, size_at(m, run));
+  return holds_aligned(m, run, need, alignment) ? take(m, run, size_at(m, run)) : Position<M>{0U};
 }
 
 template <class M>
@@ -83,6 +83,8 @@ TAGHEAP_INLINE bool widen(M m, Position<M> block, Granules<M> left, Granules<M> 
   const Granules<M> size = size_at(m, block);
   const Granules<M> right = free_at(m, block + size);
   if (left + size + right < need) return false;
+  if (exists(left) && !m.may_take(block - left, left, left, {0U})) return false;
+  if (exists(right) && !m.may_take(block + size, right, right, {0U})) return false;
   if (exists(right)) extend(m, block, right);
   if (exists(left)) join(m, claim(m, block - left, left));
   return true;
@@ -107,7 +109,7 @@ TAGHEAP_INLINE Position<M> reallocate(M m, Position<M> block, Granules<M> need, 
   const Position<M> moved = allocate_aligned(m, need, alignment);
   if (!exists(moved)) return slide(m, block, kept, need, alignment);
   move_payload(m, moved, block, kept);
-  release(m, block);
+  m.give_back(block);
   return moved;
 }
 

@@ -1,7 +1,7 @@
-// The memory policy that ships: each named word lies at its offset in a machine's memory.
+// The plain heap's memory policy: each named word lies at its offset in a machine's memory, and is trusted.
 #pragma once
 
-#include "alloc/core/layout.hpp"
+#include "alloc/core/steps.hpp"
 
 namespace tagheap::core {
 
@@ -24,6 +24,16 @@ class Policy : public Machine {
   TAGHEAP_INLINE void store(Table table, Word index, Word value) const {
     this->write(offset_of(*this, table, index).value, value);
   }
+
+  Word magic() const { return kMagic; }
+
+  // Where the guarded policy looks before the core goes on.
+  bool may_read(Position<Policy> /*block*/) const { return true; }
+  bool may_take(Position<Policy> /*block*/, Granules<Policy> /*size*/, Granules<Policy> /*need*/,
+                SizeClass<Policy> /*list*/) const {
+    return true;
+  }
+  TAGHEAP_INLINE void give_back(Position<Policy> block) const { release(*this, block); }
 };
 
 }  // namespace tagheap::core

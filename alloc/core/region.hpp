@@ -45,7 +45,7 @@ void close_heap(M m, Position<M> top, Position<M> limit) {
 // The header and the tables must be clear.
 template <class M>
 void write_empty_heap(M m, Position<M> limit) {
-  m.store(Header::magic, kMagic);
+  m.store(Header::magic, m.magic());
   m.store(Header::version, kFormatVersion);
   close_heap(m, Position<M>{kFirstBlock}, limit);
 }

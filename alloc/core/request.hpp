@@ -13,13 +13,18 @@ Granules<M> whole_granules(Size<M> bytes) {
   return {static_cast<Word<M>>(granules)};
 }
 
-// The smallest block whose payload holds `size` bytes.
+// The smallest block that holds `size` bytes, and `overhead` of its own.
+template <class M>
+TAGHEAP_INLINE Granules<M> granules_with(Bytes<M> size, unsigned overhead) {
+  const unsigned rounding = overhead + kGranuleBytes - 1;
+  const Size<M> rounded = size.value + rounding;
+  if (TAGHEAP_RARELY(rounded <= rounding)) return {kTooLarge};  // zero bytes, or the sum wrapped
+  return whole_granules<M>(rounded);
+}
+
 template <class M>
 TAGHEAP_INLINE Granules<M> granules_for(Bytes<M> size) {
-  constexpr unsigned kRounding = kWordBytes + kGranuleBytes - 1;
-  const Size<M> rounded = size.value + kRounding;
-  if (TAGHEAP_RARELY(rounded <= kRounding)) return {kTooLarge};  // zero bytes, or the sum wrapped
-  return whole_granules<M>(rounded);
+  return granules_with(size, kWordBytes);
 }
 
 // calloc's product, or zero bytes where it overflows.

@@ -62,28 +62,47 @@ TAGHEAP_INLINE void extend(M m, Position<M> block, Granules<M> extra) {
   set_tag(m, block, with_size(tag, size_of(tag) + extra));
 }
 
+// The same, if the policy lets it: for any free block, for a list's head, and for the top.
 template <class M>
-TAGHEAP_INLINE Position<M> find_and_claim(M m, Granules<M> need) {
-  const Position<M> block = withdraw_fit(m, need);
-  if (!exists(block)) return block;
-  carve(m, block, size_at(m, block), need);
-  return start_block(m, block, need);
+TAGHEAP_INLINE Position<M> take(M m, Position<M> block, Granules<M> need) {
+  return m.may_take(block, size_at(m, block), need, {0U}) ? claim(m, block, need) : Position<M>{0U};
 }
 
-// A new live block of exactly `need` granules, or none.
+template <class M>
+TAGHEAP_INLINE Position<M> take_head(M m, SizeClass<M> list, Granules<M> size, Granules<M> need) {
+  const Position<M> head = head_of(m, list);
+  if (!m.may_take(head, size, need, list)) return {0U};
+  pop(m, head, list);
+  carve(m, head, size, need);
+  return start_block(m, head, need);
+}
+
+template <class M>
+TAGHEAP_INLINE Position<M> take_top(M m, Granules<M> need) {
+  const Granules<M> size = free_before(m, end_of(m));
+  const Position<M> top = end_of(m) - size;
+  if (size < need || !m.may_take(top, size, need, {0U})) return {0U};
+  carve(m, top, size, need);
+  return start_block(m, top, need);
+}
+
+// A new live block of exactly `need` granules, or none. A small need's own list holds just that size, and
+// every block in a class above its own is large enough.
 template <class M>
 TAGHEAP_INLINE Position<M> allocate(M m, Granules<M> need) {
+  SizeClass<M> list = class_of(need);
   if (is_small(need)) {
-    const SizeClass<M> own = class_of(need);
-    if (has_class(m, own)) {
-      const Position<M> exact = head_of(m, own);
-      pop(m, exact, own);
-      carve(m, exact, need, need);
-      return start_block(m, exact, need);
-    }
-    if (holds(m, spare_of(m), need)) return claim(m, spare_of(m), need);
+    if (has_class(m, list)) return take_head(m, list, need, need);
+    if (holds(m, spare_of(m), need)) return take(m, spare_of(m), need);
   }
-  return find_and_claim(m, need);
+  if (is_small(need) || !holds(m, first_in(m, list), need)) {
+    list = class_above(m, list);
+    const Position<M> spare = spare_of(m);
+    if (!is_small(need) && holds(m, spare, need) && (!exists(list) || list >= class_of(size_at(m, spare))))
+      return take(m, spare, need);
+    if (!exists(list)) return take_top(m, need);
+  }
+  return take_head(m, list, size_found(m, head_of(m, list)), need);
 }
 
 // (left)[block](right) -> (left............), where either neighbour may be live and stay as it is

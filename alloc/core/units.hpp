@@ -1,7 +1,7 @@
 // The quantities that the core counts in.
 //
 // The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and
-// `Size`, as wide as size_t) and the loads and stores. policy.hpp is the one that ships.
+// `Size`, as wide as size_t) and the loads and stores. policy.hpp is the plain heap's.
 #pragma once
 
 #include "alloc/core/hints.hpp"

@@ -31,11 +31,14 @@ constexpr Rule kRules[] = {
     {"used-count", "the used counter is the sum of the live blocks' sizes"},
     {"block-count", "the block counter is the number of live blocks"},
     {"peak", "the peak lies between what is used and the capacity"},
+    {"options", "the secret and the options are each followed by their complement"},
+    {"guard", "the bytes past the size that a block was asked for are as the heap wrote them"},
+    {"fill", "freed memory is as the heap filled it"},
 };
-static_assert(sizeof kRules / sizeof kRules[0] == TAGHEAP_RULE_PEAK + 1);
+static_assert(sizeof kRules / sizeof kRules[0] == TAGHEAP_RULE_FILL + 1);
 
 Rule describe(tagheap_rule rule) {
-  return static_cast<unsigned>(rule) <= TAGHEAP_RULE_PEAK ? kRules[rule] : Rule{"unknown", "not a rule"};
+  return static_cast<unsigned>(rule) <= TAGHEAP_RULE_FILL ? kRules[rule] : Rule{"unknown", "not a rule"};
 }
 
 }  // namespace

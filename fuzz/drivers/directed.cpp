@@ -36,6 +36,7 @@ class Cases {
     reallocation();
     alignment();
     misuse();
+    overruns();
     growth();
     more_regions();
     interrupts();
@@ -234,6 +235,14 @@ class Cases {
                       {Kind::damage, 0, offset, word},
                       kDrain});
       }
+    }
+  }
+
+  // A terminator, text and an erased flash byte: just past the end, and on into the next block.
+  void overruns() {
+    for (std::uint64_t size = 1; size <= 40 && subject_.supports(Kind::overrun); ++size) {
+      for (const auto &[length, value] : {std::pair{1U, 0U}, {1U, 65U}, {1U, 255U}, {24U, 0U}, {24U, 65U}})
+        add(kUsual, {{Kind::malloc, 0, size}, {Kind::malloc, 1, size}, {Kind::overrun, 0, length, value}});
     }
   }
 

@@ -160,6 +160,9 @@ std::optional<Operation> system_operation(const Recipe &recipe, const Runner &ru
   const std::uint64_t chance = recipe.other % (recipe.other < 128 ? 4U : 32U);
   const std::uint64_t length = runner.heap().arena.length();
   switch (recipe.action) {
+    case 127:
+      return Operation{Kind::overrun, slot, 1 + recipe.amount % (recipe.shape % 2 == 0 ? 4U : 64U),
+                       recipe.shape % 3 == 0 ? 0U : recipe.other};
     case 231 ... 239: return Operation{Kind::interrupt_free, slot, 0, chance};
     case 240 ... 243: return Operation{Kind::interrupt_malloc, slot, 1 + recipe.amount % 128U, chance};
     case 244:

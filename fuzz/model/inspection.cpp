@@ -84,6 +84,7 @@ void Runner::inspect_walk() {
   heap_.demand(Rule::walk, complete, {kShowsBlock, {complete ? 0 : expected->first}}, "the walk misses ",
                heap_.mention(complete ? 0 : expected->first), ", which is live");
   if (left == nullptr || subject_.largest_request == nullptr || heap_.arena.has_gaps()) return;
+  if (left->live && subject_.has(SUBJECT_REPORTS_OVERRUNS)) return;  // the walk stops short of its guard
   const Span now{walked_.front().address, left->address + static_cast<Address>(left->size)};
   heap_.demand(Rule::capacity, now.size() >= usable_.size(),
                {"walk(NULL).span >= before", {}, "walk(NULL).span"}, "the blocks span ", now.size(),

@@ -1,9 +1,11 @@
-// The runner's hostile acts: bad pointers, payloads that look like the allocator's own data, and damage.
+// The runner's hostile acts: bad pointers, payloads that look like the allocator's own data, overruns
+// and damage.
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
 #include "fuzz/model/runner.hpp"
+#include "fuzz/support/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 
@@ -73,6 +75,40 @@ void Runner::bad_grow(std::uint64_t length) {
   heap_.demand(Rule::strict_request, accepted == 0, kGivesNull, "a region of ", heap_.arena.length(),
                " bytes was let become ", length);
   demand_no_change("refused growth");
+}
+
+// A guard may hold any one byte by chance, but none of those that real overruns are made of. The bytes are
+// put back at the end, for the subject's teardown.
+void Runner::overrun(const Operation &operation) {
+  constexpr std::uint64_t kLongest = kPage;
+  const Address address = model_.live(operation.slot);
+  if (address == 0) return;
+  const std::uint64_t usable = model_.find(address)->usable;
+  std::uint64_t length = std::min(operation.size, kLongest);
+  while (length != 0 && !(heap_.own_memory ? length == 1 : heap_.arena.contains(address + usable, length)))
+    --length;
+  unsigned char *const past = bytes_at(address + usable);
+  const unsigned char value = static_cast<unsigned char>(operation.extra);
+  std::vector<unsigned char> saved(length);
+  raw_copy(saved.data(), past, length);
+  if (length == 0 || (saved[0] == value && value >= 0x80 && value != 0xFF)) return;
+  if (!inspected_) catch_up();
+  heap_.tell({"if (@0) memset(@0 + $1, $2, $3)", {address, usable, value, length}});
+  raw_copy(past, std::vector<unsigned char>(length, value).data(), length);
+  running_ = false;
+  const auto demand_reported = [&](const char *call, bool is_reported, const Code &check) {
+    heap_.demand(Rule::overrun, is_reported, check, call, " does not report ", Bytes{length}, " of value ",
+                 unsigned{value}, " written past the end of ", heap_.mention(address));
+  };
+  if (subject_.check != nullptr) {
+    demand_reported("the checker",
+                    heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length()) != nullptr,
+                    {"subject_check(heap, region, $L) != NULL"});
+  }
+  if (subject_.realloc != nullptr)
+    demand_reported("realloc", heap_.call(subject_.realloc, bytes_at(address), 1) == nullptr, kGivesNull);
+  demand_reported("free", heap_.call(subject_.try_free, bytes_at(address)) == 0, kGivesNull);
+  raw_copy(past, saved.data(), length);
 }
 
 void Runner::damage(const Operation &operation) {

@@ -27,6 +27,7 @@ Wording wording(Rule rule) {
       {"merging", "No two free blocks are adjacent."},
       {"counters", "The counters and the peak agree with the model."},
       {"checker", "The allocator's own checker accepts the heap."},
+      {"overrun", "A write past the end of a block is reported by its free, its realloc and the checker."},
       {"lock-left-held", "Every call drops the lock before it returns."},
       {"unlock-without-lock", "Only a lock that is held is dropped."},
       {"lock-taken-twice", "A lock that cannot nest is not taken while it is held."},

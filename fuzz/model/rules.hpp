@@ -30,6 +30,7 @@ enum class Rule : std::uint8_t {
   merging,
   counters,
   checker,
+  overrun,
   lock_left_held,
   unlock_without_lock,
   lock_taken_twice,

@@ -102,12 +102,13 @@ void Runner::apply(const Operation &given) {
     return interrupt_.reset();
   journal.enter(operation);
   // The rest only prepare a later call.
-  if (operation.kind >= Kind::starve) return dispatch(operation);
+  if (operation.kind >= Kind::starve && operation.kind <= Kind::interrupt_free) return dispatch(operation);
   journal.situation = situation;
   ++journal.operations;
   if (operation.kind == Kind::damage) return damage(operation);
   if (damaged_) resume_after_damage();
   if (!running_) return;
+  if (operation.kind == Kind::overrun) return overrun(operation);
   if (operation.kind > Kind::free) interrupt_.reset();
   dispatch(operation);
   interrupt_.reset();
@@ -146,7 +147,8 @@ void Runner::dispatch(const Operation &operation) {
       heap_.call(subject_.reset_peak);
       peak_ = highest_peak_ = 0;
       break;
-    case Kind::damage: break;
+    case Kind::damage:
+    case Kind::overrun: break;
     case Kind::shrink: shrink(operation.size); break;
     case Kind::add_region: add_region(operation.size, operation.extra); break;
     case Kind::starve: starve(operation.size); break;

@@ -4,7 +4,7 @@
 //   requests.cpp    the calls that give or take a block
 //   nulls.cpp       whether a NULL was justified
 //   system.cpp      what happens around the subject: regions that change, memory that runs out, interrupts
-//   misuse.cpp      bad pointers, imitated headers and damage
+//   misuse.cpp      bad pointers, imitated headers, overruns and damage
 //   inspection.cpp  what is demanded after every operation
 #pragma once
 
@@ -47,7 +47,7 @@ class Runner {
   // Puts back a region's bytes, of a subject that has a walk. Its live blocks get slots in address order.
   void restore(std::string_view image);
 
-  // False once the subject has refused the region, or its checker a damaged heap.
+  // False once the subject has refused the region, or its checker a damaged heap; and after an overrun.
   bool running() const { return running_; }
 
   const Instance &heap() const { return heap_; }
@@ -112,6 +112,7 @@ class Runner {
   void scribble(const Operation &operation);
   void imitate(const Operation &operation);
   void bad_grow(std::uint64_t length);
+  void overrun(const Operation &operation);
   void damage(const Operation &operation);
   void resume_after_damage();
   void adopt(const std::function<std::uint32_t(Address)> &slot_for);

@@ -37,6 +37,7 @@ bool Subject::supports(Kind kind) const {
     case Kind::intrude: return uses(PORT_SHARED);
     case Kind::interrupt_malloc:
     case Kind::interrupt_free: return uses(PORT_LOCK);
+    case Kind::overrun: return has(SUBJECT_REPORTS_OVERRUNS);
     default: return true;
   }
 }
@@ -46,6 +47,7 @@ void require_complete(const Subject &subject, const std::string &origin) {
   if (subject.create == nullptr) missing += " subject_create";
   if (subject.malloc == nullptr) missing += " subject_malloc";
   if (subject.free == nullptr) missing += " subject_free";
+  if (subject.has(SUBJECT_REPORTS_OVERRUNS) && subject.try_free == nullptr) missing += " subject_try_free";
   if (!missing.empty()) {
     throw std::runtime_error(
         text(origin, " lacks", missing,

@@ -32,8 +32,9 @@ enum class Kind : std::uint8_t {
   intrude,     // another caller takes `size` bytes from sbrk
   interrupt_malloc,  // this call interrupts the next one, at its chance number `extra`
   interrupt_free,
+  overrun,  // write `size` bytes of the value `extra` past the slot's block, which ends the run
 };
-inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::interrupt_free) + 1;
+inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::overrun) + 1;
 
 enum class Order : std::uint8_t { ascending, descending, alternating };
 

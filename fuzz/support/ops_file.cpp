@@ -32,6 +32,7 @@ Syntax syntax_of(Kind kind) {
       {"intrude", "n"},
       {"interrupt_malloc", "snx"},
       {"interrupt_free", "sx"},
+      {"overrun", "snx"},
   };
   static_assert(std::size(kSyntax) == kKinds);
   return kSyntax[static_cast<unsigned>(kind)];
@@ -60,9 +61,9 @@ std::string to_text(const Scenario &scenario, const std::string &comment) {
   std::string remark = comment;
   std::replace_if(
       remark.begin(), remark.end(), [](char letter) { return letter < ' ' || letter > '~'; }, ' ');
-  const bool is_new = std::any_of(scenario.operations.begin(), scenario.operations.end(),
-                                  [](const Operation &operation) { return operation.kind >= Kind::shrink; });
-  std::string all = text("tagheap-ops ", is_new ? kOpsVersion : 1, '\n');
+  Kind newest = Kind::malloc;
+  for (const Operation &operation : scenario.operations) newest = std::max(newest, operation.kind);
+  std::string all = text("tagheap-ops ", newest >= Kind::overrun ? 3 : newest >= Kind::shrink ? 2 : 1, '\n');
   if (!remark.empty()) all += "# " + remark + '\n';
   all += to_text(scenario.region) + '\n';
   for (const Operation &operation : scenario.operations) all += to_text(operation) + '\n';

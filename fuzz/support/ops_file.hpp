@@ -7,7 +7,7 @@
 
 namespace tagheap::fuzz {
 
-inline constexpr unsigned kOpsVersion = 2;  // which adds the kinds from `shrink` on
+inline constexpr unsigned kOpsVersion = 3;  // 2 adds the kinds from `shrink` on, and 3 adds `overrun`
 
 // One operand of an operation's line.
 enum class Operand : char { slot = 's', size = 'n', signed_size = 'd', extra = 'x' };

@@ -90,7 +90,11 @@ enum {
       1 << 7,                  /* its checker takes any bytes, and a heap that it accepts is safe to use */
   SUBJECT_OWN_MEMORY = 1 << 8, /* it ignores the region and gets memory elsewhere */
   SUBJECT_ALIGNS_BY_SIZE = 1 << 9, /* as C23 allows, a block smaller than the alignment may be less aligned */
-  SUBJECT_UNDESCRIBED = 1 << 10 /* try whether it merges, and takes odd regions and free(NULL); ask no more */
+  /* try whether it merges, and takes odd regions and free(NULL); ask no more */
+  SUBJECT_UNDESCRIBED = 1 << 10,
+  /* after a write past a block's usable size, subject_try_free and realloc refuse it, and so does its checker
+   */
+  SUBJECT_REPORTS_OVERRUNS = 1 << 11
 };
 
 #ifdef __GNUC__

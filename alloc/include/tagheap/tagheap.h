@@ -48,7 +48,10 @@ typedef enum tagheap_rule {
   TAGHEAP_RULE_ROW_BITMAP,
   TAGHEAP_RULE_USED_COUNT,
   TAGHEAP_RULE_BLOCK_COUNT,
-  TAGHEAP_RULE_PEAK
+  TAGHEAP_RULE_PEAK,
+  TAGHEAP_RULE_OPTIONS, /* the last three are the guarded heap's */
+  TAGHEAP_RULE_GUARD,
+  TAGHEAP_RULE_FILL
 } tagheap_rule;
 
 typedef struct tagheap_fault {
