@@ -3,6 +3,11 @@ set(TAGHEAP_CALL_PREFIX c_ CACHE STRING "What the default heap's calls start wit
 if(NOT TAGHEAP_CALL_PREFIX MATCHES "^[A-Za-z_][A-Za-z0-9_]*$")
   message(FATAL_ERROR "TAGHEAP_CALL_PREFIX is \"${TAGHEAP_CALL_PREFIX}\"; make it the start of a C name, such as my_")
 endif()
+set(TAGHEAP_DEFAULT_HEAP plain CACHE STRING "The kind of heap in regions and the default heap: plain or guarded")
+if(NOT TAGHEAP_DEFAULT_HEAP MATCHES "^(plain|guarded)$")
+  message(FATAL_ERROR "TAGHEAP_DEFAULT_HEAP is \"${TAGHEAP_DEFAULT_HEAP}\"; make it plain or guarded")
+endif()
+string(TOUPPER TAGHEAP_${TAGHEAP_DEFAULT_HEAP} kind)
 
 set(heap_sources heap/heap.cpp heap/check.cpp heap/stats.cpp heap/sizing.cpp layers/dump.cpp layers/names.cpp)
 list(TRANSFORM heap_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
@@ -13,7 +18,7 @@ set(TAGHEAP_GUARDED_SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/heap/guarded.cpp PARENT_
 add_library(tagheap STATIC ${heap_sources} heap/guarded.cpp layers/cache.cpp layers/regions.cpp layers/global.cpp layers/system.cpp)
 add_library(tagheap::tagheap ALIAS tagheap)
 target_include_directories(tagheap PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
-target_compile_definitions(tagheap PUBLIC TAGHEAP_CALL_PREFIX=${TAGHEAP_CALL_PREFIX})
+target_compile_definitions(tagheap PUBLIC TAGHEAP_CALL_PREFIX=${TAGHEAP_CALL_PREFIX} PRIVATE TAGHEAP_DEFAULT_HEAP=${kind})
 target_compile_options(tagheap PRIVATE -ffreestanding -fno-exceptions -fno-rtti -ffunction-sections)
 set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program links only the files that it calls
 set_source_files_properties(${heap_sources} heap/guarded.cpp layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)

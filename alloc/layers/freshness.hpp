@@ -22,7 +22,7 @@ struct NewBlock {
 
 class Freshness {
  public:
-  explicit Freshness(char *from) : from_(from) {}
+  constexpr explicit Freshness(char *from) : from_(from) {}
 
   char *from() const { return from_; }
 

@@ -20,6 +20,16 @@ void tell(tagheap_status what, void *block, size_t size) {
   if (listener != nullptr) listener(what, block, size);
 }
 
+bool tell_of_damage() {
+  const tagheap_damage damage = regions::take_damage(&all);
+  if (damage.rule != TAGHEAP_RULE_NONE) tell(TAGHEAP_CORRUPT, damage.block, 0);
+  return damage.rule != TAGHEAP_RULE_NONE;
+}
+
+void tell_of_refusal(void *block, size_t size) {
+  if (!tell_of_damage()) tell(TAGHEAP_BAD_POINTER, block, size);
+}
+
 // A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
 bool take_piece(size_t size, bool only_of_use_there) {
   char *piece = static_cast<char *>(port.sized != nullptr ? port.sized(&size) : port.exact(size));
@@ -48,13 +58,15 @@ bool obtain(const void *block, size_t size) {
 
 template <class Request>
 void *serve(const void *old, size_t size, Request request) {
-  void *block = request();
-  while (block == nullptr && size != 0 && obtain(old, size)) block = request();
-  if (block == nullptr && size != 0) tell(TAGHEAP_NO_MEMORY, nullptr, size);
-  return block;
+  for (;;) {
+    void *block = request();
+    if (tell_of_damage() || block != nullptr || size == 0) return block;
+    if (!obtain(old, size)) return tell(TAGHEAP_NO_MEMORY, nullptr, size), nullptr;
+  }
 }
 
 void start_over(Port source) {
+  if (TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED) tagheap_regions_clear(&all);  // which touches no region there
   all.first = nullptr;
   port = source;
 }
@@ -89,13 +101,13 @@ void *TAGHEAP_NAME(, calloc)(size_t count, size_t size) {
 void *TAGHEAP_NAME(, realloc)(void *block, size_t size) {
   using namespace tagheap::global;
   if (block != nullptr && tagheap_regions_usable_size(&all, block) == 0)
-    return tell(TAGHEAP_BAD_POINTER, block, size), nullptr;
+    return tell_of_refusal(block, size), nullptr;
   return serve(block, size, [=] { return tagheap_regions_realloc(&all, block, size); });
 }
 
 void TAGHEAP_NAME(, free)(void *block) {
   using namespace tagheap::global;
-  if (tagheap_regions_free(&all, block) != TAGHEAP_OK) tell(TAGHEAP_BAD_POINTER, block, 0);
+  if (tagheap_regions_free(&all, block) != TAGHEAP_OK) tell_of_refusal(block, 0);
 }
 
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler) { tagheap::global::listener = handler; }

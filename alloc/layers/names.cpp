@@ -55,7 +55,7 @@ const char *tagheap_status_text(tagheap_status status) {
       return "the region is too small, overlaps another, would shrink, or would reach 16 GiB";
     case TAGHEAP_BAD_SIZE: return "the block cannot have that size where it is";
     case TAGHEAP_NO_MEMORY: return "there is not enough memory to be had";
-    case TAGHEAP_CORRUPT: return "the heap is damaged; tagheap_check() names the rule";
+    case TAGHEAP_CORRUPT: return "the heap is damaged; its checker names the rule";
   }
   return "not a status";
 }

@@ -2,37 +2,20 @@
 
 #include <stdint.h>
 
-#include "alloc/core/memory.hpp"
 #include "alloc/core/operations.hpp"
-#include "alloc/layers/freshness.hpp"
+#include "alloc/layers/region.hpp"
 
 #ifndef TAGHEAP_QUIETLY_
 #define TAGHEAP_QUIETLY_(statement) statement
 #endif
 
-// It opens its region, and the heap follows it.
-struct tagheap_region {
-  tagheap_region *next;
-  char *end;
-  tagheap::Freshness fresh;
-  unsigned char lead;  // the caller's bytes before this record
-  bool is_apart;
-};
-
 namespace tagheap::regions {
 namespace {
 
-using core::Memory;
 using Block = core::Position<Memory>;
 using Granules = core::Granules<Memory>;
 
-constexpr size_t kRecord = 32;
-static_assert(sizeof(tagheap_region) <= kRecord && kRecord + TAGHEAP_ALIGNMENT <= TAGHEAP_REGION_OVERHEAD);
-
 uintptr_t address(const void *pointer) { return reinterpret_cast<uintptr_t>(pointer); }
-char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
-char *start_of(tagheap_region *region) { return reinterpret_cast<char *>(region) + kRecord; }
-tagheap_t *heap_of(tagheap_region *region) { return reinterpret_cast<tagheap_t *>(start_of(region)); }
 
 // The first region that shares a byte with that memory.
 tagheap_region *holder_of(const tagheap_regions *regions, const void *memory, size_t size = 1) {
@@ -50,7 +33,7 @@ tagheap_region *extensible_at(const tagheap_regions *regions, const char *end) {
 }
 
 NewBlock take_from(tagheap_region *region, size_t alignment, size_t size) {
-  void *block = tagheap_aligned_alloc(heap_of(region), alignment, size);
+  void *block = TAGHEAP_OF_KIND(aligned_alloc)(heap_of(region), alignment, size);
   return block != nullptr ? region->fresh.note(block, size, alignment, region->end) : NewBlock{};
 }
 
@@ -66,36 +49,31 @@ NewBlock take(const tagheap_regions *regions, size_t alignment, size_t size) {
 
 // The old tables become part of a block, so nothing before the old end is fresh any more.
 bool extend(tagheap_region *region, size_t size, bool is_zero) {
-  if (region == nullptr || tagheap_grow(heap_of(region), region->end + size) != TAGHEAP_OK) return false;
+  if (region == nullptr || TAGHEAP_OF_KIND(grow)(heap_of(region), region->end + size) != TAGHEAP_OK)
+    return false;
   region->fresh = Freshness(is_zero ? region->end : region->end + size);
   region->end += size;
   return true;
 }
 
-tagheap_region *new_region(char *memory, size_t size, bool is_zero, bool is_apart) {
-  const unsigned char lead = static_cast<unsigned char>((0 - address(memory)) % TAGHEAP_ALIGNMENT);
-  const size_t skipped = lead + kRecord;
-  if (size < skipped || tagheap_takes_region(memory + skipped, size - skipped) == 0) return nullptr;
-#ifdef TAGHEAP_WATCH_H
-  tagheap_reclaim_(memory, skipped);
-#endif
-  (is_zero ? tagheap_init_zeroed : tagheap_init)(memory + skipped, size - skipped);
-  tagheap_region *region = reinterpret_cast<tagheap_region *>(memory + lead);
-  *region = {nullptr, memory + size, Freshness(is_zero ? memory : memory + size), lead, is_apart};
-  return region;
-}
-
 tagheap_status add(tagheap_regions *regions, char *memory, size_t size, bool is_zero, bool is_apart) {
-  enum class Place { taken, merged, free };
   if (memory == nullptr || size > UINTPTR_MAX - address(memory)) return TAGHEAP_BAD_REGION;
-  const Place place = locked(regions, [=] {
-    if (holder_of(regions, memory, size) != nullptr) return Place::taken;
-    return !is_apart && extend(extensible_at(regions, memory), size, is_zero) ? Place::merged : Place::free;
+  is_zero = is_zero && kKeepsZeros;
+  tagheap_region *added = nullptr;
+  const bool is_merged = locked(regions, [&] {
+    if (holder_of(regions, memory, size) != nullptr) return false;
+    if (!is_apart && extend(extensible_at(regions, memory), size, is_zero)) return true;
+    added = place_record(memory, size);
+    return false;
   });
-  if (place == Place::merged) return TAGHEAP_OK;
-  tagheap_region *added = place == Place::free ? new_region(memory, size, is_zero, is_apart) : nullptr;
+  if (added == nullptr) return is_merged ? TAGHEAP_OK : TAGHEAP_BAD_REGION;
+  open_heap(added, memory, size, is_zero);
+  added->next = nullptr;
+  added->end = memory + size;
+  added->fresh = Freshness(is_zero ? memory : memory + size);
+  added->is_apart = is_apart;
   return locked(regions, [=] {
-    if (added == nullptr || holder_of(regions, memory, size) != nullptr) return TAGHEAP_BAD_REGION;
+    if (holder_of(regions, memory, size) != nullptr) return TAGHEAP_BAD_REGION;
     tagheap_region **link = &regions->first;
     while (*link != nullptr) link = &(*link)->next;
     *link = added;
@@ -115,16 +93,14 @@ struct Move {
 };
 
 bool begin_slide(Move &move, void *pointer, size_t size) {
-#ifdef TAGHEAP_WATCH_H
-  if (tagheap_is_watched_(heap_of(move.from))) {  // the sanitizer must be told, which takes a walk anyway
-    void *slid = tagheap_realloc(heap_of(move.from), pointer, size);
+  if (!slides_by_halves(move.from)) {
+    void *slid = TAGHEAP_OF_KIND(realloc)(heap_of(move.from), pointer, size);
     if (slid == nullptr) return false;
     move = {move.from->fresh.note(slid, size, TAGHEAP_ALIGNMENT, move.from->end).start};
     return true;
   }
-#endif
   const Memory m(heap_of(move.from));
-  const Block block = live_block(m, core::as_address(pointer));
+  const Block block = live_block(m, core::as_address<Memory>(pointer));
   const Granules left = free_before(m, block);
   move.slides = widen(m, block, left, granules_for(core::Bytes<Memory>{size}));
   if (move.slides) move.to = as_pointer(pointer_to(m, finish(m, block - left)));
@@ -133,10 +109,11 @@ bool begin_slide(Move &move, void *pointer, size_t size) {
 
 Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
   tagheap_region *region = holder_of(regions, block);
-  const size_t usable = region != nullptr ? tagheap_usable_size(heap_of(region), block) : 0;
+  const size_t usable = region != nullptr ? TAGHEAP_OF_KIND(usable_size)(heap_of(region), block) : 0;
   if (usable == 0) return {};
-  if (tagheap_resize(heap_of(region), block, size) == TAGHEAP_OK)
-    return {region->fresh.note(block, size, TAGHEAP_ALIGNMENT, region->end).start};
+  const tagheap_status resized = TAGHEAP_OF_KIND(resize)(heap_of(region), block, size);
+  if (resized == TAGHEAP_OK) return {region->fresh.note(block, size, TAGHEAP_ALIGNMENT, region->end).start};
+  if (resized != TAGHEAP_BAD_SIZE) return {};
   const Memory m(heap_of(region));
   Move move{nullptr, usable, region, false, m.load(core::Header::peak)};
   move.to = take_from(region, TAGHEAP_ALIGNMENT, size).start;
@@ -148,14 +125,13 @@ Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
 
 // The peak is of what is used between calls, so it forgets what was held for the copy alone.
 void *end_move(const Move &move, void *block, size_t size) {
-  tagheap_t *heap = heap_of(move.from);
   if (move.slides) {
-    tagheap_resize(heap, move.to, size);
+    TAGHEAP_OF_KIND(resize)(heap_of(move.from), move.to, size);
     move.from->fresh.note(move.to, size, TAGHEAP_ALIGNMENT, move.from->end);
   } else {
-    tagheap_free(heap, block);
+    TAGHEAP_OF_KIND(free)(heap_of(move.from), block);
   }
-  const Memory m(heap);
+  const Memory m(heap_of(move.from));
   if (m.load(core::Header::peak) == move.peak_during) m.store(core::Header::peak, move.peak_before);
   raise_peak(m);
   return move.to;
@@ -170,7 +146,7 @@ Block start_of_last_run(Memory m, Block moving) {
 tagheap_stats totals(const tagheap_regions *regions) {
   tagheap_stats all{};
   for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
-    const tagheap_stats one = tagheap_get_stats(heap_of(region));
+    const tagheap_stats one = TAGHEAP_OF_KIND(get_stats)(heap_of(region));
     all = {all.capacity + one.capacity, all.used + one.used, all.free + one.free, all.peak + one.peak,
            all.blocks + one.blocks};
   }
@@ -181,7 +157,8 @@ tagheap_fault first_fault(const tagheap_regions *regions) {
   tagheap_fault fault{TAGHEAP_RULE_NONE, 0};
   for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
     const char *start = start_of(region);
-    if (tagheap_check(start, static_cast<size_t>(region->end - start), &fault) == TAGHEAP_OK) continue;
+    if (TAGHEAP_OF_KIND(check)(start, static_cast<size_t>(region->end - start), &fault) == TAGHEAP_OK)
+      continue;
     return {fault.rule, fault.offset + static_cast<size_t>(start - memory_of(region))};
   }
   return fault;
@@ -194,14 +171,28 @@ size_t lack(const tagheap_regions *regions, const char *end, const void *block, 
   if (region == nullptr) return 0;
   const Memory m(heap_of(region));
   Block from{};
-  TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, core::as_address(block))));
-  const size_t before = bytes_of(distance(Block{core::kFirstBlock}, from)).value;
+  TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, core::as_address<Memory>(block))));
+  const size_t before = bytes_of(distance(Block{core::kFirstBlock}, from)).value + kGuard;
   const size_t anywhere =
       size <= SIZE_MAX - before ? tagheap_region_for(before + size, TAGHEAP_ALIGNMENT) : 0;
   const size_t wanted = anywhere / TAGHEAP_ALIGNMENT * TAGHEAP_ALIGNMENT;  // this heap's start is aligned
-  const size_t present = static_cast<size_t>(end - start_of(region));
+  const size_t present = static_cast<size_t>(end - start_of(region)) - kPreface;
   return wanted > present ? wanted - present : 0;
 }
+
+#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED
+tagheap_damage take_damage(const tagheap_regions *regions) {
+  return locked(regions, [=] {
+    tagheap_damage latest{};
+    for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
+      if (region->heap.damage.rule != TAGHEAP_RULE_NONE) latest = region->heap.damage;
+      region->heap.damage = {};
+    }
+    return latest;
+  });
+}
+
+#endif
 
 }  // namespace tagheap::regions
 
@@ -216,8 +207,7 @@ tagheap_status tagheap_regions_add_apart(tagheap_regions *regions, void *memory,
 void tagheap_regions_clear(tagheap_regions *regions) {
   using namespace tagheap::regions;
   locked(regions, [=] {
-    for (; regions->first != nullptr; regions->first = regions->first->next)
-      tagheap_unwatch(heap_of(regions->first));
+    for (; regions->first != nullptr; regions->first = regions->first->next) close_heap(regions->first);
     return true;
   });
 }
@@ -252,7 +242,7 @@ tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block) {
   if (block == nullptr) return TAGHEAP_OK;
   return locked(regions, [=] {
     tagheap_region *region = holder_of(regions, block);
-    return region != nullptr ? tagheap_free(heap_of(region), block) : TAGHEAP_BAD_POINTER;
+    return region != nullptr ? TAGHEAP_OF_KIND(free)(heap_of(region), block) : TAGHEAP_BAD_POINTER;
   });
 }
 
@@ -260,7 +250,7 @@ size_t tagheap_regions_usable_size(const tagheap_regions *regions, const void *b
   using namespace tagheap::regions;
   return locked(regions, [=] {
     tagheap_region *region = holder_of(regions, block);
-    return region != nullptr ? tagheap_usable_size(heap_of(region), block) : 0;
+    return region != nullptr ? TAGHEAP_OF_KIND(usable_size)(heap_of(region), block) : 0;
   });
 }
 
@@ -275,3 +265,17 @@ tagheap_status tagheap_regions_check(const tagheap_regions *regions, tagheap_fau
   if (fault != nullptr) *fault = found;
   return found.rule == TAGHEAP_RULE_NONE ? TAGHEAP_OK : TAGHEAP_CORRUPT;
 }
+
+#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED
+void tagheap_regions_guard(tagheap_guarding guarding) { tagheap::regions::guarding = guarding; }
+
+tagheap_status tagheap_regions_patrol(tagheap_regions *regions, size_t bytes) {
+  return tagheap::regions::locked(regions, [=] {
+    tagheap_status status = TAGHEAP_OK;
+    for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
+      if (tagheap_guarded_patrol(&region->heap, bytes) != TAGHEAP_OK) status = TAGHEAP_CORRUPT;
+    }
+    return status;
+  });
+}
+#endif

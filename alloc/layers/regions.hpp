@@ -18,4 +18,11 @@ auto locked(const tagheap_regions *regions, Body body) -> decltype(body()) {
 // null, to fit there. Zero where there is no such region or no such number. It needs the lock.
 size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size);
 
+// The damage that the calls have met since this was last asked, if any.
+#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED
+tagheap_damage take_damage(const tagheap_regions *regions);
+#else
+inline tagheap_damage take_damage(const tagheap_regions * /*regions*/) { return {}; }
+#endif
+
 }  // namespace tagheap::regions

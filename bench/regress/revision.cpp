@@ -17,7 +17,7 @@ Revision build_revision(const fs::path &repository, const std::string &name, con
   succeed({"cmake", "-S", revision.tree, "-B", build, "-G", "Ninja", "-DTAGHEAP_TESTS=OFF"},
           revision.commit + " does not configure");
   const std::string targets = tool::read_file(build / "build.ninja");
-  for (const std::string subject : {"tagheap", "tagheap-cached"}) {
+  for (const std::string subject : {"tagheap", "tagheap-cached", "tagheap-guarded"}) {
     if (targets.find("subject-" + subject + ':') == std::string::npos) continue;
     succeed({"cmake", "--build", build, "--target", "subject-" + subject},
             revision.commit + " does not build");

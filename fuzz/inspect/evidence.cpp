@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "alloc/core/memory.hpp"
+#include "alloc/guarded/layout.hpp"
 
 namespace tagheap::inspect {
 namespace {
@@ -18,6 +19,8 @@ std::uint32_t word_at(std::string_view bytes, std::uint64_t offset) {
   if (offset + sizeof word <= bytes.size()) std::memcpy(&word, &bytes[offset], sizeof word);
   return word;
 }
+
+bool is_magic(std::uint32_t word) { return word == core::kMagic || word == core::kGuardedMagic; }
 
 std::uint32_t tag_at(std::string_view bytes, std::uint64_t block) {
   return word_at(bytes, block * kGranuleBytes - kWordBytes);
@@ -95,9 +98,17 @@ Opening Opening::swapped() const {
   return other;
 }
 
+bool is_guarded(std::string_view bytes, std::size_t at) {
+  if (is_magic(word_at(bytes, at))) return word_at(bytes, at) == core::kGuardedMagic;
+  const auto is_paired = [&](std::size_t word) {
+    return word_at(bytes, word) == ~word_at(bytes, word + kWordBytes);
+  };
+  return at >= kGranuleBytes && (is_paired(at - kGranuleBytes) || is_paired(at - kGranuleBytes / 2));
+}
+
 std::uint64_t size_by_evidence(std::string_view bytes, std::uint64_t &budget) {
   constexpr std::uint64_t kTelling = 4;  // blocks, which then need no mark
-  const bool has_magic = word_at(bytes, 0) == core::kMagic;
+  const bool has_magic = is_magic(word_at(bytes, 0));
   const std::optional<Body> body = follow_tags(bytes, budget);
   if (!has_magic && !body) return 0;
   const Opening header = Opening::of(bytes);

@@ -19,6 +19,10 @@ struct Opening {
   std::uint32_t magic, version, limit, end, spare, used, blocks, peak, rows;
 };
 
+// Whether the heap whose header starts at `at` is a guarded one. Its preface tells, where its magic number is
+// lost.
+bool is_guarded(std::string_view bytes, std::size_t at);
+
 // `bytes` run from the heap's supposed start to the end of the dump. Gives its size, or zero where it is
 // none. Each block that is looked at is taken from `budget`, which keeps a search linear.
 std::uint64_t size_by_evidence(std::string_view bytes, std::uint64_t &budget);

@@ -1,8 +1,13 @@
 #include "fuzz/inspect/image.hpp"
 
+#include <tagheap/guarded.h>
+
+#include <algorithm>
+#include <array>
 #include <cstring>
 
 #include "alloc/core/memory.hpp"
+#include "alloc/guarded/layout.hpp"
 #include "fuzz/inspect/dump.hpp"
 #include "fuzz/inspect/evidence.hpp"
 #include "fuzz/support/input/source.hpp"
@@ -21,15 +26,25 @@ void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool l
   constexpr std::uint64_t kMostSeparate = 64;
   const Run block{payload - core::kWordBytes, usable + core::kWordBytes, 1, live};
   if (!image.is_sound() && payload + usable <= image.fault.offset) image.before_fault = block;
+  const bool is_contents = image.fault.rule == TAGHEAP_RULE_GUARD || image.fault.rule == TAGHEAP_RULE_FILL;
+  if (is_contents && block.offset <= image.fault.offset && image.fault.offset < payload + usable) {
+    image.is_at_fault = true;
+    image.before_fault = block;
+  }
   image.free_blocks += live ? 0 : 1;
-  image.largest_free = std::max(image.largest_free, live ? 0 : usable);
+  image.largest_free =
+      std::max(image.largest_free, live ? 0 : usable - (image.is_guarded ? core::kWordBytes : 0));
   if (image.stats.blocks <= kMostSeparate || image.runs.empty() || image.runs.back().live != live)
     return image.runs.push_back(block);
   image.runs.back().size += block.size;
   ++image.runs.back().blocks;
 }
 
-Image read_heap(std::string_view file, std::size_t offset, std::size_t size) {
+// A guarded heap's blocks lie as a plain one's do, after its preface.
+Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size) {
+  const std::size_t preface = is_guarded(file, header) ? core::kGranuleBytes : 0;
+  const std::size_t offset = header - preface;
+  const std::size_t size = heap_size + preface;
   struct alignas(core::kGranuleBytes) Granule {
     char bytes[core::kGranuleBytes];
   };
@@ -46,10 +61,11 @@ Image read_heap(std::string_view file, std::size_t offset, std::size_t size) {
   Image &image = reading.image;
   image.offset = offset;
   image.size = size;
-  tagheap_check(start, size, &image.fault);
-  const Opening opening = Opening::of(file.substr(offset));
-  if (!opening.has_extent() || opening.size() > size) return image;
-  const tagheap_t *heap = reinterpret_cast<const tagheap_t *>(start);
+  image.is_guarded = preface != 0;
+  (image.is_guarded ? tagheap_guarded_check : tagheap_check)(start, size, &image.fault);
+  const Opening opening = Opening::of(file.substr(header));
+  if (!opening.has_extent() || opening.size() > heap_size) return image;
+  const tagheap_t *heap = reinterpret_cast<const tagheap_t *>(start + preface);
   image.stats = tagheap_get_stats(heap);
   tagheap_visitor *const visit = [](void *context, void *block, std::size_t usable, int live) {
     Reading &into = *static_cast<Reading *>(context);
@@ -60,20 +76,31 @@ Image read_heap(std::string_view file, std::size_t offset, std::size_t size) {
   return image;
 }
 
+// Whether a header lies where a saved region has it.
+bool opens_file(const Opening &opening, std::uint64_t offset) {
+  return offset / core::kGranuleBytes == (opening.magic == core::kGuardedMagic ? 1 : 0);
+}
+
 // Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
 // seems to be there by chance.
-std::string obstacle(std::string_view bytes, std::uint64_t offset) {
+std::string obstacle(std::string_view bytes, std::uint64_t offset, std::size_t room_before) {
   constexpr std::uint32_t kPlausibleVersions = 256;
   const Opening opening = Opening::of(bytes);
   if (opening.version > core::kFormatVersion && opening.version < kPlausibleVersions) {
     return text("the heap at offset ", offset, " has format version ", opening.version,
                 ", and this release reads ", core::kFormatVersion, "; use a later release");
   }
+  if (opening.magic == core::kGuardedMagic && room_before < core::kGranuleBytes) {
+    return opening.has_extent()
+               ? text("the guarded heap at offset ", offset,
+                      " lacks the 16 bytes before its header; save the region from its start")
+               : "";
+  }
   if (opening.has_extent() && opening.size() > bytes.size()) {
     return text("the dump is truncated, and the heap at offset ", offset, " is cut short: it is ",
                 opening.size(), " bytes long, and ", bytes.size(), " are there; save the whole region");
   }
-  const bool is_likely = offset < core::kGranuleBytes || opening.version == core::kFormatVersion;
+  const bool is_likely = opens_file(opening, offset) || opening.version == core::kFormatVersion;
   if (is_likely && bytes.size() < core::kSmallestRegion * core::kGranuleBytes) {
     return text("the dump is truncated, and the heap at offset ", offset,
                 " is cut short inside its header; save the whole region");
@@ -81,10 +108,14 @@ std::string obstacle(std::string_view bytes, std::uint64_t offset) {
   return "";
 }
 
+constexpr std::array kMagics{core::kMagic, core::kGuardedMagic};
+
 bool has_other_byte_order(std::string_view file) {
-  for (std::size_t at = 0;
-       (at = find_word(file, __builtin_bswap32(core::kMagic), at)) != std::string_view::npos; ++at) {
-    if (at < core::kGranuleBytes || Opening::of(file.substr(at)).swapped().has_extent()) return true;
+  for (const std::uint32_t magic : kMagics) {
+    for (std::size_t at = 0; (at = find_word(file, __builtin_bswap32(magic), at)) != std::string_view::npos;
+         ++at) {
+      if (at < core::kGranuleBytes || Opening::of(file.substr(at)).swapped().has_extent()) return true;
+    }
   }
   return false;
 }
@@ -99,8 +130,8 @@ class Search {
   void run() {
     constexpr std::size_t kLarge = std::size_t{1} << 26;
     const std::size_t stride = bytes_.size() > kLarge ? core::kWordBytes : 1;
-    for (std::size_t magic = find_word(bytes_, core::kMagic, 0); at_ < bytes_.size() && !is_full();) {
-      if (magic < at_) magic = find_word(bytes_, core::kMagic, at_);
+    while (at_ < bytes_.size() && !is_full()) {
+      const std::size_t magic = next_magic();
       if (at_ == magic) {
         look_at_magic();
       } else if (at_ >= damage_ends_) {
@@ -113,21 +144,30 @@ class Search {
  private:
   bool is_full() const { return survey_.damaged == kMostHeaps; }
 
+  std::size_t next_magic() {
+    for (std::size_t kind = 0; kind < kMagics.size(); ++kind) {
+      if (magics_[kind] < at_ || at_ == 0) magics_[kind] = find_word(bytes_, kMagics[kind], at_);
+    }
+    return std::ranges::min(magics_);
+  }
+
   void look_at_magic() {
     const std::string_view rest = bytes_.substr(at_);
     const Opening opening = Opening::of(rest);
-    if (const std::string why = obstacle(rest, offset_ + at_); !why.empty()) {
+    if (const std::string why = obstacle(rest, offset_ + at_, at_); !why.empty()) {
       if (survey_.obstacles.size() < kMostHeaps) survey_.obstacles.push_back(why);
       return;
     }
     const std::uint64_t size = opening.has_extent() ? opening.size() : size_by_evidence(rest, budget_);
-    if (size != 0 || offset_ + at_ < core::kGranuleBytes) add(size != 0 ? size : rest.size());
+    if (size != 0 || opens_file(opening, offset_ + at_)) add(size != 0 ? size : rest.size());
   }
 
   void look_for_remains() {
     const std::string_view rest = bytes_.substr(at_);
     if (const std::uint64_t size = size_by_evidence(rest, budget_); size != 0) return add(size);
-    if (offset_ + at_ >= core::kGranuleBytes) return;
+    if (offset_ + at_ >= 2 * core::kGranuleBytes ||
+        (offset_ + at_ >= core::kGranuleBytes && !is_guarded(bytes_, at_)))
+      return;
     const Opening opening = Opening::of(rest);  // of a saved region, whose blocks are damaged too
     if (opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= rest.size())
       add(opening.size());
@@ -135,9 +175,10 @@ class Search {
 
   // What a sound heap's payloads hold is not the dump's business. A damaged one's size may be wrong.
   void add(std::uint64_t size) {
+    if (at_ < core::kGranuleBytes && is_guarded(bytes_, at_)) return;
     Image image = read_heap(bytes_, at_, size);
+    if (address_) image.address = *address_ + image.offset;
     image.offset += offset_;
-    if (address_) image.address = *address_ + at_;
     (image.is_sound() ? sound_ends_ : damage_ends_) = at_ + size;
     ++(image.is_sound() ? survey_.sound : survey_.damaged);
     if (!image.is_sound() || survey_.sound <= kMostHeaps) survey_.heaps.push_back(std::move(image));
@@ -149,6 +190,7 @@ class Search {
   std::optional<std::uint64_t> address_;
   std::uint64_t budget_ = bytes_.size() + 1;
   std::size_t at_ = 0;
+  std::array<std::size_t, kMagics.size()> magics_{};  // where each next lies
   std::size_t sound_ends_ = 0;
   std::size_t damage_ends_ = 0;
 };

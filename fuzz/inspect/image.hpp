@@ -23,12 +23,14 @@ struct Image {
   std::uint64_t offset = 0;              // in the file; in a text dump, from its lowest address
   std::optional<std::uint64_t> address;  // where a text dump has it
   std::uint64_t size = 0;
+  bool is_guarded = false;  // then it starts at its preface
   tagheap_fault fault{};
   tagheap_stats stats{};  // the header's, which may be damaged
   std::vector<Run> runs;  // as far as the tags lead; in a small heap, a block each
   std::uint64_t free_blocks = 0;
   std::uint64_t largest_free = 0;
   std::optional<Run> before_fault;  // the last block whose payload ends before the damaged word
+  bool is_at_fault = false;         // instead it is the block whose guard or fill is broken
 
   bool is_sound() const { return fault.rule == TAGHEAP_RULE_NONE; }
 };

@@ -37,6 +37,7 @@ Json json_of(const Image &image) {
   Json heap{{"offset", image.offset},
             {"address", image.address ? Json(*image.address) : Json()},
             {"size", image.size},
+            {"guarded", image.is_guarded},
             {"fault", nullptr},
             {"capacity", image.stats.capacity},
             {"used", image.stats.used},
@@ -48,7 +49,8 @@ Json json_of(const Image &image) {
   if (!image.is_sound()) {
     heap["fault"] = {{"rule", tagheap_rule_name(image.fault.rule)},
                      {"offset", image.fault.offset},
-                     {"block_before", image.before_fault ? json_of(*image.before_fault) : Json()}};
+                     {"block_before", image.before_fault ? json_of(*image.before_fault) : Json()},
+                     {"block_at_fault", image.is_at_fault ? json_of(*image.before_fault) : Json()}};
   }
   for (const Run &run : image.runs) heap["map"].push_back(json_of(run));
   return heap;

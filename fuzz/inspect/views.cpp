@@ -28,7 +28,14 @@ std::string described(const Run &run) {
 
 std::vector<std::string> facts_of(const Image &image) {
   std::vector<std::string> facts;
-  if (image.before_fault) {
+  if (image.is_at_fault) {
+    const std::uint64_t payload = image.before_fault->offset + 4;
+    facts.push_back(image.before_fault->live
+                        ? text("OVERRAN: the block at offset ", payload, "; the guard at its byte ",
+                               image.fault.offset - payload, " is broken")
+                        : text("WRITTEN AFTER FREE: the free block at offset ", payload, ", at its byte ",
+                               image.fault.offset - payload));
+  } else if (image.before_fault) {
     facts.push_back("before the damage: " + described(*image.before_fault) +
                     (image.before_fault->live ? "; look for a write past its end" : ""));
   }
@@ -49,7 +56,11 @@ std::vector<std::string> listing_of(const Image &image) {
   const std::size_t last = std::min(first + kMostListed, image.runs.size());
   std::vector<std::string> lines;
   if (first != 0) lines.push_back(text("... ", first, " more"));
-  for (std::size_t index = first; index < last; ++index) lines.push_back(described(image.runs[index]));
+  for (std::size_t index = first; index < last; ++index) {
+    const Run &run = image.runs[index];
+    const bool is_marked = image.is_at_fault && image.before_fault->offset - run.offset < run.size;
+    lines.push_back(described(run) + (!is_marked ? "" : run.live ? ": OVERRAN" : ": WRITTEN AFTER FREE"));
+  }
   if (last != image.runs.size()) lines.push_back(text("... ", image.runs.size() - last, " more"));
   return lines;
 }
@@ -101,8 +112,8 @@ std::string svg_of(const Map &map) {
 
 std::string text_view(const Image &image) {
   constexpr std::size_t kColumns = 64;
-  std::string view =
-      text("heap of ", image.size, " bytes at ", place_of(image), ": ", verdict_of(image), '\n');
+  std::string view = text(image.is_guarded ? "guarded heap of " : "heap of ", image.size, " bytes at ",
+                          place_of(image), ": ", verdict_of(image), '\n');
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
   view += text("\n  map, ", map.cell, " bytes a cell (# live, . free, + both",
@@ -117,8 +128,9 @@ std::string text_view(const Image &image) {
 std::string html_view(const Image &image, std::size_t heaps) {
   const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
   std::string view =
-      text("<h2>Heap of ", image.size, " bytes at ", place_of(image), "</h2><p class=\"",
-           image.is_sound() ? "pass" : "fail", "\"><strong>", verdict_of(image), "</strong></p><ul>");
+      text(image.is_guarded ? "<h2>Guarded heap of " : "<h2>Heap of ", image.size, " bytes at ",
+           place_of(image), "</h2><p class=\"", image.is_sound() ? "pass" : "fail", "\"><strong>",
+           verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";
   view += text("</ul><p>Each cell is ", map.cell, " bytes. Blue is live, grey free, and pale blue both.",
                image.is_sound() ? "" : " Red is the damage, and orange the block before it.",

@@ -44,7 +44,8 @@ void *TAGHEAP_NAME(, realloc)(void *block, size_t size);
 void TAGHEAP_NAME(, free)(void *block);
 
 /* set_c_malloc_handler: hears of TAGHEAP_BAD_POINTER, with the pointer, and TAGHEAP_NO_MEMORY, with the size.
- * The call then fails as it would have. NULL removes it. */
+ * On guarded heaps it also hears of TAGHEAP_CORRUPT, with the block most likely at fault. The call then fails
+ * as it would have. NULL removes it. */
 typedef void tagheap_handler(tagheap_status what, void *block, size_t size);
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler);
 

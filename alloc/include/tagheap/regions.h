@@ -3,7 +3,15 @@
 #ifndef TAGHEAP_REGIONS_H
 #define TAGHEAP_REGIONS_H
 
+#include <tagheap/guarded.h>
 #include <tagheap/tagheap.h>
+
+/* The kind of heap in every region, and so in the default heap. It is set where the library is built. */
+#define TAGHEAP_PLAIN 1
+#define TAGHEAP_GUARDED 2
+#ifndef TAGHEAP_DEFAULT_HEAP
+#define TAGHEAP_DEFAULT_HEAP TAGHEAP_PLAIN
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -48,6 +56,25 @@ tagheap_stats tagheap_regions_get_stats(const tagheap_regions *regions);
 
 /* The first fault, with its offset from that region's `memory`. */
 tagheap_status tagheap_regions_check(const tagheap_regions *regions, tagheap_fault *fault);
+
+/* --- Only in a library that is built with TAGHEAP_GUARDED ---
+ * The regions' records then lie in static storage, which all handles share: add regions from one thread at a
+ * time. A realloc that slides a block into its free neighbours holds the lock for the copy. */
+#ifndef TAGHEAP_MOST_GUARDED_REGIONS
+#define TAGHEAP_MOST_GUARDED_REGIONS 8
+#endif
+
+/* For the regions that are added from now on. The handler runs under the lock. */
+typedef struct tagheap_guarding {
+  uint32_t secret;
+  uint32_t options;
+  tagheap_damage_handler *handler;
+  void *context;
+} tagheap_guarding;
+void tagheap_regions_guard(tagheap_guarding guarding);
+
+/* The next `bytes` of each region. */
+tagheap_status tagheap_regions_patrol(tagheap_regions *regions, size_t bytes);
 
 #ifdef __cplusplus
 }

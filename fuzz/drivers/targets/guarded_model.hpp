@@ -26,8 +26,9 @@ class GuardedModel {
   };
 
   explicit GuardedModel(Act first)
-      : memory_(kGrowth + 128 + first.amount % 4096U + 16, first.value),
-        region_(memory_.data() + first.which % 16),
+      : memory_(kAlignment + 16 + 128 + first.amount % 4096U + kGrowth, first.value),
+        region_(memory_.data() + (0 - reinterpret_cast<std::uintptr_t>(memory_.data())) % kAlignment +
+                first.which % 16),
         size_(128 + first.amount % 4096U),
         fills_(first.action % 2 != 0) {
     poison_surroundings();
@@ -74,6 +75,7 @@ class GuardedModel {
   using Byte = unsigned char;
   using Bytes = std::vector<Byte>;
   static constexpr std::size_t kGrowth = 1024;
+  static constexpr std::size_t kAlignment = 256;  // the most that is asked for
 
   // How much is still promised. After `plausible` damage, such as a link to another block, that is only that
   // calls stay inside the region.
@@ -157,7 +159,9 @@ class GuardedModel {
     live_[block].assign(size, paint_);
   }
 
+  // After each call that changed the heap. With its tables overrun, that may have covered the traces.
   void forget(Byte *block) {
+    if (!knows_culprit_) overran_ = nullptr;
     if (block == nullptr) return;
     live_.erase(block);
     freed_ = block;

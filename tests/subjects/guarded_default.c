@@ -1,0 +1,41 @@
+/* For a library that is built with TAGHEAP_GUARDED. It exits with the line of what went wrong. */
+#include <string.h>
+#include <tagheap/global.h>
+
+static char ram[40000];
+static size_t given;
+static tagheap_status heard;
+static void *blamed;
+static int damages;
+
+static void *more(size_t size) { return size <= sizeof ram - given ? ram + (given += size) - size : NULL; }
+static void hear(tagheap_status what, void *block, size_t size) { heard = what, blamed = block, (void)size; }
+static void count(void *context, const tagheap_damage *damage) { *(int *)context += damage->address != NULL; }
+
+int main(void) {
+  tagheap_regions_guard((tagheap_guarding){42, TAGHEAP_FILL_FREED, count, &damages});
+  set_c_malloc_handler(hear);
+  for (int again = 0; again < 2 * TAGHEAP_MOST_GUARDED_REGIONS; ++again) {
+    if (init_c_malloc(ram + 1000 * again, 1000) != TAGHEAP_OK) return __LINE__;
+  }
+  init_c_malloc_from_port(more);
+  char *text = c_calloc(5, 1);
+  char *large = c_realloc(c_malloc(3000), 30000);
+  if (large == NULL || text[4] != 0 || tagheap_regions_usable_size(c_malloc_regions(), text) != 5)
+    return __LINE__;
+  c_free(text + 1);
+  if (heard != TAGHEAP_BAD_POINTER || tagheap_regions_check(c_malloc_regions(), NULL) != TAGHEAP_OK)
+    return __LINE__;
+
+  memset(text, 0, 6);
+  c_free(text);
+  if (heard != TAGHEAP_CORRUPT || blamed != text || damages != 1) return __LINE__;
+  heard = TAGHEAP_OK;
+  if (c_realloc(text, 9) != NULL || heard != TAGHEAP_CORRUPT) return __LINE__;
+
+  c_free(large);
+  large[100] = 0;
+  const size_t before = given;
+  if (c_malloc(30000) != NULL || heard != TAGHEAP_CORRUPT || given != before) return __LINE__;
+  return tagheap_regions_patrol(c_malloc_regions(), sizeof ram) == TAGHEAP_CORRUPT ? 0 : __LINE__;
+}
