@@ -3,7 +3,7 @@ find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
 add_library(tagheap-symbolic STATIC contracts.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
-            heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp
+            guarded/words.cpp heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp
             prover/ledger.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
@@ -14,7 +14,8 @@ target_compile_options(tagheap-prover PRIVATE -O1)
 target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
 set(theorems bits/stand_ins.cpp bits/theorems.cpp bytes/stand_ins.cpp bytes/theorems.cpp calls/blocks.cpp calls/region.cpp
-    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp heap/policy.cpp heap/steps.cpp)
+    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp guarded/bits.cpp guarded/stand_ins.cpp guarded/theorems.cpp
+    heap/policy.cpp heap/steps.cpp)
 add_executable(tagheap-prove ${theorems})
 target_link_libraries(tagheap-prove PRIVATE tagheap-prover)
 target_compile_options(tagheap-prove PRIVATE -O0)

@@ -3,10 +3,6 @@
 namespace tagheap::proof::contract {
 namespace {
 
-Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b = number(0)) {
-  return context().function(name, a.get_sort(), b.get_sort(), result)(a, b);
-}
-
 Term at_most_never(const Term &granules) { return z3::ite(granules < kNever, granules, number(kNever)); }
 
 Term class_bounds(const Term &size) {
@@ -23,6 +19,11 @@ Clauses class_order(const Term &a, const Term &b) {
 
 }  // namespace
 
+Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b, const Term &c) {
+  return context().function(name, a.get_sort(), b.get_sort(), c.get_sort(), result)(a, b, c);
+}
+
+Term magic() { return context().constant("MAGIC", number(0).get_sort()); }
 Term word_max() { return number(UINT32_MAX); }
 Term size_max() { return context().constant("SIZE_MAX", number(0).get_sort()); }
 
@@ -88,9 +89,9 @@ Clauses end_order(const Term &limit, const Term &longer) {
 
 Term exact_need(const Term &bytes) { return quotient(bytes + kTag + kGranule - 1, kGranule); }
 
-Term need_for(const Term &bytes) {
-  return z3::ite(bytes == 0 || bytes + kTag + kGranule - 1 > size_max(), number(kNever),
-                 at_most_never(exact_need(bytes)));
+Term need_for(const Term &bytes, int guard) {
+  return z3::ite(bytes == 0 || bytes + guard + kTag + kGranule - 1 > size_max(), number(kNever),
+                 at_most_never(exact_need(bytes + guard)));
 }
 
 Term most_padding(const Term &alignment) { return at_most_never(quotient(alignment - 1, kGranule)); }

@@ -9,7 +9,8 @@
 
 namespace tagheap::proof::contract {
 
-inline constexpr int kMagic = 0x70486754;
+inline constexpr int kPlainMagic = 0x70486754;
+inline constexpr int kGuardedMagic = 0x67486754;
 inline constexpr int kGranule = 16;
 inline constexpr int kTag = 4;
 inline constexpr int kFirst = 6;
@@ -18,6 +19,9 @@ inline constexpr int kExact = 32;
 inline constexpr int kRows = 14;
 inline constexpr int kClasses = 32 * kRows;
 
+Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b = number(0), const Term &c = number(0));
+
+Term magic();  // any, so one proof serves every kind of heap
 Term word_max();
 Term size_max();  // on integers any that is no less, so one proof serves every width of size_t
 
@@ -45,7 +49,7 @@ Clauses end_order(const Term &limit, const Term &longer);
 // --- Requests ---
 
 Term exact_need(const Term &bytes);  // the granules of the smallest block that holds them
-Term need_for(const Term &bytes);    // the same, or kNever
+Term need_for(const Term &bytes, int guard = 0);  // the same with so many bytes more, or kNever
 Term most_padding(const Term &alignment);
 
 // In granules, from the payload at `address` to the first that is aligned.

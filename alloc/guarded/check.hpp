@@ -15,9 +15,8 @@ bool word_holds(M m, Header word, Word<M> value, tagheap_rule rule) {
 
 template <class M>
 bool preface_holds(M m, Preface place, Word<M> value) {
-  const M preface = preface_of(m);
-  const bool has_value = preface.read(unsigned(place)) == value;
-  if (has_value && preface.read(unsigned(place) + kWordBytes) == complement<M>(value)) return true;
+  const bool has_value = m.preface(unsigned(place)) == value;
+  if (has_value && m.preface(unsigned(place) + kWordBytes) == complement<M>(value)) return true;
   const Bytes<M> word{unsigned(place) + (has_value ? kWordBytes : 0U)};
   return alarm(m, TAGHEAP_RULE_OPTIONS, word, Position<M>{0U});
 }
@@ -81,8 +80,8 @@ struct ContentsWalk {
 template <class M>
 M reopen_region(M handle, Bytes<M> memory, Bytes<M> size) {
   const M m = open_region(handle, memory, size);
-  keep_options(m, read_preface(m, Preface::secret),
-               least(read_preface(m, Preface::options), Word<M>{kFillsFreed}));
+  keep_options(m, m.preface(unsigned(Preface::secret)),
+               least(m.preface(unsigned(Preface::options)), Word<M>{kFillsFreed}));
   return m;
 }
 

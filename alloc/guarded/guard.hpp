@@ -9,7 +9,7 @@ namespace tagheap::core {
 template <class M>
 TAGHEAP_INLINE void seal(M m, Position<M> block, Granules<M> size, Word<M> slack) {
   const Word<M> guard = guard_for(m.kept(Kept::key), block, slack);
-  m.poke(block + size, slack, turned<M>(guard, slack));
+  m.poke(block + size, slack, turned(guard, slack));
   m.poke(block + size, 0U, guard);
 }
 
@@ -22,7 +22,7 @@ template <class M>
 TAGHEAP_INLINE bool is_sealed(M m, Position<M> block, Granules<M> size) {
   const Word<M> slack = slack_of(m, block, size);
   const Word<M> guard = guard_for(m.kept(Kept::key), block, slack);
-  return m.peek(block + size, 0U) == guard && m.peek(block + size, slack) == turned<M>(guard, slack);
+  return m.peek(block + size, 0U) == guard && m.peek(block + size, slack) == turned(guard, slack);
 }
 
 // The block is sealed. Only a forged guard has more slack than the block has room.

@@ -39,6 +39,10 @@ class Keeper : public Machine {
 
   void fill(Size from, Size count) const { __builtin_memset(at(from), kFillByte, count); }
 
+  // The granule before the heap.
+  Word preface(unsigned offset) const { return Machine(&static_cast<char *>(at(0))[-16]).read(offset); }
+  void set_preface(unsigned offset, Word value) const { Machine(&static_cast<char *>(at(0))[-16]).write(offset, value); }
+
   // At any offset. The first byte is the lowest.
   Word read_bytes(Size offset) const {
     Word value;

@@ -48,8 +48,8 @@ inline constexpr unsigned kFillByte = 0xDD;
 inline constexpr unsigned kFillWord = 0xDDDDDDDD;
 
 // Links are stored so that "none" looks like the fill, and zeros or text lead outside the heap.
-template <class M>
-Word<M> masked(Word<M> link) {
+template <class Bits>
+Bits masked(Bits link) {
   return link ^ kFillWord;
 }
 
@@ -72,9 +72,9 @@ Bytes<M> room_in(Granules<M> size) {
 }
 
 // Its bytes are from 0x80 to 0xBF, and so are a guard's: none is ASCII, or starts a character in UTF-8.
-template <class M>
-Word<M> key_for(Word<M> secret) {
-  const Word<M> mixed = (secret ^ (secret >> 16U)) * 0x85EBCA6BU;
+template <class Bits>
+Bits key_for(Bits secret) {
+  const Bits mixed = (secret ^ (secret >> 16U)) * 0x85EBCA6BU;
   return ((mixed ^ (mixed >> 13U)) & 0x3F3F3F3FU) | 0x80808080U;
 }
 
@@ -90,9 +90,9 @@ Word<M> slack_in(Word<M> key, Position<M> block, Word<M> last, unsigned byte) {
 }
 
 // The repeated word, as it reads from `back` bytes before its place.
-template <class M>
-Word<M> turned(Word<M> guard, Word<M> back) {
-  const Word<M> bits = back * 8U;
+template <class Bits>
+Bits turned(Bits guard, Bits back) {
+  const Bits bits = back * 8U;
   return (guard << (bits % kWordBits)) | (guard >> ((0U - bits) % kWordBits));
 }
 

@@ -67,7 +67,7 @@ class Guarded : public Machine {
     return offset_of(Field::footer, right).value - static_cast<Size>(back);
   }
   TAGHEAP_INLINE Word coded(Field field, Word value) const {
-    return field == Field::next || field == Field::previous ? masked<Guarded>(value) : value;
+    return field == Field::next || field == Field::previous ? masked(value) : value;
   }
 };
 

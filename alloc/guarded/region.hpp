@@ -12,24 +12,14 @@ namespace tagheap::core {
 enum class Preface : unsigned { secret = 0, options = 8 };  // each is followed by its complement
 
 template <class M>
-M preface_of(M m) {
-  return M(m, m.base() - kGranuleBytes);
-}
-
-template <class M>
 Word<M> complement(Word<M> word) {
   return 0xFFFFFFFFU - word;
 }
 
 template <class M>
 void write_preface(M m, Preface place, Word<M> value) {
-  preface_of(m).write(unsigned(place), value);
-  preface_of(m).write(unsigned(place) + kWordBytes, complement<M>(value));
-}
-
-template <class M>
-Word<M> read_preface(M m, Preface place) {
-  return preface_of(m).read(unsigned(place));
+  m.set_preface(unsigned(place), value);
+  m.set_preface(unsigned(place) + kWordBytes, complement<M>(value));
 }
 
 // --- The handle ---
@@ -56,7 +46,7 @@ void keep_bounds(M m, Position<M> limit) {
 template <class M>
 void keep_options(M m, Word<M> secret, Word<M> options) {
   m.keep(Kept::secret, secret);
-  m.keep(Kept::key, key_for<M>(secret));
+  m.keep(Kept::key, key_for(secret));
   m.keep(Kept::options, options);
 }
 

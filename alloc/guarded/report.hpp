@@ -67,7 +67,8 @@ TAGHEAP_COLD tagheap_status report(M m) {
   // A tag that was overrun leads to some word that is no guard.
   if (m.kept(Kept::rule) == unsigned(TAGHEAP_RULE_GUARD) && source != block)
     alarm_in(m, TAGHEAP_RULE_TILING, Field::tag, block);
-  m.note(m.kept(Kept::rule), alarm_address(m).value, is_place(m, source) ? pointer_to(m, source).value : 0U);
+  const Position<M> blamed = is_place(m, source) ? source : Position<M>{0U};
+  m.note(m.kept(Kept::rule), alarm_address(m).value, pointer_to(m, blamed).value);
   m.keep(Kept::rule, unsigned(TAGHEAP_RULE_NONE));
   if (m.handler() != 0U) m.call_handler();
   return TAGHEAP_CORRUPT;

@@ -20,6 +20,7 @@ class OnBits : public WithoutSpans {
   }
   static Size base() { return Size(world().base); }
 
+  static Word kept(core::Kept word) { return Word(Heap::kept(word).term); }
   static Word load(core::Header word) { return Word(Heap::load(word).term); }
   static Word load(core::Field field, const core::Position<OnBits> &cell) {
     return Word(Heap::load(field, {whole(cell.value)}).term);
@@ -48,5 +49,18 @@ class OnBits : public WithoutSpans {
     return Word(count);
   }
 };
+
+inline std::function<Verdict()> at_both_widths(void (*narrow)(), void (*wide)()) {
+  return [=] {
+    return every_path(Theory::bit_vectors, [=] {
+      const bool is_narrow = either_way("size_t has 32 bits");
+      assume(contract::size_max() == z3::shl(number(1), is_narrow ? 32 : 64) - 1);
+      World region;
+      region.first.read_bitmaps();
+      region.now = region.first;
+      (is_narrow ? narrow : wide)();
+    });
+  };
+}
 
 }  // namespace tagheap::proof

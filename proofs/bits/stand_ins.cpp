@@ -4,13 +4,6 @@
 namespace tagheap::proof {
 namespace {
 
-// A name keeps a long term out of every fact that mentions it.
-Term named(const std::string &name, const Term &value) {
-  const Term alias = unknown(name, value.get_sort());
-  assume(alias == value);
-  return alias;
-}
-
 Clause fits_a_tag(const Granules &size) {
   return {"a size fits a tag", size.value.term >= 0 && size.value.term < contract::kNever};
 }
@@ -21,7 +14,7 @@ Clause is_alignment(const Bytes &alignment) {
 
 Clause tables_are_placed() {
   const State &heap = world().now;
-  return {"extent", heap.limit == heap.tables && heap.end == contract::end_at(heap.tables)};
+  return {"extent", heap.limit == heap.tables && heap.end == contract::end_at(heap.tables) && heap.keeps_bounds()};
 }
 
 Clauses in_start_bitmap(const Position &block) {
@@ -30,17 +23,23 @@ Clauses in_start_bitmap(const Position &block) {
           {"an access is inside the start bitmap", member >= 0 && member < world().now.limit}};
 }
 
-Clause in_class_bitmap(const List &list) {
+// On any bytes a search can come to a class past the bitmap. The guarded policy reads that as empty.
+Clause in_class_bitmap(const List &list, bool only_reads = false) {
   const Term member = mention(Domain::lists, list.value.term);
-  return {"an access is inside the class bitmap", member >= 0 && member < contract::kClasses};
+  const int count = only_reads && world().is_wild ? 32 * 32 : contract::kClasses;
+  return {"an access is inside the class bitmap", member >= 0 && member < count};
 }
 
-Clause rows_follow() { return {"row-bitmap", world().now.rows_are_right}; }
+Term unless_wild(const Term &claim) { return world().is_wild ? truth(true) : claim; }
+std::string or_wild(const std::string &name) { return world().is_wild ? by_kind(name) : name; }
+
+Clause rows_follow() { return {"row-bitmap", unless_wild(world().now.rows_are_right)}; }
 
 void set_class(StandIn &call, const List &list, const Term &is_member) {
   State &heap = world().now;
   heap.note_store();
-  heap.has_class = with_value(heap.has_class, list.value.term, is_member);
+  heap.has_class = world().is_wild ? call.heap().has_class : with_value(heap.has_class, list.value.term, is_member);
+  if (world().is_wild) heap.rows_are_right = call.heap().rows_are_right;
   heap.class_words = call.heap().class_words;
   heap.rows = call.heap().rows;
 }
@@ -120,15 +119,13 @@ Granules most_padding(Bytes alignment) {
 
 Granules padding(Heap /*m*/, Position block, Bytes alignment) {
   const auto is_inside = [](const Term &position) { return position >= 0 && position < world().room; };
-  const StandIn call("padding",
-                     {is_alignment(alignment),
-                      {"padding is asked of a position inside the region", is_inside(block.value.term)}});
+  const StandIn call("padding", {is_alignment(alignment)});
   const Term address = world().pointer_to(block.value.term);
   const Term &boundary = alignment.value.term;
   call.that(contract::padding_laws(address, boundary));
   for (const Term &other : call.others(block.value.term)) {
     const Term there = world().pointer_to(other);
-    call.that(when(is_inside(other), contract::padding_order(address, there, boundary) +
+    call.that(when(is_inside(other) && is_inside(block.value.term), contract::padding_order(address, there, boundary) +
                                          contract::padding_order(there, address, boundary)));
   }
   return {Whole(contract::padding(address, boundary))};
@@ -169,32 +166,34 @@ Position live_from(Heap /*m*/, Position from) {
 }
 
 bool has_class(Heap /*m*/, List list) {
-  const StandIn call("has_class", {in_class_bitmap(list)});
-  return decide(world().now.has_class(list.value.term));
+  const StandIn call(or_wild("has_class"), {in_class_bitmap(list, true)});
+  return decide(list.value.term < contract::kClasses && world().now.has_class(list.value.term));
 }
 
 void add_class(Heap /*m*/, List list) {
-  StandIn call("add_class", {in_class_bitmap(list), rows_follow()});
+  StandIn call(or_wild("add_class"), {in_class_bitmap(list), rows_follow()});
   set_class(call, list, truth(true));
 }
 
 void remove_class_unless(Heap /*m*/, List list, Position head) {
   StandIn call(
-      "remove_class_unless",
-      {in_class_bitmap(list), rows_follow(), {"class-bitmap", world().now.has_class(list.value.term)}});
+      or_wild("remove_class_unless"),
+      {in_class_bitmap(list), rows_follow(), {"class-bitmap", unless_wild(world().now.has_class(list.value.term))}});
   set_class(call, list, head.value.term != 0);
 }
 
 List class_above(Heap /*m*/, List list) {
-  const StandIn call("class_above", {in_class_bitmap(list), rows_follow()});
+  const StandIn call(or_wild("class_above"), {in_class_bitmap(list, true), rows_follow()});
   const List found = outcome<List>(call, "class above");
+  if (world().is_wild) return call.that({in_class_bitmap(found, true)}), found;
   is_next(call, Domain::lists, world().now.has_class, list.value.term + 1, found.value.term, 0);
   return found;
 }
 
 List highest_class(Heap /*m*/) {
-  const StandIn call("highest_class", {rows_follow()});
+  const StandIn call(or_wild("highest_class"), {rows_follow()});
   const List list = outcome<List>(call, "highest class");
+  if (world().is_wild) return call.that({in_class_bitmap(list, true)}), list;
   const Term found = mention(Domain::lists, list.value.term);
   const Column has = world().now.has_class;
   call.that("the search finds a member", found < contract::kClasses && (found == 0 || has(found)));

@@ -95,19 +95,6 @@ struct OfBits {
   static void rows() { TAGHEAP_REFINE(M, rows_are_right, Heap()); }
 };
 
-std::function<Verdict()> at_both_widths(void (*narrow)(), void (*wide)()) {
-  return [=] {
-    return every_path(Theory::bit_vectors, [=] {
-      const bool is_narrow = either_way("size_t has 32 bits");
-      assume(contract::size_max() == z3::shl(number(1), is_narrow ? 32 : 64) - 1);
-      World region;
-      region.first.read_bitmaps();
-      region.now = region.first;
-      (is_narrow ? narrow : wide)();
-    });
-  };
-}
-
 }  // namespace
 
 std::vector<Theorem> bit_theorems() {

@@ -49,10 +49,7 @@ void clear_control(Heap /*m*/, Position limit) {
   const StandIn call("clear_control",
                      {{"the control data is inside the region", limit.value.term == heap.tables}});
   heap.note_store();
-  for (Term *word : {&heap.magic, &heap.version, &heap.limit, &heap.end, &heap.spare, &heap.used,
-                     &heap.blocks, &heap.peak, &heap.rows}) {
-    *word = number(0);
-  }
+  for (Term *word : heap.stored_header()) *word = number(0);
   heap.start_words = heap.class_words = heap.head = everywhere(number(0));
   heap.live = heap.has_class = everywhere(truth(false));
   heap.rows_are_right = truth(true);

@@ -1,7 +1,9 @@
-// The shipped policy and the spans, on a region that is one array of words. What a heap's fields, tables and
+// The shipped policies and the spans, on a region that is one array of words. What a heap's fields, tables and
 // sets mean in bytes is stated here, by the manual's offsets.
 #include "alloc/core/policy.hpp"
 #include "alloc/core/region.hpp"
+#include "alloc/guarded/policy.hpp"
+#include "proofs/guarded/stand_ins.hpp"
 #include "proofs/heap/refine.hpp"
 
 namespace tagheap::proof {
@@ -20,16 +22,17 @@ State meaning_of(const Image &image, State heap) {
     return [=](const Term &cell) { return word(offset_in_cell(cell, part)); };
   };
   int offset = -4;
-  for (Term *each : {&heap.magic, &heap.version, &heap.limit, &heap.end, &heap.spare, &heap.used,
-                     &heap.blocks, &heap.peak, &heap.rows}) {
-    *each = word(number(offset += 4));
-  }
+  for (Term *each : heap.stored_header()) *each = word(number(offset += 4));
   const Column tag = field(kTagWord);
   heap.size = [=](const Term &cell) { return TagParts::of(tag(cell)).size; };
   heap.free = [=](const Term &cell) { return TagParts::of(tag(cell)).free; };
   heap.left_free = [=](const Term &cell) { return TagParts::of(tag(cell)).left_free; };
-  heap.next = field(kNextWord);
-  heap.previous = field(kPreviousWord);
+  const auto link = [&](Part part) -> Column {
+    if (!heap.is_guarded()) return field(part);
+    return [stored = field(part)](const Term &cell) { return contract::masked(stored(cell)); };
+  };
+  heap.next = link(kNextWord);
+  heap.previous = link(kPreviousWord);
   heap.footer = field(kFooterWord);
   const Term limit = heap.tables = image.tables;
   heap.class_words = [=](const Term &row) { return word(offset_of_class_word(row)); };
@@ -47,7 +50,7 @@ State meaning_of(const Image &image, State heap) {
 }
 
 // The machine, as the compiler's manual defines memcpy, memmove and memset.
-class Flat : public OnIntegers {
+class Flat : public WithHandle {
  public:
   static Word read(const Size &offset) {
     spend(kAccess);
@@ -67,6 +70,28 @@ class Flat : public OnIntegers {
   static void zero(const Size &from, const Size &count) {
     spend(kSpan);
     overwrite(from.term, count.term, everywhere(number(0)));
+  }
+
+  static void fill(const Size &from, const Size &count) {
+    spend(kSpan);
+    overwrite(from.term, count.term, everywhere(number(contract::kFill)));
+  }
+
+  // At any offset, so in one word or in two.
+  static Word read_bytes(const Size &offset) {
+    spend(kAccess);
+    const Term skew = rest(offset.term, 4);
+    const Term low = offset.term - skew;
+    touch(low, z3::ite(skew == 0, number(4), number(8)));
+    return Word(contract::joined(unmasks(image->word(low)), unmasks(image->word(low + 4)), skew));
+  }
+  static void write_bytes(const Size &offset, const Word &value) {
+    spend(kAccess);
+    const Term skew = rest(offset.term, 4);
+    const Term low = offset.term - skew;
+    const Term first = contract::low_with(unmasks(image->word(low)), value.term, skew);
+    const Term second = contract::high_with(unmasks(image->word(low + 4)), value.term, skew);
+    overwrite(low, z3::ite(skew == 0, number(4), number(8)), with_value(everywhere(second), low, first));
   }
 
   static inline Image *image = nullptr;
@@ -92,18 +117,26 @@ class Flat : public OnIntegers {
   }
 };
 
-using Shipped = core::Policy<Flat>;
+using Plain = core::Policy<Flat>;
+using Guarded = core::Guarded<Flat>;
 
-core::SizeClass<Shipped> class_of(core::Granules<Shipped> size) {
-  return as<Shipped>(proof::class_of(as<Heap>(size)));
+template <class M>
+concept Shipped = std::derived_from<M, Flat>;
+
+template <Shipped M>
+core::SizeClass<M> class_of(core::Granules<M> size) {
+  return as<M>(proof::class_of(as<Heap>(size)));
 }
-core::Position<Shipped> end_for(core::Position<Shipped> limit) {
-  return as<Shipped>(proof::end_for(as<Heap>(limit)));
+template <Shipped M>
+core::Position<M> end_for(core::Position<M> limit) {
+  return as<M>(proof::end_for(as<Heap>(limit)));
 }
 
+template <class M>
 struct AnyBytes : World {
   AnyBytes() {
     proof::end_for({Whole(first.tables)});
+    if (std::same_as<M, Guarded>) guard_the_heap(false);
     now = first = meaning_of(image, first);
     Flat::image = &image;
   }
@@ -140,42 +173,78 @@ Enum any_named() {
   return any_named<Enum>(std::make_integer_sequence<unsigned, 32>());
 }
 
-template <class... Place>
-void load_and_store(const std::string &what, const Place &...place) {
-  require("the policy remembers nothing", truth(std::is_empty_v<Shipped>));
-  if (either_way("it is a load")) {
-    return refine<Shipped>(
-        "load " + what, [](auto... all) { return Heap::load(all...); },
-        [](auto &...all) { return Shipped().load(all...); }, place...);
+template <class M>
+struct OfBytes {
+  template <class... Place>
+  static void load_and_store(const std::string &what, const Place &...place) {
+    require("the policy remembers nothing", truth(std::is_empty_v<M>));
+    if (either_way("it is a load")) {
+      return refine<M>(
+          "load " + what, [](auto... all) { return Heap::load(all...); },
+          [](auto &...all) { return M().load(all...); }, place...);
+    }
+    refine<M>(
+        "store " + what, [](auto... all) { Heap::store(all...); },
+        [](auto &...all) { M().store(all...); }, place..., any<Whole>("value"));
   }
-  refine<Shipped>(
-      "store " + what, [](auto... all) { Heap::store(all...); },
-      [](auto &...all) { Shipped().store(all...); }, place..., any<Whole>("value"));
-}
 
-void header_words() {
-  const AnyBytes region;
-  load_and_store("header", any_named<core::Header>());
-}
+  static void header_words() {
+    const AnyBytes<M> region;
+    if (either_way("a word")) return load_and_store("header", any_named<core::Header>());
+    assume(contract::magic() == (region.now.is_guarded() ? contract::kGuardedMagic : contract::kPlainMagic));
+    refine<M>("magic", Heap::magic, [] { return M().magic(); });
+  }
 
-void cell_words() {
-  const AnyBytes region;
-  load_and_store("cell", any_named<core::Field>(), any<Position>("cell"));
-}
+  static void cell_words() {
+    const AnyBytes<M> region;
+    load_and_store("cell", any_named<core::Field>(), any<Position>("cell"));
+  }
 
-void table_words(bool of_classes) {
-  const AnyBytes region;
-  const core::Table table = any_named<core::Table>();
-  if ((table == core::Table::classes) != of_classes) end_path();
-  load_and_store(of_classes                     ? "classes"
-                 : table == core::Table::starts ? "starts"
-                                                : "heads",
-                 table, any<Whole>("index"));
-}
+  static void table_words(bool of_classes) {
+    const AnyBytes<M> region;
+    const core::Table table = any_named<core::Table>();
+    if ((table == core::Table::classes) != of_classes) end_path();
+    load_and_store(of_classes ? "classes" : table == core::Table::starts ? "starts" : "heads", table, any<Whole>("index"));
+  }
+  static void class_words() { table_words(true); }
+  static void other_tables() { table_words(false); }
 
-void words() {
-  const AnyBytes region;
-  check("words", holds_words, [] { return std::any(); });
+  static void words() {
+    const AnyBytes<M> region;
+    check("words", holds_words, [] { return std::any(); });
+  }
+
+  static void clears_control() {
+    const AnyBytes<M> region;
+    TAGHEAP_REFINE(M, clear_control, Heap(), any<Position>("limit"));
+  }
+
+  static void moves_tables() {
+    AnyBytes<M> region;
+    const Position to = any<Position>("new limit");
+    region.image.tables = to.value.term;
+    TAGHEAP_REFINE(M, move_tables, Heap(), any<Position>("old limit"), to);
+  }
+
+  static void payloads() {
+    const AnyBytes<M> region;
+    const Position block = any<Position>("block");
+    const Granules size = any<Granules>("size");
+    if (either_way("zeroing")) return TAGHEAP_REFINE(M, zero_payload, Heap(), block, size);
+    TAGHEAP_REFINE(M, move_payload, Heap(), block, any<Position>("source"), size);
+  }
+};
+
+void guard_words() {
+  const AnyBytes<Guarded> region;
+  const Position cell = any<Position>("cell");
+  const Whole back = any<Whole>("bytes back");
+  switch (any_case("function", 4)) {
+    case 0: return refine<Guarded>("stored", Heap::stored, [](auto &word) { return Guarded().stored(word); }, any_named<core::Header>());
+    case 1: return refine<Guarded>("peek", Heap::peek, [](auto &...all) { return Guarded().peek(all...); }, cell, back);
+    case 2: return refine<Guarded>("poke", Heap::poke, [](auto &...all) { Guarded().poke(all...); }, cell, back, any<Whole>("value"));
+    default: return TAGHEAP_REFINE(Guarded, fill_words, Heap(), any_named<core::Field>(), cell, any_named<core::Field>(), any<Position>("last cell"));
+  }
 }
 
 void tables_fit() {
@@ -183,43 +252,30 @@ void tables_fit() {
   TAGHEAP_REFINE(Heap, end_for, any<Position>("limit"));
 }
 
-void clears_control() {
-  const AnyBytes region;
-  TAGHEAP_REFINE(Shipped, clear_control, Heap(), any<Position>("limit"));
-}
-
-void moves_tables() {
-  AnyBytes region;
-  const Position to = any<Position>("new limit");
-  region.image.tables = to.value.term;
-  TAGHEAP_REFINE(Shipped, move_tables, Heap(), any<Position>("old limit"), to);
-}
-
-void payloads() {
-  const AnyBytes region;
-  const Position block = any<Position>("block");
-  const Granules size = any<Granules>("size");
-  if (either_way("zeroing")) return TAGHEAP_REFINE(Shipped, zero_payload, Heap(), block, size);
-  TAGHEAP_REFINE(Shipped, move_payload, Heap(), block, any<Position>("source"), size);
+std::function<Verdict()> for_both(void (*plain)(), void (*guarded)()) {
+  return [=] { return every_path(Theory::integers, [=] { (either_way("the heap is guarded") ? guarded : plain)(); }); };
 }
 
 }  // namespace
 
 std::vector<Theorem> byte_theorems() {
+#define TAGHEAP_CLAIM(claim) for_both(OfBytes<Plain>::claim, OfBytes<Guarded>::claim)
   return {
       {"tables-fit", "the tables fit between the blocks and the limit", "layout", on_integers(tables_fit)},
       {"header", "each word of the header has a place of its own", "layout policy",
-       on_integers(header_words)},
-      {"layout", "so has each field of each cell", "layout policy", on_integers(cell_words)},
+       TAGHEAP_CLAIM(header_words)},
+      {"layout", "so has each field of each cell", "layout policy", TAGHEAP_CLAIM(cell_words)},
       {"class-words", "so has each word of the class bitmap", "layout policy",
-       on_integers([] { table_words(true); })},
+       TAGHEAP_CLAIM(class_words)},
       {"tables", "so has each word of the other tables", "layout policy",
-       on_integers([] { table_words(false); })},
-      {"words", "any bytes are words, heads and sets within bounds", "", on_integers(words)},
-      {"clear-control", "init clears the header and the tables", "region", on_integers(clears_control)},
-      {"move-tables", "growth carries the tables whole", "region", on_integers(moves_tables)},
-      {"payloads", "a copy or a zeroing covers exactly one payload", "blocks", on_integers(payloads)},
+       TAGHEAP_CLAIM(other_tables)},
+      {"words", "any bytes are words, heads and sets within bounds", "", TAGHEAP_CLAIM(words)},
+      {"clear-control", "init clears the header and the tables", "region", TAGHEAP_CLAIM(clears_control)},
+      {"move-tables", "growth carries the tables whole", "region", TAGHEAP_CLAIM(moves_tables)},
+      {"payloads", "a copy or a zeroing covers exactly one payload", "blocks", TAGHEAP_CLAIM(payloads)},
+      {"guard-words", "a guard's bytes and a fill cover exactly their words", "guarded/policy guarded/fill", on_integers(guard_words)},
   };
+#undef TAGHEAP_CLAIM
 }
 
 }  // namespace tagheap::proof

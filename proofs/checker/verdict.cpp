@@ -116,7 +116,7 @@ void blame_header(const State &h) {
   const Term is_spare = h.spare == 0 || (h.is_free(at(h.spare)) && at(h.right(h.spare)) < h.end);
   int offset = 0;
   for (const auto &[rule, holds] : std::initializer_list<std::pair<tagheap_rule, Term>>{
-           {TAGHEAP_RULE_MAGIC, h.magic == contract::kMagic},
+           {TAGHEAP_RULE_MAGIC, h.magic == contract::magic()},
            {TAGHEAP_RULE_VERSION, h.version == 1},
            {TAGHEAP_RULE_EXTENT, h.limit == h.tables},
            {TAGHEAP_RULE_EXTENT, h.end == contract::end_at(h.tables)},

@@ -55,6 +55,13 @@ void Stance::for_all_blocks(const Of &clauses, const std::function<Term(const Te
 }
 
 Term any_number(const std::string &name) { return input(name, number(0).get_sort()); }
+
+Term named(const std::string &name, const Term &value) {
+  const Term alias = unknown(name, value.get_sort());
+  assume(alias == value);
+  return alias;
+}
+
 bool either_way(const std::string &name) { return decide(input(name, context().bool_sort())); }
 
 }  // namespace tagheap::proof

@@ -41,6 +41,8 @@ inline constexpr Stance kRequire{true};
 
 // Any whole number. A counter-example shows it.
 Term any_number(const std::string &name);
+// A name keeps a long term out of every fact that mentions it.
+Term named(const std::string &name, const Term &value);
 bool either_way(const std::string &name);
 
 }  // namespace tagheap::proof

@@ -37,5 +37,7 @@ std::vector<Theorem> step_theorems();
 std::vector<Theorem> region_theorems();
 std::vector<Theorem> call_theorems();
 std::vector<Theorem> checker_theorems();
+std::vector<Theorem> guard_theorems();
+std::vector<Theorem> wary_theorems();
 
 }  // namespace tagheap::proof

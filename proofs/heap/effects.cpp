@@ -1,11 +1,21 @@
 #include "proofs/heap/effects.hpp"
 
+#include "proofs/guarded/words.hpp"
+
 namespace tagheap::proof {
 namespace {
 
 Words below(const Words &words, const Term &from, const Term &to) {
   return words_where(
       [=](const Term &cell, Part part) { return cell >= from && cell < to && words[part](cell); });
+}
+
+// A block's payload is filled before it is released.
+Clauses freed_words_are_filled(const State &heap, const Effect &effect, const Term &cell) {
+  const Words payload = payload_words(effect.block, heap.size(effect.block));
+  Clauses all;
+  for (const Part part : kParts) all.push_back({"fill", implies(truth(effect.frees) && payload[part](cell), holds_fill(heap, cell, part))});
+  return all;
 }
 
 }  // namespace
@@ -46,6 +56,7 @@ Effect cut_effect(const State &heap, const Term &source, const Term &block, cons
   effect.allowed = effect.allowed && heap.is_free(source) && source <= block;
   effect.also = below(words_around(block, need, slack), source, right);
   effect.leaves = Effect::anyhow;
+  effect.unfilled.reset();
   return effect;
 }
 
@@ -75,7 +86,12 @@ Effect release_effect(const State &heap, const Term &block) {
           words_where([=](const Term &cell, Part part) {
             return part == kTagWord ? truth(false) : cell == (part == kFooterWord ? right - 1 : block);
           }),
-          [=](const State &after) { return is_first_in_line(after, from, size); }};
+          [=](const State &after) { return is_first_in_line(after, from, size); },
+          words_where([=](const Term &cell, Part part) {
+            const auto is_seam = [&](const Term &at) { return cell == (part == kFooterWord ? at - 1 : at); };
+            const Term is_link = truth(part == kNextWord || part == kPreviousWord);
+            return (from != block && (is_seam(block) || (is_link && cell == from))) || (to != right && is_seam(right));
+          }), true};
 }
 
 Effect split_effect(const State &heap, const Term &block, const Term &keep) {
@@ -127,6 +143,11 @@ void apply(StandIn &call, const Effect &effect) {
   if (call.proves && !left.is_sound()) {
     move_ghosts(before, left, effect.start, effect.block);
     require_sound(left, [&] { assume_sums(before); });
+    aside([&] {
+      is_filled(kAssume, before);
+      kAssume.for_all(Domain::positions, [=](const Term &cell) { return freed_words_are_filled(before, effect, cell); });
+      is_filled(kRequire, left, *effect.unfilled);
+    });
   }
   const auto where_starts = [&](const Column &stated, const Column &other) -> Column {
     return [=, start = effect.start](const Term &cell) {
@@ -147,7 +168,13 @@ void apply(StandIn &call, const Effect &effect) {
   after.accessed = before.accessed | effect.also;
   after.stores = before.stores + 1;
   after.known = Known::sound;
+  after.is_filled = false;
   if (!call.proves) assume_outline(after);
+  if (before.is_filled && effect.unfilled) {
+    kRequire.for_all(Domain::positions, [&](const Term &cell) { return freed_words_are_filled(before, effect, cell); });
+    is_filled(kAssume, after, *effect.unfilled);
+    after.is_filled = !effect.frees;
+  }
 
   const State &told = call.proves ? left : after;  // the check ends by showing that they are the same
   call.that("the flags and the index are as the stand-in says", effect.leaves(told));

@@ -15,6 +15,8 @@ struct Effect {
   Words also;  // all that it may access, or make its own, besides what is the heap's own already
   std::function<Term(const State &after)> leaves =
       anyhow;  // what callers need to know of the flags and the index
+  std::optional<Words> unfilled = no_words();  // the free words that it may leave without their fill, if known
+  bool frees = false;                          // the block, whose payload a heap with a fill has filled first
 
   static Term anyhow(const State & /*after*/) { return truth(true); }
 };
@@ -37,6 +39,9 @@ Term is_first_in_line(const State &heap, const Term &block, const Term &need);
 
 // The outcome of a stand-in: a sound heap that is as the effect says.
 void apply(StandIn &call, const Effect &effect);
+
+// A whole stand-in that does so.
+void step(const std::string &name, const Effect &effect);
 
 // Chooses the ghosts for a heap that has changed at one block. The invariant then judges the choice.
 void move_ghosts(const State &before, State &after, const Column &start, const Term &changed);

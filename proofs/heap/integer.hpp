@@ -7,6 +7,11 @@
 
 namespace tagheap::proof {
 
+// Only the guarded heap's proofs on any bytes let a result wrap.
+struct Wrapping {
+  static inline bool is_allowed = false;
+};
+
 template <bool IsSize>
 class Integer {
  public:
@@ -51,6 +56,14 @@ class Integer {
 
  private:
   static Integer checked(const Term &result) {
+    if (Wrapping::is_allowed) {
+      const Term wrapped = unknown("a sum", result.get_sort());
+      const Term span = most() + 1;
+      assume(wrapped >= 0 && wrapped < span && implies(result >= 0 && result < span, wrapped == result) &&
+             implies(result < 0 && result >= -span, wrapped == result + span) &&
+             implies(result >= span && result < 2 * span, wrapped == result - span));
+      return Integer(wrapped);
+    }
     require("no sum wraps", result >= 0 && result <= most());
     return Integer(result);
   }

@@ -7,7 +7,7 @@ using contract::kFirst;
 using contract::list_of;
 
 Clauses header(const State &h) {
-  return Clauses{{"magic", h.magic == contract::kMagic}, {"version", h.version == 1}} + extent(h) +
+  return Clauses{{"magic", h.magic == contract::magic()}, {"version", h.version == 1}} + extent(h) +
          Clauses{{"spare", h.spare == 0 || (h.is_free(h.spare) && h.right(h.spare) < h.end)},
                  {"row-bitmap", h.rows_are_right}};
 }

@@ -1,5 +1,6 @@
 #include "proofs/heap/lemmas.hpp"
 
+#include "proofs/guarded/words.hpp"
 #include "proofs/heap/effects.hpp"
 
 namespace tagheap::proof {
@@ -45,6 +46,25 @@ void payload_is_not_own(const Term &block) {
   });
 }
 
+void leaves_rules_alone(State after) {
+  const State before = world().now;
+  const auto demands = [&](const Stance &stance) {
+    const auto alike = [=, read = before.read_by_rules()](const Term &cell, Part part) {
+      return Clauses{{"a word that a rule reads is left alone", implies(read[part](cell), after.same_word(cell, part, before, cell))}};
+    };
+    stance.for_all(stance.proves ? Domain::cells : Domain::positions, [=](const Term &cell) {
+      const Term last = stance.proves ? sample(cell) : cell - 1;
+      sample(last + 1);
+      return alike(cell, kTagWord) + alike(cell, kNextWord) + alike(cell, kPreviousWord) + alike(last, kFooterWord);
+    });
+  };
+  StandIn call("other-writes", demands, Known::sound_in_full);
+  if (call.proves) require_sound(after, [&] { assume_sums(before); });
+  after.known = Known::sound;
+  if (!call.proves) assume_outline(after);
+  world().now = after;
+}
+
 void Overwrite::apply_to(State &heap) const {
   const Words written = payload_words(to, size);
   for (const Part part : kParts) {
@@ -59,7 +79,8 @@ void Overwrite::apply_to(State &heap) const {
 }
 
 State zeroed(State heap) {
-  heap.size = heap.next = heap.previous = heap.footer = everywhere(number(0));
+  heap.size = heap.footer = everywhere(number(0));
+  heap.next = heap.previous = everywhere(heap.is_guarded() ? contract::masked(number(0)) : number(0));
   heap.free = heap.left_free = everywhere(truth(false));
   return heap;
 }

@@ -43,6 +43,8 @@ Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
   };
   const auto come_round = [&](const Walk &walk) {
     require("a loop only reads", truth(world().now.stores == heap.stores));
+    for (std::size_t slot = 0; slot < heap.kept.size(); ++slot)
+      require("a loop that goes on has raised no alarm", world().now.kept[slot] == heap.kept[slot]);
     accesses_only(kRequire, world().now,
                   world().is_as_sound_as_ever() ? heap.accessed | world().first.own() : heap.accessed);
     loop.follow(any_walk, walk);

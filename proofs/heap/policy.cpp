@@ -13,23 +13,36 @@ std::map<unsigned, std::pair<Term, TagParts>> &packed_tags() {
 }
 
 // The manual's numbers, not the core's names: a name that moves is then at the wrong offset.
-Term &header_word(Header word) {
-  static constexpr std::array kWords{&State::magic,  &State::version, &State::limit,
-                                     &State::end,    &State::spare,   &State::used,
-                                     &State::blocks, &State::peak,    &State::rows};
-  require("a header word has a proved place", truth(unsigned(word) < kWords.size()));
-  return world().now.*kWords[unsigned(word) % kWords.size()];
+Term &stored_word(Header word) {
+  const std::array words = world().now.stored_header();
+  require("a header word has a proved place", truth(unsigned(word) < words.size()));
+  return *words[unsigned(word) % words.size()];
 }
 
-Part accessed(const char *how, Field field, const Term &cell) {
+Term &header_word(Header word) {
+  State &heap = world().now;
+  Term &stored = stored_word(word);
+  if (!heap.is_guarded()) return stored;
+  return &stored == &heap.kept[kStoredLimit] ? heap.limit : &stored == &heap.kept[kStoredEnd] ? heap.end : stored;
+}
+
+// Where nothing else is known of the heap.
+Term is_word(const Term &value) {
+  if (world().is_wild) assume(value >= 0 && value <= contract::word_max());
+  return value;
+}
+
+// The core counts a footer to the cell on its right. The proofs count it to its own block's last.
+std::pair<Part, Term> accessed(const char *how, Field field, const Position &position) {
   State &heap = world().now;
   require("a field has a proved place", truth(unsigned(field) < kParts.size()));
-  const Part part = kParts[unsigned(field) % kParts.size()];
+  const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
+  const Term cell = part == kFooterWord ? position.value.term - 1 : position.value.term;
   if (part == kTagWord) world().take_in_hand(cell);
   const StandIn call(how, {{"an access is inside the blocks", heap.has_cell(cell, part)}});
   heap.accessed[part] = with_value(heap.accessed[part], cell, truth(true));
   at(part == kFooterWord ? cell + 1 : cell);
-  return part;
+  return {part, cell};
 }
 
 std::string name_of(Part part) {
@@ -40,8 +53,9 @@ Column &accessed(const std::string &how, Table table, const Term &index) {
   State &heap = world().now;
   const auto inside = [&](const char *name, const Term &count, const Term &is_placed,
                           Column &words) -> Column & {
-    const StandIn call(how + name,
-                       {{"an access is inside its table", index >= 0 && index < count && is_placed}});
+    const bool is_checked = heap.is_guarded() && how == "load" && table != Table::starts;
+    const StandIn call(how + name, {{"an access is inside its table",
+                                     index >= 0 && (truth(is_checked) || index < count) && is_placed && heap.keeps_bounds()}});
     return words;
   };
   if (table == Table::classes)
@@ -74,7 +88,7 @@ Heap::Heap(const Size &address) {
 Whole Heap::load(Header word) {
   const StandIn call("load header");
   if (word == Header::spare) at(world().now.spare);
-  return Whole(header_word(word));
+  return Whole(is_word(header_word(word)));
 }
 
 void Heap::store(Header word, const Whole &value) {
@@ -82,27 +96,38 @@ void Heap::store(Header word, const Whole &value) {
   State &heap = world().now;
   const Known known = heap.known;
   log("store header word " + std::to_string(unsigned(word)) + " = {}", {value.term});
+  const bool is_filled = heap.is_filled;
   heap.note_store();
-  header_word(word) = value.term;
-  if (&header_word(word) == &heap.peak) heap.known = known;
+  stored_word(word) = value.term;
+  if (&header_word(word) == &heap.peak) heap.known = known, heap.is_filled = is_filled;
   if (&header_word(word) == &heap.rows) heap.read_bitmaps();
 }
 
+Whole Heap::stored(Header word) {
+  const StandIn call("stored");
+  return Whole(is_word(stored_word(word)));
+}
+
+Whole Heap::magic() {
+  const StandIn call("magic");
+  return Whole(contract::magic());
+}
+
 Whole Heap::load(Field field, const Position &position) {
-  const Term &cell = position.value.term;
-  const Part part = accessed("load cell", field, cell);
+  const auto [part, cell] = accessed("load cell", field, position);
   const State &heap = world().now;
-  if (part == kTagWord)
+  if (part == kTagWord) {
+    is_word(heap.size(cell) * 4 + 3), is_word(heap.size(cell));
     return Whole(TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed());
-  const Term value = (heap.*State::columns_of(part).front())(cell);
+  }
+  const Term value = is_word((heap.*State::columns_of(part).front())(cell));
   log("load " + name_of(part) + " of {}: {}", {cell, value});
   if (part == kFooterWord) at(cell + 1 - value);
   return Whole(value);
 }
 
 void Heap::store(Field field, const Position &position, const Whole &value) {
-  const Term &cell = position.value.term;
-  const Part part = accessed("store cell", field, cell);
+  const auto [part, cell] = accessed("store cell", field, position);
   State &heap = world().now;
   heap.note_store();
   if (part != kTagWord) {
@@ -119,7 +144,11 @@ void Heap::store(Field field, const Position &position, const Whole &value) {
 }
 
 Whole Heap::load(Table table, const Whole &index) {
-  const Term word = accessed("load", table, index.term)(index.term);
+  Term word = is_word(accessed("load", table, index.term)(index.term));
+  if (world().now.is_guarded() && table != Table::starts) {
+    const Term has = table == Table::heads ? world().now.has_list(index.term) : index.term < contract::kRows;
+    word = z3::ite(has, word, number(0));
+  }
   return Whole(table == Table::heads ? (mention(Domain::lists, index.term), at(word)) : word);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "alloc/core/layout.hpp"
+#include "alloc/guarded/layout.hpp"
 #include "proofs/engine/any.hpp"
 #include "proofs/heap/integer.hpp"
 #include "proofs/heap/stand_in.hpp"
@@ -30,10 +31,27 @@ struct WithoutSpans {
   }
 };
 
-class Heap : public OnIntegers, public WithoutSpans {
+// What the guarded heap's machine offers besides: the handle and the preface.
+struct WithHandle : OnIntegers {
+  static void open();
+  static Size handle();
+  static Word kept(core::Kept word);
+  static void keep(core::Kept word, const Word &value);
+  static Word laps();
+  static void set_laps(const Word &laps);
+  static void note(const Word &rule, const Size &address, const Size &block);
+  static Size handler();
+  static void call_handler();
+  static Word preface(unsigned offset);
+  static void set_preface(unsigned offset, const Word &value);
+};
+
+// It is of the kind that the world's heap is.
+class Heap : public WithHandle, public WithoutSpans {
  public:
   Heap() = default;
   explicit Heap(const Size &address);
+  Heap(Heap /*handle*/, const Size &address) : Heap(address) {}
 
   static Word load(core::Header word);
   static Word load(core::Field field, const core::Position<Heap> &cell);
@@ -41,6 +59,15 @@ class Heap : public OnIntegers, public WithoutSpans {
   static void store(core::Header word, const Word &value);
   static void store(core::Field field, const core::Position<Heap> &cell, const Word &value);
   static void store(core::Table table, const Word &index, const Word &value);
+
+  static Word magic();
+  static bool may_read(const core::Position<Heap> &block);
+  static bool may_take(const core::Position<Heap> &block, const core::Granules<Heap> &size, const core::Granules<Heap> &need, const core::SizeClass<Heap> &list);
+  static void give_back(const core::Position<Heap> &block);
+
+  static Word stored(core::Header word);
+  static Word peek(const core::Position<Heap> &right, const Word &back);
+  static void poke(const core::Position<Heap> &right, const Word &back, const Word &value);
 };
 
 using Position = core::Position<Heap>;

@@ -17,6 +17,12 @@ core::Bytes<M> as(const core::Bytes<From> &bytes) {
   return {core::Size<M>(bytes.value.whole())};
 }
 
+template <class M, class Number>
+  requires requires(Number number) { number.whole(); }
+core::Word<M> as(const Number &word) {
+  return core::Word<M>(word.whole());
+}
+
 template <class M>
 M as(const Heap & /*m*/) {
   return {};

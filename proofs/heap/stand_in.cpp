@@ -27,6 +27,8 @@ void require_same_heap(const State &before, const State &model, const State &cod
                                   &State::used, &State::blocks, &State::peak, &State::rows, &State::tables})
     kRequire.that({same("the header", model.*word, code.*word)});
   kRequire.that({same("the rows", model.rows_are_right, code.rows_are_right)});
+  for (std::size_t slot = 0; slot < model.kept.size(); ++slot)
+    kRequire.that({same("the handle", model.kept[slot], code.kept[slot])});
   accesses_only(kRequire, code, before.is_sound() ? model.accessed | before.own() : model.accessed);
   kRequire.for_all(Domain::samples, [&](const Term &cell) {
     Clauses all{same("the start bits", model.live(cell), code.live(cell)),
@@ -52,7 +54,7 @@ void require_same_heap(const State &before, const State &model, const State &cod
 }  // namespace
 
 bool StandIn::is_checked(const std::string &name) {
-  return under_way != nullptr && under_way->name == name && !under_way->before;
+  return under_way != nullptr && (under_way->name == name || by_kind(under_way->name) == name) && !under_way->before;
 }
 
 StandIn::StandIn(const std::string &name, const std::function<void(const Stance &)> &demands, Known needs)
@@ -61,11 +63,12 @@ StandIn::StandIn(const std::string &name, const std::function<void(const Stance 
     note_use(name);
     spend(name);
     require(name + " starts from a sound heap", truth(needs == Known::nothing || world().now.is_sound()));
+    if (needs != Known::nothing) require("extent", world().now.keeps_bounds());
     demands(kRequire);
     return;
   }
   note_check(name);
-  if (needs != Known::nothing) world().assume_sound_heap(needs);
+  if (needs != Known::nothing && !world().now.is_sound()) world().assume_sound_heap(needs);
   demands(kAssume);
   under_way->before = world().now;
   under_way->result = metered(under_way->code);
@@ -75,7 +78,10 @@ StandIn::StandIn(const std::string &name, const std::function<void(const Stance 
 const std::any *StandIn::result() const { return proves ? &under_way->result : nullptr; }
 
 State &StandIn::heap() {
-  if (!proves && !any_heap_) any_heap_ = State::any();
+  if (!proves && !any_heap_) {
+    any_heap_ = State::any();
+    any_heap_->kept = world().now.kept;
+  }
   return proves ? *under_way->after : *any_heap_;
 }
 

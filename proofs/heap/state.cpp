@@ -74,6 +74,27 @@ Words State::own() const {
   });
 }
 
+Words State::read_by_rules() const {
+  return words_where([h = *this, own = own()](const Term &cell, Part part) {
+    return part == kNextWord || part == kPreviousWord ? h.is_listed(cell) : own[part](cell);
+  });
+}
+
+std::array<Term *, 9> State::stored_header() {
+  Term *const stored_limit = is_guarded() ? &kept[kStoredLimit] : &limit;
+  Term *const stored_end = is_guarded() ? &kept[kStoredEnd] : &end;
+  return {&magic, &version, stored_limit, stored_end, &spare, &used, &blocks, &peak, &rows};
+}
+
+bool State::fills() const { return is_guarded() && !z3::eq(kept[kOptions], number(0)); }
+
+Term State::keeps_bounds() const {
+  const auto same = [](const Term &a, const Term &b) { return z3::eq(a, b) ? truth(true) : a == b; };
+  if (!is_guarded()) return truth(true);
+  return all_of({same(limit, tables), same(end, contract::end_at(tables)), same(kept[kPlaces], end - contract::kFirst),
+                 same(kept[kStarts], end * 4), same(kept[kHeads], limit * 4 - 1), same(kept[kLists], contract::list_count(limit))}).simplify();
+}
+
 std::vector<Column State::*> State::columns_of(Part part) {
   if (part == kTagWord) return {&State::size, &State::free, &State::left_free};
   return {part == kNextWord ? &State::next : part == kPreviousWord ? &State::previous : &State::footer};
@@ -98,6 +119,7 @@ void State::read_bitmaps() {
 void State::note_store() {
   ++stores;
   known = Known::nothing;
+  is_filled = false;
 }
 
 }  // namespace tagheap::proof

@@ -29,6 +29,16 @@ Words payload_words(const Term &block, const Term &size);
 // and then about each block that comes to hand, which keeps the queries about whole calls small.
 enum class Known { nothing, sound, sound_in_full };
 
+// A guarded heap's handle, and the words of its region that the core does not read. State's `limit` and `end`
+// are then the handle's.
+// clang-format off
+enum Slot : unsigned {
+  kPlaces, kStarts, kHeads, kLists, kSecret, kKey, kOptions, kRule, kWord, kBlock, kSweep, kAnchor, kLaps,
+  kReports, kHandlerCalls,  // ghosts: how many there have been
+  kStoredLimit, kStoredEnd, kPreface, kSlots = kPreface + 4
+};
+// clang-format on
+
 struct State {
   static State any();
 
@@ -42,6 +52,12 @@ struct State {
 
   // The words among the blocks that belong to the heap: tags, footers, and links but for the top's.
   Words own() const;
+  Words read_by_rules() const;  // the same, without the spare's links
+
+  bool is_guarded() const { return !kept.empty(); }
+  std::array<Term *, 9> stored_header();  // in the manual's order
+  bool fills() const;
+  Term keeps_bounds() const;  // the handle has those of `tables`
 
   static std::vector<Column State::*> columns_of(Part part);
   Term same_word(const Term &cell, Part part, const State &other, const Term &other_cell) const;
@@ -65,6 +81,8 @@ struct State {
   Column met;            // the checker has met this block in a list
   Column unmet_before;   // the blocks to the left that belong in a list, and that it has not met
 
+  std::vector<Term> kept = {};  // by Slot. A plain heap has none.
+  bool is_filled = false;       // its free memory
   Words accessed = no_words();  // all that has been read or written, but for what was the heap's own at first
   unsigned stores = 0;
   Known known = Known::nothing;

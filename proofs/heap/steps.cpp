@@ -1,6 +1,7 @@
 // The code that writes to the heap, run word by word: from any sound heap, each path ends in a sound heap and
 // has the effect that its stand-in states.
 #include "alloc/core/calls.hpp"
+#include "proofs/guarded/stand_ins.hpp"
 #include "proofs/heap/effects.hpp"
 #include "proofs/heap/lemmas.hpp"
 #include "proofs/heap/refine.hpp"
@@ -12,12 +13,6 @@ void take_effect(const Effect &effect, const std::string &step) {
   log(step + " at {}, of size {}", {effect.block, world().now.size(effect.block)});
   world().take_in_hand(effect.block);
   world().take_in_hand(world().now.right(effect.block));
-}
-
-void step(const std::string &name, const Effect &effect) {
-  take_effect(effect, name);
-  StandIn call(name, {{name + " is given what it needs", effect.allowed}}, Known::sound_in_full);
-  apply(call, effect);
 }
 
 Clauses is_need(const Term &need) {
@@ -34,26 +29,41 @@ Term can_serve(const State &heap, const Term &need, const Term &list) {
 
 }  // namespace
 
-Position claim(Heap /*m*/, Position block, Granules need) {
+void step(const std::string &name, const Effect &effect) {
+  take_effect(effect, name);
+  StandIn call(name, {{name + " is given what it needs", effect.allowed}}, Known::sound_in_full);
+  apply(call, effect);
+}
+
+Position claim(Heap m, Position block, Granules need) {
+  if (world().is_wild) return core::claim(m, block, need);
   step("claim", claim_effect(world().now, block.value.term, need.value.term));
   return block;
 }
 
-void extend(Heap /*m*/, Position block, Granules extra) {
+void extend(Heap m, Position block, Granules extra) {
+  if (world().is_wild) return core::extend(m, block, extra);
   step("extend", extend_effect(world().now, block.value.term, extra.value.term));
 }
 
-void release(Heap /*m*/, Position block) { step("release", release_effect(world().now, block.value.term)); }
+void release(Heap m, Position block) {
+ if (world().is_wild) return core::release(m, block);
+step("release", release_effect(world().now, block.value.term)); }
 
-void split(Heap /*m*/, Position block, Granules keep) {
+void split(Heap m, Position block, Granules keep) {
+  if (world().is_wild) return core::split(m, block, keep);
   step("split", split_effect(world().now, block.value.term, keep.value.term));
 }
 
-void join(Heap /*m*/, Position block) { step("join", join_effect(world().now, block.value.term)); }
+void join(Heap m, Position block) {
+ if (world().is_wild) return core::join(m, block);
+step("join", join_effect(world().now, block.value.term)); }
 
 // It claims some block, or changes nothing. Then no free block is ample, nor first in line and enough.
 Position allocate(Heap /*m*/, Granules size) {
+  if (world().is_wild) return allocate_on_any_bytes(size);
   const Term &need = size.value.term;
+  leans_on_the_policy();
   StandIn call("allocate", is_need(need), Known::sound_in_full);
   const State heap = world().now;
   const Position block = outcome<Position>(call, "allocated");
@@ -83,6 +93,8 @@ Position allocate(Heap /*m*/, Granules size) {
 
 // The same, where a block must be ample for the most padding, or first in line and enough for its own.
 Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
+  if (world().is_wild || world().now.fills()) return core::allocate_aligned(m, size, boundary);
+  leans_on_the_policy();
   const Term &need = size.value.term;
   const Term &alignment = boundary.value.term;
   StandIn call(
@@ -187,6 +199,17 @@ void own_words() {
   lemma("own-words", [] { payload_is_not_own(any_number("block")); });
 }
 
+void other_writes() {
+  World region;
+  region.assume_sound_heap(Known::sound_in_full);
+  State after = region.now;
+  const State any = State::any();
+  for (const Part part : kParts) {
+    for (Column State::*const column : State::columns_of(part)) after.*column = any.*column;
+  }
+  lemma("other-writes", [&] { leaves_rules_alone(after); }, [&] { region.now = after; });
+}
+
 void any_write() {
   World region;
   const Overwrite write{any_number("to"), any_number("size"), State::any(), any_number("from")};
@@ -201,6 +224,7 @@ std::vector<Theorem> step_theorems() {
       {"own-words", "no word of a live payload is the heap's own", "", on_integers(own_words)},
       {"caller-writes", "anything written to a live payload leaves the heap sound", "",
        on_integers(any_write)},
+      {"other-writes", "so does a write to any other word that no rule reads", "", on_integers(other_writes)},
       {"listed", "a listed block can be reached from its list's head", "", on_integers(listed)},
       {"counters", "the counters, being sums over the blocks, cannot wrap", "", on_integers(counters)},
       {"split", "splitting a live block keeps the heap sound", "steps",

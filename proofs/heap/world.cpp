@@ -1,5 +1,7 @@
 #include "proofs/heap/world.hpp"
 
+#include "proofs/heap/integer.hpp"
+
 namespace tagheap::proof {
 namespace {
 
@@ -18,6 +20,10 @@ void show(const State &heap, Domain known) {
 
 World &world() { return *current; }
 
+std::string by_kind(const std::string &name) {
+  return world().is_wild ? name + " on any bytes" : world().now.is_guarded() ? "guarded " + name : name;
+}
+
 World::World()
     : base(unknown("base", number(0).get_sort())),
       room(unknown_word("room")),
@@ -25,6 +31,7 @@ World::World()
       now(first) {
   constexpr int kSmall = 64;
   current = this;
+  Wrapping::is_allowed = false;
   assume(contract::size_max() >= contract::word_max() && base <= contract::size_max() &&
          contract::is_region(base, room) && contract::is_limit(first.tables) && first.tables <= room);
   prefer(room <= kSmall);

@@ -27,10 +27,17 @@ class World {
   State first;
   State now;
 
+  // The guarded heap on any bytes. Sums may then wrap, and the steps run as they are.
+  bool is_wild = false;
+  bool may_be_overrun = false;  // it is sound but for a guard or the fill
+
   std::vector<Term> blocks;                        // those that a step has made or changed
   std::vector<std::array<Term, 3>> faults;         // a rule, a word, and whether it is broken there
   std::map<std::string, std::vector<Term>> asked;  // each pure function's earlier arguments
 };
+
+// A stand-in's name, where it says something else of a guarded heap, or of one on any bytes.
+std::string by_kind(const std::string &name);
 
 // Pure functions are not handed the policy, yet their stand-ins add to the world.
 World &world();

@@ -1,0 +1,57 @@
+// A guarded heap's words, as the manual describes them. What is about bits is an unknown function on integers.
+#pragma once
+
+#include <tagheap/tagheap.h>
+
+#include "proofs/heap/policy.hpp"
+
+namespace tagheap::proof {
+
+namespace contract {
+
+inline constexpr std::int64_t kFill = 0xDDDDDDDD;
+
+Term masked(const Term &link);
+Term key_for(const Term &secret);
+Term guard_for(const Term &key, const Term &block, const Term &slack);
+Term slack_in(const Term &key, const Term &block, const Term &last, unsigned byte);
+Term turned(const Term &guard, const Term &back);
+
+// Four bytes that start `skew` bytes into the word `low`, and end in the next; and those two words once the
+// four have become `value`.
+Term joined(const Term &low, const Term &high, const Term &skew);
+Term low_with(const Term &low, const Term &value, const Term &skew);
+Term high_with(const Term &high, const Term &value, const Term &skew);
+Term first_bytes(const Term &word, const Term &count);
+
+}  // namespace contract
+
+// Words are numbered from the heap's start, so that a cell's tag is word 4 * cell - 1.
+Term word_number(const Term &cell, Part part);
+Term raw_word(const State &heap, const Term &cell, Part part);
+void set_raw_words(State &heap, const std::function<Term(const Term &number)> &is_set, const Column &value);
+
+// The word that holds the byte `back` bytes before the last word of the block that ends at `right`.
+Term word_back(const State &heap, const Term &right, const Term &back);
+Term bytes_back(const State &heap, const Term &right, const Term &back);
+
+Term slack_of(const State &heap, const Term &block);
+Term is_sealed(const State &heap, const Term &block);
+
+Term is_place(const State &heap, const Term &block);
+
+// An alarm names a block that report() can start from.
+Term is_fair_alarm(const State &heap);
+
+// The secret, its key, the header's bounds and the preface agree with the handle.
+Term matches_handle(const State &heap);
+
+// Makes the world's heap a guarded one, with no alarm raised and a handle that has its bounds.
+void guard_the_heap(bool fills);
+void guard_any_bytes();
+
+// All free memory is filled, but for the words in `but`.
+void is_filled(const Stance &stance, const State &heap, const Words &but = no_words());
+Term holds_fill(const State &heap, const Term &cell, Part part);
+
+}  // namespace tagheap::proof
