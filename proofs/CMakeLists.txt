@@ -14,7 +14,7 @@ target_compile_options(tagheap-prover PRIVATE -O1)
 target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
 set(theorems bits/stand_ins.cpp bits/theorems.cpp bytes/stand_ins.cpp bytes/theorems.cpp calls/blocks.cpp calls/region.cpp
-    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp guarded/bits.cpp guarded/stand_ins.cpp guarded/theorems.cpp
+    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp guarded/bits.cpp guarded/any_bytes.cpp guarded/loops.cpp guarded/sound.cpp guarded/stand_ins.cpp guarded/wild_steps.cpp
     heap/policy.cpp heap/steps.cpp)
 add_executable(tagheap-prove ${theorems})
 target_link_libraries(tagheap-prove PRIVATE tagheap-prover)

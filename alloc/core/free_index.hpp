@@ -95,9 +95,9 @@ template <class M>
 Granules<M> largest_need(M m) {
   Granules<M> largest = free_before(m, end_of(m));
   const Position<M> spare = spare_of(m);
-  if (holds(m, spare, largest)) largest = size_at(m, spare);
+  if (holds(m, spare, largest)) largest = size_found(m, spare);
   const Position<M> listed = first_in(m, highest_class(m));
-  if (holds(m, listed, largest)) largest = size_at(m, listed);
+  if (holds(m, listed, largest)) largest = size_found(m, listed);
   return largest;
 }
 

@@ -14,25 +14,17 @@ void fill_words(M m, Field from, Position<M> from_cell, Field to, Position<M> to
   m.fill(start, offset_of(to, to_cell).value - start);
 }
 
-// From a word of `cell` through its links.
-template <class M>
-void fill_cell(M m, Field from, Position<M> cell) {
-  fill_words(m, from, cell, Field::footer, cell + Granules<M>{1U});
-}
-
-// A merge leaves footers, tags and links behind, and its result is in no list.
+// A merge leaves footers, tags and links behind, and its result is in no list. The fill comes last, since on a
+// damaged heap it could change words that have been checked.
 template <class M>
 TAGHEAP_APART void fill_and_release(M m, Position<M> block) {
+  const Granules<M> one{1U};
   const Position<M> left = block - free_before(m, block);
   const Position<M> right = block + size_at(m, block);
-  const bool merges_right = has_flag(tag_at(m, right), kFree);
-  fill_words(m, Field::next, block, Field::tag, right);
+  const Position<M> past = has_flag(tag_at(m, right), kFree) ? right + one : right;
   release(m, block);
-  if (left != block) {
-    fill_cell(m, Field::next, left);
-    fill_cell(m, Field::footer, block);
-  }
-  if (merges_right) fill_cell(m, Field::footer, right);
+  if (left != block || past != right || right == end_of(m)) fill_words(m, Field::next, left, Field::footer, left + one);
+  fill_words(m, Field::footer, left != block ? block : block + one, Field::footer, past);
 }
 
 template <class M>

@@ -114,8 +114,10 @@ TAGHEAP_INLINE bool is_safe_to_release(M m, Position<M> block) {
   if (!has_flag(tag, kLeftFree) && !has_flag(tag_at(m, right), kFree))
     return right_holds(m, right) && head_holds(m, class_of(size_of(tag)), block);
   if (!left_holds(m, block) || !right_holds(m, right)) return false;
-  return spare_of(m) == right || spare_of(m) == block - free_before(m, block) ||
-         right + free_at(m, right) == end_of(m) || spare_holds(m);
+  const Position<M> from = block - free_before(m, block);
+  const Position<M> to = right + free_at(m, right);
+  const bool takes_spare = (spare_of(m) == right && to != right) || (spare_of(m) == from && from != block);
+  return takes_spare || to == end_of(m) || spare_holds(m);
 }
 
 template <class M>

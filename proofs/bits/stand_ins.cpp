@@ -57,6 +57,7 @@ void is_next(const StandIn &call, Domain domain, const Column &has, const Term &
 }  // namespace
 
 Tag make_tag(Granules size, unsigned flags) {
+  if (world().is_wild && !is_certain(fits_a_tag(size).holds)) return outcome<Tag>(StandIn(by_kind("make_tag")), "a tag");
   const StandIn call("make_tag", {fits_a_tag(size), {"a tag has two flags", truth(flags < 4)}});
   return {Whole(TagParts{size.value.term, truth((flags & 1) != 0), truth((flags & 2) != 0)}.packed())};
 }

@@ -2,8 +2,10 @@
 #include "alloc/core/region.hpp"
 
 #include "proofs/calls/given_region.hpp"
+#include "proofs/calls/kind.hpp"
 #include "proofs/heap/effects.hpp"
 #include "proofs/heap/loop.hpp"
+#include "proofs/heap/refine.hpp"
 
 namespace tagheap::proof {
 
@@ -24,6 +26,11 @@ core::Sizing<Heap> repeat(core::Sizing<Heap> entry, Position end) {
 
 namespace {
 
+void require_fill_or_frame(const State &heap, const Words &allowed) {
+  if (heap.is_guarded()) require("the handle has the region's bounds, and no alarm", heap.keeps_bounds() && matches_handle(heap) && heap.kept[kRule] == 0);
+  heap.fills() ? is_filled(kRequire, heap) : accesses_only(kRequire, heap, allowed);
+}
+
 void require_empty(World &region, const Term &limit) {
   State &heap = region.now;
   heap.start = [end = heap.end](const Term &cell) { return cell == contract::kFirst || cell == end; };
@@ -31,7 +38,7 @@ void require_empty(World &region, const Term &limit) {
   require("the heap fills its region, and is empty",
           heap.limit == limit && heap.peak == 0 && !heap.live(any_number("any block")));
   require_sound(heap, [] {});
-  accesses_only(kRequire, heap, heap.own());
+  require_fill_or_frame(heap, heap.own());
 }
 
 // The world's region has nothing to do with this one, so any access fails.
@@ -44,10 +51,21 @@ void takes_region() {
       truth(do_takes_region(memory, size)) == (contract::limit_for(memory.value.term, size.value.term) != 0));
 }
 
-void init() {
-  GivenRegion region;
-  region.require_handle(do_init(region.memory, region.size), region.is_usable);
-  if (region.is_usable) require_empty(region, region.room);
+void init(Kind kind) {
+  GivenRegion region(kind == Kind::guarded);
+  if (kind == Kind::plain) {
+    region.require_handle(do_init(region.memory, region.size), region.is_usable);
+    if (region.is_usable) require_empty(region, region.room);
+    return;
+  }
+  const unsigned options = any_case("options, or none given", 4) - 1;
+  const Whole secret = options == ~0U ? Whole(0U) : any<Whole>("secret");
+  const Bytes heap = options == ~0U ? do_guarded_init(Heap(), region.memory, region.size) : do_guarded_init_with(Heap(), region.memory, region.size, secret, Whole(options));
+  const bool is_made = region.is_usable && options != 2 && decide(region.has_handle_apart());
+  region.require_handle(heap, is_made);
+  if (!is_made) return require("a refusal writes nothing", truth(region.now.stores == 0));
+  require("the secret and the option are kept", region.now.kept[kSecret] == secret.term && truth(region.now.fills() == (options == 1)));
+  require_empty(region, region.room);
 }
 
 void init_zeroed() {
@@ -58,16 +76,20 @@ void init_zeroed() {
   if (region.is_usable) require_empty(region, region.room);
 }
 
-void reset() {
+void reset(Kind kind) {
   World region;
+  if (kind == Kind::guarded) {
+    guard_the_heap(either_way("it has a fill"));
+    assume(region.first.kept[kKey] == contract::key_for(region.first.kept[kSecret]));
+  }
   assume(region.first.limit == region.first.tables);
-  core::do_reset(Heap());
+  kind == Kind::guarded ? core::do_guarded_reset(Heap()) : core::do_reset(Heap());
   require_empty(region, region.first.limit);
 }
 
-void grow() {
+void grow(Kind kind) {
   World region;
-  region.assume_sound_heap(Known::sound_in_full);
+  kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound_in_full) : region.assume_sound_heap(Known::sound_in_full);
   const State &before = region.first;
   State &after = region.now;
   const Bytes end = any<Bytes>("end");
@@ -76,13 +98,13 @@ void grow() {
   const Term limit = any_number("new limit");
   assume(limit == contract::limit_for(region.base, length) && limit <= region.room && peak_is_right(before));
   end_for(Position{Whole(before.limit)});
-  const tagheap_status status = do_grow(Heap(), end);
-  const bool grows = decide(limit >= before.limit);
+  const tagheap_status status = kind == Kind::guarded ? do_guarded_grow(Heap(), end) : do_grow(Heap(), end);
+  const bool grows = decide(limit >= before.limit && limit + (kind == Kind::guarded ? 1 : 0) < contract::kNever);
   require("only a shorter or too long a region is refused",
           truth(status == (grows ? TAGHEAP_OK : TAGHEAP_BAD_REGION)));
   if (!grows) {
     require("a failure changes nothing", truth(after.stores == 0));
-    return accesses_only(kRequire, after, before.own());
+    return require_fill_or_frame(after, before.own());
   }
   const Term top = z3::ite(before.left_free(before.end), at(before.left(before.end)), before.end);
   const Column start = [=, end = after.end](const Term &cell) {
@@ -93,8 +115,12 @@ void grow() {
   const Words old_tables = words_where([&](const Term &cell, Part part) {
     return cell >= before.end && !before.has_cell(cell, part) && cell <= before.limit;
   });
-  accesses_only(kRequire, after, before.own() | after.own() | old_tables);
+  require_fill_or_frame(after, before.own() | after.own() | old_tables);
   const Term block = at(any_number("any block"));
+  const Term cell = at(any_number("any cell"));
+  for (const Part part : kParts) {
+    require("the payloads stay", implies(before.live(block) && payload_words(block, before.size(block))[part](cell), after.same_word(cell, part, before, cell)));
+  }
   require("the heap fills its region", after.limit == limit);
   require("peak", peak_is_right(after) && after.peak == before.peak);
   require("the live blocks stay", after.live(block) == before.live(block) &&
@@ -127,16 +153,17 @@ void region_for() {
 }  // namespace
 
 std::vector<Theorem> region_theorems() {
-  return {
-      {"takes-region", "takes_region answers as init does, and touches nothing", "region",
-       on_integers(takes_region)},
-      {"init", "init makes a sound, empty heap of any bytes", "region blocks", on_integers(init)},
-      {"init-zeroed", "so does init_zeroed of zeros", "region", on_integers(init_zeroed)},
-      {"reset", "so does reset, of any heap", "region", on_integers(reset)},
-      {"grow", "growth keeps the heap sound and its blocks in place", "region", on_integers(grow)},
-      {"region-for", "region_for gives the least region that serves a request", "region",
-       on_integers(region_for)},
+  std::vector<Theorem> all{
+      {"takes-region", "takes_region answers as init does, and touches nothing", "region", on_integers(takes_region)},
+      {"init-zeroed", "init_zeroed makes a sound, empty heap of zeros", "region", on_integers(init_zeroed)},
+      {"region-for", "region_for gives the least region that serves a request", "region", on_integers(region_for)},
   };
+  for (const Kind kind : {Kind::plain, Kind::guarded}) {
+    add(all, kind, "init", "init makes a sound, empty heap of any bytes", "region blocks", init);
+    add(all, kind, "reset", "so does reset, of any heap", "region", reset);
+    add(all, kind, "grow", "growth keeps the heap sound and its blocks in place", "region", grow);
+  }
+  return all;
 }
 
 }  // namespace tagheap::proof

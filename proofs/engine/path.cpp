@@ -181,7 +181,7 @@ Column unknown_column(const std::string &name, const z3::sort &from, const z3::s
 
 bool decide(const Term &condition) {
   if (path->is_aside) throw Failure{"the proof branches inside an aside"};
-  if (path->branches == kMostBranches) throw Failure{"no-loop: a path takes 300 branches and does not end"};
+  if (path->branches >= kMostBranches) throw Failure{"no-loop: a path takes 300 branches and does not end"};
   if (!path->replaying()) {
     path->check_goals();
     const bool can_hold = path->solve(condition, "a branch").has_value();
@@ -194,6 +194,14 @@ bool decide(const Term &condition) {
   const bool way = path->taken[path->branches++];
   path->solver.add(way ? condition : !condition);
   return way;
+}
+
+bool is_certain(const Term &condition) {
+  if (!path->replaying()) {
+    path->check_goals();
+    path->taken.push_back(!path->solve(!condition, "a certainty"));
+  }
+  return path->taken[path->branches++];
 }
 
 void assume(const Term &fact) {

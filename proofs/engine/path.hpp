@@ -71,6 +71,7 @@ inline Column with_value(const Column &column, const Term &where, const Term &va
 }
 
 bool decide(const Term &condition);
+bool is_certain(const Term &condition);  // on this path, which it does not split
 void assume(const Term &fact);
 void require(const std::string &rule, const Term &goal);
 

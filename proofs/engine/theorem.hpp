@@ -38,6 +38,7 @@ std::vector<Theorem> region_theorems();
 std::vector<Theorem> call_theorems();
 std::vector<Theorem> checker_theorems();
 std::vector<Theorem> guard_theorems();
-std::vector<Theorem> wary_theorems();
+std::vector<Theorem> no_alarm_theorems();
+std::vector<Theorem> any_bytes_theorems();
 
 }  // namespace tagheap::proof

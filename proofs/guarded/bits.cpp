@@ -23,13 +23,13 @@ Granules guarded_need(Bytes size) {
 
 bool is_place(Heap /*m*/, Position block) {
   const StandIn call("is_place", has_room_for_blocks());
-  return decide(is_place(world().now, block.value.term));
+  return decide(is_place(world().now, at(block.value.term)));
 }
 
 bool leads_on(Heap /*m*/, Position block, Granules size) {
   const Term &end = world().now.end;
   const StandIn call("leads_on", has_room_for_blocks() + Clauses{{"extent", block.value.term <= end}});
-  return decide(size.value.term >= 1 && block.value.term + size.value.term <= end);
+  return decide(size.value.term >= 1 && at(block.value.term + size.value.term) <= end);
 }
 
 Position skip_back(Heap /*m*/, Position from) {
@@ -78,7 +78,7 @@ void guard_reads_back(const Term &low, const Term &high, const Term &guard, cons
   const Term first = contract::low_with(low, value, skew);
   call.that("a guard reads back", contract::joined(first, contract::high_with(high, value, skew), skew) == value &&
                                       contract::joined(first, guard, skew) == value);
-  call.that("the caller's bytes are kept", contract::first_bytes(first, skew) == contract::first_bytes(low, skew));
+  call.that("the caller's bytes are kept", contract::opens_alike(first, low, skew));
 }
 
 namespace {
@@ -102,7 +102,10 @@ struct Tail : OnBits<Width> {
     *bytes = (*bytes & ~four) | z3::shl(resized(value.term, 160), shift(back));
   }
 
+  static Word kept(core::Kept word) { return require("a guard depends on the key alone", truth(word == core::Kept::key)), *key; }
+
   static inline Term *bytes = nullptr;
+  static inline const Word *key = nullptr;
 };
 
 template <unsigned Width, class M = GuardedBits<Width>>
@@ -143,11 +146,12 @@ struct OfGuards {
     start();
     guard_any_bytes();
     const List list = any<List>("list");
-    switch (any_case("function", 5)) {
+    switch (any_case("function", 6)) {
       case 0: return TAGHEAP_REFINE(M, has_class, Heap(), list);
       case 1: return TAGHEAP_REFINE(M, add_class, Heap(), list);
       case 2: return TAGHEAP_REFINE(M, remove_class_unless, Heap(), list, block());
       case 3: return TAGHEAP_REFINE(M, class_above, Heap(), list);
+      case 4: return TAGHEAP_REFINE(M, make_tag, any<Granules>("size"), any_case("flags", 4));
       default: return TAGHEAP_REFINE(M, highest_class, Heap());
     }
   }
@@ -155,23 +159,26 @@ struct OfGuards {
   static void overruns() {
     using T = Tail<Width>;
     using Word = typename T::Word;
-    start();
-    world().now.kept[kKey] = core::key_for(Word::any("secret")).whole();
+    const Word key = Word::any("key");
+    const auto is_key = [](const Word &word) { return (word & 0xC0C0C0C0U).term == Word(0x80808080U).term; };
+    require("a key's bytes are from 0x80 to 0xBF", is_key(core::key_for(Word::any("secret"))));
+    assume(is_key(key));
+    T::key = &key;
     const core::Position<T> block{Word::any("block")};
     const core::Granules<T> size{Word::any("size")};
-    const int slack = static_cast<int>(any_case("slack", 16));
-    const auto byte = [](const Term &bytes, int index) { return bytes.extract(8 * index + 7, 8 * index); };
+    const unsigned slack = any_case("slack", 16);
+    const auto byte = [](const Term &bytes, unsigned index) { return bytes.extract(8 * index + 7, 8 * index); };
     const auto is_guard_like = [](const Term &value) { return value.extract(7, 6) == 2; };
 
     const Term before = input("the block's last bytes", context().bv_sort(160));
     Term bytes = before;
     T::bytes = &bytes;
-    core::seal(T(), block, size, Word(static_cast<unsigned>(slack)));
+    core::seal(T(), block, size, Word(slack));
     const Term sealed = bytes;
     bytes = input("what an overrun leaves", context().bv_sort(160));
     Term is_changed = truth(false);
     Term is_noticeable = truth(false);  // the last word is not wholly another guard
-    for (int index = 0; index < 20; ++index) {
+    for (unsigned index = 0; index < 20; ++index) {
       const bool is_guard = index >= 16 || (index >= 16 - slack && index < 20 - slack);
       require("a guard byte is from 0x80 to 0xBF, and no other byte changes",
               is_guard ? is_guard_like(byte(sealed, index)) : byte(sealed, index) == byte(before, index));
@@ -189,7 +196,7 @@ std::vector<Theorem> guard_theorems() {
 #define TAGHEAP_CLAIM(claim) at_both_widths(OfGuards<32>::claim, OfGuards<64>::claim)
   return {
       {"guard-bits", "the guarded heap's arithmetic is the manual's", "guarded/layout guarded/report", TAGHEAP_CLAIM(arithmetic)},
-      {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard", at_both_widths([] {}, OfGuards<64>::overruns)},
+      {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard", [] { return every_path(Theory::bit_vectors, OfGuards<64>::overruns); }},
       {"wild-bitmaps", "on any bytes the class bitmap's code is defined, and stays inside", "bitmaps", TAGHEAP_CLAIM(wild_bitmaps)},
   };
 #undef TAGHEAP_CLAIM

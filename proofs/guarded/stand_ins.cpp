@@ -25,27 +25,7 @@ Term can_push(const State &h, const Term &block) { return is_link(h, h.head(cont
 Term can_push_spare(const State &h) { return h.spare == 0 || (has_extent(h, h.spare) && can_push(h, h.spare)); }
 
 Term has_left(const State &h, const Term &block) {
-  return implies(h.left_free(block), h.left(block) >= kFirst && h.left(block) < block);
-}
-
-Clause is_quiet_or_fair() {
-  return {"an alarm names a block of the heap", world().now.kept[kRule] == 0 || is_fair_alarm(world().now)};
-}
-
-void may_raise_alarm(StandIn &call) {
-  for (const Slot slot : {kRule, kWord, kBlock})
-    world().now.kept[slot] = call.proves ? call.heap().kept[slot] : unknown_word("an alarm");
-  call.that({is_quiet_or_fair()});
-}
-
-void may_write_anything(StandIn &call) {
-  State &heap = world().now;
-  State after = call.heap();
-  after.limit = heap.limit, after.end = heap.end, after.tables = heap.tables;
-  after.kept = heap.kept;
-  after.accessed = heap.accessed;
-  after.stores = heap.stores + 1;
-  heap = after;
+  return implies(h.left_free(block), block > kFirst && h.left(block) >= kFirst && h.left(block) < block);
 }
 
 // --- On a sound heap ---
@@ -65,8 +45,9 @@ bool passes(const std::string &name, const Term &if_sound, const Term &if_wild, 
     may_read_free_memory();
     return true;
   }
-  StandIn call(by_kind(name), {{name + " is given what it needs", if_wild}});
-  if (outcome<bool>(call, name)) return call.that(name + " keeps a step inside", gives), true;
+  StandIn call(by_kind(name), {{name + " is given what it needs", if_wild}, is_quiet_or_fair()});
+  if (call.proves ? outcome<bool>(call, name) : decide(input(name, context().bool_sort()) && gives))
+    return call.that(name + " keeps a step inside", gives), true;
   may_raise_alarm(call);
   call.that("a check that fails raises the alarm", world().now.kept[kRule] != 0);
   return false;
@@ -76,14 +57,6 @@ const State &in_hand(const Position &block) {
   world().take_in_hand(at(block.value.term));
   world().take_in_hand(at(world().now.right(block.value.term)));
   return world().now;
-}
-
-// On a sound heap such words must be none that a rule reads.
-void write_raw_words(const std::function<Term(const Term &)> &is_set, const Column &value) {
-  State after = world().now;
-  set_raw_words(after, is_set, value);
-  if (world().now.is_sound()) return leaves_rules_alone(after);
-  world().now = after;
 }
 
 Term ends_a_block(const Term &right, const Term &back) {
@@ -97,6 +70,16 @@ std::function<Term(const Term &)> is_in_bytes_back(const Term &right, const Term
 
 }  // namespace
 
+Clause is_quiet_or_fair() {
+  return {"an alarm names a block of the heap", world().now.kept[kRule] == 0 || is_fair_alarm(world().now)};
+}
+
+void may_raise_alarm(StandIn &call) {
+  for (const Slot slot : {kRule, kWord, kBlock})
+    world().now.kept[slot] = call.proves ? call.heap().kept[slot] : unknown_word("an alarm");
+  call.that({is_quiet_or_fair()});
+}
+
 // --- The guarded policy's own words ---
 
 // A forged slack can lead a few bytes before the first block.
@@ -106,6 +89,7 @@ Whole Heap::peek(const Position &right, const Whole &back) {
   State &heap = world().now;
   heap.accessed = heap.accessed | words_where([is_read = is_in_bytes_back(end, back.term)](const Term &cell, Part part) { return is_read(word_number(cell, part)); });
   const Whole bytes = outcome<Whole>(call, "guard bytes");
+  if (world().is_wild) return bytes;
   call.that("a guard's bytes are its words'", implies(end > kFirst + 1 || back.term <= 12, bytes.term == bytes_back(heap, end, back.term)));
   return bytes;
 }
@@ -117,7 +101,7 @@ void Heap::poke(const Position &right, const Whole &back, const Whole &value) {
   const Term skew = rest(16 - back.term, 4);
   const Term low = unmasks(named("low", contract::low_with(word_back(heap, end, back.term), value.term, skew)));
   const Term high = unmasks(named("high", contract::high_with(word_back(heap, end, back.term - 4), value.term, skew)));
-  write_raw_words(is_in_bytes_back(end, back.term), [=, from = word_number(end - 1, kFooterWord) * 4 - back.term](const Term &word) {
+  set_raw_words(world().now, is_in_bytes_back(end, back.term), [=, from = word_number(end - 1, kFooterWord) * 4 - back.term](const Term &word) {
     return z3::ite(word * 4 <= from, low, high);
   });
 }
@@ -127,24 +111,43 @@ void fill_words(Heap /*m*/, core::Field from, Position from_cell, core::Field to
   const Term past = to_cell.value.term * 4 - 2 + static_cast<int>(to);
   const Term last = word_number(contract::end_at(world().now.tables), kTagWord);
   const StandIn call("fill_words", {{"a fill stays inside the blocks", first >= word_number(number(kFirst), kNextWord) && first <= past && past <= last}});
-  write_raw_words([=](const Term &word) { return word >= first && word < past; }, everywhere(unmasks(number(contract::kFill))));
+  const State before = world().now;
+  State after = before;
+  set_raw_words(after, [=](const Term &word) { return word >= first && word < past; }, everywhere(unmasks(number(contract::kFill))));
+  if (!before.is_sound()) return void(world().now = after);
+  assume_sound(before);
+  leaves_rules_alone(after);
 }
 
-void seal(Heap m, Position block, Granules size, Whole slack) {
+// It writes from the word that holds the byte past the size asked for. Where the heap was sound, it still is.
+void seal(Heap /*m*/, Position position, Granules granules, Whole slack) {
+  const Term &block = position.value.term;
+  const Term &size = granules.value.term;
+  const Term asked = size * contract::kGranule - 8 - slack.term;
   const State before = world().now;
-  const Term right = block.value.term + size.value.term;
-  if (!before.is_sound()) return core::seal(m, block, size, slack);
-  world().blocks.push_back(block.value.term);
-  in_hand(block);
-  guard_reads_back(word_back(before, right, slack.term), word_back(before, right, slack.term - 4),
-                   contract::guard_for(before.kept[kKey], block.value.term, slack.term), slack.term);
-  core::seal(m, block, size, slack);
-  if (!before.is_filled) return;
-  aside([&] {
-    assume_sound(before);
-    is_filled(kRequire, world().now);
-  });
-  world().now.is_filled = true;
+  StandIn call("seal", {{"a guard ends a block", block >= kFirst && ends_a_block(block + size, slack.term) && asked >= 0}});
+  const Words guard = words_from(block, size, asked);
+  State after = before;
+  for (const Part part : kParts) {
+    for (Column State::*const column : State::columns_of(part)) {
+      after.*column = [=, written = call.heap().*column, old = before.*column](const Term &cell) {
+        return z3::ite(guard[part](cell), written(cell), old(cell));
+      };
+    }
+  }
+  if (!world().is_wild) {
+    call.that("the block is sealed", is_sealed(after, block, size) && size_asked(after, block, size) == asked);
+    call.that("the caller's bytes are kept", contract::opens_alike(word_back(after, block + size, slack.term), word_back(before, block + size, slack.term), rest(16 - slack.term, 4)));
+  }
+  after.note_store();
+  if (before.is_sound()) {
+    for (const int back : {1, 2}) mention(Domain::cells, block + size - back);
+    world().blocks.push_back(block);
+    caller_writes({block, size, after, block});
+    after = world().now;
+  }
+  after.accessed = before.accessed | guard;
+  world().now = after;
 }
 
 // --- The checks ---
@@ -160,6 +163,8 @@ bool spare_holds(Heap /*m*/) { return passes("spare_holds", truth(true), truth(t
 
 bool end_holds(Heap /*m*/) { return passes("end_holds", truth(true), truth(true), has_left(world().now, world().now.end)); }
 
+bool first_bit_holds(Heap /*m*/) { return passes("first_bit_holds", truth(true), truth(true), truth(true)); }
+
 bool search_holds(Heap /*m*/, List list) {
   const Term &number = list.value.term;
   return passes("search_holds", number < contract::kClasses, number < 32 * 32, truth(true));
@@ -172,11 +177,32 @@ bool is_filled(Heap /*m*/, Position block, Granules count) {
   return passes("is_filled", is_asked && h.is_free(at) && count.value.term <= h.size(at), is_asked && is_place(h, at) && at + count.value.term <= h.end, truth(true));
 }
 
+bool control_holds(Heap /*m*/) { return passes("control_holds", matches_handle(world().now), truth(true), truth(true)); }
+
+bool class_holds(Heap /*m*/, List list) {
+  const Term is_list = world().now.has_list(mention(Domain::lists, list.value.term));
+  return passes("class_holds", is_list, is_list, truth(true));
+}
+
+bool anchor_holds(Heap /*m*/, Position anchor) {
+  const State &h = in_hand(anchor);
+  const Term at = sample(anchor.value.term);
+  return passes("anchor_holds", at == h.end || (h.live(at) && is_sealed(h, at) && size_asked(h, at) >= 1), at < h.limit,
+                at >= kFirst && at <= h.end && has_left(h, at));
+}
+
 // With no head to look at, it reads the word that will be the block's back link.
-bool is_safe_to_release(Heap m, Position block) {
-  if (world().is_wild) return core::is_safe_to_release(m, block);
+bool is_safe_to_release(Heap /*m*/, Position block) {
+  const State &h = in_hand(block);
   const Term &at = block.value.term;
-  passes("is_safe_to_release", in_hand(block).live(at), truth(true), truth(true));
+  const Term left = h.left(at);
+  const Term right = h.right(at);
+  const Term takes_spare = (h.left_free(at) && h.spare == left) || (h.free(right) && h.spare == right);
+  const Term to = z3::ite(h.free(right), h.right(right), right);
+  const Term is_safe = implies(h.left_free(at), has_left(h, at) && can_withdraw(h, left, at - left)) &&
+                       implies(h.free(right), has_extent(h, right) && can_withdraw(h, right, h.size(right))) &&
+                       z3::ite(h.left_free(at) || h.free(right), takes_spare || to == h.end || can_push_spare(h), can_push(h, at));
+  if (!passes("is_safe_to_release", h.live(at), has_extent(h, at), is_safe)) return false;
   world().now.accessed[kPreviousWord] = with_value(world().now.accessed[kPreviousWord], at, truth(true));
   return true;
 }
@@ -185,6 +211,7 @@ void fill_and_release(Heap m, Position block) {
   if (world().is_wild) return core::fill_and_release(m, block);
   const State before = in_hand(block);
   const Term &at = block.value.term;
+  world().take_in_hand(proof::at(before.left(at)));
   Effect effect = release_effect(before, at);
   const Term from = z3::ite(before.left_free(at), before.left(at), at);
   effect.also = words_where([=, to = from + effect.size(from)](const Term &cell, Part part) { return payload_words(from, to - from)[part](cell); });
@@ -192,7 +219,7 @@ void fill_and_release(Heap m, Position block) {
   StandIn call("fill_and_release", {{"release is given what it needs", effect.allowed}, has_its_fill()}, Known::sound_in_full);
   if (call.proves) assume_sound(call.heap());
   apply(call, effect);
-  is_filled(call, call.proves ? call.heap() : world().now);
+  if (call.proves) is_filled(call, call.heap());
   world().now.is_filled = true;
 }
 
@@ -208,15 +235,36 @@ tagheap_status report(Heap /*m*/) {
   return TAGHEAP_CORRUPT;
 }
 
-Position allocate_on_any_bytes(Granules need) {
-  const Term &size = need.value.term;
-  StandIn call(by_kind("allocate"), {{"a search is given a size", size >= 1 && size <= contract::kNever}, is_quiet_or_fair()});
-  const Position block = outcome<Position>(call, "allocated");
-  const Term &at = block.value.term;
-  if (decide(at == 0)) return may_raise_alarm(call), block;
-  may_write_anything(call);
-  call.that("the block is inside", is_place(world().now, at) && at + size <= world().now.end && world().now.kept[kRule] == 0);
-  return block;
+// It opens the handle that it is lent. What else is true of a heap that it accepts is for its own theorem.
+core::Fault<Heap> first_guarded_fault(Heap /*m*/, Bytes memory, Bytes size) {
+  const Term granules = contract::limit_for(memory.value.term, size.value.term) - 1;
+  const Term start = memory.value.term + contract::lead(memory.value.term) + contract::kGranule;
+  State &heap = world().now;
+  StandIn call("first_guarded_fault", {{"the heap is in the region that was given", !contract::is_limit(granules) || (start == world().base && granules == heap.tables)}});
+  const core::Fault<Heap> fault = outcome<core::Fault<Heap>>(call, "the fault");
+  heap.limit = call.heap().limit, heap.end = call.heap().end, heap.start = call.heap().start;
+  for (unsigned slot = 0; slot <= kLaps; ++slot) heap.kept[slot] = call.proves ? call.heap().kept[slot] : unknown_word("kept");
+  call.that("what is accepted agrees with its handle",
+            fault.rule.term != 0 || (contract::is_limit(granules) && matches_handle(heap) && heap.keeps_bounds() && heap.kept[kOptions] <= 1));
+  return fault;
+}
+
+void assume_sound_guarded_heap(Known how) {
+  World &region = world();
+  end_for(Position{Whole(region.first.tables)});
+  guard_the_heap(either_way("it has a fill"));
+  region.first.is_filled = region.now.is_filled = region.first.fills();
+  region.assume_sound_heap(how);
+  assume(matches_handle(region.first));
+  if (region.first.fills() && how == Known::sound_in_full) is_filled(kAssume, region.first);
+}
+
+void assume_any_guarded_bytes() {
+  end_for(Position{Whole(world().first.tables)});
+  guard_the_heap(false);
+  world().first.kept[kOptions] = world().now.kept[kOptions] = any<Whole>("the options").term;
+  guard_any_bytes();
+  world().asked["class_of"].push_back(world().first.limit - kFirst);
 }
 
 // --- What the core asks of a policy ---
@@ -236,23 +284,23 @@ bool Heap::may_read(const Position &block) {
 }
 
 bool Heap::may_take(const Position &block, const Granules &size, const Granules &need, const List &list) {
-  if (world().is_wild) return core::is_safe_to_take(Heap(), block, size, need, list);
   const State &h = in_hand(block);
   const Term &at = block.value.term;
   const Term &number = list.value.term;
   const Term is_quiet = h.is_guarded() ? h.kept[kRule] == 0 : truth(true);
-  return passes("may_take", h.is_free(at) && size.value.term == h.size(at) && need.value.term >= 1 && need.value.term <= h.size(at) &&
-                    (number == 0 || h.head(mention(Domain::lists, number)) == at) && is_quiet, truth(true), truth(true));
+  const Term &length = size.value.term;
+  const Term &part = need.value.term;
+  const Term is_right = h.is_free(at) && length == h.size(at) && part >= 1 && part <= length && (number == 0 || h.head(mention(Domain::lists, number)) == at);
+  const Term keeps_spare = length == part || (number == 0 && at == h.spare) || at + length == h.end;
+  const Term is_safe = has_extent(h, at) && length == h.size(at) && part <= length && (keeps_spare || can_push_spare(h)) &&
+                       z3::ite(number == 0, can_withdraw(h, at, length), is_link(h, h.next(at)));
+  return passes("may_take", is_right && is_quiet, part >= 1, is_safe && is_quiet);
 }
 
 void Heap::give_back(const Position &block) {
   const State &h = world().now;
   const Term &at = block.value.term;
-  if (world().is_wild) {
-    StandIn call(by_kind("give_back"), {{"the block is inside", at >= kFirst && at <= h.end}, is_quiet_or_fair()});
-    may_write_anything(call);
-    return may_raise_alarm(call);
-  }
+  if (world().is_wild) return wild::give_back(block);
   if (h.fills()) return core::give_back_warily(Heap(), block);
   if (h.is_guarded()) return step(by_kind("give_back"), release_effect(h, at));
   release(Heap(), block);

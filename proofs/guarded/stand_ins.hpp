@@ -30,22 +30,60 @@ void guard_reads_back(const Term &low, const Term &high, const Term &guard, cons
 
 void fill_words(Heap m, core::Field from, Position from_cell, core::Field to, Position to_cell);
 
-// --- Checked in theorems.cpp, each on a sound heap, where it passes, and on any bytes ---
+// --- Checked in sound.cpp and any_bytes.cpp ---
 
 bool links_hold(Heap m, Position block, Granules size);
 bool spare_holds(Heap m);
 bool end_holds(Heap m);
+bool first_bit_holds(Heap m);
+bool control_holds(Heap m);
+bool class_holds(Heap m, List list);
+bool anchor_holds(Heap m, Position anchor);
 bool search_holds(Heap m, List list);
 bool is_filled(Heap m, Position block, Granules count);
 bool is_safe_to_release(Heap m, Position block);
+void seal(Heap m, Position block, Granules size, Whole slack);
 void fill_and_release(Heap m, Position block);
 tagheap_status report(Heap m);
-Position allocate_on_any_bytes(Granules need);
+core::Fault<Heap> first_guarded_fault(Heap m, Bytes memory, Bytes size);
+
+// --- On any bytes only, in wild_steps.cpp. Elsewhere the first six are the core's code. ---
+
+bool try_release(Heap m, Position block);
+Position take(Heap m, Position block, Granules need);
+Position trim(Heap m, Position run, Granules pad, Granules need);
+bool resize_in_place(Heap m, Position block, Granules need);
+bool widen(Heap m, Position block, Granules left, Granules need);
+Position reallocate(Heap m, Position block, Granules need, Bytes alignment);
+
+namespace wild {
+Position allocate(Granules need);
+Position allocate_aligned(Granules need, Bytes alignment);
+void give_back(Position block);
+}  // namespace wild
+
+Clause is_quiet_or_fair();
+void may_raise_alarm(StandIn &call);
+
+// Starts a theorem, with a fill or without.
+void assume_sound_guarded_heap(Known how);
+void assume_any_guarded_bytes();
 
 // The steps' theorems hold of any policy whose answers are as Heap's stand-ins for them say.
 void leans_on_the_policy();
 
-// The real code, with the lemmas that it needs.
-void seal(Heap m, Position block, Granules size, Whole slack);
+// --- The loops, in loops.cpp ---
+
+struct WaryVisitor {
+  void operator()(const Bytes &block, const Bytes &size, bool is_live) const;
+  Term *next;  // the block that it must be shown
+};
+
+core::FillWalk<Heap> repeat(core::FillWalk<Heap> entry, Heap m, Position block, Position to);
+core::Trail<Heap> repeat(core::Trail<Heap> entry, Heap m);
+core::WaryTour<Heap, WaryVisitor> repeat(core::WaryTour<Heap, WaryVisitor> entry, Heap m, WaryVisitor visit);
+core::ContentsWalk<Heap> repeat(core::ContentsWalk<Heap> entry, Heap m);
+core::Patrol<Heap> repeat(core::Patrol<Heap> entry, Heap m, Position stop);  // a stand-in too
+void check_patrol();
 
 }  // namespace tagheap::proof

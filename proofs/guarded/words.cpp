@@ -65,8 +65,13 @@ Term high_with(const Term &high, const Term &value, const Term &skew) {
   return z3::ite(skew == 0, high, word("high_with", bits, high, value, skew));
 }
 
-Term first_bytes(const Term &of, const Term &count) {
-  return z3::ite(count == 0, number(0), word("first_bytes", [&] { return narrow(of) & ones_below(count); }, of, count));
+Term opens_alike(const Term &one, const Term &other, const Term &bytes) {
+  const auto byte = [](const Term &of, int index) {
+    return word("byte", [&] { return z3::lshr(narrow(of), 8 * index) & 0xFF; }, of, number(index));
+  };
+  std::vector<Term> alike;
+  for (int index = 0; index < 3; ++index) alike.push_back(bytes <= index || byte(one, index) == byte(other, index));
+  return all_of(alike);
 }
 
 }  // namespace contract
@@ -105,15 +110,36 @@ Term bytes_back(const State &heap, const Term &right, const Term &back) {
   return contract::joined(word_back(heap, right, back), word_back(heap, right, back - 4), rest(16 - back, 4));
 }
 
-Term slack_of(const State &heap, const Term &block) {
-  return contract::slack_in(heap.kept[kKey], block, bytes_back(heap, heap.right(block), number(0)), 0);
+namespace {
+
+Term slack_of(const State &heap, const Term &block, const Term &right) {
+  return contract::slack_in(heap.kept[kKey], block, bytes_back(heap, right, number(0)), 0);
 }
 
-Term is_sealed(const State &heap, const Term &block) {
-  const Term slack = slack_of(heap, block);
+}  // namespace
+
+Term size_asked(const State &heap, const Term &block, const std::optional<Term> &size) {
+  const Term right = block + size.value_or(heap.size(block));
+  return (right - block) * contract::kGranule - 8 - slack_of(heap, block, right);
+}
+
+Term is_sealed(const State &heap, const Term &block, const std::optional<Term> &size) {
+  const Term right = block + size.value_or(heap.size(block));
+  const Term slack = slack_of(heap, block, right);
   const Term guard = contract::guard_for(heap.kept[kKey], block, slack);
-  return bytes_back(heap, heap.right(block), number(0)) == guard &&
-         bytes_back(heap, heap.right(block), slack) == contract::turned(guard, slack);
+  return bytes_back(heap, right, number(0)) == guard && bytes_back(heap, right, slack) == contract::turned(guard, slack);
+}
+
+Term is_broken(const State &heap, const Term &block) {
+  const Term slack = slack_of(heap, block, heap.right(block));
+  return !is_sealed(heap, block) && (heap.right(block) > contract::kFirst + 1 || slack <= 12 ||
+          bytes_back(heap, heap.right(block), number(0)) != contract::guard_for(heap.kept[kKey], block, slack));
+}
+
+Words words_from(const Term &block, const Term &size, const Term &from) {
+  return words_where([=, payload = payload_words(block, size)](const Term &cell, Part part) {
+    return payload[part](cell) && (word_number(cell, part) - block * 4) * 4 + 4 > from;
+  });
 }
 
 Term is_place(const State &heap, const Term &block) { return block >= contract::kFirst && block < heap.end; }

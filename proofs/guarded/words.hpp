@@ -3,6 +3,8 @@
 
 #include <tagheap/tagheap.h>
 
+#include <optional>
+
 #include "proofs/heap/policy.hpp"
 
 namespace tagheap::proof {
@@ -22,7 +24,7 @@ Term turned(const Term &guard, const Term &back);
 Term joined(const Term &low, const Term &high, const Term &skew);
 Term low_with(const Term &low, const Term &value, const Term &skew);
 Term high_with(const Term &high, const Term &value, const Term &skew);
-Term first_bytes(const Term &word, const Term &count);
+Term opens_alike(const Term &word, const Term &other, const Term &bytes);  // up to three
 
 }  // namespace contract
 
@@ -35,8 +37,13 @@ void set_raw_words(State &heap, const std::function<Term(const Term &number)> &i
 Term word_back(const State &heap, const Term &right, const Term &back);
 Term bytes_back(const State &heap, const Term &right, const Term &back);
 
-Term slack_of(const State &heap, const Term &block);
-Term is_sealed(const State &heap, const Term &block);
+// Of a block of that size; else of the size that its tag gives.
+Term size_asked(const State &heap, const Term &block, const std::optional<Term> &size = {});
+Term is_sealed(const State &heap, const Term &block, const std::optional<Term> &size = {});
+Term is_broken(const State &heap, const Term &block);  // not sealed, nor with a forged slack that leads into the header
+
+// The words of a block from the one that holds its byte `from`.
+Words words_from(const Term &block, const Term &size, const Term &from);
 
 Term is_place(const State &heap, const Term &block);
 

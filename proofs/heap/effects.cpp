@@ -10,14 +10,6 @@ Words below(const Words &words, const Term &from, const Term &to) {
       [=](const Term &cell, Part part) { return cell >= from && cell < to && words[part](cell); });
 }
 
-// A block's payload is filled before it is released.
-Clauses freed_words_are_filled(const State &heap, const Effect &effect, const Term &cell) {
-  const Words payload = payload_words(effect.block, heap.size(effect.block));
-  Clauses all;
-  for (const Part part : kParts) all.push_back({"fill", implies(truth(effect.frees) && payload[part](cell), holds_fill(heap, cell, part))});
-  return all;
-}
-
 }  // namespace
 
 Term is_first_in_line(const State &heap, const Term &block, const Term &need) {
@@ -86,11 +78,13 @@ Effect release_effect(const State &heap, const Term &block) {
           words_where([=](const Term &cell, Part part) {
             return part == kTagWord ? truth(false) : cell == (part == kFooterWord ? right - 1 : block);
           }),
-          [=](const State &after) { return is_first_in_line(after, from, size); },
+          [=](const State &after) { 
+ const Term is_merged = from != block || to != right;
+ return is_first_in_line(after, from, size) && after.is_listed(from) == (!is_merged && right != heap.end); },
           words_where([=](const Term &cell, Part part) {
             const auto is_seam = [&](const Term &at) { return cell == (part == kFooterWord ? at - 1 : at); };
             const Term is_link = truth(part == kNextWord || part == kPreviousWord);
-            return (from != block && (is_seam(block) || (is_link && cell == from))) || (to != right && is_seam(right));
+            return payload_words(block, size)[part](cell) || (from != block && (is_seam(block) || (is_link && cell == from))) || (to != right && is_seam(right));
           }), true};
 }
 
@@ -145,7 +139,6 @@ void apply(StandIn &call, const Effect &effect) {
     require_sound(left, [&] { assume_sums(before); });
     aside([&] {
       is_filled(kAssume, before);
-      kAssume.for_all(Domain::positions, [=](const Term &cell) { return freed_words_are_filled(before, effect, cell); });
       is_filled(kRequire, left, *effect.unfilled);
     });
   }
@@ -170,9 +163,8 @@ void apply(StandIn &call, const Effect &effect) {
   after.known = Known::sound;
   after.is_filled = false;
   if (!call.proves) assume_outline(after);
-  if (before.is_filled && effect.unfilled) {
-    kRequire.for_all(Domain::positions, [&](const Term &cell) { return freed_words_are_filled(before, effect, cell); });
-    is_filled(kAssume, after, *effect.unfilled);
+  if (before.is_filled && effect.unfilled && !call.proves) {
+    if (effect.frees) is_filled(kAssume, after, *effect.unfilled);
     after.is_filled = !effect.frees;
   }
 

@@ -16,7 +16,7 @@ struct Effect {
   std::function<Term(const State &after)> leaves =
       anyhow;  // what callers need to know of the flags and the index
   std::optional<Words> unfilled = no_words();  // the free words that it may leave without their fill, if known
-  bool frees = false;                          // the block, whose payload a heap with a fill has filled first
+  bool frees = false;                          // so that there are such words
 
   static Term anyhow(const State & /*after*/) { return truth(true); }
 };

@@ -7,7 +7,7 @@
 
 namespace tagheap::proof {
 
-// Only the guarded heap's proofs on any bytes let a result wrap.
+// Only the guarded heap's proofs on any bytes let a result wrap. Then it is any number.
 struct Wrapping {
   static inline bool is_allowed = false;
 };
@@ -57,11 +57,9 @@ class Integer {
  private:
   static Integer checked(const Term &result) {
     if (Wrapping::is_allowed) {
+      if (is_certain(result >= 0 && result <= most())) return Integer(result);
       const Term wrapped = unknown("a sum", result.get_sort());
-      const Term span = most() + 1;
-      assume(wrapped >= 0 && wrapped < span && implies(result >= 0 && result < span, wrapped == result) &&
-             implies(result < 0 && result >= -span, wrapped == result + span) &&
-             implies(result >= span && result < 2 * span, wrapped == result - span));
+      assume(wrapped >= 0 && wrapped <= most() && implies(result >= 0 && result <= most(), wrapped == result));
       return Integer(wrapped);
     }
     require("no sum wraps", result >= 0 && result <= most());

@@ -26,9 +26,9 @@ Term &header_word(Header word) {
   return &stored == &heap.kept[kStoredLimit] ? heap.limit : &stored == &heap.kept[kStoredEnd] ? heap.end : stored;
 }
 
-// Where nothing else is known of the heap.
+// The guarded heap also reads words of which no rule says anything.
 Term is_word(const Term &value) {
-  if (world().is_wild) assume(value >= 0 && value <= contract::word_max());
+  if (world().now.is_guarded()) assume(value >= 0 && value <= contract::word_max());
   return value;
 }
 
@@ -39,7 +39,10 @@ std::pair<Part, Term> accessed(const char *how, Field field, const Position &pos
   const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
   const Term cell = part == kFooterWord ? position.value.term - 1 : position.value.term;
   if (part == kTagWord) world().take_in_hand(cell);
-  const StandIn call(how, {{"an access is inside the blocks", heap.has_cell(cell, part)}});
+  const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
+  const StandIn call(how, {{"an access is inside the blocks", heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}});
+  // A damaged first tag has the header's last word read as a footer, and nothing is known of that.
+  if (may_be_header && world().is_wild) heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
   heap.accessed[part] = with_value(heap.accessed[part], cell, truth(true));
   at(part == kFooterWord ? cell + 1 : cell);
   return {part, cell};

@@ -1,2 +1,0 @@
-#include "proofs/guarded/stand_ins.hpp"
-namespace tagheap::proof { std::vector<Theorem> wary_theorems() { return {}; } }
