@@ -19,7 +19,8 @@ inline constexpr int kExact = 32;
 inline constexpr int kRows = 14;
 inline constexpr int kClasses = 32 * kRows;
 
-Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b = number(0), const Term &c = number(0));
+Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b = number(0),
+            const Term &c = number(0));
 
 Term magic();  // any, so one proof serves every kind of heap
 Term word_max();
@@ -48,7 +49,7 @@ Clauses end_order(const Term &limit, const Term &longer);
 
 // --- Requests ---
 
-Term exact_need(const Term &bytes);  // the granules of the smallest block that holds them
+Term exact_need(const Term &bytes);               // the granules of the smallest block that holds them
 Term need_for(const Term &bytes, int guard = 0);  // the same with so many bytes more, or kNever
 Term most_padding(const Term &alignment);
 

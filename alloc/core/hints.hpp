@@ -5,11 +5,12 @@
 #if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define TAGHEAP_INLINE inline
 #define TAGHEAP_APART inline
+#define TAGHEAP_COLD inline
 #else
 #define TAGHEAP_INLINE [[gnu::always_inline]] inline
+#define TAGHEAP_COLD [[gnu::cold, gnu::noinline]] static
 #define TAGHEAP_APART [[gnu::noinline]] static
 #endif
-#define TAGHEAP_COLD [[gnu::cold, gnu::noinline]] static
 #define TAGHEAP_RARELY(condition) __builtin_expect(condition, false)
 
 // <tagheap/watch.h> closes the tags to the program, but the heap must reach them. tagheap's own fuzzing

@@ -14,8 +14,8 @@ void fill_words(M m, Field from, Position<M> from_cell, Field to, Position<M> to
   m.fill(start, offset_of(to, to_cell).value - start);
 }
 
-// A merge leaves footers, tags and links behind, and its result is in no list. The fill comes last, since on a
-// damaged heap it could change words that have been checked.
+// A merge leaves footers, tags and links behind, and its result is in no list. The fill comes last, since on
+// a damaged heap it could change words that have been checked.
 template <class M>
 TAGHEAP_APART void fill_and_release(M m, Position<M> block) {
   const Granules<M> one{1U};
@@ -23,7 +23,8 @@ TAGHEAP_APART void fill_and_release(M m, Position<M> block) {
   const Position<M> right = block + size_at(m, block);
   const Position<M> past = has_flag(tag_at(m, right), kFree) ? right + one : right;
   release(m, block);
-  if (left != block || past != right || right == end_of(m)) fill_words(m, Field::next, left, Field::footer, left + one);
+  if (left != block || past != right || right == end_of(m))
+    fill_words(m, Field::next, left, Field::footer, left + one);
   fill_words(m, Field::footer, left != block ? block : block + one, Field::footer, past);
 }
 

@@ -41,7 +41,9 @@ class Keeper : public Machine {
 
   // The granule before the heap.
   Word preface(unsigned offset) const { return Machine(&static_cast<char *>(at(0))[-16]).read(offset); }
-  void set_preface(unsigned offset, Word value) const { Machine(&static_cast<char *>(at(0))[-16]).write(offset, value); }
+  void set_preface(unsigned offset, Word value) const {
+    Machine(&static_cast<char *>(at(0))[-16]).write(offset, value);
+  }
 
   // At any offset. The first byte is the lowest.
   Word read_bytes(Size offset) const {

@@ -53,7 +53,7 @@ void keep_options(M m, Word<M> secret, Word<M> options) {
 // The heap in a region that can hold one, behind `handle`.
 template <class M>
 M open_region(M handle, Bytes<M> memory, Bytes<M> size) {
-  const M m(handle, memory.value + lead_of(memory).value + kGranuleBytes);
+  const M m = M(handle, memory.value + lead_of(memory).value + kGranuleBytes);
   m.open();
   keep_bounds(m, guarded_limit_of(memory, size));
   return m;

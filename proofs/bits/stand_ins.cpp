@@ -14,7 +14,8 @@ Clause is_alignment(const Bytes &alignment) {
 
 Clause tables_are_placed() {
   const State &heap = world().now;
-  return {"extent", heap.limit == heap.tables && heap.end == contract::end_at(heap.tables) && heap.keeps_bounds()};
+  return {"extent",
+          heap.limit == heap.tables && heap.end == contract::end_at(heap.tables) && heap.keeps_bounds()};
 }
 
 Clauses in_start_bitmap(const Position &block) {
@@ -38,7 +39,8 @@ Clause rows_follow() { return {"row-bitmap", unless_wild(world().now.rows_are_ri
 void set_class(StandIn &call, const List &list, const Term &is_member) {
   State &heap = world().now;
   heap.note_store();
-  heap.has_class = world().is_wild ? call.heap().has_class : with_value(heap.has_class, list.value.term, is_member);
+  heap.has_class =
+      world().is_wild ? call.heap().has_class : with_value(heap.has_class, list.value.term, is_member);
   if (world().is_wild) heap.rows_are_right = call.heap().rows_are_right;
   heap.class_words = call.heap().class_words;
   heap.rows = call.heap().rows;
@@ -57,7 +59,8 @@ void is_next(const StandIn &call, Domain domain, const Column &has, const Term &
 }  // namespace
 
 Tag make_tag(Granules size, unsigned flags) {
-  if (world().is_wild && !is_certain(fits_a_tag(size).holds)) return outcome<Tag>(StandIn(by_kind("make_tag")), "a tag");
+  if (world().is_wild && !is_certain(fits_a_tag(size).holds))
+    return outcome<Tag>(StandIn(by_kind("make_tag")), "a tag");
   const StandIn call("make_tag", {fits_a_tag(size), {"a tag has two flags", truth(flags < 4)}});
   return {Whole(TagParts{size.value.term, truth((flags & 1) != 0), truth((flags & 2) != 0)}.packed())};
 }
@@ -126,8 +129,9 @@ Granules padding(Heap /*m*/, Position block, Bytes alignment) {
   call.that(contract::padding_laws(address, boundary));
   for (const Term &other : call.others(block.value.term)) {
     const Term there = world().pointer_to(other);
-    call.that(when(is_inside(other) && is_inside(block.value.term), contract::padding_order(address, there, boundary) +
-                                         contract::padding_order(there, address, boundary)));
+    call.that(when(is_inside(other) && is_inside(block.value.term),
+                   contract::padding_order(address, there, boundary) +
+                       contract::padding_order(there, address, boundary)));
   }
   return {Whole(contract::padding(address, boundary))};
 }
@@ -177,9 +181,10 @@ void add_class(Heap /*m*/, List list) {
 }
 
 void remove_class_unless(Heap /*m*/, List list, Position head) {
-  StandIn call(
-      or_wild("remove_class_unless"),
-      {in_class_bitmap(list), rows_follow(), {"class-bitmap", unless_wild(world().now.has_class(list.value.term))}});
+  StandIn call(or_wild("remove_class_unless"),
+               {in_class_bitmap(list),
+                rows_follow(),
+                {"class-bitmap", unless_wild(world().now.has_class(list.value.term))}});
   set_class(call, list, head.value.term != 0);
 }
 

@@ -1,5 +1,5 @@
-// The shipped policies and the spans, on a region that is one array of words. What a heap's fields, tables and
-// sets mean in bytes is stated here, by the manual's offsets.
+// The shipped policies and the spans, on a region that is one array of words. What a heap's fields, tables
+// and sets mean in bytes is stated here, by the manual's offsets.
 #include "alloc/core/policy.hpp"
 #include "alloc/core/region.hpp"
 #include "alloc/guarded/policy.hpp"
@@ -184,8 +184,8 @@ struct OfBytes {
           [](auto &...all) { return M().load(all...); }, place...);
     }
     refine<M>(
-        "store " + what, [](auto... all) { Heap::store(all...); },
-        [](auto &...all) { M().store(all...); }, place..., any<Whole>("value"));
+        "store " + what, [](auto... all) { Heap::store(all...); }, [](auto &...all) { M().store(all...); },
+        place..., any<Whole>("value"));
   }
 
   static void header_words() {
@@ -204,7 +204,10 @@ struct OfBytes {
     const AnyBytes<M> region;
     const core::Table table = any_named<core::Table>();
     if ((table == core::Table::classes) != of_classes) end_path();
-    load_and_store(of_classes ? "classes" : table == core::Table::starts ? "starts" : "heads", table, any<Whole>("index"));
+    load_and_store(of_classes                     ? "classes"
+                   : table == core::Table::starts ? "starts"
+                                                  : "heads",
+                   table, any<Whole>("index"));
   }
   static void class_words() { table_words(true); }
   static void other_tables() { table_words(false); }
@@ -240,10 +243,19 @@ void guard_words() {
   const Position cell = any<Position>("cell");
   const Whole back = any<Whole>("bytes back");
   switch (any_case("function", 4)) {
-    case 0: return refine<Guarded>("stored", Heap::stored, [](auto &word) { return Guarded().stored(word); }, any_named<core::Header>());
-    case 1: return refine<Guarded>("peek", Heap::peek, [](auto &...all) { return Guarded().peek(all...); }, cell, back);
-    case 2: return refine<Guarded>("poke", Heap::poke, [](auto &...all) { Guarded().poke(all...); }, cell, back, any<Whole>("value"));
-    default: return TAGHEAP_REFINE(Guarded, fill_words, Heap(), any_named<core::Field>(), cell, any_named<core::Field>(), any<Position>("last cell"));
+    case 0:
+      return refine<Guarded>(
+          "stored", Heap::stored, [](auto &word) { return Guarded().stored(word); },
+          any_named<core::Header>());
+    case 1:
+      return refine<Guarded>(
+          "peek", Heap::peek, [](auto &...all) { return Guarded().peek(all...); }, cell, back);
+    case 2:
+      return refine<Guarded>(
+          "poke", Heap::poke, [](auto &...all) { Guarded().poke(all...); }, cell, back, any<Whole>("value"));
+    default:
+      return TAGHEAP_REFINE(Guarded, fill_words, Heap(), any_named<core::Field>(), cell,
+                            any_named<core::Field>(), any<Position>("last cell"));
   }
 }
 
@@ -253,7 +265,9 @@ void tables_fit() {
 }
 
 std::function<Verdict()> for_both(void (*plain)(), void (*guarded)()) {
-  return [=] { return every_path(Theory::integers, [=] { (either_way("the heap is guarded") ? guarded : plain)(); }); };
+  return [=] {
+    return every_path(Theory::integers, [=] { (either_way("the heap is guarded") ? guarded : plain)(); });
+  };
 }
 
 }  // namespace
@@ -265,15 +279,14 @@ std::vector<Theorem> byte_theorems() {
       {"header", "each word of the header has a place of its own", "layout policy",
        TAGHEAP_CLAIM(header_words)},
       {"layout", "so has each field of each cell", "layout policy", TAGHEAP_CLAIM(cell_words)},
-      {"class-words", "so has each word of the class bitmap", "layout policy",
-       TAGHEAP_CLAIM(class_words)},
-      {"tables", "so has each word of the other tables", "layout policy",
-       TAGHEAP_CLAIM(other_tables)},
+      {"class-words", "so has each word of the class bitmap", "layout policy", TAGHEAP_CLAIM(class_words)},
+      {"tables", "so has each word of the other tables", "layout policy", TAGHEAP_CLAIM(other_tables)},
       {"words", "any bytes are words, heads and sets within bounds", "", TAGHEAP_CLAIM(words)},
       {"clear-control", "init clears the header and the tables", "region", TAGHEAP_CLAIM(clears_control)},
       {"move-tables", "growth carries the tables whole", "region", TAGHEAP_CLAIM(moves_tables)},
       {"payloads", "a copy or a zeroing covers exactly one payload", "blocks", TAGHEAP_CLAIM(payloads)},
-      {"guard-words", "a guard's bytes and a fill cover exactly their words", "guarded/policy guarded/fill", on_integers(guard_words)},
+      {"guard-words", "a guard's bytes and a fill cover exactly their words", "guarded/policy guarded/fill",
+       on_integers(guard_words)},
   };
 #undef TAGHEAP_CLAIM
 }

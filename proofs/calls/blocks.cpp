@@ -7,12 +7,14 @@
 namespace tagheap::proof {
 namespace {
 
-#define TAGHEAP_DO(name, ...) (world().now.is_guarded() ? core::do_guarded_##name(__VA_ARGS__) : core::do_##name(__VA_ARGS__))
+#define TAGHEAP_DO(name, ...) \
+  (world().now.is_guarded() ? core::do_guarded_##name(__VA_ARGS__) : core::do_##name(__VA_ARGS__))
 
 void malloc_call(Kind kind) {
   const Call call(kind);
   const Bytes size = any<Bytes>("size");
-  call.judge_request(metered([&] { return TAGHEAP_DO(malloc, call.m, size); }), size.value.term, call.sixteen);
+  call.judge_request(metered([&] { return TAGHEAP_DO(malloc, call.m, size); }), size.value.term,
+                     call.sixteen);
 }
 
 void calloc_call(Kind kind) {
@@ -23,15 +25,16 @@ void calloc_call(Kind kind) {
   const Bytes result = metered([&] { return TAGHEAP_DO(calloc, call.m, count, each); });
   const std::optional<Term> block = call.judge_request(result, size, call.sixteen, true);
   if (!block) return;
-  call.require_contents("the whole block is zeroed", *block, call.usable(call.need_of(size), size), zeroed(call.now), *block);
+  call.require_contents("the whole block is zeroed", *block, call.usable(call.need_of(size), size),
+                        zeroed(call.now), *block);
 }
 
 void aligned_alloc_call(Kind kind) {
   const Call call(kind);
   const Bytes alignment = any<Bytes>("alignment");
   const Bytes size = any<Bytes>("size");
-  call.judge_request(metered([&] { return TAGHEAP_DO(aligned_alloc, call.m, alignment, size); }), size.value.term,
-                     alignment);
+  call.judge_request(metered([&] { return TAGHEAP_DO(aligned_alloc, call.m, alignment, size); }),
+                     size.value.term, alignment);
 }
 
 void free_call(Kind kind) {
@@ -60,15 +63,16 @@ void resize_call(Kind kind) {
 void realloc_call(Kind kind) {
   const CallOnBlock call(kind);
   const Bytes size = any<Bytes>("size");
-  call.judge_realloc(metered([&] { return TAGHEAP_DO(realloc, call.m, call.pointer, size); }), size.value.term,
-                     call.sixteen);
+  call.judge_realloc(metered([&] { return TAGHEAP_DO(realloc, call.m, call.pointer, size); }),
+                     size.value.term, call.sixteen);
 }
 
 void aligned_realloc_call(Kind kind) {
   const CallOnBlock call(kind);
   const Bytes alignment = any<Bytes>("alignment");
   const Bytes size = any<Bytes>("size");
-  const Bytes result = metered([&] { return TAGHEAP_DO(aligned_realloc, call.m, call.pointer, alignment, size); });
+  const Bytes result =
+      metered([&] { return TAGHEAP_DO(aligned_realloc, call.m, call.pointer, alignment, size); });
   call.judge_realloc(result, size.value.term, alignment);
 }
 
@@ -131,16 +135,22 @@ void statistics(Kind kind) {
 std::vector<Theorem> call_theorems() {
   std::vector<Theorem> all;
   for (const Kind kind : {Kind::plain, Kind::guarded}) {
-      add(all, kind, "usable-size", "usable_size gives the payload's size, or zero", "calls layout", usable_size);
-      add(all, kind, "statistics", "the statistics are the counters, and the peak can be reset", "stats", statistics);
-      add(all, kind, "malloc", "malloc gives a new block, or a justified NULL", "calls operations request", malloc_call);
-      add(all, kind, "calloc", "calloc does too, and zeroes the block", "calls request", calloc_call);
-      add(all, kind, "free", "free takes exactly NULL and the live blocks", "calls operations", free_call);
-      add(all, kind, "resize", "resize succeeds exactly where there is room", "calls operations", resize_call);
-      add(all, kind, "aligned-alloc", "aligned_alloc gives an aligned block, or a justified NULL", "calls", aligned_alloc_call);
-      add(all, kind, "just-freed", "a size just freed can be allocated again", "", just_freed);
-      add(all, kind, "realloc", "realloc keeps the contents, and uses both neighbours", "calls operations", realloc_call);
-      add(all, kind, "aligned-realloc", "so does aligned_realloc, at any alignment", "calls operations", aligned_realloc_call);
+    add(all, kind, "usable-size", "usable_size gives the payload's size, or zero", "calls layout",
+        usable_size);
+    add(all, kind, "statistics", "the statistics are the counters, and the peak can be reset", "stats",
+        statistics);
+    add(all, kind, "malloc", "malloc gives a new block, or a justified NULL", "calls operations request",
+        malloc_call);
+    add(all, kind, "calloc", "calloc does too, and zeroes the block", "calls request", calloc_call);
+    add(all, kind, "free", "free takes exactly NULL and the live blocks", "calls operations", free_call);
+    add(all, kind, "resize", "resize succeeds exactly where there is room", "calls operations", resize_call);
+    add(all, kind, "aligned-alloc", "aligned_alloc gives an aligned block, or a justified NULL", "calls",
+        aligned_alloc_call);
+    add(all, kind, "just-freed", "a size just freed can be allocated again", "", just_freed);
+    add(all, kind, "realloc", "realloc keeps the contents, and uses both neighbours", "calls operations",
+        realloc_call);
+    add(all, kind, "aligned-realloc", "so does aligned_realloc, at any alignment", "calls operations",
+        aligned_realloc_call);
   }
   return all;
 }

@@ -17,7 +17,9 @@ struct Call : World {
 
   int guard_bytes() const { return first.is_guarded() ? 4 : 0; }
   Term need_of(const Term &size) const { return contract::exact_need(size + guard_bytes()); }
-  Term usable(const Term &need, const Term &size) const { return first.is_guarded() ? size : need * contract::kGranule - contract::kTag; }
+  Term usable(const Term &need, const Term &size) const {
+    return first.is_guarded() ? size : need * contract::kGranule - contract::kTag;
+  }
 
   void require_quiet() const {
     if (!first.is_guarded()) return;
@@ -27,7 +29,10 @@ struct Call : World {
 
   void require_sealed(const Term &block, const Term &size) const {
     if (!first.is_guarded()) return;
-    require("the block is sealed just past the size asked for", is_sealed(now, block) && size_asked(now, block) == size);
+    require("the call ends by sealing the block, just past the size asked for",
+            sealing && now.stores == sealing->before.stores + 1
+                ? sealing->block == block && sealing->size_asked == size
+                : truth(false));
   }
 
   Term block_at(const Bytes &pointer) const {
@@ -54,15 +59,16 @@ struct Call : World {
     });
   }
 
-  // Besides the heap's own words the call accesses only `allowed`, and none of another block's payload. With a
-  // fill it is shown only not to change one.
+  // Besides the heap's own words the call accesses only `allowed`, and none of another block's payload. With
+  // a fill it is shown only not to change one.
   void require_frame(const Term &old, const Words &allowed) const {
     const Words payload = payload_words(other, first.size(other));
     if (first.fills()) {
-      return require_words("another block's payload is left alone", payload, [&](const Term &cell, Part part) {
-        sample(cell), sample(cell + 1);
-        return implies(first.live(other) && other != old, now.same_word(cell, part, first, cell));
-      });
+      return require_words(
+          "another block's payload is left alone", payload, [&](const Term &cell, Part part) {
+            sample(cell), sample(cell + 1);
+            return implies(first.live(other) && other != old, now.same_word(cell, part, first, cell));
+          });
     }
     accesses_only(kRequire, now, allowed | first.own());
     accesses_only(kRequire, now, words_where([&](const Term &cell, Part part) {
@@ -86,14 +92,14 @@ struct Call : World {
     });
   }
 
-  // The first `count` bytes of `block` are those at `from` in `source`.
-  void require_contents(const char *rule, const Term &block, const Term &count, const State &source, const Term &from) const {
-    require_words(rule, payload_words(block, now.size(block)), [&](const Term &cell, Part part) {
-      const Term left = count - (word_number(cell, part) - block * 4) * 4;
-      const Term there = mention(Domain::cells, cell + (from - block));
-      const Term is_whole = implies(left >= 4, now.same_word(cell, part, source, there));
-      if (!first.is_guarded()) return is_whole;
-      return is_whole && contract::opens_alike(raw_word(now, cell, part), raw_word(source, there, part), left);
+  // The first `count` bytes of `block` are those at `from` in `source`. A seal keeps all below the size asked
+  // for.
+  void require_contents(const char *rule, const Term &block, const Term &count, const State &source,
+                        const Term &from) const {
+    const State &heap = sealing ? sealing->before : now;
+    require_words(rule, payload_words(block, heap.size(block)), [&](const Term &cell, Part part) {
+      return implies((word_number(cell, part) - block * 4) * 4 < count,
+                     heap.same_word(cell, part, source, mention(Domain::cells, cell + (from - block))));
     });
   }
 
@@ -126,7 +132,8 @@ struct Call : World {
     require_model(number(0), block, need);
     require_aligned(block, alignment);
     require_sealed(block, size);
-    require_frame(number(0), words_around(block, need, slack) | words_from(block, need, zeroes ? number(0) : usable(need, size)));
+    require_frame(number(0), words_around(block, need, slack) |
+                                 words_from(block, need, zeroes ? number(0) : usable(need, size)));
     return block;
   }
 
@@ -150,11 +157,13 @@ struct CallOnBlock : Call {
     payload_is_not_own(block);
     blocks.push_back(block);
     if (!first.is_guarded()) return;
-    assume(implies(is_live, is_whole ? is_sealed(first, block) && old_usable() >= 1 : is_broken(first, block)));
+    assume(implies(is_live, is_whole ? proof::is_whole(block) : Seal::at_first(block).is_broken));
     old_guard = words_from(block, z3::ite(is_live, first.size(block), number(0)), old_usable());
   }
 
-  Term old_usable() const { return first.is_guarded() ? size_asked(first, block) : usable(first.size(block), number(0)); }
+  Term old_usable() const {
+    return first.is_guarded() ? Seal::at_first(block).size_asked : usable(first.size(block), number(0));
+  }
 
   Term free_on_left() const {
     return z3::ite(first.left_free(block), block - at(first.left(block)), number(0));
@@ -180,10 +189,12 @@ struct CallOnBlock : Call {
     require("a bad pointer is refused, and so are zero bytes", is_live && size != 0);
     require_model(block, fresh, need);
     require_sealed(fresh, size);
-    require_frame(block, words_around(fresh, need, slack) | old_guard | words_from(fresh, need, usable(need, size)) | words_where([&](const Term &cell, Part part) {
-                           return z3::ite(fresh == block, old[part](cell) && !kept[part](cell),
-                                          old[part](cell) || copy[part](cell));
-                         }));
+    require_frame(block, words_around(fresh, need, slack) | old_guard |
+                             words_from(fresh, need, usable(need, size)) |
+                             words_where([&](const Term &cell, Part part) {
+                               return z3::ite(fresh == block, old[part](cell) && !kept[part](cell),
+                                              old[part](cell) || copy[part](cell));
+                             }));
     require_contents("the contents are kept", fresh, z3::min(old_usable(), usable(need, size)), first, block);
   }
 

@@ -18,7 +18,9 @@ struct GivenRegion : World {
 
   void require_handle(const Bytes &heap, bool is_given) const {
     require("the handle is the region's first boundary or the caller's, or NULL",
-            heap.value.term == (!is_given ? number(0) : preface == 0 ? base : Heap::handle().term));
+            heap.value.term == (!is_given      ? number(0)
+                                : preface == 0 ? base
+                                               : Heap::handle().term));
   }
 
   Term has_handle_apart() const {

@@ -11,7 +11,8 @@ inline void add(std::vector<Theorem> &all, Kind kind, const std::string &name, c
                 const std::string &files, void (*body)(Kind)) {
   const auto check = [=] { return every_path(Theory::integers, [=] { body(kind); }); };
   if (kind == Kind::plain) return all.push_back({name, statement, files, check});
-  all.push_back({"guarded-" + name, "as " + name + ", and with no alarm", "guarded/calls guarded/region", check});
+  all.push_back(
+      {"guarded-" + name, "as " + name + ", and with no alarm", "guarded/calls guarded/region", check});
 }
 
 }  // namespace tagheap::proof

@@ -27,7 +27,9 @@ core::Sizing<Heap> repeat(core::Sizing<Heap> entry, Position end) {
 namespace {
 
 void require_fill_or_frame(const State &heap, const Words &allowed) {
-  if (heap.is_guarded()) require("the handle has the region's bounds, and no alarm", heap.keeps_bounds() && matches_handle(heap) && heap.kept[kRule] == 0);
+  if (heap.is_guarded())
+    require("the handle has the region's bounds, and no alarm",
+            heap.keeps_bounds() && matches_handle(heap) && heap.kept[kRule] == 0);
   heap.fills() ? is_filled(kRequire, heap) : accesses_only(kRequire, heap, allowed);
 }
 
@@ -60,11 +62,14 @@ void init(Kind kind) {
   }
   const unsigned options = any_case("options, or none given", 4) - 1;
   const Whole secret = options == ~0U ? Whole(0U) : any<Whole>("secret");
-  const Bytes heap = options == ~0U ? do_guarded_init(Heap(), region.memory, region.size) : do_guarded_init_with(Heap(), region.memory, region.size, secret, Whole(options));
+  const Bytes heap = options == ~0U
+                         ? do_guarded_init(Heap(), region.memory, region.size)
+                         : do_guarded_init_with(Heap(), region.memory, region.size, secret, Whole(options));
   const bool is_made = region.is_usable && options != 2 && decide(region.has_handle_apart());
   region.require_handle(heap, is_made);
   if (!is_made) return require("a refusal writes nothing", truth(region.now.stores == 0));
-  require("the secret and the option are kept", region.now.kept[kSecret] == secret.term && truth(region.now.fills() == (options == 1)));
+  require("the secret and the option are kept",
+          region.now.kept[kSecret] == secret.term && truth(region.now.fills() == (options == 1)));
   require_empty(region, region.room);
 }
 
@@ -89,7 +94,8 @@ void reset(Kind kind) {
 
 void grow(Kind kind) {
   World region;
-  kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound_in_full) : region.assume_sound_heap(Known::sound_in_full);
+  kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound_in_full)
+                        : region.assume_sound_heap(Known::sound_in_full);
   const State &before = region.first;
   State &after = region.now;
   const Bytes end = any<Bytes>("end");
@@ -99,7 +105,8 @@ void grow(Kind kind) {
   assume(limit == contract::limit_for(region.base, length) && limit <= region.room && peak_is_right(before));
   end_for(Position{Whole(before.limit)});
   const tagheap_status status = kind == Kind::guarded ? do_guarded_grow(Heap(), end) : do_grow(Heap(), end);
-  const bool grows = decide(limit >= before.limit && limit + (kind == Kind::guarded ? 1 : 0) < contract::kNever);
+  const bool grows =
+      decide(limit >= before.limit && limit + (kind == Kind::guarded ? 1 : 0) < contract::kNever);
   require("only a shorter or too long a region is refused",
           truth(status == (grows ? TAGHEAP_OK : TAGHEAP_BAD_REGION)));
   if (!grows) {
@@ -119,7 +126,9 @@ void grow(Kind kind) {
   const Term block = at(any_number("any block"));
   const Term cell = at(any_number("any cell"));
   for (const Part part : kParts) {
-    require("the payloads stay", implies(before.live(block) && payload_words(block, before.size(block))[part](cell), after.same_word(cell, part, before, cell)));
+    require("the payloads stay",
+            implies(before.live(block) && payload_words(block, before.size(block))[part](cell),
+                    after.same_word(cell, part, before, cell)));
   }
   require("the heap fills its region", after.limit == limit);
   require("peak", peak_is_right(after) && after.peak == before.peak);
@@ -154,9 +163,11 @@ void region_for() {
 
 std::vector<Theorem> region_theorems() {
   std::vector<Theorem> all{
-      {"takes-region", "takes_region answers as init does, and touches nothing", "region", on_integers(takes_region)},
+      {"takes-region", "takes_region answers as init does, and touches nothing", "region",
+       on_integers(takes_region)},
       {"init-zeroed", "init_zeroed makes a sound, empty heap of zeros", "region", on_integers(init_zeroed)},
-      {"region-for", "region_for gives the least region that serves a request", "region", on_integers(region_for)},
+      {"region-for", "region_for gives the least region that serves a request", "region",
+       on_integers(region_for)},
   };
   for (const Kind kind : {Kind::plain, Kind::guarded}) {
     add(all, kind, "init", "init makes a sound, empty heap of any bytes", "region blocks", init);

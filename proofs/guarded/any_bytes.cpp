@@ -17,24 +17,30 @@ struct Wild : World {
   // It is ready for the next call, and the handler has heard of each report.
   void require_handle() const {
     const std::vector<Term> &kept = now.kept;
-    require("the handle has the region's bounds, and no alarm", now.keeps_bounds() && now.limit <= room && kept[kRule] == 0);
+    require("the handle has the region's bounds, and no alarm",
+            now.keeps_bounds() && now.limit <= room && kept[kRule] == 0);
     require("the patrol's place is inside the region",
             kept[kSweep] <= now.limit && kept[kAnchor] <= now.end &&
                 (kept[kAnchor] == 0 || (kept[kAnchor] >= kept[kSweep] && kept[kAnchor] >= contract::kFirst)));
-    require("damage is reported once", kept[kReports] <= 1 && kept[kHandlerCalls] == z3::ite(Heap::handler().term != 0, kept[kReports], number(0)));
+    require("damage is reported once",
+            kept[kReports] <= 1 &&
+                kept[kHandlerCalls] == z3::ite(Heap::handler().term != 0, kept[kReports], number(0)));
   }
 
   void judge(tagheap_status status, bool may_succeed_all_the_same = false) const {
     require_handle();
-    require("damage has a status of its own", truth(status == TAGHEAP_CORRUPT) == (now.kept[kReports] == 1) || truth(may_succeed_all_the_same && status == TAGHEAP_OK));
+    require("damage has a status of its own", truth(status == TAGHEAP_CORRUPT) == (now.kept[kReports] == 1) ||
+                                                  truth(may_succeed_all_the_same && status == TAGHEAP_OK));
     require("a call that fails changes nothing", truth(status == TAGHEAP_OK || now.stores == 0));
   }
 
   void judge(const Bytes &block, const Term &size, const Term &frees = truth(false)) const {
     const Term &address = block.value.term;
     require_handle();
-    require("a block is inside the region",
-            address == 0 || (address >= pointer_to(number(contract::kFirst)) && address + size <= pointer_to(now.end) && rest(address, contract::kGranule) == 0));
+    require(
+        "a block is inside the region",
+        address == 0 || (address >= pointer_to(number(contract::kFirst)) &&
+                         address + size <= pointer_to(now.end) && rest(address, contract::kGranule) == 0));
     require("a call that fails changes nothing", address != 0 || frees || truth(now.stores == 0));
   }
 
@@ -49,13 +55,16 @@ void vouches() {
   heap.may_be_alarmed();
   const unsigned which = any_case("check", kChecks + 1);
   if (which < kChecks) return check_the_check(which);
-  refine<Heap>("may_take", Heap::may_take, [](auto &...all) { return core::is_safe_to_take(Heap(), all...); }, any<Position>("block"), any<Granules>("size"), any<Granules>("need"), any<List>("list"));
+  refine<Heap>(
+      "may_take", Heap::may_take, [](auto &...all) { return core::is_safe_to_take(Heap(), all...); },
+      any<Position>("block"), any<Granules>("size"), any<Granules>("need"), any<List>("list"));
 }
 
 void reports() {
   Wild heap;
   heap.may_be_alarmed();
-  const std::any status = check("report", [&] { report(heap.m); }, [&] { return core::report(heap.m); });
+  const std::any status = check(
+      "report", [&] { report(heap.m); }, [&] { return core::report(heap.m); });
   require("damage has a status of its own", truth(std::any_cast<tagheap_status>(status) == TAGHEAP_CORRUPT));
 }
 
@@ -85,7 +94,9 @@ void gives_back() {
   Wild heap;
   heap.may_be_alarmed();
   if (either_way("it has held")) return TAGHEAP_REFINE(Heap, try_release, heap.m, any<Position>("block"));
-  refine<Heap>("give_back", Heap::give_back, [](Position &block) { core::give_back_warily(Heap(), block); }, any<Position>("block"));
+  refine<Heap>(
+      "give_back", Heap::give_back, [](Position &block) { core::give_back_warily(Heap(), block); },
+      any<Position>("block"));
 }
 
 void requests() {
@@ -96,7 +107,9 @@ void requests() {
   };
   switch (any_case("call", 7)) {
     case 0: return h.judge(metered([&] { return do_guarded_malloc(h.m, h.size); }), size);
-    case 1: return h.judge(metered([&] { return do_guarded_calloc(h.m, h.alignment, h.size); }), contract::times(h.alignment.value.term, size));
+    case 1:
+      return h.judge(metered([&] { return do_guarded_calloc(h.m, h.alignment, h.size); }),
+                     contract::times(h.alignment.value.term, size));
     case 2: return h.judge(metered([&] { return do_guarded_aligned_alloc(h.m, h.alignment, h.size); }), size);
     case 3: metered([&] { return do_guarded_usable_size(h.m, h.pointer); }); break;
     case 4: metered([&] { return core::do_guarded_largest_request(h.m); }); break;
@@ -118,7 +131,8 @@ void reallocates() {
   const unsigned call = any_case("call", 3);
   if (call == 0) return h.judge(metered([&] { return do_guarded_resize(h.m, h.pointer, h.size); }), true);
   const Bytes block = metered([&] {
-    return call == 1 ? do_guarded_realloc(h.m, h.pointer, h.size) : do_guarded_aligned_realloc(h.m, h.pointer, h.alignment, h.size);
+    return call == 1 ? do_guarded_realloc(h.m, h.pointer, h.size)
+                     : do_guarded_aligned_realloc(h.m, h.pointer, h.alignment, h.size);
   });
   h.judge(block, size, size == 0);
 }
@@ -146,12 +160,14 @@ void checks_any_bytes() {
   guard_any_bytes();
   if (either_way("its verdict")) {
     if (region.is_usable) holds_words();
-    check("first_guarded_fault", [&] { first_guarded_fault(Heap(), region.memory, region.size); }, [&] {
-      const Fault found = core::first_guarded_fault(Heap(), region.memory, region.size);
-      if (!decide(found.rule.term == 0)) return found;
-      require("peak", peak_is_right(region.now));
-      return require_sound(region.now, [] {}), found;
-    });
+    check(
+        "first_guarded_fault", [&] { first_guarded_fault(Heap(), region.memory, region.size); },
+        [&] {
+          const Fault found = core::first_guarded_fault(Heap(), region.memory, region.size);
+          if (!decide(found.rule.term == 0)) return found;
+          require("peak", peak_is_right(region.now));
+          return require_sound(region.now, [] {}), found;
+        });
     return;
   }
   const Bytes pointer = any<Bytes>("the fault's address");
@@ -160,33 +176,46 @@ void checks_any_bytes() {
     const Bytes heap = do_guarded_attach(Heap(), Heap(), region.memory, region.size);
     is_accepted = decide(heap.value.term != 0);
     region.require_handle(heap, is_accepted);
-    if (is_accepted) require("the handle lies apart, and raises no alarm", region.has_handle_apart() && region.now.kept[kRule] == 0);
+    if (is_accepted)
+      require("the handle lies apart, and raises no alarm",
+              region.has_handle_apart() && region.now.kept[kRule] == 0);
   } else {
     int stored = 0;
     Term rule = number(0);
-    is_accepted = do_guarded_check(Heap(), region.memory, region.size, pointer, [&](const Fault &fault) { ++stored, rule = fault.rule.term; }) == TAGHEAP_OK;
+    is_accepted = do_guarded_check(Heap(), region.memory, region.size, pointer, [&](const Fault &fault) {
+                    ++stored, rule = fault.rule.term;
+                  }) == TAGHEAP_OK;
     require("the fault is stored unless its address is NULL, and agrees with the status",
-            (pointer.value.term == 0) == truth(stored == 0) && (truth(stored == 0) || (rule == 0) == truth(is_accepted)));
+            (pointer.value.term == 0) == truth(stored == 0) &&
+                (truth(stored == 0) || (rule == 0) == truth(is_accepted)));
   }
-  require("the checker only reads, and calls no handler", truth(region.now.stores == 0) && region.now.kept[kReports] == 0);
+  require("the checker only reads, and calls no handler",
+          truth(region.now.stores == 0) && region.now.kept[kReports] == 0);
   require("a region that cannot hold a heap is refused", truth(region.is_usable || !is_accepted));
-  if (is_accepted) require("what is accepted agrees with its handle", matches_handle(region.now) && region.now.keeps_bounds());
+  if (is_accepted)
+    require("what is accepted agrees with its handle",
+            matches_handle(region.now) && region.now.keeps_bounds());
 }
 
 }  // namespace
 
 std::vector<Theorem> any_bytes_theorems() {
   return {
-      {"wild-checks", "on any bytes a check raises the alarm, or vouches for what a step follows", "guarded/steps", on_integers(vouches)},
-      {"wild-report", "a report looks back a bounded way, and calls the handler once", "guarded/report", on_integers(reports)},
-      {"wild-allocate", "the search stays inside, and gives a block inside or changes nothing", "guarded/steps", on_integers(allocates)},
+      {"wild-checks", "on any bytes a check raises the alarm, or vouches for what a step follows",
+       "guarded/steps", on_integers(vouches)},
+      {"wild-report", "a report looks back a bounded way, and calls the handler once", "guarded/report",
+       on_integers(reports)},
+      {"wild-allocate", "the search stays inside, and gives a block inside or changes nothing",
+       "guarded/steps", on_integers(allocates)},
       {"wild-release", "so does giving memory back", "guarded/steps guarded/fill", on_integers(gives_back)},
       {"wild-operations", "so do aligning, resizing and moving", "operations", on_integers(operations)},
       {"wild-requests", "so do the requests and the questions", "guarded/calls", on_integers(requests)},
       {"wild-free", "so does free", "guarded/calls", on_integers(frees)},
       {"wild-realloc", "so do resize and realloc", "guarded/calls", on_integers(reallocates)},
-      {"wild-heap", "so do the walk, the patrol, reset and grow", "guarded/patrol guarded/region guarded/check", on_integers(whole_heap)},
-      {"wild-check", "so does the checker, and what it accepts is sound", "guarded/check", on_integers(checks_any_bytes)},
+      {"wild-heap", "so do the walk, the patrol, reset and grow",
+       "guarded/patrol guarded/region guarded/check", on_integers(whole_heap)},
+      {"wild-check", "so does the checker, and what it accepts is sound", "guarded/check",
+       on_integers(checks_any_bytes)},
   };
 }
 

@@ -34,7 +34,8 @@ bool leads_on(Heap /*m*/, Position block, Granules size) {
 
 Position skip_back(Heap /*m*/, Position from) {
   const Term &start = from.value.term;
-  const StandIn call("skip_back", has_room_for_blocks() + Clauses{{"an access is inside the start bitmap", start >= 1 && start <= world().now.end}});
+  const StandIn call("skip_back", has_room_for_blocks() + Clauses{{"an access is inside the start bitmap",
+                                                                   start >= 1 && start <= world().now.end}});
   const Position found = outcome<Position>(call, "reached");
   call.that("the trail goes left", found.value.term < start);
   return found;
@@ -57,7 +58,8 @@ Whole key_for(Whole secret) {
 Whole guard_for(Whole key, Position block, Whole slack) {
   const StandIn call("guard_for", {{"a slack is under 16", is_small_slack(slack.term)}});
   const Term guard = contract::guard_for(key.term, block.value.term, slack.term);
-  call.that("a guard knows its slack", contract::slack_in(key.term, block.value.term, guard, 0) == slack.term);
+  call.that("a guard knows its slack",
+            contract::slack_in(key.term, block.value.term, guard, 0) == slack.term);
   return Whole(guard);
 }
 
@@ -76,8 +78,9 @@ void guard_reads_back(const Term &low, const Term &high, const Term &guard, cons
   const Term skew = rest(16 - slack, 4);
   const Term value = contract::turned(guard, slack);
   const Term first = contract::low_with(low, value, skew);
-  call.that("a guard reads back", contract::joined(first, contract::high_with(high, value, skew), skew) == value &&
-                                      contract::joined(first, guard, skew) == value);
+  call.that("a guard reads back",
+            contract::joined(first, contract::high_with(high, value, skew), skew) == value &&
+                contract::joined(first, guard, skew) == value);
   call.that("the caller's bytes are kept", contract::opens_alike(first, low, skew));
 }
 
@@ -102,7 +105,9 @@ struct Tail : OnBits<Width> {
     *bytes = (*bytes & ~four) | z3::shl(resized(value.term, 160), shift(back));
   }
 
-  static Word kept(core::Kept word) { return require("a guard depends on the key alone", truth(word == core::Kept::key)), *key; }
+  static Word kept(core::Kept word) {
+    return require("a guard depends on the key alone", truth(word == core::Kept::key)), *key;
+  }
 
   static inline Term *bytes = nullptr;
   static inline const Word *key = nullptr;
@@ -132,12 +137,14 @@ struct OfGuards {
       case 8: return TAGHEAP_REFINE(M, turned, word("guard"), word("slack"));
       case 9: {
         const std::array words{word("low").term, word("high").term, word("guard").term, word("slack").term};
-        return void(check("guard-reads-back", [&] { std::apply(guard_reads_back, words); }, [] { return std::any(); }));
+        return void(check(
+            "guard-reads-back", [&] { std::apply(guard_reads_back, words); }, [] { return std::any(); }));
       }
       default: {
         const core::Word<M> bits = core::Word<M>::any("bits");
         assume(bits.term != 0);
-        require("the guarded scan is the plain one", M::trailing_zeros(bits).term == OnBits<Width>::trailing_zeros(bits).term);
+        require("the guarded scan is the plain one",
+                M::trailing_zeros(bits).term == OnBits<Width>::trailing_zeros(bits).term);
       }
     }
   }
@@ -167,7 +174,9 @@ struct OfGuards {
     const core::Position<T> block{Word::any("block")};
     const core::Granules<T> size{Word::any("size")};
     const unsigned slack = any_case("slack", 16);
-    const auto byte = [](const Term &bytes, unsigned index) { return bytes.extract(8 * index + 7, 8 * index); };
+    const auto byte = [](const Term &bytes, unsigned index) {
+      return bytes.extract(8 * index + 7, 8 * index);
+    };
     const auto is_guard_like = [](const Term &value) { return value.extract(7, 6) == 2; };
 
     const Term before = input("the block's last bytes", context().bv_sort(160));
@@ -183,10 +192,13 @@ struct OfGuards {
       require("a guard byte is from 0x80 to 0xBF, and no other byte changes",
               is_guard ? is_guard_like(byte(sealed, index)) : byte(sealed, index) == byte(before, index));
       if (is_guard) is_changed = is_changed || byte(bytes, index) != byte(sealed, index);
-      if (index >= 16) is_noticeable = is_noticeable || byte(bytes, index) == byte(sealed, index) || !is_guard_like(byte(bytes, index));
+      if (index >= 16)
+        is_noticeable =
+            is_noticeable || byte(bytes, index) == byte(sealed, index) || !is_guard_like(byte(bytes, index));
     }
     assume(is_noticeable);
-    require("exactly a change to the guard breaks the seal", truth(core::is_sealed(T(), block, size)) == !is_changed);
+    require("exactly a change to the guard breaks the seal",
+            truth(core::is_sealed(T(), block, size)) == !is_changed);
   }
 };
 
@@ -195,9 +207,12 @@ struct OfGuards {
 std::vector<Theorem> guard_theorems() {
 #define TAGHEAP_CLAIM(claim) at_both_widths(OfGuards<32>::claim, OfGuards<64>::claim)
   return {
-      {"guard-bits", "the guarded heap's arithmetic is the manual's", "guarded/layout guarded/report", TAGHEAP_CLAIM(arithmetic)},
-      {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard", [] { return every_path(Theory::bit_vectors, OfGuards<64>::overruns); }},
-      {"wild-bitmaps", "on any bytes the class bitmap's code is defined, and stays inside", "bitmaps", TAGHEAP_CLAIM(wild_bitmaps)},
+      {"guard-bits", "the guarded heap's arithmetic is the manual's", "guarded/layout guarded/report",
+       TAGHEAP_CLAIM(arithmetic)},
+      {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard",
+       [] { return every_path(Theory::bit_vectors, OfGuards<64>::overruns); }},
+      {"wild-bitmaps", "on any bytes the class bitmap's code is defined, and stays inside", "bitmaps",
+       TAGHEAP_CLAIM(wild_bitmaps)},
   };
 #undef TAGHEAP_CLAIM
 }

@@ -18,7 +18,8 @@ inline void check_the_check(unsigned which) {
     case 3: return TAGHEAP_REFINE(Heap, first_bit_holds, m);
     case 4: return TAGHEAP_REFINE(Heap, search_holds, m, any<List>("list"));
     case 5: return TAGHEAP_REFINE(Heap, is_safe_to_release, m, block);
-    case 6: return world().now.fills() ? TAGHEAP_REFINE(Heap, is_filled, m, block, any<Granules>("count")) : void();
+    case 6:
+      return world().now.fills() ? TAGHEAP_REFINE(Heap, is_filled, m, block, any<Granules>("count")) : void();
     case 7: return TAGHEAP_REFINE(Heap, control_holds, m);
     case 8: return TAGHEAP_REFINE(Heap, class_holds, m, any<List>("list"));
     default: return TAGHEAP_REFINE(Heap, anchor_holds, m, block);

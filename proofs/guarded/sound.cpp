@@ -1,5 +1,5 @@
-// On a sound heap every check passes, so the guarded policy answers as the plain one does. With a broken guard,
-// the calls that are given that block report it.
+// On a sound heap every check passes, so the guarded policy answers as the plain one does. With a broken
+// guard, the calls that are given that block report it.
 #include "alloc/core/policy.hpp"
 #include "alloc/guarded/policy.hpp"
 #include "proofs/calls/call.hpp"
@@ -18,19 +18,29 @@ using Wary = core::Guarded<Relay>;
 
 void release(Trusting /*m*/, core::Position<Trusting> block) { proof::release(Heap(), as<Heap>(block)); }
 bool is_place(Wary /*m*/, core::Position<Wary> block) { return proof::is_place(Heap(), as<Heap>(block)); }
-void give_back_warily(Wary /*m*/, core::Position<Wary> block) { core::give_back_warily(Heap(), as<Heap>(block)); }
-bool is_safe_to_take(Wary /*m*/, core::Position<Wary> block, core::Granules<Wary> size, core::Granules<Wary> need, core::SizeClass<Wary> list) {
+void give_back_warily(Wary /*m*/, core::Position<Wary> block) {
+  core::give_back_warily(Heap(), as<Heap>(block));
+}
+bool is_safe_to_take(Wary /*m*/, core::Position<Wary> block, core::Granules<Wary> size,
+                     core::Granules<Wary> need, core::SizeClass<Wary> list) {
   return core::is_safe_to_take(Heap(), as<Heap>(block), as<Heap>(size), as<Heap>(need), as<Heap>(list));
 }
 
 template <class M>
 void answers(unsigned question) {
   const Position block = any<Position>("block");
-  if (question == 0) return refine<M>("may_read", Heap::may_read, [](auto &found) { return M().may_read(found); }, block);
+  if (question == 0)
+    return refine<M>(
+        "may_read", Heap::may_read, [](auto &found) { return M().may_read(found); }, block);
   if (question == 1) {
-    return refine<M>("may_take", Heap::may_take, [](auto &...all) { return M().may_take(all...); }, block, any<Granules>("size"), any<Granules>("need"), any<List>("list"));
+    return refine<M>(
+        "may_take", Heap::may_take, [](auto &...all) { return M().may_take(all...); }, block,
+        any<Granules>("size"), any<Granules>("need"), any<List>("list"));
   }
-  refine<M>("give_back", [](Position given) { step(by_kind("give_back"), release_effect(world().now, given.value.term)); }, [](auto &given) { M().give_back(given); }, block);
+  refine<M>(
+      "give_back",
+      [](Position given) { step(by_kind("give_back"), release_effect(world().now, given.value.term)); },
+      [](auto &given) { M().give_back(given); }, block);
 }
 
 void plain_answers() {
@@ -45,12 +55,14 @@ struct Sound : World {
     if (first.fills()) reads_anything();
   }
 
-  void reads_anything() { now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); }); }
+  void reads_anything() {
+    now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  }
 };
 
 void assume_sealed(const State &heap) {
   kAssume.for_all(Domain::samples, [=](const Term &block) {
-    return when(heap.live(block), {{"guard", is_sealed(heap, block) && size_asked(heap, block) >= 1}});
+    return when(heap.live(block), {{"guard", is_whole(block)}});
   });
 }
 
@@ -72,6 +84,11 @@ void seals() {
   World region;
   end_for(Position{Whole(region.first.tables)});
   guard_the_heap(false);
+  const Position given = any<Position>("block");
+  if (either_way("it is read")) {
+    if (either_way("the size")) return TAGHEAP_REFINE(Heap, size_asked, Heap(), given);
+    return TAGHEAP_REFINE(Heap, is_sealed, Heap(), given, any<Granules>("size"));
+  }
   const auto code = [](Heap &m, Position &block, Granules &size, Whole &slack) {
     const State &heap = world().now;
     const Term right = block.value.term + size.value.term;
@@ -80,7 +97,7 @@ void seals() {
     core::seal(m, block, size, slack);
   };
   const unsigned slack = any_case("slack", 16);
-  refine<Heap>("seal", seal, code, Heap(), any<Position>("block"), any<Granules>("size"), Whole(slack));
+  refine<Heap>("seal", seal, code, Heap(), given, any<Granules>("size"), Whole(slack));
 }
 
 void fills_what_it_frees() {
@@ -90,6 +107,17 @@ void fills_what_it_frees() {
   TAGHEAP_REFINE(Heap, fill_and_release, Heap(), any<Position>("block"));
 }
 
+// A request needs what a plain one of four bytes more does, by "guard-bits".
+void guarded_largest() {
+  const Sound heap;
+  if (heap.first.fills()) end_path();  // which changes no size
+  const Term plain = core::do_largest_request(Heap()).value.term;
+  const Term guarded = core::do_guarded_largest_request(Heap()).value.term;
+  require("the largest request is four bytes less than a plain heap's",
+          guarded == z3::max(number(0), plain - 4));
+  require("looking changes nothing", truth(heap.now.stores == 0) && heap.now.kept[kReports] == 0);
+}
+
 void looks() {
   Sound heap;
   heap.reads_anything();
@@ -97,7 +125,8 @@ void looks() {
   Term next = number(contract::kFirst);
   if (either_way("a slice")) return check_patrol();
   if (either_way("the walk")) {
-    require("the walk reaches the end", truth(core::do_guarded_walk(Heap(), WaryVisitor{&next}) == TAGHEAP_OK));
+    require("the walk reaches the end",
+            truth(core::do_guarded_walk(Heap(), WaryVisitor{&next}) == TAGHEAP_OK));
     return require("the walk reaches the end", next == heap.first.end);
   }
   const Bytes bytes = any<Bytes>("bytes");
@@ -107,7 +136,8 @@ void looks() {
   const Term from = z3::ite(heap.first.kept[kSweep] == 0, heap.first.limit, heap.first.kept[kSweep]);
   require("the patrol goes on by its slice, and counts its laps",
           heap.now.kept[kSweep] == z3::max(number(0), from - heap.asked["slice"].front()) &&
-              heap.now.kept[kLaps] == heap.first.kept[kLaps] + z3::ite(heap.now.kept[kSweep] == 0, number(1), number(0)));
+              heap.now.kept[kLaps] ==
+                  heap.first.kept[kLaps] + z3::ite(heap.now.kept[kSweep] == 0, number(1), number(0)));
 }
 
 void checker() {
@@ -120,12 +150,15 @@ void checker() {
   heap.kept[kPreface] = heap.kept[kSecret];
   heap.kept[kPreface + 2] = heap.kept[kOptions];
   holds_words();
+  end_for(Position{Whole(heap.tables)});
   assume(peak_is_right(heap));
   region.may_be_overrun = either_way("a guard is broken");
   region.blocks = {at(any_number("a block"))};
-  region.may_be_overrun ? assume(heap.live(region.blocks[0]) && is_broken(heap, region.blocks[0])) : assume_sealed(heap);
+  region.may_be_overrun ? assume(heap.live(region.blocks[0]) && Seal::at_first(region.blocks[0]).is_broken)
+                        : assume_sealed(heap);
   const Fault fault = core::first_guarded_fault(Heap(), region.memory, region.size);
-  require("the checker reports exactly a broken guard", fault.rule.term == (region.may_be_overrun ? TAGHEAP_RULE_GUARD : TAGHEAP_RULE_NONE));
+  require("the checker reports exactly a broken guard",
+          fault.rule.term == (region.may_be_overrun ? TAGHEAP_RULE_GUARD : TAGHEAP_RULE_NONE));
 }
 
 void overrun() {
@@ -134,12 +167,14 @@ void overrun() {
   assume(call.is_live);
   const Bytes size = any<Bytes>("size");
   const unsigned which = any_case("call", 5);
-  const Term is_refused = which == 0   ? truth(do_guarded_free(call.m, call.pointer) == TAGHEAP_CORRUPT)
-                          : which == 1 ? truth(do_guarded_resize(call.m, call.pointer, size) == TAGHEAP_CORRUPT)
-                          : which == 2 ? do_guarded_realloc(call.m, call.pointer, size).value.term == 0
-                          : which == 3 ? do_guarded_aligned_realloc(call.m, call.pointer, call.sixteen, size).value.term == 0
-                                       : do_guarded_usable_size(call.m, call.pointer).value.term == 0;
-  require("a broken guard is reported, and nothing changes", is_refused && call.now.kept[kReports] == 1 && truth(call.now.stores == 0));
+  const Term is_refused =
+      which == 0   ? truth(do_guarded_free(call.m, call.pointer) == TAGHEAP_CORRUPT)
+      : which == 1 ? truth(do_guarded_resize(call.m, call.pointer, size) == TAGHEAP_CORRUPT)
+      : which == 2 ? do_guarded_realloc(call.m, call.pointer, size).value.term == 0
+      : which == 3 ? do_guarded_aligned_realloc(call.m, call.pointer, call.sixteen, size).value.term == 0
+                   : do_guarded_usable_size(call.m, call.pointer).value.term == 0;
+  require("a broken guard is reported, and nothing changes",
+          is_refused && call.now.kept[kReports] == 1 && truth(call.now.stores == 0));
 }
 
 }  // namespace
@@ -147,13 +182,21 @@ void overrun() {
 std::vector<Theorem> no_alarm_theorems() {
   return {
       {"answers", "the plain policy lets every step go on", "policy", on_integers(plain_answers)},
-      {"guarded-answers", "on a sound heap so does the guarded one", "guarded/steps guarded/policy", on_integers(guarded_answers)},
-      {"no-alarm", "on a sound heap every check passes", "guarded/steps guarded/fill", on_integers(checks_pass)},
-      {"seal", "a seal holds, knows the size asked for, and writes only past it", "guarded/guard", on_integers(seals)},
+      {"guarded-answers", "on a sound heap so does the guarded one", "guarded/steps guarded/policy",
+       on_integers(guarded_answers)},
+      {"no-alarm", "on a sound heap every check passes", "guarded/steps guarded/fill",
+       on_integers(checks_pass)},
+      {"seal", "a seal holds, knows the size asked for, and writes only past it", "guarded/guard",
+       on_integers(seals)},
       {"fill", "freeing leaves all free memory filled", "guarded/fill", on_integers(fills_what_it_frees)},
-      {"guarded-walk", "the walk and the patrol raise no alarm", "guarded/patrol guarded/check", on_integers(looks)},
-      {"guarded-check", "the checker accepts a sound heap, unless a guard is broken", "guarded/check", on_integers(checker)},
-      {"overrun", "a broken guard is reported by each call that is given its block", "guarded/calls guarded/guard", on_integers(overrun)},
+      {"guarded-largest", "the largest request allows for the guard", "guarded/calls",
+       on_integers(guarded_largest)},
+      {"guarded-walk", "the walk and the patrol raise no alarm", "guarded/patrol guarded/check",
+       on_integers(looks)},
+      {"guarded-check", "the checker accepts a sound heap, unless a guard is broken", "guarded/check",
+       on_integers(checker)},
+      {"overrun", "a broken guard is reported by each call that is given its block",
+       "guarded/calls guarded/guard", on_integers(overrun)},
   };
 }
 

@@ -1,5 +1,5 @@
-// Where the proofs do not run the code of alloc/guarded. Overload resolution prefers each function here to the
-// template of that name.
+// Where the proofs do not run the code of alloc/guarded. Overload resolution prefers each function here to
+// the template of that name.
 #pragma once
 
 #include "alloc/guarded/calls.hpp"
@@ -42,6 +42,8 @@ bool anchor_holds(Heap m, Position anchor);
 bool search_holds(Heap m, List list);
 bool is_filled(Heap m, Position block, Granules count);
 bool is_safe_to_release(Heap m, Position block);
+bool is_sealed(Heap m, Position block, Granules size);
+Bytes size_asked(Heap m, Position block);
 void seal(Heap m, Position block, Granules size, Whole slack);
 void fill_and_release(Heap m, Position block);
 tagheap_status report(Heap m);

@@ -21,7 +21,8 @@ Term ones_below(const Term &bytes) { return z3::shl(constant(1), narrow(bytes) *
 }  // namespace
 
 Term masked(const Term &link) {
-  return word("masked", [&] { return narrow(link) ^ constant(kFill); }, link);
+  return word(
+      "masked", [&] { return narrow(link) ^ constant(kFill); }, link);
 }
 
 Term key_for(const Term &secret) {
@@ -34,13 +35,16 @@ Term key_for(const Term &secret) {
 
 Term guard_for(const Term &key, const Term &block, const Term &slack) {
   const auto bits = [&] {
-    return ((narrow(block) * constant(0x9E3779B1)) & constant(0x3F3F3F3F)) ^ narrow(key) ^ (narrow(slack) * constant(0x01010101));
+    return ((narrow(block) * constant(0x9E3779B1)) & constant(0x3F3F3F3F)) ^ narrow(key) ^
+           (narrow(slack) * constant(0x01010101));
   };
   return word("guard_for", bits, key, block, slack);
 }
 
 Term slack_in(const Term &key, const Term &block, const Term &last, unsigned byte) {
-  const auto bits = [&] { return z3::lshr(narrow(last) ^ narrow(guard_for(key, block, number(0))), static_cast<int>(8 * byte)) & 15; };
+  const auto bits = [&] {
+    return z3::lshr(narrow(last) ^ narrow(guard_for(key, block, number(0))), static_cast<int>(8 * byte)) & 15;
+  };
   const Term slack = word(byte == 0 ? "slack_in" : "slack_in_last", bits, key, block, last);
   return z3::ite(slack < 16, slack, number(0));
 }
@@ -51,26 +55,34 @@ Term turned(const Term &guard, const Term &back) {
 }
 
 Term joined(const Term &low, const Term &high, const Term &skew) {
-  const auto bits = [&] { return narrow(z3::lshr(z3::concat(narrow(high), narrow(low)), resized(skew, 64) * 8)); };
+  const auto bits = [&] {
+    return narrow(z3::lshr(z3::concat(narrow(high), narrow(low)), resized(skew, 64) * 8));
+  };
   return z3::ite(skew == 0, low, word("joined", bits, low, high, skew));
 }
 
 Term low_with(const Term &low, const Term &value, const Term &skew) {
-  const auto bits = [&] { return (narrow(low) & ones_below(skew)) | z3::shl(narrow(value), narrow(skew) * 8); };
+  const auto bits = [&] {
+    return (narrow(low) & ones_below(skew)) | z3::shl(narrow(value), narrow(skew) * 8);
+  };
   return z3::ite(skew == 0, value, word("low_with", bits, low, value, skew));
 }
 
 Term high_with(const Term &high, const Term &value, const Term &skew) {
-  const auto bits = [&] { return (narrow(high) & ~ones_below(skew)) | z3::lshr(narrow(value), 32 - narrow(skew) * 8); };
+  const auto bits = [&] {
+    return (narrow(high) & ~ones_below(skew)) | z3::lshr(narrow(value), 32 - narrow(skew) * 8);
+  };
   return z3::ite(skew == 0, high, word("high_with", bits, high, value, skew));
 }
 
 Term opens_alike(const Term &one, const Term &other, const Term &bytes) {
   const auto byte = [](const Term &of, int index) {
-    return word("byte", [&] { return z3::lshr(narrow(of), 8 * index) & 0xFF; }, of, number(index));
+    return word(
+        "byte", [&] { return z3::lshr(narrow(of), 8 * index) & 0xFF; }, of, number(index));
   };
   std::vector<Term> alike;
-  for (int index = 0; index < 3; ++index) alike.push_back(bytes <= index || byte(one, index) == byte(other, index));
+  for (int index = 0; index < 3; ++index)
+    alike.push_back(bytes <= index || byte(one, index) == byte(other, index));
   return all_of(alike);
 }
 
@@ -80,7 +92,8 @@ Term word_number(const Term &cell, Part part) { return cell * 4 - 1 + static_cas
 
 Term raw_word(const State &heap, const Term &cell, Part part) {
   if (part == kTagWord) return TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed();
-  return part == kFooterWord ? heap.footer(cell) : contract::masked((heap.*State::columns_of(part).front())(cell));
+  return part == kFooterWord ? heap.footer(cell)
+                             : contract::masked((heap.*State::columns_of(part).front())(cell));
 }
 
 void set_raw_words(State &heap, const std::function<Term(const Term &)> &is_set, const Column &value) {
@@ -95,13 +108,15 @@ void set_raw_words(State &heap, const std::function<Term(const Term &)> &is_set,
   set(heap.next, kNextWord, contract::masked);
   set(heap.previous, kPreviousWord, contract::masked);
   set(heap.footer, kFooterWord, [](const Term &word) { return word; });
-  heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) { return is_set(word_number(cell, part)); });
+  heap.accessed = heap.accessed |
+                  words_where([=](const Term &cell, Part part) { return is_set(word_number(cell, part)); });
   heap.note_store();
 }
 
 Term word_back(const State &heap, const Term &right, const Term &back) {
   Term word = raw_word(heap, right - 2, kFooterWord);
-  for (const Part part : kParts) word = z3::ite(back <= 12 - 4 * static_cast<int>(part), raw_word(heap, right - 1, part), word);
+  for (const Part part : kParts)
+    word = z3::ite(back <= 12 - 4 * static_cast<int>(part), raw_word(heap, right - 1, part), word);
   return word;
 }
 
@@ -110,30 +125,28 @@ Term bytes_back(const State &heap, const Term &right, const Term &back) {
   return contract::joined(word_back(heap, right, back), word_back(heap, right, back - 4), rest(16 - back, 4));
 }
 
-namespace {
-
-Term slack_of(const State &heap, const Term &block, const Term &right) {
-  return contract::slack_in(heap.kept[kKey], block, bytes_back(heap, right, number(0)), 0);
-}
-
-}  // namespace
-
-Term size_asked(const State &heap, const Term &block, const std::optional<Term> &size) {
-  const Term right = block + size.value_or(heap.size(block));
-  return (right - block) * contract::kGranule - 8 - slack_of(heap, block, right);
-}
-
-Term is_sealed(const State &heap, const Term &block, const std::optional<Term> &size) {
-  const Term right = block + size.value_or(heap.size(block));
-  const Term slack = slack_of(heap, block, right);
+Seal Seal::in(const State &heap, const Term &block, const Term &size) {
+  const Term right = block + size;
+  const Term last = bytes_back(heap, right, number(0));
+  const Term slack = contract::slack_in(heap.kept[kKey], block, last, 0);
   const Term guard = contract::guard_for(heap.kept[kKey], block, slack);
-  return bytes_back(heap, right, number(0)) == guard && bytes_back(heap, right, slack) == contract::turned(guard, slack);
+  const Term is_readable = right > contract::kFirst + 1 || slack <= 12;
+  const Term opens_well = bytes_back(heap, right, slack) == contract::turned(guard, slack);
+  return {last == guard && is_readable && opens_well, last != guard || (is_readable && !opens_well), slack,
+          size * contract::kGranule - 8 - slack};
 }
 
-Term is_broken(const State &heap, const Term &block) {
-  const Term slack = slack_of(heap, block, heap.right(block));
-  return !is_sealed(heap, block) && (heap.right(block) > contract::kFirst + 1 || slack <= 12 ||
-          bytes_back(heap, heap.right(block), number(0)) != contract::guard_for(heap.kept[kKey], block, slack));
+Seal Seal::at_first(const Term &block) {
+  const Term holds = contract::opaque("is_sealed", context().bool_sort(), block);
+  const Term any = contract::opaque("slack_of", block.get_sort(), block);
+  const Term slack = z3::ite(any >= 0 && any < contract::kGranule, any, number(0));
+  return {holds, !holds && contract::opaque("is_broken", context().bool_sort(), block), slack,
+          world().first.size(block) * contract::kGranule - 8 - slack};
+}
+
+Term is_whole(const Term &block) {
+  const Seal seal = Seal::at_first(block);
+  return seal.holds && seal.size_asked >= 1;
 }
 
 Words words_from(const Term &block, const Term &size, const Term &from) {
@@ -146,7 +159,8 @@ Term is_place(const State &heap, const Term &block) { return block >= contract::
 
 Term is_fair_alarm(const State &heap) {
   const Term &block = heap.kept[kBlock];
-  return heap.kept[kRule] > 0 && heap.kept[kRule] <= TAGHEAP_RULE_FILL && heap.kept[kWord] >= 0 && block >= 0 && block <= heap.end &&
+  return heap.kept[kRule] > 0 && heap.kept[kRule] <= TAGHEAP_RULE_FILL && heap.kept[kWord] >= 0 &&
+         block >= 0 && block <= heap.end &&
          implies(heap.kept[kRule] == TAGHEAP_RULE_GUARD, is_place(heap, block));
 }
 
@@ -173,8 +187,10 @@ void guard_the_heap(bool fills) {
   heap.kept[kLists] = contract::list_count(heap.limit);
   heap.kept[kOptions] = number(fills ? 1 : 0);
   heap.kept[kRule] = heap.kept[kReports] = heap.kept[kHandlerCalls] = number(0);
-  assume(world().base > contract::kGranule && heap.kept[kSweep] <= heap.limit && heap.kept[kAnchor] <= heap.end &&
-         (heap.kept[kAnchor] == 0 || (heap.kept[kAnchor] >= heap.kept[kSweep] && heap.kept[kAnchor] >= contract::kFirst)));
+  assume(world().base > contract::kGranule && heap.kept[kSweep] <= heap.limit &&
+         heap.kept[kAnchor] <= heap.end &&
+         (heap.kept[kAnchor] == 0 ||
+          (heap.kept[kAnchor] >= heap.kept[kSweep] && heap.kept[kAnchor] >= contract::kFirst)));
   world().now = heap;
 }
 
@@ -184,24 +200,24 @@ void guard_any_bytes() {
   world().is_wild = Wrapping::is_allowed = true;
 }
 
-Term holds_fill(const State &heap, const Term &cell, Part part) {
-  if (part != kTagWord) return (heap.*State::columns_of(part).front())(cell) == number(part == kFooterWord ? contract::kFill : 0);
-  return heap.size(cell) == number(contract::kFill / 4) && heap.free(cell) && !heap.left_free(cell);
+Clauses is_filled_at(const State &heap, const Term &block, const Term &cell, const Words &but) {
+  const Term has_links = cell == block && heap.is_listed(block);
+  const std::array<Term, kParts.size()> holds{
+      cell == block ||
+          (heap.size(cell) == number(contract::kFill / 4) && heap.free(cell) && !heap.left_free(cell)),
+      has_links || heap.next(cell) == 0, has_links || heap.previous(cell) == 0,
+      cell + 1 == heap.right(block) || heap.footer(cell) == number(contract::kFill)};
+  Clauses all;
+  for (const Part part : kParts) all.push_back({"fill", holds[part] || but[part](cell)});
+  return when(heap.is_free(block) && block <= cell && cell < heap.right(block), all);
 }
 
 void is_filled(const Stance &stance, const State &heap, const Words &but) {
-  const auto in_block = [=](const Term &block, const Term &cell) {
-    Clauses all;
-    for (const Part part : kParts) {
-      const Term is_bare = part == kFooterWord ? cell + 1 < heap.right(block)
-                           : part == kTagWord  ? cell > block
-                                               : cell > block || !heap.is_listed(block);
-      all.push_back({"fill", implies(is_bare && !but[part](cell), holds_fill(heap, cell, part))});
-    }
-    return when(heap.is_free(block) && block <= cell && cell < heap.right(block), all);
-  };
-  if (!stance.proves) stance.for_all(Domain::positions, [=](const Term &block) { return in_block(block, block); });
-  stance.for_all_pairs(in_block);
+  if (!stance.proves)
+    stance.for_all(Domain::positions,
+                   [=](const Term &block) { return is_filled_at(heap, block, block, but); });
+  stance.for_all_pairs(
+      [=](const Term &block, const Term &cell) { return is_filled_at(heap, block, cell, but); });
 }
 
 // --- The machine ---
@@ -211,7 +227,9 @@ namespace {
 Term &kept_word(core::Kept word) {
   State &heap = world().now;
   require("a word of the handle has a proved meaning", truth(unsigned(word) < kLaps + 2));
-  return word == core::Kept::limit ? heap.limit : word == core::Kept::end ? heap.end : heap.kept[(unsigned(word) - 2) % kLaps];
+  return word == core::Kept::limit ? heap.limit
+         : word == core::Kept::end ? heap.end
+                                   : heap.kept[(unsigned(word) - 2) % kLaps];
 }
 
 Term &preface_word(unsigned offset) {
@@ -251,13 +269,15 @@ void WithHandle::note(const Whole &rule, const Size & /*address*/, const Size &b
   State &heap = world().now;
   const Term blamed = quotient(block.term - world().base, contract::kGranule);
   require("a report has a rule, and a block of the heap or none",
-          rule.term != 0 && (block.term == 0 || (block.term == world().pointer_to(blamed) && is_place(heap, blamed))));
+          rule.term != 0 &&
+              (block.term == 0 || (block.term == world().pointer_to(blamed) && is_place(heap, blamed))));
   heap.kept[kReports] = (heap.kept[kReports] + 1).simplify();
 }
 
 void WithHandle::call_handler() {
   State &heap = world().now;
-  require("the handler is not NULL, and finds no alarm pending", handler().term != 0 && heap.kept[kRule] == 0);
+  require("the handler is not NULL, and finds no alarm pending",
+          handler().term != 0 && heap.kept[kRule] == 0);
   heap.kept[kHandlerCalls] = (heap.kept[kHandlerCalls] + 1).simplify();
 }
 

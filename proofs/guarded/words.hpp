@@ -1,9 +1,8 @@
-// A guarded heap's words, as the manual describes them. What is about bits is an unknown function on integers.
+// A guarded heap's words, as the manual describes them. What is about bits is an unknown function on
+// integers.
 #pragma once
 
 #include <tagheap/tagheap.h>
-
-#include <optional>
 
 #include "proofs/heap/policy.hpp"
 
@@ -37,10 +36,18 @@ void set_raw_words(State &heap, const std::function<Term(const Term &number)> &i
 Term word_back(const State &heap, const Term &right, const Term &back);
 Term bytes_back(const State &heap, const Term &right, const Term &back);
 
-// Of a block of that size; else of the size that its tag gives.
-Term size_asked(const State &heap, const Term &block, const std::optional<Term> &size = {});
-Term is_sealed(const State &heap, const Term &block, const std::optional<Term> &size = {});
-Term is_broken(const State &heap, const Term &block);  // not sealed, nor with a forged slack that leads into the header
+// What a block's last words say.
+struct Seal {
+  static Seal in(const State &heap, const Term &block, const Term &size);
+  static Seal at_first(const Term &block);  // the same, as unknown functions, which keep a query small
+
+  Term holds;
+  Term is_broken;  // neither, where a forged slack leads into the header
+  Term slack;
+  Term size_asked;
+};
+
+Term is_whole(const Term &block);  // at first it is sealed, for a size that malloc takes
 
 // The words of a block from the one that holds its byte `from`.
 Words words_from(const Term &block, const Term &size, const Term &from);
@@ -59,6 +66,6 @@ void guard_any_bytes();
 
 // All free memory is filled, but for the words in `but`.
 void is_filled(const Stance &stance, const State &heap, const Words &but = no_words());
-Term holds_fill(const State &heap, const Term &cell, Part part);
+Clauses is_filled_at(const State &heap, const Term &block, const Term &cell, const Words &but = no_words());
 
 }  // namespace tagheap::proof

@@ -78,14 +78,19 @@ Effect release_effect(const State &heap, const Term &block) {
           words_where([=](const Term &cell, Part part) {
             return part == kTagWord ? truth(false) : cell == (part == kFooterWord ? right - 1 : block);
           }),
-          [=](const State &after) { 
- const Term is_merged = from != block || to != right;
- return is_first_in_line(after, from, size) && after.is_listed(from) == (!is_merged && right != heap.end); },
+          [=](const State &after) {
+            const Term is_merged = from != block || to != right;
+            return is_first_in_line(after, from, size) &&
+                   after.is_listed(from) == (!is_merged && right != heap.end);
+          },
           words_where([=](const Term &cell, Part part) {
             const auto is_seam = [&](const Term &at) { return cell == (part == kFooterWord ? at - 1 : at); };
             const Term is_link = truth(part == kNextWord || part == kPreviousWord);
-            return payload_words(block, size)[part](cell) || (from != block && (is_seam(block) || (is_link && cell == from))) || (to != right && is_seam(right));
-          }), true};
+            return payload_words(block, size)[part](cell) ||
+                   (from != block && (is_seam(block) || (is_link && cell == from))) ||
+                   (to != right && is_seam(right));
+          }),
+          true};
 }
 
 Effect split_effect(const State &heap, const Term &block, const Term &keep) {
@@ -138,8 +143,10 @@ void apply(StandIn &call, const Effect &effect) {
     move_ghosts(before, left, effect.start, effect.block);
     require_sound(left, [&] { assume_sums(before); });
     aside([&] {
-      is_filled(kAssume, before);
-      is_filled(kRequire, left, *effect.unfilled);
+      const Term cell = any_number("any cell");
+      kAssume.for_all(Domain::positions,
+                      [=](const Term &block) { return is_filled_at(before, block, cell); });
+      kRequire.that(is_filled_at(left, at(any_number("any block")), cell, *effect.unfilled));
     });
   }
   const auto where_starts = [&](const Column &stated, const Column &other) -> Column {

@@ -15,8 +15,9 @@ struct Effect {
   Words also;  // all that it may access, or make its own, besides what is the heap's own already
   std::function<Term(const State &after)> leaves =
       anyhow;  // what callers need to know of the flags and the index
-  std::optional<Words> unfilled = no_words();  // the free words that it may leave without their fill, if known
-  bool frees = false;                          // so that there are such words
+  std::optional<Words> unfilled =
+      no_words();      // the free words that it may leave without their fill, if known
+  bool frees = false;  // so that there are such words
 
   static Term anyhow(const State & /*after*/) { return truth(true); }
 };

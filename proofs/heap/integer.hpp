@@ -7,7 +7,7 @@
 
 namespace tagheap::proof {
 
-// Only the guarded heap's proofs on any bytes let a result wrap. Then it is any number.
+// Only the guarded heap's proofs on any bytes let a result wrap.
 struct Wrapping {
   static inline bool is_allowed = false;
 };
@@ -58,8 +58,11 @@ class Integer {
   static Integer checked(const Term &result) {
     if (Wrapping::is_allowed) {
       if (is_certain(result >= 0 && result <= most())) return Integer(result);
-      const Term wrapped = unknown("a sum", result.get_sort());
-      assume(wrapped >= 0 && wrapped <= most() && implies(result >= 0 && result <= most(), wrapped == result));
+      const Term wrapped =
+          contract::opaque(IsSize ? "wrapped size" : "wrapped word", result.get_sort(), result);
+      assume(wrapped >= 0 && wrapped <= most() &&
+             implies(result >= 0 && result <= most(), wrapped == result) &&
+             implies(result < 0 && result >= -most(), wrapped == result + most() + 1));
       return Integer(wrapped);
     }
     require("no sum wraps", result >= 0 && result <= most());

@@ -50,12 +50,14 @@ void leaves_rules_alone(State after) {
   const State before = world().now;
   const auto demands = [&](const Stance &stance) {
     const auto alike = [=, read = before.read_by_rules()](const Term &cell, Part part) {
-      return Clauses{{"a word that a rule reads is left alone", implies(read[part](cell), after.same_word(cell, part, before, cell))}};
+      return Clauses{{"a word that a rule reads is left alone",
+                      implies(read[part](cell), after.same_word(cell, part, before, cell))}};
     };
     stance.for_all(stance.proves ? Domain::cells : Domain::positions, [=](const Term &cell) {
       const Term last = stance.proves ? sample(cell) : cell - 1;
       sample(last + 1);
-      return alike(cell, kTagWord) + alike(cell, kNextWord) + alike(cell, kPreviousWord) + alike(last, kFooterWord);
+      return alike(cell, kTagWord) + alike(cell, kNextWord) + alike(cell, kPreviousWord) +
+             alike(last, kFooterWord);
     });
   };
   StandIn call("other-writes", demands, Known::sound_in_full);

@@ -14,7 +14,8 @@ void counters_have_room();
 // No word of a live block's payload is the heap's own.
 void payload_is_not_own(const Term &block);
 
-// The heap becomes `after`, which differs only in words among the blocks that no rule reads. So it is still sound.
+// The heap becomes `after`, which differs only in words among the blocks that no rule reads. So it is still
+// sound.
 void leaves_rules_alone(State after);
 
 // The payload words of `size` granules at `to` become those at `from` in `source`.

@@ -17,6 +17,8 @@ struct Loop {
   // The invariant may speak of ghosts. These make them unknown, and choose them again after a round.
   std::function<void()> forget = [] {};
   std::function<void(const Walk &before, const Walk &after)> follow = [](const Walk &, const Walk &) {};
+
+  bool is_unbounded = true;  // or else it does not count against constant time
 };
 
 // The invariant must hold on entry. Then the core's own repeat() runs one round, from any state that meets
@@ -24,7 +26,7 @@ struct Loop {
 // ends. If not, the path goes on from the exit.
 template <class Walk, class... Fixed>
 Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
-  spend(kLoop);
+  if (loop.is_unbounded) spend(kLoop);
   loop.invariant(kRequire, entry);
   loop.forget();
   const Walk any_walk = any<Walk>("the loop's state");

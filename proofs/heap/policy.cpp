@@ -23,7 +23,9 @@ Term &header_word(Header word) {
   State &heap = world().now;
   Term &stored = stored_word(word);
   if (!heap.is_guarded()) return stored;
-  return &stored == &heap.kept[kStoredLimit] ? heap.limit : &stored == &heap.kept[kStoredEnd] ? heap.end : stored;
+  return &stored == &heap.kept[kStoredLimit] ? heap.limit
+         : &stored == &heap.kept[kStoredEnd] ? heap.end
+                                             : stored;
 }
 
 // The guarded heap also reads words of which no rule says anything.
@@ -40,9 +42,12 @@ std::pair<Part, Term> accessed(const char *how, Field field, const Position &pos
   const Term cell = part == kFooterWord ? position.value.term - 1 : position.value.term;
   if (part == kTagWord) world().take_in_hand(cell);
   const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
-  const StandIn call(how, {{"an access is inside the blocks", heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}});
+  const StandIn call(how,
+                     {{"an access is inside the blocks",
+                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}});
   // A damaged first tag has the header's last word read as a footer, and nothing is known of that.
-  if (may_be_header && world().is_wild) heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
+  if (may_be_header && world().is_wild)
+    heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
   heap.accessed[part] = with_value(heap.accessed[part], cell, truth(true));
   at(part == kFooterWord ? cell + 1 : cell);
   return {part, cell};
@@ -57,8 +62,9 @@ Column &accessed(const std::string &how, Table table, const Term &index) {
   const auto inside = [&](const char *name, const Term &count, const Term &is_placed,
                           Column &words) -> Column & {
     const bool is_checked = heap.is_guarded() && how == "load" && table != Table::starts;
-    const StandIn call(how + name, {{"an access is inside its table",
-                                     index >= 0 && (truth(is_checked) || index < count) && is_placed && heap.keeps_bounds()}});
+    const StandIn call(
+        how + name, {{"an access is inside its table", index >= 0 && (truth(is_checked) || index < count) &&
+                                                           is_placed && heap.keeps_bounds()}});
     return words;
   };
   if (table == Table::classes)
@@ -120,7 +126,7 @@ Whole Heap::load(Field field, const Position &position) {
   const auto [part, cell] = accessed("load cell", field, position);
   const State &heap = world().now;
   if (part == kTagWord) {
-    is_word(heap.size(cell) * 4 + 3), is_word(heap.size(cell));
+    if (heap.is_guarded()) assume(heap.size(cell) >= 0 && heap.size(cell) < contract::kNever);
     return Whole(TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed());
   }
   const Term value = is_word((heap.*State::columns_of(part).front())(cell));

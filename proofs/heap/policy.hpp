@@ -62,7 +62,8 @@ class Heap : public WithHandle, public WithoutSpans {
 
   static Word magic();
   static bool may_read(const core::Position<Heap> &block);
-  static bool may_take(const core::Position<Heap> &block, const core::Granules<Heap> &size, const core::Granules<Heap> &need, const core::SizeClass<Heap> &list);
+  static bool may_take(const core::Position<Heap> &block, const core::Granules<Heap> &size,
+                       const core::Granules<Heap> &need, const core::SizeClass<Heap> &list);
   static void give_back(const core::Position<Heap> &block);
 
   static Word stored(core::Header word);

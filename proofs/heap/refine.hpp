@@ -18,10 +18,8 @@ core::Bytes<M> as(const core::Bytes<From> &bytes) {
 }
 
 template <class M, class Number>
-  requires requires(Number number) { number.whole(); }
-core::Word<M> as(const Number &word) {
-  return core::Word<M>(word.whole());
-}
+requires requires(Number number) { number.whole(); }
+core::Word<M> as(const Number &word) { return core::Word<M>(word.whole()); }
 
 template <class M>
 M as(const Heap & /*m*/) {

@@ -54,7 +54,8 @@ void require_same_heap(const State &before, const State &model, const State &cod
 }  // namespace
 
 bool StandIn::is_checked(const std::string &name) {
-  return under_way != nullptr && (under_way->name == name || by_kind(under_way->name) == name) && !under_way->before;
+  return under_way != nullptr && (under_way->name == name || by_kind(under_way->name) == name) &&
+         !under_way->before;
 }
 
 StandIn::StandIn(const std::string &name, const std::function<void(const Stance &)> &demands, Known needs)

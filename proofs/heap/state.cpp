@@ -91,8 +91,10 @@ bool State::fills() const { return is_guarded() && !z3::eq(kept[kOptions], numbe
 Term State::keeps_bounds() const {
   const auto same = [](const Term &a, const Term &b) { return z3::eq(a, b) ? truth(true) : a == b; };
   if (!is_guarded()) return truth(true);
-  return all_of({same(limit, tables), same(end, contract::end_at(tables)), same(kept[kPlaces], end - contract::kFirst),
-                 same(kept[kStarts], end * 4), same(kept[kHeads], limit * 4 - 1), same(kept[kLists], contract::list_count(limit))}).simplify();
+  return all_of({same(limit, tables), same(end, contract::end_at(tables)),
+                 same(kept[kPlaces], end - contract::kFirst), same(kept[kStarts], end * 4),
+                 same(kept[kHeads], limit * 4 - 1), same(kept[kLists], contract::list_count(limit))})
+      .simplify();
 }
 
 std::vector<Column State::*> State::columns_of(Part part) {

@@ -1,7 +1,7 @@
 // The code that writes to the heap, run word by word: from any sound heap, each path ends in a sound heap and
 // has the effect that its stand-in states.
 #include "alloc/core/calls.hpp"
-#include "proofs/calls/kind.hpp"
+#include "proofs/guarded/stand_ins.hpp"
 #include "proofs/heap/effects.hpp"
 #include "proofs/heap/lemmas.hpp"
 #include "proofs/heap/refine.hpp"
@@ -47,8 +47,9 @@ void extend(Heap m, Position block, Granules extra) {
 }
 
 void release(Heap m, Position block) {
- if (world().is_wild) return core::release(m, block);
-step("release", release_effect(world().now, block.value.term)); }
+  if (world().is_wild) return core::release(m, block);
+  step("release", release_effect(world().now, block.value.term));
+}
 
 void split(Heap m, Position block, Granules keep) {
   if (world().is_wild) return core::split(m, block, keep);
@@ -56,8 +57,9 @@ void split(Heap m, Position block, Granules keep) {
 }
 
 void join(Heap m, Position block) {
- if (world().is_wild) return core::join(m, block);
-step("join", join_effect(world().now, block.value.term)); }
+  if (world().is_wild) return core::join(m, block);
+  step("join", join_effect(world().now, block.value.term));
+}
 
 // It claims some block, or changes nothing. Then no free block is ample, nor first in line and enough.
 Position allocate(Heap /*m*/, Granules size) {
@@ -94,7 +96,10 @@ Position allocate(Heap /*m*/, Granules size) {
 // The same, where a block must be ample for the most padding, or first in line and enough for its own.
 Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
   if (world().is_wild) return wild::allocate_aligned(size, boundary);
-  if (world().now.fills()) return core::allocate_aligned(m, size, boundary);
+  if (world().now.fills()) {  // only at the alignment that every block has
+    if (decide(boundary.value.term != contract::kGranule)) end_path();
+    return core::allocate_aligned(m, size, boundary);
+  }
   leans_on_the_policy();
   const Term &need = size.value.term;
   const Term &alignment = boundary.value.term;
@@ -163,22 +168,19 @@ void aligned_search() {
   TAGHEAP_REFINE(Heap, allocate_aligned, Heap(), any<Granules>("need"), any<Bytes>("alignment"));
 }
 
-void largest(Kind kind) {
+void largest() {
   World region;
-  const bool is_guarded = kind == Kind::guarded;
-  is_guarded ? assume_sound_guarded_heap(Known::sound_in_full) : region.assume_sound_heap(Known::sound_in_full);
-  if (region.first.fills()) end_path();  // which changes no size
+  region.assume_sound_heap(Known::sound_in_full);
   lists_have_heads();
   const Bytes size = any<Bytes>("size");
-  const Granules need = is_guarded ? guarded_need(size) : granules_for(size);
-  prepare_search(need.value.term);
+  prepare_search(granules_for(size).value.term);
   kAssume.for_all_pairs([heap = region.first](const Term &one, const Term &other) {
     return contract::class_laws(heap.size(one), heap.size(other));
   });
-  const Term largest = metered([&] { return is_guarded ? core::do_guarded_largest_request(Heap()) : core::do_largest_request(Heap()); }).value.term;
+  const Term largest = metered([] { return core::do_largest_request(Heap()); }).value.term;
   require("looking changes nothing", truth(region.now.stores == 0));
   accesses_only(kRequire, region.now, region.first.own());
-  const Term block = (is_guarded ? allocate(Heap(), need).value.term : do_malloc(Heap(), size).value.term);
+  const Term block = do_malloc(Heap(), size).value.term;
   require("up to the largest a request succeeds, and above it fails",
           (block != 0) == (size.value.term >= 1 && size.value.term <= largest));
 }
@@ -211,7 +213,8 @@ void other_writes() {
   for (const Part part : kParts) {
     for (Column State::*const column : State::columns_of(part)) after.*column = any.*column;
   }
-  lemma("other-writes", [&] { leaves_rules_alone(after); }, [&] { region.now = after; });
+  lemma(
+      "other-writes", [&] { leaves_rules_alone(after); }, [&] { region.now = after; });
 }
 
 void any_write() {
@@ -224,7 +227,7 @@ void any_write() {
 }  // namespace
 
 std::vector<Theorem> step_theorems() {
-  std::vector<Theorem> all{
+  return {
       {"own-words", "no word of a live payload is the heap's own", "", on_integers(own_words)},
       {"caller-writes", "anything written to a live payload leaves the heap sound", "",
        on_integers(any_write)},
@@ -239,6 +242,8 @@ std::vector<Theorem> step_theorems() {
        on_integers(TAGHEAP_STEP(claim, any<Position>("block"), any<Granules>("need")))},
       {"extend", "growing into the free right neighbour keeps the heap sound", "steps",
        on_integers(TAGHEAP_STEP(extend, any<Position>("block"), any<Granules>("extra")))},
+      {"largest", "requests succeed up to the largest, and fail above it", "free_index calls",
+       on_integers(largest)},
       {"allocate", "the search claims a block, or fails only as promised", "steps free_index",
        on_integers(search)},
       {"release", "freeing merges both ways and keeps the heap sound", "steps free_index",
@@ -247,9 +252,6 @@ std::vector<Theorem> step_theorems() {
        on_integers(aligned_search)},
   };
 #undef TAGHEAP_STEP
-  for (const Kind kind : {Kind::plain, Kind::guarded})
-    add(all, kind, "largest", "requests succeed up to the largest, and fail above it", "free_index calls", largest);
-  return all;
 }
 
 }  // namespace tagheap::proof

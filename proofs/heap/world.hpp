@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
 #include "proofs/heap/invariant.hpp"
 
@@ -30,6 +31,13 @@ class World {
   // The guarded heap on any bytes. Sums may then wrap, and the steps run as they are.
   bool is_wild = false;
   bool may_be_overrun = false;  // it is sound but for a guard or the fill
+
+  struct Sealing {
+    State before;
+    Term block;
+    Term size_asked;
+  };
+  std::optional<Sealing> sealing;  // the latest
 
   std::vector<Term> blocks;                        // those that a step has made or changed
   std::vector<std::array<Term, 3>> faults;         // a rule, a word, and whether it is broken there

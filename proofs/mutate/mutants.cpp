@@ -96,7 +96,7 @@ std::string Mutant::name() const {
 
 std::vector<Mutant> mutants_of(const fs::path &checkout) {
   std::vector<Mutant> all;
-  for (const fs::path folder : {"alloc/core", "alloc/heap"}) {
+  for (const fs::path folder : {"alloc/core", "alloc/guarded", "alloc/heap"}) {
     for (const fs::path &file : tool::files_in(checkout / folder))
       add_mutants(all, checkout, folder / file.filename());
   }

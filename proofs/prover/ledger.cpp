@@ -37,6 +37,9 @@ Verdict Ledger::calls_take_constant_time() const {
     if (most(kSpan, call) > spans) all.failure += call + " copies or zeroes more than it promises\n";
     all.figures[call] = most(kAccess, call);
   }
+  for (const std::string calls : {"wild-requests", "wild-free", "wild-realloc"}) {
+    if (most(kLoop, calls) != 0) all.failure += calls + " has a loop\n";
+  }
   for (const char *access : {"load starts", "store starts", "load heads", "store heads"}) {
     if (most(access, "init-zeroed") != 0) all.failure += "init-zeroed touches the tables\n";
   }

@@ -44,7 +44,8 @@ std::vector<Theorem> chosen(const Options &options) {
   const std::ptrdiff_t first = std::ssize(all);
   for (const std::vector<Theorem> &group :
        {bit_theorems(), byte_theorems(), region_theorems(), step_theorems(), call_theorems(),
-        checker_theorems(), guard_theorems(), no_alarm_theorems(), any_bytes_theorems(), explorations(options.subject)}) {
+        checker_theorems(), guard_theorems(), no_alarm_theorems(), any_bytes_theorems(),
+        explorations(options.subject)}) {
     all.insert(all.end(), group.begin(), group.end());
   }
   std::stable_partition(all.begin() + first, all.end(), [&](const Theorem &theorem) {

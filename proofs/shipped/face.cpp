@@ -1,4 +1,4 @@
-// alloc/heap and memory.hpp, judged by the instructions that clang makes of them before it optimises.
+// alloc/heap and the two machines, judged by the instructions that clang makes of them before it optimises.
 #include <fmt/format.h>
 
 #include <regex>
@@ -15,10 +15,6 @@ struct Function {
   std::string name;
   fs::path file;
   std::vector<std::string> body;
-
-  bool is_proved() const {
-    return file.parent_path().filename() == "core" && file.filename() != "memory.hpp";
-  }
 };
 
 // A narrow parameter of the machine would narrow in its caller, where the prover has a machine of its own.
@@ -62,6 +58,7 @@ std::map<std::string, Function> functions_in(const std::vector<std::string> &lin
 std::string objection_to(const Function &function, const std::map<std::string, Function> &all) {
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
+      R"(Keeper|open|handle|kept|keep|laps|set_laps|note|handler|call_handler|fill|preface|set_preface|read_bytes|write_bytes|)"
       R"(write|move|zero|as_address|as_pointer|operator\(\))");
   // The last two are how clang reads a bool.
   static const std::regex cast(
@@ -73,7 +70,8 @@ std::string objection_to(const Function &function, const std::map<std::string, F
   for (const std::string &line : function.body) {
     if (!std::regex_match(line, cast)) return "does more than cast:" + line.substr(1, line.find(", !") - 1);
     const auto callee = all.find(between(line, "@", "("));
-    if (callee != all.end() && callee->second.is_proved() && callee->second.name != "Machine")
+    if (callee != all.end() && is_proved(callee->second.file) && callee->second.name != "Machine" &&
+        callee->second.name != "Keeper")
       templates.push_back(callee->second.name);
   }
   std::vector<std::string> wanted;
@@ -95,7 +93,7 @@ Verdict face_only_casts(const fs::path &source) {
   }
   const std::map<std::string, Function> functions = functions_in(lines);
   for (const auto &[symbol, function] : functions) {
-    if (function.is_proved()) continue;
+    if (is_proved(function.file)) continue;
     ++verdict.figures["functions"];
     const std::string objection = objection_to(function, functions);
     if (!objection.empty())

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "proofs/shipped/clang.hpp"
+#include "proofs/shipped/source.hpp"
 
 extern "C" {
 __attribute__((weak)) void __llvm_profile_set_filename(const char *name);
@@ -42,16 +43,17 @@ Verdict every_branch_is_reached(const fs::path &scratch) {
   std::map<Way, std::uint64_t> taken;
   for (const nlohmann::json &file : counts["data"][0]["files"]) {
     const fs::path name = file["filename"].get<std::string>();
-    if (name.parent_path().filename() != "core" || name.filename() == "memory.hpp") continue;
+    if (!is_proved(name)) continue;
+    const std::string place = name.parent_path().filename() / name.filename();
     for (const nlohmann::json &segment : file["segments"]) {
       const bool opens_code = segment[3] && segment[4] && !segment[5];
       if (opens_code && segment[2] == 0)
-        verdict.failure += fmt::format("{}:{}:{} is never run\n", name.filename().string(),
-                                       unsigned{segment[0]}, unsigned{segment[1]});
+        verdict.failure +=
+            fmt::format("{}:{}:{} is never run\n", place, unsigned{segment[0]}, unsigned{segment[1]});
     }
     for (const nlohmann::json &branch : file["branches"]) {
-      taken[{name.filename(), branch[0], branch[1], true}] += branch[4].get<std::uint64_t>();
-      taken[{name.filename(), branch[0], branch[1], false}] += branch[5].get<std::uint64_t>();
+      taken[{place, branch[0], branch[1], true}] += branch[4].get<std::uint64_t>();
+      taken[{place, branch[0], branch[1], false}] += branch[5].get<std::uint64_t>();
     }
   }
   verdict.figures["branches"] = taken.size();

@@ -7,6 +7,13 @@
 
 namespace tagheap::proof {
 
+// The core and the guarded heap, but for their machines.
+inline bool is_proved(const std::filesystem::path &file) {
+  const std::filesystem::path folder = file.parent_path().filename();
+  return (folder == "core" && file.filename() != "memory.hpp") ||
+         (folder == "guarded" && file.filename() != "keeper.hpp");
+}
+
 // The core has no way to tell the prover's words from the machine's.
 Verdict core_is_one_text(const std::filesystem::path &source);
 

@@ -15,7 +15,8 @@ namespace {
 using Node = nlohmann::json;  // of clang's syntax tree
 
 const char *objection_to(const std::string &token, const std::string &next) {
-  if (matches(token, R"(#pragma once|#include (<tagheap/tagheap\.h>|"alloc/core/\w+\.hpp")|TAGHEAP_\w+)"))
+  if (matches(token,
+              R"(#pragma once|#include (<tagheap/tagheap\.h>|"alloc/(core|guarded)/\w+\.hpp")|TAGHEAP_\w+)"))
     return nullptr;
   if (matches(token, R"((#|%:).*|_[_A-Z]\w*|[A-Z][A-Z\d_]+\w*|\\|'|\[)"))
     return "could make the text depend on the build";
@@ -23,7 +24,7 @@ const char *objection_to(const std::string &token, const std::string &next) {
     return "can tell the prover's words from the machine's";
   if (matches(
           token,
-          R"(char|short|int|long|signed|float|double|\w+_t|static|thread_local|extern|volatile|mutable|union)") ||
+          R"(char|short|int|long|signed|float|double|\w+_t|thread_local|extern|volatile|mutable|union)") ||
       (matches(token, "\\d.*") && !matches(token, R"((\d{1,9}|0x[\dA-F]{1,8})U?)")) ||
       (matches(token, R"(&|&&|\*|and|bitand)") && matches(next, R"([>,)=;])")))
     return "is of a type that the prover's words do not follow";
@@ -70,6 +71,12 @@ bool names(const Node &node, const std::set<std::string> &functions) {
   return std::ranges::any_of(children(node), [&](const Node *child) { return names(*child, functions); });
 }
 
+std::vector<std::filesystem::path> core_files(const std::filesystem::path &source) {
+  std::vector<std::filesystem::path> files = tool::files_in(source / "alloc/core");
+  std::ranges::copy(tool::files_in(source / "alloc/guarded"), std::back_inserter(files));
+  return files;
+}
+
 class Reader {
  public:
   void read(const Node &node, std::string scope, std::string function) {
@@ -80,7 +87,8 @@ class Reader {
     if (kind == "CXXRecordDecl") scope = name;
     const std::string &place = function.empty() ? name : function;
     if (!is_allowed(node)) refuse(place, "has a " + kind + " that the prover does not follow");
-    if (kind == "VarDecl" && function.empty() && !node.value("constexpr", false))
+    if (kind == "VarDecl" && (function.empty() || node.contains("storageClass")) &&
+        !node.value("constexpr", false))
       refuse(place, "is data outside the region");
     if (kind.ends_with("Decl") && !matches(type_of(node), R"(([^&*]|Fault<M> &)*)"))
       refuse(place, "has a reference or a pointer, through which a word could change unseen");
@@ -90,8 +98,10 @@ class Reader {
   // A compiler may evaluate operands in any order, and the prover sees only one. So a call that stores has no
   // access beside it, and nothing else that makes a change is an operand at all.
   void find_races() {
-    storing_ = reaching({"store", "write", "move", "zero"});
-    accessing_ = reaching({"load", "read", "store", "write", "move", "zero"});
+    storing_ = reaching({"store", "write", "write_bytes", "move", "zero", "fill", "open", "keep", "set_laps",
+                         "set_preface", "note", "call_handler"});
+    accessing_ = reaching({"load", "read", "read_bytes", "kept", "laps", "preface", "handler"});
+    accessing_.insert(storing_.begin(), storing_.end());
     for (const auto &[name, function] : functions_) {
       if (name.starts_with("operator") && (accessing_.contains(name) || changing_.contains(name)))
         refuse(name, "is an operator that does more than compute");
@@ -110,9 +120,13 @@ class Reader {
   // of word that they are asked for. A function of the policy could also hide one of the machine.
   void define(const Node &function, const std::string &scope, const std::string &name) {
     const std::string whole = scope + "::" + name;
-    const unsigned most = matches(whole, "::offset_of|Policy::(load|store)") ? 3
-                          : scope == "Policy" || name == "repeat"            ? 0
-                                                                             : 1;
+    const bool is_policy = matches(scope, "Policy|Guarded");
+    const bool is_listed = matches(
+        whole,
+        R"(\w+::(magic|may_read|may_take|give_back)|Guarded::(trailing_zeros|stored|peek|poke|place_of|place_before|coded))");
+    const unsigned most = matches(whole, "::offset_of|(Policy|Guarded)::(load|store)") ? 3
+                          : (is_policy && !is_listed) || name == "repeat"              ? 0
+                                                                                       : 1;
     if (++defined_[whole] > most) refuse(name, "is overloaded, so a type could choose its code");
     const std::string type = type_of(function);
     if (type.find('&') != std::string::npos ||
@@ -168,8 +182,8 @@ class Reader {
 Verdict core_is_one_text(const std::filesystem::path &source) {
   Reader reader;
   std::string unit = "#include <tagheap/tagheap.h>\nnamespace core_begins {}\n";
-  for (const std::filesystem::path &file : tool::files_in(source / "alloc/core")) {
-    if (file.filename() == "memory.hpp" || file.filename() == "hints.hpp") continue;  // they are trusted
+  for (const std::filesystem::path &file : core_files(source)) {
+    if (!is_proved(file) || file.filename() == "hints.hpp") continue;  // they are trusted
     const Tokens tokens = tokens_of(file);
     for (std::size_t at = 0; at < tokens.size(); ++at) {
       const char *objection =
@@ -178,7 +192,8 @@ Verdict core_is_one_text(const std::filesystem::path &source) {
         reader.verdict.failure +=
             fmt::format("{}: \"{}\" {}\n", tokens[at].place, tokens[at].text, objection);
     }
-    unit += fmt::format("#include \"alloc/core/{}\"\n", file.filename().string());
+    unit += fmt::format("#include \"alloc/{}/{}\"\n", file.parent_path().filename().string(),
+                        file.filename().string());
     ++reader.verdict.figures["files"];
   }
   if (!reader.verdict.failure.empty()) return reader.verdict;
