@@ -241,7 +241,7 @@ struct OfBytes {
 void guard_words() {
   const AnyBytes<Guarded> region;
   const Position cell = any<Position>("cell");
-  const Whole back = any<Whole>("bytes back");
+  const auto back = [] { return Whole(any_case("bytes back", 16)); };
   switch (any_case("function", 4)) {
     case 0:
       return refine<Guarded>(
@@ -249,10 +249,11 @@ void guard_words() {
           any_named<core::Header>());
     case 1:
       return refine<Guarded>(
-          "peek", Heap::peek, [](auto &...all) { return Guarded().peek(all...); }, cell, back);
+          "peek", Heap::peek, [](auto &...all) { return Guarded().peek(all...); }, cell, back());
     case 2:
       return refine<Guarded>(
-          "poke", Heap::poke, [](auto &...all) { Guarded().poke(all...); }, cell, back, any<Whole>("value"));
+          "poke", Heap::poke, [](auto &...all) { Guarded().poke(all...); }, cell, back(),
+          any<Whole>("value"));
     default:
       return TAGHEAP_REFINE(Guarded, fill_words, Heap(), any_named<core::Field>(), cell,
                             any_named<core::Field>(), any<Position>("last cell"));

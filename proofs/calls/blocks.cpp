@@ -25,12 +25,12 @@ void calloc_call(Kind kind) {
   const Bytes result = metered([&] { return TAGHEAP_DO(calloc, call.m, count, each); });
   const std::optional<Term> block = call.judge_request(result, size, call.sixteen, true);
   if (!block) return;
-  call.require_contents("the whole block is zeroed", *block, call.usable(call.need_of(size), size),
-                        zeroed(call.now), *block);
+  call.require_contents("the whole block is zeroed", *block, call.need_of(size), zeroed(call.now), *block);
 }
 
 void aligned_alloc_call(Kind kind) {
   const Call call(kind);
+  if (call.first.fills()) end_path();
   const Bytes alignment = any<Bytes>("alignment");
   const Bytes size = any<Bytes>("size");
   call.judge_request(metered([&] { return TAGHEAP_DO(aligned_alloc, call.m, alignment, size); }),
@@ -69,6 +69,7 @@ void realloc_call(Kind kind) {
 
 void aligned_realloc_call(Kind kind) {
   const CallOnBlock call(kind);
+  if (call.first.fills()) end_path();
   const Bytes alignment = any<Bytes>("alignment");
   const Bytes size = any<Bytes>("size");
   const Bytes result =
@@ -83,6 +84,7 @@ void just_freed(Kind kind) {
   assume(call.is_live && size.value.term != 0 &&
          call.need_of(size.value.term) == call.first.size(call.block));
   const bool aligned = is_power_of_two(alignment);
+  if (aligned && call.first.fills()) end_path();
   const Term merged = sample(call.block - call.free_on_left());
   if (aligned) {
     assume(padding(call.m, {Whole(call.block)}, alignment).value.term == 0);

@@ -17,8 +17,8 @@ struct Call : World {
 
   int guard_bytes() const { return first.is_guarded() ? 4 : 0; }
   Term need_of(const Term &size) const { return contract::exact_need(size + guard_bytes()); }
-  Term usable(const Term &need, const Term &size) const {
-    return first.is_guarded() ? size : need * contract::kGranule - contract::kTag;
+  Words guard_of(const Term &block, const Term &size) const {
+    return first.is_guarded() ? last_words(block, size) : no_words();
   }
 
   void require_quiet() const {
@@ -92,14 +92,12 @@ struct Call : World {
     });
   }
 
-  // The first `count` bytes of `block` are those at `from` in `source`. A seal keeps all below the size asked
-  // for.
-  void require_contents(const char *rule, const Term &block, const Term &count, const State &source,
+  // The first `size` granules of `block` are those at `from` in `source`. A seal then changes nothing below
+  // the size asked for.
+  void require_contents(const char *rule, const Term &block, const Term &size, const State &source,
                         const Term &from) const {
-    const State &heap = sealing ? sealing->before : now;
-    require_words(rule, payload_words(block, heap.size(block)), [&](const Term &cell, Part part) {
-      return implies((word_number(cell, part) - block * 4) * 4 < count,
-                     heap.same_word(cell, part, source, mention(Domain::cells, cell + (from - block))));
+    require_words(rule, payload_words(from, size), [&](const Term &cell, Part part) {
+      return now.same_word(mention(Domain::cells, cell + (block - from)), part, source, cell);
     });
   }
 
@@ -133,7 +131,7 @@ struct Call : World {
     require_aligned(block, alignment);
     require_sealed(block, size);
     require_frame(number(0), words_around(block, need, slack) |
-                                 words_from(block, need, zeroes ? number(0) : usable(need, size)));
+                                 (zeroes ? payload_words(block, need) : guard_of(block, need)));
     return block;
   }
 
@@ -157,12 +155,14 @@ struct CallOnBlock : Call {
     payload_is_not_own(block);
     blocks.push_back(block);
     if (!first.is_guarded()) return;
-    assume(implies(is_live, is_whole ? proof::is_whole(block) : Seal::at_first(block).is_broken));
-    old_guard = words_from(block, z3::ite(is_live, first.size(block), number(0)), old_usable());
+    assume(implies(is_live, is_whole ? proof::is_whole(world().first, block)
+                                     : Seal::at_first(world().first, block).is_broken));
+    old_guard = guard_of(block, z3::ite(is_live, first.size(block), number(0)));
   }
 
   Term old_usable() const {
-    return first.is_guarded() ? Seal::at_first(block).size_asked : usable(first.size(block), number(0));
+    return first.is_guarded() ? Seal::at_first(world().first, block).size_asked
+                              : first.size(block) * contract::kGranule - contract::kTag;
   }
 
   Term free_on_left() const {
@@ -189,13 +189,12 @@ struct CallOnBlock : Call {
     require("a bad pointer is refused, and so are zero bytes", is_live && size != 0);
     require_model(block, fresh, need);
     require_sealed(fresh, size);
-    require_frame(block, words_around(fresh, need, slack) | old_guard |
-                             words_from(fresh, need, usable(need, size)) |
+    require_frame(block, words_around(fresh, need, slack) | old_guard | guard_of(fresh, need) |
                              words_where([&](const Term &cell, Part part) {
                                return z3::ite(fresh == block, old[part](cell) && !kept[part](cell),
                                               old[part](cell) || copy[part](cell));
                              }));
-    require_contents("the contents are kept", fresh, z3::min(old_usable(), usable(need, size)), first, block);
+    require_contents("the contents are kept", fresh, length, first, block);
   }
 
   void judge_realloc(const Bytes &result, const Term &size, const Bytes &alignment) const {

@@ -42,7 +42,7 @@ void WaryVisitor::operator()(const Bytes &block, const Bytes &size, bool is_live
                                                              size.value.term <= room);
   if (heap.is_sound())
     require("the walk shows the size asked for",
-            size.value.term == (is_live ? Seal::at_first(*next).size_asked : room));
+            size.value.term == (is_live ? Seal::at_first(world().first, *next).size_asked : room));
   *next = heap.right(*next);
   require("the walk shows nothing outside the blocks", *next <= heap.end);
 }

@@ -52,6 +52,7 @@ void plain_answers() {
 struct Sound : World {
   Sound() {
     assume_sound_guarded_heap(Known::sound_in_full);
+    class_of(Granules{Whole(first.limit - contract::kFirst)});
     if (first.fills()) reads_anything();
   }
 
@@ -62,7 +63,7 @@ struct Sound : World {
 
 void assume_sealed(const State &heap) {
   kAssume.for_all(Domain::samples, [=](const Term &block) {
-    return when(heap.live(block), {{"guard", is_whole(block)}});
+    return when(heap.live(block), {{"guard", is_whole(heap, block)}});
   });
 }
 
@@ -154,8 +155,9 @@ void checker() {
   assume(peak_is_right(heap));
   region.may_be_overrun = either_way("a guard is broken");
   region.blocks = {at(any_number("a block"))};
-  region.may_be_overrun ? assume(heap.live(region.blocks[0]) && Seal::at_first(region.blocks[0]).is_broken)
-                        : assume_sealed(heap);
+  region.may_be_overrun
+      ? assume(heap.live(region.blocks[0]) && Seal::at_first(world().first, region.blocks[0]).is_broken)
+      : assume_sealed(heap);
   const Fault fault = core::first_guarded_fault(Heap(), region.memory, region.size);
   require("the checker reports exactly a broken guard",
           fault.rule.term == (region.may_be_overrun ? TAGHEAP_RULE_GUARD : TAGHEAP_RULE_NONE));

@@ -176,7 +176,7 @@ void seal(Heap /*m*/, Position position, Granules granules, Whole slack) {
     after = before;
     ++after.stores;
   }
-  after.accessed = before.accessed | guard;
+  after.accessed = before.accessed | last_words(block, size);
   world().now = after;
 }
 
@@ -185,7 +185,7 @@ namespace {
 // For a question about a block's guard, before anything has been stored.
 StandIn reads_guard(const std::string &name, const Term &block, const Term &size) {
   State &heap = world().now;
-  const Seal seal = Seal::at_first(block);
+  const Seal seal = Seal::at_first(world().first, block);
   if (StandIn::is_checked(name)) {
     const Seal real = Seal::in(heap, block, size);
     assume(seal.holds == real.holds && seal.is_broken == real.is_broken && seal.slack == real.slack);
@@ -194,9 +194,9 @@ StandIn reads_guard(const std::string &name, const Term &block, const Term &size
                {{"a guard is read in its own block, before any store",
                  truth(heap.stores == 0) && has_extent(heap, block) && size == world().first.size(block)}});
   heap.accessed =
-      heap.accessed |
-      words_where([=, guard = words_from(block, size, seal.size_asked)](const Term &cell, Part part) {
-        return guard[part](cell) || (part == kTagWord ? cell == block : truth(false)) || !is_whole(block);
+      heap.accessed | words_where([=, guard = last_words(block, size),
+                                   is_forged = !is_whole(world().first, block)](const Term &cell, Part part) {
+        return guard[part](cell) || (part == kTagWord ? cell == block : truth(false)) || is_forged;
       });
   return call;
 }
@@ -206,7 +206,7 @@ StandIn reads_guard(const std::string &name, const Term &block, const Term &size
 bool is_sealed(Heap m, Position block, Granules size) {
   if (world().is_wild) return core::is_sealed(m, block, size);
   const StandIn call = reads_guard("is_sealed", block.value.term, size.value.term);
-  const Seal seal = Seal::at_first(block.value.term);
+  const Seal seal = Seal::at_first(world().first, block.value.term);
   const Term answer =
       call.proves ? truth(outcome<bool>(call, "")) : input("it is sealed", context().bool_sort());
   call.that("the seal is judged rightly", implies(seal.holds, answer) && implies(seal.is_broken, !answer));
@@ -216,7 +216,7 @@ bool is_sealed(Heap m, Position block, Granules size) {
 Bytes size_asked(Heap m, Position block) {
   if (world().is_wild) return core::size_asked(m, block);
   reads_guard("size_asked", block.value.term, in_hand(block).size(block.value.term));
-  return {Heap::Size(z3::max(number(0), Seal::at_first(block.value.term).size_asked))};
+  return {Heap::Size(z3::max(number(0), Seal::at_first(world().first, block.value.term).size_asked))};
 }
 
 // --- The checks ---
@@ -264,7 +264,7 @@ bool class_holds(Heap /*m*/, List list) {
 bool anchor_holds(Heap /*m*/, Position anchor) {
   const State &h = in_hand(anchor);
   const Term at = sample(anchor.value.term);
-  return passes("anchor_holds", at == h.end || (h.live(at) && is_whole(at)), at < h.limit,
+  return passes("anchor_holds", at == h.end || (h.live(at) && is_whole(world().first, at)), at < h.limit,
                 at >= kFirst && at <= h.end && has_left(h, at));
 }
 

@@ -136,17 +136,23 @@ Seal Seal::in(const State &heap, const Term &block, const Term &size) {
           size * contract::kGranule - 8 - slack};
 }
 
-Seal Seal::at_first(const Term &block) {
+Seal Seal::at_first(const State &first, const Term &block) {
   const Term holds = contract::opaque("is_sealed", context().bool_sort(), block);
   const Term any = contract::opaque("slack_of", block.get_sort(), block);
   const Term slack = z3::ite(any >= 0 && any < contract::kGranule, any, number(0));
   return {holds, !holds && contract::opaque("is_broken", context().bool_sort(), block), slack,
-          world().first.size(block) * contract::kGranule - 8 - slack};
+          first.size(block) * contract::kGranule - 8 - slack};
 }
 
-Term is_whole(const Term &block) {
-  const Seal seal = Seal::at_first(block);
+Term is_whole(const State &first, const Term &block) {
+  const Seal seal = Seal::at_first(first, block);
   return seal.holds && seal.size_asked >= 1;
+}
+
+Words last_words(const Term &block, const Term &size) {
+  return words_where([=, payload = payload_words(block, size)](const Term &cell, Part part) {
+    return payload[part](cell) && cell >= block + size - (part == kFooterWord ? 2 : 1);
+  });
 }
 
 Words words_from(const Term &block, const Term &size, const Term &from) {

@@ -39,7 +39,8 @@ Term bytes_back(const State &heap, const Term &right, const Term &back);
 // What a block's last words say.
 struct Seal {
   static Seal in(const State &heap, const Term &block, const Term &size);
-  static Seal at_first(const Term &block);  // the same, as unknown functions, which keep a query small
+  static Seal at_first(const State &first,
+                       const Term &block);  // the same, as unknown functions, which keep a query small
 
   Term holds;
   Term is_broken;  // neither, where a forged slack leads into the header
@@ -47,10 +48,11 @@ struct Seal {
   Term size_asked;
 };
 
-Term is_whole(const Term &block);  // at first it is sealed, for a size that malloc takes
+Term is_whole(const State &first, const Term &block);  // at first it is sealed, for a size that malloc takes
 
 // The words of a block from the one that holds its byte `from`.
 Words words_from(const Term &block, const Term &size, const Term &from);
+Words last_words(const Term &block, const Term &size);  // the five of its payload that a guard may lie in
 
 Term is_place(const State &heap, const Term &block);
 

@@ -144,9 +144,11 @@ void apply(StandIn &call, const Effect &effect) {
     require_sound(left, [&] { assume_sums(before); });
     aside([&] {
       const Term cell = any_number("any cell");
-      kAssume.for_all(Domain::positions,
-                      [=](const Term &block) { return is_filled_at(before, block, cell); });
-      kRequire.that(is_filled_at(left, at(any_number("any block")), cell, *effect.unfilled));
+      const Term block = at(any_number("any block"));
+      Clauses was_filled;
+      for (const Term &old : {block, effect.block, before.left(effect.block), before.right(effect.block)})
+        was_filled = was_filled + is_filled_at(before, old, cell);
+      kRequire.that(when(conjunction(was_filled), is_filled_at(left, block, cell, *effect.unfilled)));
     });
   }
   const auto where_starts = [&](const Column &stated, const Column &other) -> Column {

@@ -96,10 +96,7 @@ Position allocate(Heap /*m*/, Granules size) {
 // The same, where a block must be ample for the most padding, or first in line and enough for its own.
 Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
   if (world().is_wild) return wild::allocate_aligned(size, boundary);
-  if (world().now.fills()) {  // only at the alignment that every block has
-    if (decide(boundary.value.term != contract::kGranule)) end_path();
-    return core::allocate_aligned(m, size, boundary);
-  }
+  if (world().now.fills()) return core::allocate_aligned(m, size, boundary);
   leans_on_the_policy();
   const Term &need = size.value.term;
   const Term &alignment = boundary.value.term;
@@ -174,9 +171,6 @@ void largest() {
   lists_have_heads();
   const Bytes size = any<Bytes>("size");
   prepare_search(granules_for(size).value.term);
-  kAssume.for_all_pairs([heap = region.first](const Term &one, const Term &other) {
-    return contract::class_laws(heap.size(one), heap.size(other));
-  });
   const Term largest = metered([] { return core::do_largest_request(Heap()); }).value.term;
   require("looking changes nothing", truth(region.now.stores == 0));
   accesses_only(kRequire, region.now, region.first.own());
