@@ -44,14 +44,23 @@ z3::solver bit_blaster() {
 }
 
 struct Path {
-  Path(Search &of, std::vector<bool> start) : search(of), taken(std::move(start)) { solver.set(limits()); }
+  Path(Search &of, std::vector<bool> start) : search(of), taken(std::move(start)) { solver.set(limits(0)); }
 
-  z3::params limits() const {
+  // On integers a query that is usually quick can stray for minutes. So it first gets little effort, and then
+  // twice as much each time, in a new solver that starts elsewhere.
+  unsigned effort(unsigned attempt) const {
+    constexpr std::uint64_t kFirstEffort = 2'000'000;
+    if (search.theory == Theory::bit_vectors) return search.effort;
+    return static_cast<unsigned>(std::min<std::uint64_t>(kFirstEffort << attempt, search.effort));
+  }
+
+  z3::params limits(unsigned attempt) const {
     z3::params all(context());
-    all.set("rlimit", search.effort);
+    all.set("rlimit", effort(attempt));
     if (search.theory == Theory::integers) {
-      all.set("arith.solver", 2U);  // the older simplex, which is faster on these
+      all.set("arith.solver", attempt % 2 == 0 ? 2U : 6U);  // the older simplex is faster on most of these
       all.set("arith.random_initial_value", true);
+      all.set("random_seed", attempt);
     }
     return all;
   }
@@ -66,20 +75,25 @@ struct Path {
   std::optional<z3::model> solve(const Term &extra, const std::string &purpose) {
     ++search.queries;
     instantiate();
-    // Z3 bit-blasts well only in a solver that is used once.
-    const bool once = search.theory == Theory::bit_vectors;
-    z3::solver asked = once ? bit_blaster() : solver;
-    if (once) asked.set(limits());
-    if (once) asked.add(solver.assertions());
-    if (!once) asked.push();
-    asked.add(extra);
-    const z3::check_result result = asked.check();
-    if (result == z3::unknown)
-      throw Failure{purpose + ": Z3 gave no answer (" + asked.reason_unknown() + ")"};
-    std::optional<z3::model> model;
-    if (result == z3::sat) model = asked.get_model();
-    if (!once) asked.pop();
-    return model;
+    for (unsigned attempt = 0;; ++attempt) {
+      // Z3 bit-blasts well only in a solver that is used once.
+      const bool is_blasted = search.theory == Theory::bit_vectors;
+      const bool once = is_blasted || attempt != 0;
+      z3::solver asked = is_blasted ? bit_blaster()
+                         : once     ? z3::solver(context(), z3::solver::simple())
+                                    : solver;
+      if (once) asked.set(limits(attempt));
+      if (once) asked.add(solver.assertions());
+      if (!once) asked.push();
+      asked.add(extra);
+      const z3::check_result result = asked.check();
+      if (result == z3::unknown && effort(attempt) == search.effort)
+        throw Failure{purpose + ": Z3 gave no answer (" + asked.reason_unknown() + ")"};
+      std::optional<z3::model> model;
+      if (result == z3::sat) model = asked.get_model();
+      if (!once) asked.pop();
+      if (result != z3::unknown) return model;
+    }
   }
 
   void check_goals() {
