@@ -9,8 +9,8 @@ namespace tagheap::core {
 template <class M>
 bool class_holds(M m, SizeClass<M> list) {
   if (has_class(m, list)) return list_holds(m, list);
-  return !exists(head_of(m, list)) ||
-         alarm_in_table(m, TAGHEAP_RULE_CLASS_BITMAP, Table::classes, list.value / kWordBits);
+  if (!exists(head_of(m, list))) return true;
+  return alarm_in_table(m, TAGHEAP_RULE_CLASS_BITMAP, Table::classes, list.value / kWordBits);
 }
 
 template <class M>

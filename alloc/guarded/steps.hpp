@@ -190,8 +190,8 @@ TAGHEAP_APART bool end_holds(M m) {
 template <class M>
 bool first_bit_holds(M m) {
   const Position<M> first = least(Position<M>{kFirstBlock} + free_at(m, Position<M>{kFirstBlock}), end_of(m));
-  return is_live_or_end(m, first) ||
-         alarm_in_table(m, TAGHEAP_RULE_START_BITMAP, Table::starts, first.value / kWordBits);
+  if (is_live_or_end(m, first)) return true;
+  return alarm_in_table(m, TAGHEAP_RULE_START_BITMAP, Table::starts, first.value / kWordBits);
 }
 
 template <class M>

@@ -49,7 +49,7 @@ struct Path {
   // On integers a query that is usually quick can stray for minutes. So it first gets little effort, and then
   // twice as much each time, in a new solver that starts elsewhere.
   unsigned effort(unsigned attempt) const {
-    constexpr std::uint64_t kFirstEffort = 2'000'000;
+    constexpr std::uint64_t kFirstEffort = 8'000'000;
     if (search.theory == Theory::bit_vectors) return search.effort;
     return static_cast<unsigned>(std::min<std::uint64_t>(kFirstEffort << attempt, search.effort));
   }
@@ -133,6 +133,8 @@ struct Path {
   unsigned names = 0;
   unsigned assumptions = 0;
   Cost cost;
+  std::set<std::string> uses;
+  std::set<std::string> checks;
   bool metering = false;
   bool is_aside = false;
 };
@@ -286,8 +288,8 @@ void spend(const std::string &what) {
   if (path->metering) ++path->cost[what];
 }
 
-void note_use(const std::string &stand_in) { path->search.verdict.uses.insert(stand_in); }
-void note_check(const std::string &stand_in) { path->search.verdict.justifies.insert(stand_in); }
+void note_use(const std::string &stand_in) { path->uses.insert(stand_in); }
+void note_check(const std::string &stand_in) { path->checks.insert(stand_in); }
 
 Verdict every_path(Theory theory, const std::function<void()> &body, unsigned effort) {
   Search search{theory, effort};
@@ -305,6 +307,11 @@ Verdict every_path(Theory theory, const std::function<void()> &body, unsigned ef
       current.check_goals();
       current.require_satisfiable();
       if (!current.cost.empty()) verdict.costs.insert(current.cost);
+      verdict.uses.insert(current.uses.begin(), current.uses.end());
+      for (const std::string &stand_in : current.checks) {
+        verdict.justifies[stand_in].costs.insert(current.cost);
+        verdict.justifies[stand_in].uses.insert(current.uses.begin(), current.uses.end());
+      }
       ++verdict.figures["paths"];
     }
     for (const auto &[name, seen] : search.witnessed) {

@@ -16,12 +16,18 @@ inline constexpr const char *kAccess = "access";
 inline constexpr const char *kSpan = "span";  // a copy or a zeroing
 inline constexpr const char *kLoop = "loop";
 
+// Of the paths that check one stand-in.
+struct Basis {
+  std::set<Cost> costs;
+  std::set<std::string> uses;
+};
+
 struct Verdict {
   std::string failure;                                // empty where the claim holds
   std::map<std::string, std::uint64_t> figures = {};  // such as "paths"
   std::set<Cost> costs = {};
-  std::set<std::string> uses = {};       // stand-ins
-  std::set<std::string> justifies = {};  // likewise
+  std::set<std::string> uses = {};              // stand-ins
+  std::map<std::string, Basis> justifies = {};  // likewise
 };
 
 struct Theorem {

@@ -6,16 +6,15 @@ namespace tagheap::proof {
 
 void Ledger::record(const std::string &theorem, const Verdict &verdict) {
   verdicts_[theorem] = verdict;
-  for (const std::string &stand_in : verdict.justifies) checked_by_[stand_in] = theorem;
+  for (const auto &[stand_in, basis] : verdict.justifies) checked_[stand_in] = basis;
 }
 
 Verdict Ledger::stand_ins_are_checked() const {
   std::set<std::string> grounded;
   const auto is_grounded = [&](const std::string &stand_in) { return grounded.contains(stand_in); };
-  for (std::size_t round = 0; round < verdicts_.size(); ++round) {
-    for (const auto &[theorem, verdict] : verdicts_) {
-      if (std::ranges::all_of(verdict.uses, is_grounded))
-        grounded.insert(verdict.justifies.begin(), verdict.justifies.end());
+  for (std::size_t round = 0; round < checked_.size(); ++round) {
+    for (const auto &[stand_in, basis] : checked_) {
+      if (std::ranges::all_of(basis.uses, is_grounded)) grounded.insert(stand_in);
     }
   }
   Verdict all{"", {{"stand-ins", grounded.size()}}};
@@ -33,25 +32,27 @@ Verdict Ledger::calls_take_constant_time() const {
   for (const std::string call : {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc",
                                  "aligned-realloc", "usable-size", "largest", "statistics", "init-zeroed"}) {
     const unsigned spans = call == "calloc" || call.ends_with("realloc") ? 1 : 0;
-    if (most(kLoop, call) != 0) all.failure += call + " has a loop\n";
-    if (most(kSpan, call) > spans) all.failure += call + " copies or zeroes more than it promises\n";
-    all.figures[call] = most(kAccess, call);
+    if (most(kLoop, verdicts_.at(call).costs) != 0) all.failure += call + " has a loop\n";
+    if (most(kSpan, verdicts_.at(call).costs) > spans)
+      all.failure += call + " copies or zeroes more than it promises\n";
+    all.figures[call] = most(kAccess, verdicts_.at(call).costs);
   }
   for (const std::string calls : {"wild-requests", "wild-free", "wild-realloc"}) {
-    if (most(kLoop, calls) != 0) all.failure += calls + " has a loop\n";
+    if (most(kLoop, verdicts_.at(calls).costs) != 0) all.failure += calls + " has a loop\n";
   }
   for (const char *access : {"load starts", "store starts", "load heads", "store heads"}) {
-    if (most(access, "init-zeroed") != 0) all.failure += "init-zeroed touches the tables\n";
+    if (most(access, verdicts_.at("init-zeroed").costs) != 0)
+      all.failure += "init-zeroed touches the tables\n";
   }
   return all;
 }
 
-unsigned Ledger::most(const std::string &what, const std::string &theorem) const {
+unsigned Ledger::most(const std::string &what, const std::set<Cost> &costs) const {
   unsigned highest = 0;
-  for (const Cost &cost : verdicts_.at(theorem).costs) {
+  for (const Cost &cost : costs) {
     unsigned total = 0;
     for (const auto &[part, count] : cost)
-      total += count * (part == what ? 1 : checked_by_.contains(part) ? most(what, checked_by_.at(part)) : 0);
+      total += count * (part == what ? 1 : checked_.contains(part) ? most(what, checked_.at(part).costs) : 0);
     highest = std::max(highest, total);
   }
   return highest;

@@ -9,7 +9,7 @@ class Ledger {
  public:
   void record(const std::string &theorem, const Verdict &verdict);
 
-  // Each stand-in that a theorem used was checked, by a theorem that does not lean on it in turn.
+  // Each stand-in that a theorem used was checked, on paths that do not lean on it in turn.
   Verdict stand_ins_are_checked() const;
 
   // The calls that promise it have no loop, and no span but calloc's and realloc's one. The figures are the
@@ -18,10 +18,10 @@ class Ledger {
 
  private:
   // On the costliest path, with each stand-in costing what its code does.
-  unsigned most(const std::string &what, const std::string &theorem) const;
+  unsigned most(const std::string &what, const std::set<Cost> &costs) const;
 
   std::map<std::string, Verdict> verdicts_;
-  std::map<std::string, std::string> checked_by_;
+  std::map<std::string, Basis> checked_;
 };
 
 }  // namespace tagheap::proof

@@ -14,6 +14,7 @@
 
 namespace tagheap::proof {
 
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Basis, costs, uses)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verdict, failure, figures, costs, uses, justifies)
 
 namespace {

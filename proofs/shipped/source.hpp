@@ -10,6 +10,7 @@ namespace tagheap::proof {
 // The core and the guarded heap, but for their machines.
 inline bool is_proved(const std::filesystem::path &file) {
   const std::filesystem::path folder = file.parent_path().filename();
+  if (file.parent_path().parent_path().filename() != "alloc") return false;
   return (folder == "core" && file.filename() != "memory.hpp") ||
          (folder == "guarded" && file.filename() != "keeper.hpp");
 }

@@ -31,7 +31,7 @@ TEST_F(Shipped, TheCoreCannotAskAboutATypeOrABuild) {
            {"template <class M> Word<M> f(Word<M> a) { return a + (a = 1U); }", "inside an operand"},
            {"inline constexpr unsigned kHigh = ~0UL >> 32;", "\"0UL\""},
            {"#ifdef NDEBUG\n#endif", "depend on the build"},
-           {"template <class M> void f() { static Word<M> calls; }", "\"static\""}}) {
+           {"template <class M> void f() { static Word<M> calls; }", "is data outside"}}) {
     EXPECT_THAT(failure_of("one-text", "core/request.hpp", end, (added + '\n').append(end)),
                 HasSubstr(objection));
   }
@@ -64,8 +64,8 @@ TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {
               HasSubstr("tagheap_reset does not call the template of its name"));
   EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "Size from, Size count", "Size from, Word count"),
               HasSubstr("move"));
-  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "inline void *as",
-                         "inline void raise_peak(Memory) {} inline void *as"),
+  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp",
+                         "using Memory =", "inline void raise_peak(Policy<Machine>) {} using Memory ="),
               HasSubstr("raise_peak is neither"));
   EXPECT_THAT(failure_of("only-casts", face, "using Bytes", "int calls; using Bytes"),
               HasSubstr("calls is data"));

@@ -80,23 +80,25 @@ TEST(StandIn, ThatIsUncheckedOrCircularFails) {
   Ledger ledger;
   ledger.record("call", {"", {}, {}, {"step"}, {}});
   EXPECT_THAT(ledger.stand_ins_are_checked().failure, HasSubstr("call leans on step"));
-  ledger.record("step", {"", {}, {}, {"step"}, {"step"}});
+  ledger.record("step", {"", {}, {}, {"step"}, {{"step", {{}, {"step"}}}}});
   EXPECT_THAT(ledger.stand_ins_are_checked().failure, HasSubstr("step leans on step"));
-  ledger.record("step", {"", {}, {}, {}, {"step"}});
+  ledger.record("step", {"", {}, {}, {}, {{"step", {}}}});
   EXPECT_EQ(ledger.stand_ins_are_checked().failure, "");
 }
 
 TEST(StandIn, CostsWhatItsCodeDoes) {
   Ledger ledger;
-  for (const char *call : {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc",
-                           "aligned-realloc", "usable-size", "largest", "statistics", "init-zeroed"})
+  for (const char *call :
+       {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc", "aligned-realloc", "usable-size",
+        "largest", "statistics", "init-zeroed", "wild-requests", "wild-free", "wild-realloc"})
     ledger.record(call, {"", {}, {{{kAccess, 1}, {"step", 2}}}});
-  ledger.record("step", {"", {}, {{{kAccess, 3}}, {{kAccess, 5}}}, {}, {"step"}});
+  ledger.record("step", {"", {}, {}, {}, {{"step", {{{{kAccess, 3}}, {{kAccess, 5}}}, {}}}}});
   EXPECT_EQ(ledger.calls_take_constant_time().failure, "");
   EXPECT_EQ(ledger.calls_take_constant_time().figures.at("free"), 11U);
-  ledger.record("step", {"", {}, {{{kLoop, 1}}, {{kSpan, 1}}, {{"load heads", 1}}}, {}, {"step"}});
+  ledger.record("step",
+                {"", {}, {}, {}, {{"step", {{{{kLoop, 1}}, {{kSpan, 1}}, {{"load heads", 1}}}, {}}}}});
   EXPECT_THAT(ledger.calls_take_constant_time().failure,
-              testing::AllOf(HasSubstr("free has a loop"), HasSubstr("init-zeroed touches the tables"),
+              testing::AllOf(HasSubstr("wild-free has a loop"), HasSubstr("init-zeroed touches the tables"),
                              HasSubstr("calloc copies or zeroes more")));
 }
 
