@@ -207,7 +207,7 @@ if(TAGHEAP_HAS_FUZZER)
   fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
   fuzzed_code(fuzzed-guards ${TAGHEAP_GUARDED_SOURCES})
   target_compile_definitions(fuzzed-guards PRIVATE __OPTIMIZE_SIZE__) # one copy of each branch, and a quicker build
-  fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards fuzzed-heap)
+  fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards)
   fuzzed_code(fuzzed-readers ${input_sources} ${trace_sources} ${inspector_sources})
   target_link_libraries(fuzzed-readers PUBLIC ${codecs})
   fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-readers)

@@ -16,9 +16,15 @@ for fuzzer in "$build"/fuzzers/*; do
     { cat "$work/log" >&2 && exit 1; }
 done
 llvm-profdata merge "$work"/*.profraw -o "$work/all.profdata"
-llvm-cov export "$build/fuzzers/damage" -instr-profile="$work/all.profdata" -format=lcov \
-  "$source/alloc/core" |
-  awk -F '[:,]' -v prefix="SF:$source/" '
-    /^SF:/ { file = substr($0, length(prefix) + 1) }
-    /^BRDA:/ { all++; if ($5 == "-" || $5 == 0) print "never taken: " file ":" $2 ", branch " $4; else taken++ }
-    END { printf "%d of %d branches of the core and the checker\n", taken, all; exit all == 0 || taken != all }'
+# Only the guarded policy ever refuses a step, so a branch counts where either heap takes it.
+for name in damage guarded; do
+  llvm-cov export "$build/fuzzers/$name" -instr-profile="$work/all.profdata" -format=lcov "$source/alloc/core" >"$work/$name.info"
+done
+awk -F '[:,]' -v prefix="SF:$source/" '
+  /^SF:/ { file = substr($0, length(prefix) + 1) }
+  /^BRDA:/ { branch = file ":" $2 ", branch " $4; if (NR == FNR) branches[all++] = branch; runs[branch] += $5 }
+  END {
+    for (at = 0; at < all; at++) if (runs[branches[at]] == 0) print "never taken: " branches[at]; else taken++
+    printf "%d of %d branches of the core and the checker\n", taken, all
+    exit all == 0 || taken != all
+  }' "$work/damage.info" "$work/guarded.info"

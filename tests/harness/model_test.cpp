@@ -34,6 +34,7 @@ const Scenario kExercise{{},
                           {Kind::realloc, 0, 50},
                           {Kind::realloc, 0, 3000},
                           {Kind::stray, 0, 16},
+                          {Kind::overrun, 0, 1, 0},
                           {Kind::drain}}};
 
 const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
@@ -121,6 +122,10 @@ const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
        s.calloc = [](void *heap, size_t count, size_t size) {
          return ++chars(heap)[0], subject_calloc(heap, count, size);
        };
+     }},
+    {Rule::overrun,
+     [](Subject &s) {
+       s.realloc = nullptr, s.promises = []() -> unsigned { return SUBJECT_REPORTS_OVERRUNS; };
      }},
 };
 
