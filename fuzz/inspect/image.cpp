@@ -84,9 +84,10 @@ bool opens_file(const Opening &opening, std::uint64_t offset) {
 // Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
 // seems to be there by chance.
 std::string obstacle(std::string_view bytes, std::uint64_t offset, std::size_t room_before) {
-  constexpr std::uint32_t kPlausibleVersions = 256;
   const Opening opening = Opening::of(bytes);
-  if (opening.version > core::kFormatVersion && opening.version < kPlausibleVersions) {
+  // In a program's code, a magic number may well be followed by a byte and three zeros.
+  const std::uint32_t plausible_versions = opens_file(opening, offset) || opening.has_extent() ? 256 : 8;
+  if (opening.version > core::kFormatVersion && opening.version < plausible_versions) {
     return text("the heap at offset ", offset, " has format version ", opening.version,
                 ", and this release reads ", core::kFormatVersion, "; use a later release");
   }
