@@ -80,10 +80,8 @@ Term opens_alike(const Term &one, const Term &other, const Term &bytes) {
     return word(
         "byte", [&] { return z3::lshr(narrow(of), 8 * index) & 0xFF; }, of, number(index));
   };
-  std::vector<Term> alike;
-  for (int index = 0; index < 3; ++index)
-    alike.push_back(bytes <= index || byte(one, index) == byte(other, index));
-  return all_of(alike);
+  const auto is_alike = [&](int index) { return bytes <= index || byte(one, index) == byte(other, index); };
+  return is_alike(0) && is_alike(1) && is_alike(2);
 }
 
 }  // namespace contract
