@@ -48,11 +48,19 @@ Verdict Ledger::calls_take_constant_time() const {
 }
 
 unsigned Ledger::most(const std::string &what, const std::set<Cost> &costs) const {
+  std::map<std::string, unsigned> known{{what, 1}};
+  return most(costs, known);
+}
+
+unsigned Ledger::most(const std::set<Cost> &costs, std::map<std::string, unsigned> &known) const {
   unsigned highest = 0;
   for (const Cost &cost : costs) {
     unsigned total = 0;
-    for (const auto &[part, count] : cost)
-      total += count * (part == what ? 1 : checked_.contains(part) ? most(what, checked_.at(part).costs) : 0);
+    for (const auto &[part, count] : cost) {
+      if (known.emplace(part, 0).second && checked_.contains(part))
+        known[part] = most(checked_.at(part).costs, known);
+      total += count * known[part];
+    }
     highest = std::max(highest, total);
   }
   return highest;

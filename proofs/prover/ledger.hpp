@@ -19,6 +19,7 @@ class Ledger {
  private:
   // On the costliest path, with each stand-in costing what its code does.
   unsigned most(const std::string &what, const std::set<Cost> &costs) const;
+  unsigned most(const std::set<Cost> &costs, std::map<std::string, unsigned> &known) const;
 
   std::map<std::string, Verdict> verdicts_;
   std::map<std::string, Basis> checked_;
