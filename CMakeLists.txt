@@ -15,7 +15,11 @@ file(STRINGS alloc/include/tagheap/tagheap.h version REGEX "define TAGHEAP_VERSI
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
 project(tagheap VERSION ${version} DESCRIPTION "A constant-time allocator that you can check" LANGUAGES C CXX)
 
-option(TAGHEAP_TOOLS "Build the tools and the subjects" ${PROJECT_IS_TOP_LEVEL})
+set(can_run_tools ${PROJECT_IS_TOP_LEVEL})
+if(CMAKE_SYSTEM_NAME STREQUAL Generic)
+  set(can_run_tools OFF)
+endif()
+option(TAGHEAP_TOOLS "Build the tools and the subjects" ${can_run_tools})
 option(TAGHEAP_TESTS "Build the tests, the proofs and the benchmarks" ${TAGHEAP_TOOLS})
 
 include(GNUInstallDirs)

@@ -16,6 +16,7 @@ target() {
 
 target operations fuzz/drivers/targets/operations.cpp fuzz/subjects/builtin/tagheap_subject.cpp
 target damage fuzz/drivers/targets/damage.cpp fuzz/subjects/builtin/tagheap_subject.cpp
+target compact fuzz/drivers/targets/compact.cpp -DSUBJECT_COMPACT fuzz/subjects/builtin/tagheap_subject.cpp
 target guarded fuzz/drivers/targets/guarded.cpp
 target cached fuzz/drivers/targets/operations.cpp alloc/layers/cache.cpp fuzz/subjects/builtin/cached_subject.cpp
 

@@ -3,9 +3,9 @@ set(TAGHEAP_CALL_PREFIX c_ CACHE STRING "What the default heap's calls start wit
 if(NOT TAGHEAP_CALL_PREFIX MATCHES "^[A-Za-z_][A-Za-z0-9_]*$")
   message(FATAL_ERROR "TAGHEAP_CALL_PREFIX is \"${TAGHEAP_CALL_PREFIX}\"; make it the start of a C name, such as my_")
 endif()
-set(TAGHEAP_DEFAULT_HEAP plain CACHE STRING "The kind of heap in regions and the default heap: plain or guarded")
-if(NOT TAGHEAP_DEFAULT_HEAP MATCHES "^(plain|guarded)$")
-  message(FATAL_ERROR "TAGHEAP_DEFAULT_HEAP is \"${TAGHEAP_DEFAULT_HEAP}\"; make it plain or guarded")
+set(TAGHEAP_DEFAULT_HEAP plain CACHE STRING "The kind of heap in regions and the default heap: plain, compact or guarded")
+if(NOT TAGHEAP_DEFAULT_HEAP MATCHES "^(plain|compact|guarded)$")
+  message(FATAL_ERROR "TAGHEAP_DEFAULT_HEAP is \"${TAGHEAP_DEFAULT_HEAP}\"; make it plain, compact or guarded")
 endif()
 string(TOUPPER TAGHEAP_${TAGHEAP_DEFAULT_HEAP} kind)
 
@@ -14,14 +14,22 @@ list(TRANSFORM heap_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(TAGHEAP_HEAP_SOURCES ${heap_sources} PARENT_SCOPE)
 
 set(TAGHEAP_GUARDED_SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/heap/guarded.cpp PARENT_SCOPE)
+set(TAGHEAP_COMPACT_SOURCES ${CMAKE_CURRENT_SOURCE_DIR}/heap/compact.cpp PARENT_SCOPE)
 
-add_library(tagheap STATIC ${heap_sources} heap/guarded.cpp layers/cache.cpp layers/regions.cpp layers/global.cpp layers/system.cpp)
+if(CMAKE_SIZEOF_VOID_P EQUAL 2)
+  message(STATUS "tagheap: on a 16-bit machine, the library has only the compact heap")
+  add_library(tagheap STATIC heap/compact.cpp layers/names.cpp)
+else()
+  add_library(tagheap STATIC ${heap_sources} heap/guarded.cpp heap/compact.cpp layers/cache.cpp layers/regions.cpp
+              layers/global.cpp layers/system.cpp)
+endif()
+include(cmake/machine_flags.cmake)
 add_library(tagheap::tagheap ALIAS tagheap)
 target_include_directories(tagheap PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
 target_compile_definitions(tagheap PUBLIC TAGHEAP_CALL_PREFIX=${TAGHEAP_CALL_PREFIX} PRIVATE TAGHEAP_DEFAULT_HEAP=${kind})
 target_compile_options(tagheap PRIVATE -ffreestanding -fno-exceptions -fno-rtti -ffunction-sections)
 set_target_properties(tagheap PROPERTIES UNITY_BUILD OFF) # so that a program links only the files that it calls
-set_source_files_properties(${heap_sources} heap/guarded.cpp layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
+set_source_files_properties(${heap_sources} heap/guarded.cpp heap/compact.cpp layers/cache.cpp layers/system.cpp PROPERTIES COMPILE_DEFINITIONS TAGHEAP_NO_WATCH)
 if(UNIX)
   set_target_properties(tagheap PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(tagheap PRIVATE -fno-semantic-interposition -fno-plt)
@@ -53,5 +61,20 @@ file(GLOB inlined core/* guarded/* heap/* layers/* include/tagheap/*.h cmake/sin
 add_custom_command(OUTPUT ${single_file} DEPENDS ${inlined} VERBATIM COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                    -DOUT=${single_file} -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/single_file.cmake)
 add_custom_target(single-file ALL DEPENDS ${single_file})
+
+# Each port is installed as one file, with the two that the ports share put in their place.
+set(ports newlib picolibc freertos)
+list(TRANSFORM ports REPLACE ".+" "${PROJECT_BINARY_DIR}/share/tagheap/ports/\\0.c")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ports/library.h ports/c_library.h)
+foreach(port IN LISTS ports)
+  get_filename_component(name ${port} NAME)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ports/${name})
+  file(READ ports/${name} text)
+  foreach(part library.h c_library.h)
+    file(READ ports/${part} shared)
+    string(REPLACE "#include \"${part}\"\n" "${shared}" text "${text}")
+  endforeach()
+  file(WRITE ${port} "${text}")
+endforeach()
 
 include(cmake/install.cmake)

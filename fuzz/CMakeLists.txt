@@ -150,6 +150,9 @@ builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} subjects/builtin/tagheap_subject
 
 builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
 
+builtin_subject(tagheap-compact ${TAGHEAP_COMPACT_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/tagheap_subject.cpp)
+set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS SUBJECT_COMPACT)
+
 builtin_subject(tagheap-guarded ${TAGHEAP_GUARDED_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/guarded_subject.cpp)
 if(TAGHEAP_HAS_FUZZER)
   target_compile_definitions(subject-tagheap-guarded-instrumented PRIVATE __OPTIMIZE_SIZE__) # no forced inlining
@@ -208,8 +211,12 @@ if(TAGHEAP_HAS_FUZZER)
   fuzzed_code(fuzzed-guards ${TAGHEAP_GUARDED_SOURCES})
   target_compile_definitions(fuzzed-guards PRIVATE __OPTIMIZE_SIZE__) # one copy of each branch, and a quicker build
   fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards)
+  fuzzed_code(fuzzed-narrow ${TAGHEAP_COMPACT_SOURCES})
+  fuzzed_code(fuzzed-compact subjects/builtin/tagheap_subject.cpp ${alloc}/layers/names.cpp)
+  target_compile_definitions(fuzzed-compact PRIVATE SUBJECT_COMPACT)
+  fuzz_target(compact drivers/targets/compact.cpp fuzzed-narrow fuzzed-compact)
   fuzzed_code(fuzzed-readers ${input_sources} ${trace_sources} ${inspector_sources})
   target_link_libraries(fuzzed-readers PUBLIC ${codecs})
-  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-readers)
-  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-guards fuzzed-readers)
+  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
+  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
 endif()

@@ -16,8 +16,8 @@ for fuzzer in "$build"/fuzzers/*; do
     { cat "$work/log" >&2 && exit 1; }
 done
 llvm-profdata merge "$work"/*.profraw -o "$work/all.profdata"
-# Only the guarded policy ever refuses a step, so a branch counts where either heap takes it.
-for name in damage guarded; do
+# Each heap has branches that the others never take, so a branch counts where any takes it.
+for name in damage guarded compact; do
   llvm-cov export "$build/fuzzers/$name" -instr-profile="$work/all.profdata" -format=lcov "$source/alloc/core" >"$work/$name.info"
 done
 awk -F '[:,]' -v prefix="SF:$source/" '
@@ -27,4 +27,4 @@ awk -F '[:,]' -v prefix="SF:$source/" '
     for (at = 0; at < all; at++) if (runs[branches[at]] == 0) print "never taken: " branches[at]; else taken++
     printf "%d of %d branches of the core and the checker\n", taken, all
     exit all == 0 || taken != all
-  }' "$work/damage.info" "$work/guarded.info"
+  }' "$work/damage.info" "$work/guarded.info" "$work/compact.info"

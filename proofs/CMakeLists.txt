@@ -2,7 +2,7 @@ find_library(TAGHEAP_Z3 z3 REQUIRED)
 find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
-add_library(tagheap-symbolic STATIC contracts.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
+add_library(tagheap-symbolic STATIC contracts.cpp format.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
             guarded/words.cpp heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp
             prover/ledger.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
@@ -19,7 +19,7 @@ set(theorems bits/stand_ins.cpp bits/theorems.cpp bytes/stand_ins.cpp bytes/theo
 add_executable(tagheap-prove ${theorems})
 target_link_libraries(tagheap-prove PRIVATE tagheap-prover)
 target_compile_options(tagheap-prove PRIVATE -O0)
-add_dependencies(tagheap-prove subject-tagheap)
+add_dependencies(tagheap-prove subject-tagheap subject-tagheap-compact)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   file(GLOB face CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/alloc/heap/*)

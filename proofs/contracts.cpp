@@ -3,7 +3,7 @@
 namespace tagheap::proof::contract {
 namespace {
 
-Term at_most_never(const Term &granules) { return z3::ite(granules < kNever, granules, number(kNever)); }
+Term at_most_never(const Term &granules) { return z3::ite(granules < kNever, granules, Term(kNever)); }
 
 Term class_bounds(const Term &size) {
   const Term list = list_of(size);
@@ -25,10 +25,12 @@ Term opaque(const char *name, const z3::sort &result, const Term &a, const Term 
 
 Term magic() { return context().constant("MAGIC", number(0).get_sort()); }
 Term word_max() { return number(UINT32_MAX); }
+Term stored_max() { return ByFormat{UINT32_MAX, UINT16_MAX}; }
 Term size_max() { return context().constant("SIZE_MAX", number(0).get_sort()); }
 
 Term times(const Term &a, const Term &b) {
-  if (a.is_numeral() || b.is_numeral()) return a * b;
+  if (is_constant(b)) return of_constant(b, [&](const Term &factor) { return a * factor; });
+  if (is_constant(a)) return times(b, a);
   const Term product = opaque("times", a.get_sort(), a, b);
   return z3::ite(product >= 0, product, -product);
 }
@@ -52,7 +54,7 @@ Term is_aligned(const Term &address, const Term &alignment) {
 }
 
 Term is_limit(const Term &limit) { return limit >= 8 && limit < kNever; }
-Term lead(const Term &address) { return rest(kGranule - rest(address, kGranule), kGranule); }
+Term lead(const Term &address) { return rest(Term(kGranule) - rest(address, kGranule), kGranule); }
 
 Term limit_for(const Term &address, const Term &size) {
   const Term granules = quotient(size - lead(address), kGranule);
@@ -67,7 +69,7 @@ Term is_region(const Term &base, const Term &limit) {
 }
 
 Term list_count(const Term &limit) { return list_of(limit - kFirst) + 1; }
-Term start_word_count(const Term &limit) { return quotient(limit + 31, 32); }
+Term start_word_count(const Term &limit) { return quotient(limit + (kBits - 1), kBits); }
 Term end_at(const Term &limit) { return opaque("end_for", limit.get_sort(), limit); }
 
 Term defines_end(const Term &limit) {
@@ -87,10 +89,10 @@ Clauses end_order(const Term &limit, const Term &longer) {
                 gain >= 0 && gain <= longer - limit && list_count(limit) <= list_count(longer)}});
 }
 
-Term exact_need(const Term &bytes) { return quotient(bytes + kTag + kGranule - 1, kGranule); }
+Term exact_need(const Term &bytes) { return quotient(bytes + kWord + kGranule - 1, kGranule); }
 
 Term need_for(const Term &bytes, int guard) {
-  return z3::ite(bytes == 0 || bytes + guard + kTag + kGranule - 1 > size_max(), number(kNever),
+  return z3::ite(bytes == 0 || bytes + guard + kWord + kGranule - 1 > size_max(), Term(kNever),
                  at_most_never(exact_need(bytes + guard)));
 }
 

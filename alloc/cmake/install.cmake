@@ -3,6 +3,7 @@ include(CMakePackageConfigHelpers)
 install(TARGETS tagheap ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR})
 install(DIRECTORY include/tagheap DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} PATTERN global.h EXCLUDE)
 install(FILES ${single_file} DESTINATION ${CMAKE_INSTALL_DATADIR}/tagheap)
+install(FILES ${ports} DESTINATION ${CMAKE_INSTALL_DATADIR}/tagheap/ports)
 
 # The installed header names the calls as the installed library does.
 file(READ include/tagheap/global.h header)

@@ -8,32 +8,32 @@ namespace tagheap::core {
 
 template <class M>
 Word<M> bit(Word<M> member) {
-  return Word<M>{1U} << (member % kWordBits);
+  return Word<M>{1U} << (member % M::kWordBits);
 }
 
 template <class M>
 Word<M> bits_above(Word<M> member) {
-  return Word<M>{~1U} << (member % kWordBits);
+  return ~Word<M>{1U} << (member % M::kWordBits);
 }
 
 template <class M>
 TAGHEAP_INLINE bool test_bit(M m, Table table, Word<M> member) {
-  return (m.load(table, member / kWordBits) & bit<M>(member)) != 0U;
+  return (m.load(table, member / M::kWordBits) & bit<M>(member)) != 0U;
 }
 
-// The search for a set's next member, a word at a time. It ends at kTooLarge where there is none.
+// The search for a set's next member, a word at a time. It ends at M::kTooLarge where there is none.
 template <class M>
 struct Scan {
   Word<M> member;
 
   TAGHEAP_INLINE bool step(M m, Table table, Word<M> words) {
-    const Word<M> index = member / kWordBits;
+    const Word<M> index = member / M::kWordBits;
     if (index >= words) {
-      member = kTooLarge;
+      member = M::kTooLarge;
       return false;
     }
-    const Word<M> bits = m.load(table, index) >> (member % kWordBits);
-    member = bits == 0U ? (index + 1U) * kWordBits : member + lowest_bit<M>(bits);
+    const Word<M> bits = m.load(table, index) >> (member % M::kWordBits);
+    member = bits == 0U ? (index + 1U) * M::kWordBits : member + lowest_bit<M>(bits);
     return bits == 0U;
   }
 };
@@ -46,8 +46,8 @@ TAGHEAP_INLINE bool is_live(M m, Position<M> block) {
 }
 
 template <class M>
-TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
-  const Word<M> index = block.value / kWordBits;
+TAGHEAP_SHARED void flip_live(M m, Position<M> block) {
+  const Word<M> index = block.value / M::kWordBits;
   m.store(Table::starts, index, m.load(Table::starts, index) ^ bit<M>(block.value));
 }
 
@@ -60,14 +60,22 @@ Position<M> live_from(M m, Position<M> from) {
 // --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has
 // none. ---
 
+// The smallest blocks come and go so often that they have short cuts. Their classes are all in word 0.
+template <class M>
+bool is_busy(SizeClass<M> list) {
+  return list.value < M::kWordBits && M::kHurries;
+}
+
 template <class M>
 TAGHEAP_INLINE bool has_class(M m, SizeClass<M> list) {
+  if (is_busy(list)) return (m.load(Table::classes, 0U) & bit<M>(list.value)) != 0U;
   return test_bit(m, Table::classes, list.value);
 }
 
 template <class M>
 TAGHEAP_INLINE void add_class(M m, SizeClass<M> list) {
-  const Word<M> row = list.value / kWordBits;
+  if (is_busy(list)) return m.store(Table::classes, 0U, m.load(Table::classes, 0U) | bit<M>(list.value));
+  const Word<M> row = list.value / M::kWordBits;
   m.store(Table::classes, row, m.load(Table::classes, row) | bit<M>(list.value));
   if (row != 0U) m.store(Header::rows, m.load(Header::rows) | bit<M>(row));
 }
@@ -75,15 +83,17 @@ TAGHEAP_INLINE void add_class(M m, SizeClass<M> list) {
 // The class must be present.
 template <class M>
 TAGHEAP_INLINE void remove_class_unless(M m, SizeClass<M> list, Position<M> head) {
-  const Word<M> row = list.value / kWordBits;
-  const Word<M> left = m.load(Table::classes, row) ^ (Word<M>{head.value == 0U} << (list.value % kWordBits));
+  const Word<M> emptied = Word<M>{head.value == 0U} << (list.value % M::kWordBits);
+  if (is_busy(list)) return m.store(Table::classes, 0U, m.load(Table::classes, 0U) ^ emptied);
+  const Word<M> row = list.value / M::kWordBits;
+  const Word<M> left = m.load(Table::classes, row) ^ emptied;
   m.store(Table::classes, row, left);
-  if (row != 0U) m.store(Header::rows, m.load(Header::rows) ^ (Word<M>{left == 0U} << (row % kWordBits)));
+  if (row != 0U && left == 0U) m.store(Header::rows, m.load(Header::rows) ^ bit<M>(row));
 }
 
 template <class M>
 TAGHEAP_INLINE SizeClass<M> class_above(M m, SizeClass<M> list) {
-  Word<M> row = list.value / kWordBits;
+  Word<M> row = list.value / M::kWordBits;
   Word<M> classes = m.load(Table::classes, row) & bits_above<M>(list.value);
   if (classes == 0U) {
     const Word<M> rows = m.load(Header::rows) & bits_above<M>(row);
@@ -91,13 +101,13 @@ TAGHEAP_INLINE SizeClass<M> class_above(M m, SizeClass<M> list) {
     row = lowest_bit<M>(rows);
     classes = m.load(Table::classes, row);
   }
-  return {row * kWordBits + lowest_bit<M>(classes)};
+  return {row * M::kWordBits + lowest_bit<M>(classes)};
 }
 
 template <class M>
 SizeClass<M> highest_class(M m) {
   const Word<M> row = highest_bit<M>(m.load(Header::rows) | 1U);
-  return {row * kWordBits + highest_bit<M>(m.load(Table::classes, row) | 1U)};
+  return {row * M::kWordBits + highest_bit<M>(m.load(Table::classes, row) | 1U)};
 }
 
 // The rest is for the checker, which cannot trust the rows.

@@ -49,14 +49,14 @@ struct BlockWalk {
     if (block == end && exists(with_left_free(tag, false))) return fault.broken(TAGHEAP_RULE_END_TAG, word);
     if (block != end && !ends_by(block, size_of(tag), end)) return fault.broken(TAGHEAP_RULE_TILING, word);
     if (has_flag(tag, kLeftFree) != follows_free) return fault.broken(TAGHEAP_RULE_LEFT_FLAG, word);
-    if (block == end) return marked.value == kTooLarge ? false : wrong_bit(m, marked);
+    if (block == end) return marked.value == M::kTooLarge ? false : wrong_bit(m, marked);
     const Position<M> right = block + size_of(tag);
     follows_free = has_flag(tag, kFree);
     if (follows_free) {
       if (has_flag(tag, kLeftFree)) return fault.broken(TAGHEAP_RULE_MERGED, word);
       if (footer_before(m, right) != size_of(tag))
         return fault.broken(TAGHEAP_RULE_FOOTER, offset_of(Field::footer, right));
-      if (block < bound && block != spare_of(m) && right != end) listable = listable + 1U;
+      if (block < bound && is_listed(m, block, size_of(tag))) listable = listable + 1U;
     } else {
       if (marked != block) return wrong_bit(m, marked < block ? marked : block);
       marked = live_from(m, block + Granules<M>{1U});
@@ -68,7 +68,7 @@ struct BlockWalk {
   }
 
   bool wrong_bit(M m, Position<M> start) {
-    return fault.broken(TAGHEAP_RULE_START_BITMAP, offset_of(m, Table::starts, start.value / kWordBits));
+    return fault.broken(TAGHEAP_RULE_START_BITMAP, offset_of(m, Table::starts, start.value / M::kWordBits));
   }
 };
 
@@ -154,7 +154,7 @@ struct Bisection {
   }
 };
 
-// Stops at the first class whose bit is wrong, or else at kTooLarge.
+// Stops at the first class whose bit is wrong, or else at M::kTooLarge.
 template <class M>
 struct ClassWalk {
   SizeClass<M> list;
@@ -174,7 +174,7 @@ struct ClassWalk {
 
 template <class M>
 bool header_is_sound(M m, Position<M> limit, Fault<M> &fault) {
-  return fault.unless(m.load(Header::magic) == m.magic(), TAGHEAP_RULE_MAGIC, Header::magic) &&
+  return fault.unless(m.load(Header::magic) == M::kMagic, TAGHEAP_RULE_MAGIC, Header::magic) &&
          fault.unless(m.load(Header::version) == kFormatVersion, TAGHEAP_RULE_VERSION, Header::version) &&
          fault.unless(limit_at(m) == limit, TAGHEAP_RULE_EXTENT, Header::limit) &&
          fault.unless(end_of(m) == end_for(limit), TAGHEAP_RULE_EXTENT, Header::end);
@@ -193,8 +193,8 @@ bool index_is_sound(M m, Word<M> listable, Fault<M> &fault) {
     return fault.broken(TAGHEAP_RULE_LISTED, offset_of(Field::tag, lost));
   }
   const SizeClass<M> wrong = repeat(ClassWalk<M>{0U}, m, class_count(limit_at(m))).list;
-  if (wrong.value != kTooLarge)
-    return fault.broken(TAGHEAP_RULE_CLASS_BITMAP, offset_of(m, Table::classes, wrong.value / kWordBits));
+  if (wrong.value != M::kTooLarge)
+    return fault.broken(TAGHEAP_RULE_CLASS_BITMAP, offset_of(m, Table::classes, wrong.value / M::kWordBits));
   return fault.unless(rows_are_right(m), TAGHEAP_RULE_ROW_BITMAP, Header::rows);
 }
 

@@ -1,6 +1,6 @@
 // Finding free blocks. Each is in the list of its size class, except for two that are found without one:
 //
-//   the top    touches the end of the heap. It is used last, which keeps the heap compact.
+//   the top    touches the end of the heap.
 //   the spare  is the latest result of a split or a merge, and so the likeliest to be split or merged again.
 #pragma once
 
@@ -42,22 +42,23 @@ TAGHEAP_INLINE bool holds(M m, Position<M> block, Granules<M> need) {
   return exists(block) && size_found(m, block) >= need;
 }
 
+// Whether a busy list is empty is hard to predict, so there these two also make the store that changes nothing.
 template <class M>
 TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
   const Position<M> next = head_of(m, list);
   m.store(Table::heads, list.value, block.value);
   m.store(Field::next, block, next.value);
-  m.store(Field::previous, either(next, block), block.value);
+  if (is_busy(list) || exists(next)) m.store(Field::previous, either(next, block), block.value);
+  if (is_busy(list) || !exists(next)) add_class(m, list);
   m.store(Field::previous, block, 0U);
-  add_class(m, list);
 }
 
 template <class M>
 TAGHEAP_INLINE void pop(M m, Position<M> head, SizeClass<M> list) {
   const Position<M> next = next_of(m, head);
   m.store(Table::heads, list.value, next.value);
-  m.store(Field::previous, either(next, head), 0U);
-  remove_class_unless(m, list, next);
+  if (is_busy(list) || exists(next)) m.store(Field::previous, either(next, head), 0U);
+  if (is_busy(list) || !exists(next)) remove_class_unless(m, list, next);
 }
 
 template <class M>
@@ -69,25 +70,45 @@ TAGHEAP_INLINE void unlink(M m, Position<M> block, Granules<M> size) {
   m.store(Field::previous, either(next, block), previous.value);
 }
 
+// For a free block.
+template <class M>
+TAGHEAP_INLINE bool is_listed(M m, Position<M> block, Granules<M> size) {
+  return block != spare_of(m) && block + size != end_of(m);
+}
+
 // Takes a free block out of the index, wherever it is kept.
 template <class M>
-TAGHEAP_INLINE void withdraw(M m, Position<M> block, Granules<M> size) {
-  if (block == spare_of(m)) {
-    m.store(Header::spare, 0U);
-  } else if (block + size != end_of(m)) {
-    unlink(m, block, size);
-  }
+TAGHEAP_SHARED void withdraw(M m, Position<M> block, Granules<M> size) {
+  if (block == spare_of(m)) return m.store(Header::spare, 0U);
+  if (is_listed(m, block, size)) unlink(m, block, size);
 }
 
 // Writes a new free block and makes it the spare, unless it is the top. The old spare goes to its list.
 template <class M>
-TAGHEAP_INLINE void deposit(M m, Position<M> block, Granules<M> size) {
+TAGHEAP_SHARED void deposit(M m, Position<M> block, Granules<M> size) {
   if (block + size != end_of(m)) {
     const Position<M> old = spare_of(m);
     m.store(Header::spare, block.value);
     if (exists(old)) push(m, old, class_of(size_at(m, old)));
   }
   write_free(m, block, size);
+}
+
+// `other`, where it holds the need and `block` is none or no smaller.
+template <class M>
+TAGHEAP_INLINE Position<M> tighter(M m, Position<M> block, Position<M> other, Granules<M> need) {
+  return holds(m, other, need) && (!exists(block) || size_at(m, block) >= size_at(m, other)) ? other : block;
+}
+
+// The smallest block at hand that holds the need, or none.
+template <class M>
+TAGHEAP_INLINE Position<M> best_fit(M m, Granules<M> need) {
+  const SizeClass<M> list = class_of(need);
+  const Position<M> own = first_in(m, list);
+  if (holds(m, own, need)) return own;
+  const SizeClass<M> above = class_above(m, list);
+  const Position<M> listed = exists(above) ? head_of(m, above) : Position<M>{0U};
+  return tighter(m, tighter(m, listed, spare_of(m), need), top_of(m), need);
 }
 
 // The largest need that allocate() meets.

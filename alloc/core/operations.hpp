@@ -8,15 +8,15 @@ namespace tagheap::core {
 
 // The live block at a caller's pointer, or none: the one place where a pointer comes to be trusted.
 template <class M>
-TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> pointer) {
+TAGHEAP_SHARED Position<M> live_block(M m, Bytes<M> pointer) {
   const Position<M> block = position_of(offset_to(m, pointer), end_of(m));
   return exists(block) && is_live(m, block) ? block : Position<M>{0U};
 }
 
 template <class M>
 TAGHEAP_INLINE void raise_peak(M m) {
-  const Word<M> peak = m.load(Header::peak);
   const Word<M> used = m.load(Header::used);
+  const Word<M> peak = m.load(Header::peak);
   m.store(Header::peak, peak < used ? used : peak);
 }
 
@@ -28,7 +28,7 @@ TAGHEAP_INLINE Position<M> finish(M m, Position<M> result) {
 
 // [run..........] -> (pad)[block](rest)
 template <class M>
-TAGHEAP_INLINE Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<M> need) {
+TAGHEAP_SHARED Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<M> need) {
   const Position<M> block = run + pad;
   if (exists(pad)) {
     split(m, run, pad);
@@ -42,7 +42,7 @@ TAGHEAP_INLINE Position<M> trim(M m, Position<M> run, Granules<M> pad, Granules<
 }
 
 template <class M>
-TAGHEAP_INLINE bool resize_in_place(M m, Position<M> block, Granules<M> need) {
+TAGHEAP_SHARED bool resize_in_place(M m, Position<M> block, Granules<M> need) {
   const Granules<M> size = size_at(m, block);
   if (size >= need) {
     trim(m, block, Granules<M>{0U}, need);
@@ -69,10 +69,10 @@ TAGHEAP_APART Position<M> claim_recent(M m, Granules<M> need, Bytes<M> alignment
 }
 
 template <class M>
-TAGHEAP_INLINE Position<M> allocate_aligned(M m, Granules<M> need, Bytes<M> alignment) {
+TAGHEAP_SHARED Position<M> allocate_aligned(M m, Granules<M> need, Bytes<M> alignment) {
   const Granules<M> padded = need + most_padding(alignment);
   if (padded == need) return allocate(m, need);
-  Position<M> run = padded.value < kTooLarge ? allocate(m, padded) : Position<M>{0U};
+  Position<M> run = padded.value < M::kTooLarge ? allocate(m, padded) : Position<M>{0U};
   if (!exists(run)) run = claim_recent(m, need, alignment);
   return exists(run) ? trim(m, run, padding(m, run, alignment), need) : run;
 }

@@ -1,12 +1,12 @@
-// The plain heap's memory policy: each named word lies at its offset in a machine's memory, and is trusted.
+// The plain and the compact heap's memory policy: each named word lies at its offset, and is trusted.
 #pragma once
 
 #include "alloc/core/steps.hpp"
 
 namespace tagheap::core {
 
-template <class Machine>
-class Policy : public Machine {
+template <class Machine, class Format>
+class Policy : public Machine, public Format {
  public:
   using Machine::Machine;
   using Word = typename Machine::Word;
@@ -24,8 +24,6 @@ class Policy : public Machine {
   TAGHEAP_INLINE void store(Table table, Word index, Word value) const {
     this->write(offset_of(*this, table, index).value, value);
   }
-
-  Word magic() const { return kMagic; }
 
   // Where the guarded policy looks before the core goes on.
   bool may_read(Position<Policy> /*block*/) const { return true; }

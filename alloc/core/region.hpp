@@ -20,8 +20,8 @@ void clear_control(M m, Position<M> limit) {
 // way.
 template <class M>
 void move_tables(M m, Position<M> from, Position<M> to) {
-  const Size<M> heads = static_cast<Size<M>>(class_count(from)) * kWordBytes;
-  const Size<M> starts = static_cast<Size<M>>(start_word_count(from)) * kWordBytes;
+  const Size<M> heads = static_cast<Size<M>>(class_count(from)) * M::kWordBytes;
+  const Size<M> starts = static_cast<Size<M>>(start_word_count(from)) * M::kWordBytes;
   const Size<M> new_heads = bytes_of(to).value - heads;
   const Size<M> new_starts = bytes_of(end_for(to)).value;
   const Size<M> gap = new_starts + starts;
@@ -45,7 +45,7 @@ void close_heap(M m, Position<M> top, Position<M> limit) {
 // The header and the tables must be clear.
 template <class M>
 void write_empty_heap(M m, Position<M> limit) {
-  m.store(Header::magic, m.magic());
+  m.store(Header::magic, M::kMagic);
   m.store(Header::version, kFormatVersion);
   close_heap(m, Position<M>{kFirstBlock}, limit);
 }
@@ -56,7 +56,7 @@ void empty_heap(M m, Position<M> limit) {
   write_empty_heap(m, limit);
 }
 
-// The heap that starts at a region's first 16-byte boundary.
+// The heap that starts at a region's first granule boundary.
 template <class M>
 M heap_in(Bytes<M> memory) {
   return M(memory.value + lead_of(memory).value);
@@ -78,7 +78,7 @@ Bytes<M> do_init_zeroed(Bytes<M> memory, Bytes<M> size) {
 }
 
 template <class M>
-Bytes<M> do_init(Bytes<M> memory, Bytes<M> size) {
+TAGHEAP_SHARED Bytes<M> do_init(Bytes<M> memory, Bytes<M> size) {
   const Position<M> limit = limit_of(memory, size);
   if (!exists(limit)) return {0U};
   empty_heap(heap_in(memory), limit);
@@ -108,7 +108,7 @@ struct Sizing {
   Position<M> limit;
 
   bool step(Position<M> end) {
-    if (limit.value >= kTooLarge) return false;
+    if (limit.value >= M::kTooLarge) return false;
     const Position<M> reached = end_for(limit);
     if (reached >= end) return false;
     limit = limit + distance(reached, end);
@@ -121,8 +121,8 @@ Bytes<M> do_region_for(Bytes<M> size, Bytes<M> alignment) {
   if (!is_power_of_two(alignment)) return {0U};
   const Position<M> end = Position<M>{kFirstBlock} + granules_for(size) + most_padding(alignment);
   const Position<M> limit = repeat(Sizing<M>{end + Granules<M>{1U}}, end).limit;
-  if (limit.value >= kTooLarge) return {0U};
-  const Bytes<M> with_lead = product(Size<M>{limit.value + 1U}, Bytes<M>{kGranuleBytes});
+  if (limit.value >= M::kTooLarge) return {0U};
+  const Bytes<M> with_lead = product(Size<M>{limit.value + 1U}, Bytes<M>{M::kGranuleBytes});
   return {with_lead.value == 0U ? with_lead.value : with_lead.value - 1U};
 }
 

@@ -1,5 +1,5 @@
 // From a caller's sizes and pointers to granules, and back. A pointer is its address, and NULL is zero. A
-// size that cannot be served becomes kTooLarge, which no block can satisfy.
+// size that cannot be served becomes M::kTooLarge, which no block can satisfy.
 #pragma once
 
 #include "alloc/core/layout.hpp"
@@ -8,23 +8,23 @@ namespace tagheap::core {
 
 template <class M>
 Granules<M> whole_granules(Size<M> bytes) {
-  const Size<M> granules = bytes / kGranuleBytes;
-  if (TAGHEAP_RARELY(granules >= kTooLarge)) return {kTooLarge};
+  const Size<M> granules = bytes / M::kGranuleBytes;
+  if (TAGHEAP_RARELY(granules >= M::kTooLarge)) return {M::kTooLarge};
   return {static_cast<Word<M>>(granules)};
 }
 
-// The smallest block that holds `size` bytes, and `overhead` of its own.
+// The smallest block that holds `size` bytes, and so many `words` of its own.
 template <class M>
-TAGHEAP_INLINE Granules<M> granules_with(Bytes<M> size, unsigned overhead) {
-  const unsigned rounding = overhead + kGranuleBytes - 1;
-  const Size<M> rounded = size.value + rounding;
-  if (TAGHEAP_RARELY(rounded <= rounding)) return {kTooLarge};  // zero bytes, or the sum wrapped
-  return whole_granules<M>(rounded);
+TAGHEAP_INLINE Granules<M> granules_with(Bytes<M> size, unsigned words) {
+  const Size<M> rounding = (words + kGranuleWords) * M::kWordBytes - 1U;
+  const Size<M> too_many = Size<M>{M::kTooLarge} * M::kGranuleBytes - rounding;  // or where the sum would wrap
+  if (TAGHEAP_RARELY(size.value - 1U >= too_many - 1U)) return {M::kTooLarge};
+  return {static_cast<Word<M>>((size.value + rounding) / M::kGranuleBytes)};
 }
 
 template <class M>
 TAGHEAP_INLINE Granules<M> granules_for(Bytes<M> size) {
-  return granules_with(size, kWordBytes);
+  return granules_with(size, 1);
 }
 
 // calloc's product, or zero bytes where it overflows.
@@ -40,10 +40,10 @@ bool is_power_of_two(Bytes<M> alignment) {
 }
 
 // How far past `block` the first payload with `alignment` lies. Rounding the base tells the compiler that
-// there is none for 16 bytes.
+// there is none for one granule.
 template <class M>
 Granules<M> padding(M m, Position<M> block, Bytes<M> alignment) {
-  const Size<M> address = m.base() / kGranuleBytes * kGranuleBytes + bytes_of(block).value;
+  const Size<M> address = m.base() / M::kGranuleBytes * M::kGranuleBytes + bytes_of(block).value;
   return whole_granules<M>((0U - address) & (alignment.value - 1U));
 }
 
@@ -61,14 +61,16 @@ Bytes<M> offset_to(M m, Bytes<M> pointer) {
 template <class M>
 Bytes<M> pointer_to(M m, Position<M> block) {
   if (!exists(block)) return {0U};
-  return {m.base() + bytes_of(block).value};
+  return {m.base() + offset_of(Field::next, block).value};
 }
 
-// The granule whose payload starts at `offset`, or none where that is misaligned or past the blocks.
+// The granule whose payload starts at `offset`, or none where that is misaligned or past the blocks. The
+// division is a rotation, which makes any remainder a large number.
 template <class M>
 Position<M> position_of(Bytes<M> offset, Position<M> end) {
-  if (offset.value % kGranuleBytes != 0U || offset.value >= bytes_of(end).value) return {0U};
-  return {static_cast<Word<M>>(offset.value / kGranuleBytes)};
+  const Size<M> granule = offset.value / M::kGranuleBytes | offset.value * (~Size<M>{0U} / M::kGranuleBytes + 1U);
+  if (granule >= static_cast<Size<M>>(end.value)) return {0U};
+  return {static_cast<Word<M>>(granule)};
 }
 
 }  // namespace tagheap::core

@@ -17,7 +17,7 @@ Word<M> lowest_bit(Word<M> bits) {
 
 template <class M>
 Word<M> highest_bit(Word<M> bits) {
-  return 31U - M::leading_zeros(bits);
+  return M::leading_zeros(bits) ^ 31U;
 }
 
 template <class M>
@@ -26,7 +26,7 @@ bool is_small(Granules<M> size) {
 }
 
 template <class M>
-TAGHEAP_INLINE SizeClass<M> class_of(Granules<M> size) {
+TAGHEAP_SHARED SizeClass<M> class_of(Granules<M> size) {
   if (is_small(size)) return {size.value};
   const Word<M> shift = highest_bit<M>(size.value) - kClassBits;
   return {(shift << kClassBits) + (size.value >> shift)};

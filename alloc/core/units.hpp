@@ -23,7 +23,7 @@ struct Measure {
   friend bool operator>=(Measure a, Measure b) { return a.value >= b.value; }
 };
 
-// A length, in 16-byte granules.
+// A length, in granules.
 template <class M>
 using Granules = Measure<M, struct GranulesUnit>;
 

@@ -17,7 +17,7 @@ TAGHEAP_INLINE bool alarm(M m, tagheap_rule rule, Bytes<M> word, Position<M> blo
 }
 
 template <class M>
-TAGHEAP_INLINE bool alarm_in(M m, tagheap_rule rule, Field field, Position<M> block) {
+TAGHEAP_SHARED bool alarm_in(M m, tagheap_rule rule, Field field, Position<M> block) {
   return alarm(m, rule, offset_of(field, block), block);
 }
 
@@ -28,7 +28,7 @@ TAGHEAP_INLINE bool alarm_in_header(M m, tagheap_rule rule, Header word) {
 
 // The tables follow the blocks, so the last of those may have run into them.
 template <class M>
-TAGHEAP_INLINE bool alarm_in_table(M m, tagheap_rule rule, Table table, Word<M> index) {
+TAGHEAP_SHARED bool alarm_in_table(M m, tagheap_rule rule, Table table, Word<M> index) {
   return alarm(m, rule, offset_of(m, table, index),
                Position<M>{table == Table::classes ? 0U : m.kept(Kept::end)});
 }

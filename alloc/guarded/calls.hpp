@@ -11,7 +11,7 @@ namespace tagheap::core {
 
 // The live block at a caller's pointer, or none. None for damage too, with the alarm raised.
 template <class M>
-TAGHEAP_INLINE Position<M> sealed_block(M m, Bytes<M> pointer) {
+TAGHEAP_SHARED Position<M> sealed_block(M m, Bytes<M> pointer) {
   const Position<M> block = live_block(m, pointer);
   return exists(block) && live_block_holds(m, block) ? block : Position<M>{0U};
 }
@@ -31,7 +31,7 @@ TAGHEAP_COLD Bytes<M> refuse(M m, Bytes<M> size) {
 
 // No block leaves the heap but through here.
 template <class M>
-TAGHEAP_INLINE Bytes<M> hand_out(M m, Position<M> block, Bytes<M> size) {
+TAGHEAP_SHARED Bytes<M> hand_out(M m, Position<M> block, Bytes<M> size) {
   if (!exists(block)) return refuse(m, size);
   const Granules<M> need = guarded_need(size);
   raise_peak(m);
@@ -42,12 +42,12 @@ TAGHEAP_INLINE Bytes<M> hand_out(M m, Position<M> block, Bytes<M> size) {
 // --- malloc and free are compiled twice, so that the copy for a heap with no fill makes no call. ---
 
 template <class M>
-TAGHEAP_INLINE Bytes<M> guarded_malloc(M m, Bytes<M> size) {
+TAGHEAP_SHARED Bytes<M> guarded_malloc(M m, Bytes<M> size) {
   return hand_out(m, allocate(m, guarded_need(size)), size);
 }
 
 template <class M>
-TAGHEAP_INLINE tagheap_status guarded_free(M m, Bytes<M> pointer) {
+TAGHEAP_SHARED tagheap_status guarded_free(M m, Bytes<M> pointer) {
   const Position<M> block = sealed_block(m, pointer);
   if (exists(block) && try_release(m, block)) return TAGHEAP_OK;
   return pointer.value == 0U ? TAGHEAP_OK : refuse_pointer(m);
@@ -90,7 +90,7 @@ TAGHEAP_APART Bytes<M> do_guarded_aligned_alloc(M m, Bytes<M> alignment, Bytes<M
 }
 
 template <class M>
-TAGHEAP_INLINE Bytes<M> guarded_realloc(M m, Bytes<M> pointer, Bytes<M> alignment, Bytes<M> size) {
+TAGHEAP_SHARED Bytes<M> guarded_realloc(M m, Bytes<M> pointer, Bytes<M> alignment, Bytes<M> size) {
   if (size.value == 0U) {
     free_apart(m, pointer);
     return {0U};

@@ -23,7 +23,7 @@ bool preface_holds(M m, Preface place, Word<M> value) {
 
 template <class M>
 bool header_holds(M m) {
-  return word_holds(m, Header::magic, m.magic(), TAGHEAP_RULE_MAGIC) &&
+  return word_holds(m, Header::magic, Word<M>{M::kMagic}, TAGHEAP_RULE_MAGIC) &&
          word_holds(m, Header::version, Word<M>{kFormatVersion}, TAGHEAP_RULE_VERSION) &&
          word_holds(m, Header::limit, limit_at(m).value, TAGHEAP_RULE_EXTENT) &&
          word_holds(m, Header::end, end_of(m).value, TAGHEAP_RULE_EXTENT) &&
@@ -69,8 +69,7 @@ struct ContentsWalk {
     if (!has_flag(tag_at(m, block), kFree)) {
       if (!seal_holds(m, block, size)) return false;
     } else if (fills(m) && footer_before(m, block + size) == size) {
-      const bool has_links = block != spare_of(m) && block + size != end_of(m);
-      if (!(has_links || links_are_filled(m, block, block)) || !is_filled(m, block, size)) return false;
+      if (!(is_listed(m, block, size) || links_are_filled(m, block, block)) || !is_filled(m, block, size)) return false;
     }
     block = block + size;
     return true;

@@ -29,7 +29,7 @@ TAGHEAP_APART void fill_and_release(M m, Position<M> block) {
 }
 
 template <class M>
-TAGHEAP_INLINE bool word_is_filled(M m, Field field, Position<M> cell, Position<M> block) {
+TAGHEAP_SHARED bool word_is_filled(M m, Field field, Position<M> cell, Position<M> block) {
   const bool is_link = field == Field::next || field == Field::previous;
   if (TAGHEAP_RARELY(m.load(field, cell) != (is_link ? 0U : kFillWord)))
     return alarm(m, TAGHEAP_RULE_FILL, offset_of(field, cell), block);

@@ -7,7 +7,7 @@
 namespace tagheap::core {
 
 template <class M>
-TAGHEAP_INLINE void seal(M m, Position<M> block, Granules<M> size, Word<M> slack) {
+TAGHEAP_SHARED void seal(M m, Position<M> block, Granules<M> size, Word<M> slack) {
   const Word<M> guard = guard_for(m.kept(Kept::key), block, slack);
   m.poke(block + size, slack, turned(guard, slack));
   m.poke(block + size, 0U, guard);
@@ -19,7 +19,7 @@ TAGHEAP_INLINE Word<M> slack_of(M m, Position<M> block, Granules<M> size) {
 }
 
 template <class M>
-TAGHEAP_INLINE bool is_sealed(M m, Position<M> block, Granules<M> size) {
+TAGHEAP_SHARED bool is_sealed(M m, Position<M> block, Granules<M> size) {
   const Word<M> slack = slack_of(m, block, size);
   const Word<M> guard = guard_for(m.kept(Kept::key), block, slack);
   return m.peek(block + size, 0U) == guard && m.peek(block + size, slack) == turned(guard, slack);
@@ -41,7 +41,7 @@ TAGHEAP_INLINE bool seal_holds(M m, Position<M> block, Granules<M> size) {
 
 // For a granule that the start bitmap calls live. The guard vouches for the tag, which is what finds it.
 template <class M>
-TAGHEAP_INLINE bool live_block_holds(M m, Position<M> block) {
+TAGHEAP_SHARED bool live_block_holds(M m, Position<M> block) {
   if (TAGHEAP_RARELY(!is_place(m, block)))
     return alarm_in_table(m, TAGHEAP_RULE_START_BITMAP, Table::starts, block.value / kWordBits);
   const Tag<M> tag = tag_at(m, block);

@@ -14,7 +14,7 @@
 
 namespace tagheap::core {
 
-class Keeper : public Machine {
+class Keeper : public Machine<uint32_t> {
  public:
   explicit Keeper(const tagheap_guarded_t *heap)
       : Machine(heap->base_), heap_(const_cast<tagheap_guarded_t *>(heap)) {}

@@ -15,6 +15,10 @@ namespace tagheap::core {
 
 inline constexpr unsigned kGuardedMagic = 0x67486754;  // "TgHg" on a little-endian machine
 inline constexpr unsigned kFillsFreed = 1;             // the only option
+inline constexpr unsigned kWordBytes = Wide::kWordBytes;
+inline constexpr unsigned kWordBits = Wide::kWordBits;
+inline constexpr unsigned kGranuleBytes = Wide::kGranuleBytes;
+inline constexpr unsigned kTooLarge = Wide::kTooLarge;
 
 // clang-format off
 enum class Kept : unsigned {  // the handle's words
@@ -62,7 +66,7 @@ TAGHEAP_INLINE bool fills(M m) {
 
 template <class M>
 TAGHEAP_INLINE Granules<M> guarded_need(Bytes<M> size) {
-  return granules_with(size, 2 * kWordBytes);
+  return granules_with(size, 2);
 }
 
 // The most that a block of this size can be asked for.

@@ -7,11 +7,12 @@
 namespace tagheap::core {
 
 template <class Machine>
-class Guarded : public Machine {
+class Guarded : public Machine, public Wide {
  public:
   using Machine::Machine;
   using Word = typename Machine::Word;
   using Size = typename Machine::Size;
+  static constexpr unsigned kMagic = kGuardedMagic;
 
   TAGHEAP_INLINE Word load(Header word) const {
     if (word == Header::end) return this->kept(Kept::end);
@@ -35,8 +36,6 @@ class Guarded : public Machine {
   TAGHEAP_INLINE void store(Table table, Word index, Word value) const {
     this->write(place_of(table, index), value);
   }
-
-  Word magic() const { return kGuardedMagic; }
 
   TAGHEAP_INLINE bool may_read(Position<Guarded> block) const { return is_place(*this, block); }
   TAGHEAP_INLINE bool may_take(Position<Guarded> block, Granules<Guarded> size, Granules<Guarded> need,

@@ -33,13 +33,12 @@ Position<M> guarded_limit_of(Bytes<M> memory, Bytes<M> size) {
 // `starts` and `heads` are the numbers of those tables' first words.
 template <class M>
 void keep_bounds(M m, Position<M> limit) {
-  constexpr unsigned kWords = kGranuleBytes / kWordBytes;
   const Position<M> end = end_for(limit);
   m.keep(Kept::limit, limit.value);
   m.keep(Kept::end, end.value);
   m.keep(Kept::span, end.value - kFirstBlock);
-  m.keep(Kept::starts, end.value * kWords);
-  m.keep(Kept::heads, limit.value * kWords - 1U);
+  m.keep(Kept::starts, end.value * kGranuleWords);
+  m.keep(Kept::heads, limit.value * kGranuleWords - 1U);
   m.keep(Kept::lists, class_count(limit));
 }
 

@@ -11,14 +11,14 @@ namespace tagheap::core {
 // --- Free blocks ---
 
 template <class M>
-TAGHEAP_INLINE bool is_live_or_end(M m, Position<M> block) {
+TAGHEAP_SHARED bool is_live_or_end(M m, Position<M> block) {
   return block == end_of(m) || is_live(m, block);
 }
 
 // For a place or the end, where a free block of `size` should be. A payload can imitate a footer, but not the
 // live block that must follow it. That is asked only where nothing but the tag gave the size.
 template <class M>
-TAGHEAP_INLINE bool extent_holds(M m, Position<M> block, Granules<M> size, bool is_known) {
+TAGHEAP_SHARED bool extent_holds(M m, Position<M> block, Granules<M> size, bool is_known) {
   if (TAGHEAP_RARELY(!leads_on(m, block, size) || tag_at(m, block) != make_tag(size, kFree) ||
                      !(is_known || is_live_or_end(m, block + size))))
     return alarm_in(m, TAGHEAP_RULE_TILING, Field::tag, block);
@@ -35,7 +35,7 @@ TAGHEAP_INLINE bool free_block_holds(M m, Position<M> block) {
 // --- Lists. Whether a link leads anywhere is hard to predict, so the same words are read either way. ---
 
 template <class M>
-TAGHEAP_INLINE bool next_holds(M m, Position<M> block) {
+TAGHEAP_SHARED bool next_holds(M m, Position<M> block) {
   const Position<M> next = next_of(m, block);
   const Position<M> linked = either(next, block);
   if (TAGHEAP_RARELY(!is_place(m, linked))) return alarm_in(m, TAGHEAP_RULE_LIST_MEMBER, Field::next, block);
@@ -47,9 +47,8 @@ TAGHEAP_INLINE bool next_holds(M m, Position<M> block) {
 
 // For a free block that is to be withdrawn.
 template <class M>
-TAGHEAP_INLINE bool links_hold(M m, Position<M> block, Granules<M> size) {
-  if (block == spare_of(m) || block + size == end_of(m))
-    return !fills(m) || links_are_filled(m, block, block);
+TAGHEAP_SHARED bool links_hold(M m, Position<M> block, Granules<M> size) {
+  if (!is_listed(m, block, size)) return !fills(m) || links_are_filled(m, block, block);
   if (!next_holds(m, block)) return false;
   const Position<M> previous{m.load(Field::previous, block)};
   if (!exists(previous) && head_of(m, class_of(size)) == block) return true;
@@ -62,7 +61,7 @@ TAGHEAP_INLINE bool links_hold(M m, Position<M> block, Granules<M> size) {
 
 // For a list that the place `block` is to be pushed on.
 template <class M>
-TAGHEAP_INLINE bool head_holds(M m, SizeClass<M> list, Position<M> block) {
+TAGHEAP_SHARED bool head_holds(M m, SizeClass<M> list, Position<M> block) {
   const Position<M> head = head_of(m, list);
   const Position<M> linked = either(head, block);
   if (TAGHEAP_RARELY(!is_place(m, linked)))
@@ -74,7 +73,7 @@ TAGHEAP_INLINE bool head_holds(M m, SizeClass<M> list, Position<M> block) {
 
 // A new spare sends the old one to its list.
 template <class M>
-TAGHEAP_INLINE bool spare_holds(M m) {
+TAGHEAP_SHARED bool spare_holds(M m) {
   const Position<M> spare = spare_of(m);
   if (!exists(spare)) return true;
   if (TAGHEAP_RARELY(!is_place(m, spare))) return alarm_in_header(m, TAGHEAP_RULE_SPARE, Header::spare);
@@ -86,7 +85,7 @@ TAGHEAP_INLINE bool spare_holds(M m) {
 
 // For a place or the end.
 template <class M>
-TAGHEAP_INLINE bool left_holds(M m, Position<M> block) {
+TAGHEAP_SHARED bool left_holds(M m, Position<M> block) {
   if (!has_flag(tag_at(m, block), kLeftFree)) return true;
   const Granules<M> size = footer_before(m, block);
   if (TAGHEAP_RARELY(!ends_by(Position<M>{kFirstBlock}, size, block)))
@@ -98,7 +97,7 @@ TAGHEAP_INLINE bool left_holds(M m, Position<M> block) {
 
 // For where a live block's tag leads.
 template <class M>
-TAGHEAP_INLINE bool right_holds(M m, Position<M> right) {
+TAGHEAP_SHARED bool right_holds(M m, Position<M> right) {
   const Tag<M> tag = tag_at(m, right);
   if (has_flag(tag, kFree)) return free_block_holds(m, right) && links_hold(m, right, size_of(tag));
   if (TAGHEAP_RARELY(!is_live_or_end(m, right)))
@@ -121,7 +120,7 @@ TAGHEAP_INLINE bool is_safe_to_release(M m, Position<M> block) {
 }
 
 template <class M>
-TAGHEAP_INLINE bool try_release(M m, Position<M> block) {
+TAGHEAP_SHARED bool try_release(M m, Position<M> block) {
   if (!is_safe_to_release(m, block)) return false;
   fills(m) ? fill_and_release(m, block) : release(m, block);
   return true;
@@ -150,7 +149,7 @@ TAGHEAP_INLINE bool alarm_in_head(M m, SizeClass<M> list) {
 
 // For the head of a list that the class bitmap marks. A small list's number is its blocks' size.
 template <class M>
-TAGHEAP_INLINE bool first_holds(M m, Position<M> block, Granules<M> size, SizeClass<M> list) {
+TAGHEAP_SHARED bool first_holds(M m, Position<M> block, Granules<M> size, SizeClass<M> list) {
   if (TAGHEAP_RARELY(!is_place(m, block))) return alarm_in_head(m, list);
   if (!extent_holds(m, block, size, is_small(size) && size.value == list.value)) return false;
   if (TAGHEAP_RARELY(m.load(Field::previous, block) != 0U))
@@ -168,7 +167,7 @@ TAGHEAP_INLINE bool found_holds(M m, Position<M> block, Granules<M> size) {
 
 // The fill is checked through the cell where the rest of the block will start.
 template <class M>
-TAGHEAP_INLINE bool is_safe_to_take(M m, Position<M> block, Granules<M> size, Granules<M> need,
+TAGHEAP_SHARED bool is_safe_to_take(M m, Position<M> block, Granules<M> size, Granules<M> need,
                                     SizeClass<M> list) {
   if (is_alarmed(m) || !(exists(list) ? first_holds(m, block, size, list) : found_holds(m, block, size)))
     return false;

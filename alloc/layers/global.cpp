@@ -6,7 +6,14 @@
 namespace tagheap::global {
 namespace {
 
+struct Request {
+  const void *block;  // that is to be resized, or null
+  size_t size;
+  size_t alignment;
+};
+
 struct Port {
+  bool (*obtain)(const Request &);  // null without a port, whose code is then not linked
   void *(*exact)(size_t);
   void *(*sized)(size_t *);
   const char *end;  // where its next piece is expected to start, if anywhere. It needs the lock.
@@ -16,19 +23,17 @@ tagheap_regions all;
 Port port;
 tagheap_handler *listener;
 
-void tell(tagheap_status what, void *block, size_t size) {
-  if (listener != nullptr) listener(what, block, size);
+void tell(tagheap_status what, const void *block, size_t size) {
+  if (listener != nullptr) listener(what, const_cast<void *>(block), size);
 }
 
-bool tell_of_damage() {
-  const tagheap_damage damage = regions::take_damage(&all);
-  if (damage.rule != TAGHEAP_RULE_NONE) tell(TAGHEAP_CORRUPT, damage.block, 0);
-  return damage.rule != TAGHEAP_RULE_NONE;
+bool tell_of(const tagheap_damage &damage) {
+  const bool is_damage = TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED && damage.rule != TAGHEAP_RULE_NONE;
+  if (is_damage) tell(TAGHEAP_CORRUPT, damage.block, 0);
+  return is_damage;
 }
 
-void tell_of_refusal(void *block, size_t size) {
-  if (!tell_of_damage()) tell(TAGHEAP_BAD_POINTER, block, size);
-}
+// --- More memory ---
 
 // A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
 bool take_piece(size_t size, bool only_of_use_there) {
@@ -39,30 +44,51 @@ bool take_piece(size_t size, bool only_of_use_there) {
   return true;
 }
 
-// Half as much again as there is keeps the regions few. Where the port has not that much, less is asked for:
-// at the last, only what the free end of the heap lacks.
-bool obtain(const void *block, size_t size) {
-  constexpr size_t kLeastWish = 4096;
+// The bytes of a new region that serves the request, or zero where none can.
+size_t region_for(const Request &request) {
+  const size_t alone = regions::region_for(request.size, request.alignment);
+  return alone != 0 && alone <= SIZE_MAX / 2 ? alone + TAGHEAP_REGION_OVERHEAD : 0;
+}
+
+// What the free end of the heap lacks.
+bool take_the_rest(const Request &request) {
   constexpr size_t kLeastRegion = 256;
-  const size_t alone = tagheap_region_for(size, TAGHEAP_ALIGNMENT);
-  if ((port.exact == nullptr && port.sized == nullptr) || alone == 0 || alone > SIZE_MAX / 2) return false;
-  const size_t needed = alone + TAGHEAP_REGION_OVERHEAD;
+  const size_t lack = regions::locked(&all, [&] { return regions::lack(&all, port.end, request.block, request.size, request.alignment); });
+  return lack != 0 && ((lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true));
+}
+
+// Half as much again as there is keeps the regions few. Where the port has not that much, less is asked for.
+bool obtain_plenty(const Request &request) {
+  constexpr size_t kLeastWish = 4096;
+  const size_t needed = region_for(request);
+  if (needed == 0) return false;
   for (size_t wish = tagheap_regions_get_stats(&all).capacity / 2 + kLeastWish; wish > needed; wish /= 2) {
     if (take_piece(wish, false)) return true;
   }
-  if (take_piece(needed, false)) return true;
-  const size_t lack = regions::locked(&all, [=] { return regions::lack(&all, port.end, block, size); });
-  if (lack == 0) return false;
-  return (lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true);
+  return take_piece(needed, false) || take_the_rest(request);
 }
 
-template <class Request>
-void *serve(const void *old, size_t size, Request request) {
+bool obtain_enough(const Request &request) {
+  const size_t needed = region_for(request);
+  return needed != 0 && (take_the_rest(request) || take_piece(needed, false));
+}
+
+template <class Call>
+void *serve(const Request &request, Call call) {
   for (;;) {
-    void *block = request();
-    if (tell_of_damage() || block != nullptr || size == 0) return block;
-    if (!obtain(old, size)) return tell(TAGHEAP_NO_MEMORY, nullptr, size), nullptr;
+    tagheap_damage met{};
+    void *block = call(&met);
+    if (tell_of(met) || block != nullptr || request.size == 0) return block;
+    if (port.obtain == nullptr || !port.obtain(request)) return tell(TAGHEAP_NO_MEMORY, nullptr, request.size), nullptr;
   }
+}
+
+// Zero for NULL, and for a pointer that it has told of.
+size_t usable_size(const void *block, size_t size_wanted) {
+  tagheap_damage met{};
+  const size_t size = regions::usable_size(&all, block, &met);
+  if (size == 0 && block != nullptr && !tell_of(met)) tell(TAGHEAP_BAD_POINTER, block, size_wanted);
+  return size;
 }
 
 void start_over(Port source) {
@@ -75,40 +101,56 @@ void start_over(Port source) {
 }  // namespace tagheap::global
 
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size)) {
-  tagheap::global::start_over({more, nullptr, nullptr});
+  using namespace tagheap::global;
+  start_over({more != nullptr ? obtain_plenty : nullptr, more, nullptr, nullptr});
 }
 
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size)) {
-  tagheap::global::start_over({nullptr, more, nullptr});
+  using namespace tagheap::global;
+  start_over({more != nullptr ? obtain_plenty : nullptr, nullptr, more, nullptr});
+}
+
+void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size)) {
+  using namespace tagheap::global;
+  start_over({more != nullptr ? obtain_enough : nullptr, more, nullptr, nullptr});
 }
 
 tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {
-  TAGHEAP_NAME(init_, malloc_from_port)(nullptr);
-  return tagheap_regions_add(&tagheap::global::all, memory, size, 0);
+  tagheap::global::start_over({});
+  return tagheap::regions::add_new(&tagheap::global::all, static_cast<char *>(memory), size, false, false);
 }
 
 void *TAGHEAP_NAME(, malloc)(size_t size) {
-  using namespace tagheap::global;
-  return serve(nullptr, size, [=] { return tagheap_regions_malloc(&all, size); });
+  using namespace tagheap;
+  return global::serve({nullptr, size, 1}, [=](tagheap_damage *met) { return regions::allocate(&global::all, size, met).start; });
 }
 
 void *TAGHEAP_NAME(, calloc)(size_t count, size_t size) {
-  using namespace tagheap::global;
+  using namespace tagheap;
   if (__builtin_mul_overflow(count, size, &size)) size = SIZE_MAX;
-  return serve(nullptr, size, [=] { return tagheap_regions_calloc(&all, 1, size); });
+  return global::serve({nullptr, size, 1}, [=](tagheap_damage *met) { return regions::allocate(&global::all, size, met).cleared(size); });
+}
+
+void *TAGHEAP_NAME(, aligned_alloc)(size_t alignment, size_t size) {
+  using namespace tagheap;
+  if (alignment == 0 || (alignment & (alignment - 1)) != 0) return nullptr;
+  return global::serve({nullptr, size, alignment}, [=](tagheap_damage *met) { return regions::allocate_aligned(&global::all, alignment, size, met); });
 }
 
 void *TAGHEAP_NAME(, realloc)(void *block, size_t size) {
-  using namespace tagheap::global;
-  if (block != nullptr && tagheap_regions_usable_size(&all, block) == 0)
-    return tell_of_refusal(block, size), nullptr;
-  return serve(block, size, [=] { return tagheap_regions_realloc(&all, block, size); });
+  using namespace tagheap;
+  if (block != nullptr && global::usable_size(block, size) == 0) return nullptr;
+  return global::serve({block, size, 1}, [=](tagheap_damage *met) { return regions::reallocate(&global::all, block, size, met); });
 }
 
 void TAGHEAP_NAME(, free)(void *block) {
-  using namespace tagheap::global;
-  if (tagheap_regions_free(&all, block) != TAGHEAP_OK) tell_of_refusal(block, 0);
+  using namespace tagheap;
+  tagheap_damage met{};
+  if (regions::release(&global::all, block, &met) != TAGHEAP_OK && !global::tell_of(met)) global::tell(TAGHEAP_BAD_POINTER, block, 0);
 }
 
+size_t TAGHEAP_NAME(, usable_size)(const void *block) { return tagheap::global::usable_size(block, 0); }
+
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler) { tagheap::global::listener = handler; }
+tagheap_handler *TAGHEAP_NAME(, malloc_handler)() { return tagheap::global::listener; }
 tagheap_regions *TAGHEAP_NAME(, malloc_regions)() { return &tagheap::global::all; }

@@ -10,7 +10,7 @@ struct Rule {
 
 constexpr Rule kRules[] = {
     {"none", "no rule is broken"},
-    {"region", "the region holds from 128 bytes to under 16 GiB after its first 16-byte boundary"},
+    {"region", "the region holds from 128 bytes to under 16 GiB, or for a compact heap 64 bytes to 128 KiB, once aligned"},
     {"magic", "the heap opens with the magic number"},
     {"version", "the format version is one that this library reads"},
     {"extent", "the header's limit and end are those of a region of this size"},
@@ -52,7 +52,7 @@ const char *tagheap_status_text(tagheap_status status) {
     case TAGHEAP_OK: return "ok";
     case TAGHEAP_BAD_POINTER: return "the pointer is not a live block of this heap";
     case TAGHEAP_BAD_REGION:
-      return "the region is too small, overlaps another, would shrink, or would reach 16 GiB";
+      return "the region is too small, overlaps another, would shrink, or is too large";
     case TAGHEAP_BAD_SIZE: return "the block cannot have that size where it is";
     case TAGHEAP_NO_MEMORY: return "there is not enough memory to be had";
     case TAGHEAP_CORRUPT: return "the heap is damaged; its checker names the rule";

@@ -7,8 +7,7 @@
 #include "alloc/core/memory.hpp"
 #include "alloc/layers/freshness.hpp"
 
-#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_PLAIN
-#define TAGHEAP_OF_KIND(call) tagheap_##call
+#if TAGHEAP_DEFAULT_HEAP != TAGHEAP_GUARDED
 
 // It opens its region, and the heap follows it.
 struct tagheap_region {
@@ -17,54 +16,70 @@ struct tagheap_region {
   tagheap::Freshness fresh;
   unsigned char lead;  // the caller's bytes before this record
   bool is_apart;
+  bool is_sequel;  // of the region before it, in memory that is too long for one
 };
 
 namespace tagheap::regions {
 
+#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_COMPACT
+#define TAGHEAP_OF_KIND(call) tagheap_compact_##call
+using Memory = core::CompactMemory;
+using Heap = tagheap_compact_t;
+#else
+#define TAGHEAP_OF_KIND(call) tagheap_##call
 using core::Memory;
+using Heap = tagheap_t;
+#endif
+#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_PLAIN && defined(TAGHEAP_WATCH_H)
+#define TAGHEAP_WATCHES_REGIONS
+#endif
 
-inline constexpr size_t kRecord = 32;
+inline constexpr size_t kAlignment = Memory::kGranuleBytes;
+inline constexpr size_t kRecord = (sizeof(tagheap_region) + kAlignment - 1) / kAlignment * kAlignment;
 inline constexpr size_t kPreface = 0;
 inline constexpr size_t kGuard = 0;
-inline constexpr bool kKeepsZeros = true;
-static_assert(sizeof(tagheap_region) <= kRecord && kRecord + TAGHEAP_ALIGNMENT <= TAGHEAP_REGION_OVERHEAD);
+inline constexpr bool kKeepsZeros = TAGHEAP_DEFAULT_HEAP == TAGHEAP_PLAIN;
+inline constexpr size_t kLongestPiece = kKeepsZeros ? SIZE_MAX : kRecord + TAGHEAP_COMPACT_LARGEST_REGION;
+static_assert(kRecord + kAlignment <= TAGHEAP_REGION_OVERHEAD);
 
 inline char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
 inline char *start_of(tagheap_region *region) { return reinterpret_cast<char *>(region) + kRecord; }
-inline tagheap_t *heap_of(tagheap_region *region) { return reinterpret_cast<tagheap_t *>(start_of(region)); }
+inline Heap *heap_of(tagheap_region *region) { return reinterpret_cast<Heap *>(start_of(region)); }
+inline size_t region_for(size_t size, size_t alignment) { return TAGHEAP_OF_KIND(region_for)(size, alignment); }
 
 // The record for new memory. It needs the lock, and touches none of that memory.
 inline tagheap_region *place_record(char *memory, size_t size) {
-  const size_t lead = (0 - reinterpret_cast<uintptr_t>(memory)) % TAGHEAP_ALIGNMENT;
+  const size_t lead = (0 - reinterpret_cast<uintptr_t>(memory)) % kAlignment;
   const size_t skipped = lead + kRecord;
-  if (size < skipped || tagheap_takes_region(memory + skipped, size - skipped) == 0) return nullptr;
+  if (size < skipped || TAGHEAP_OF_KIND(takes_region)(memory + skipped, size - skipped) == 0) return nullptr;
   return reinterpret_cast<tagheap_region *>(memory + lead);
 }
 
 static inline void open_heap(tagheap_region *region, char *memory, size_t size, bool is_zero) {
   char *const start = start_of(region);
-#ifdef TAGHEAP_WATCH_H
+  const size_t length = static_cast<size_t>(memory + size - start);
+#ifdef TAGHEAP_WATCHES_REGIONS
   tagheap_reclaim_(memory, static_cast<size_t>(start - memory));
 #endif
-  (is_zero ? tagheap_init_zeroed : tagheap_init)(start, static_cast<size_t>(memory + size - start));
+  kKeepsZeros && is_zero ? void(tagheap_init_zeroed(start, length)) : void(TAGHEAP_OF_KIND(init)(start, length));
   region->lead = static_cast<unsigned char>(reinterpret_cast<char *>(region) - memory);
 }
 
+// A block can slide in two halves, with the lock free for the copy, unless a sanitizer would have to be told,
+// which takes a walk anyway.
+#ifdef TAGHEAP_WATCHES_REGIONS
 static inline void close_heap(tagheap_region *region) { tagheap_unwatch(heap_of(region)); }
-
-// Whether a block can slide in two halves, with the lock free for the copy. A sanitizer would have to be
-// told, which takes a walk anyway.
-static inline bool slides_by_halves([[maybe_unused]] tagheap_region *region) {
-#ifdef TAGHEAP_WATCH_H
-  return tagheap_is_watched_(heap_of(region)) == 0;
+static inline bool slides_by_halves(tagheap_region *region) { return tagheap_is_watched_(heap_of(region)) == 0; }
 #else
-  return true;
+static inline void close_heap(tagheap_region * /*region*/) {}
+static inline bool slides_by_halves(tagheap_region * /*region*/) { return true; }
 #endif
-}
+
+inline void collect_damage(tagheap_region * /*first*/, tagheap_damage * /*met*/) {}
 
 }  // namespace tagheap::regions
 
-#elif TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED
+#else
 #define TAGHEAP_OF_KIND(call) tagheap_guarded_##call
 
 #include "alloc/guarded/keeper.hpp"
@@ -75,6 +90,7 @@ struct tagheap_region {
   char *end;
   tagheap::Freshness fresh{nullptr};
   bool is_apart;
+  bool is_sequel;
   char *memory;  // null where the record is unused
   tagheap_guarded_t heap;
 };
@@ -82,7 +98,10 @@ struct tagheap_region {
 namespace tagheap::regions {
 
 using Memory = core::GuardedMemory;
+using Heap = tagheap_guarded_t;
 
+inline constexpr size_t kAlignment = TAGHEAP_ALIGNMENT;
+inline constexpr size_t kLongestPiece = SIZE_MAX;
 inline constexpr size_t kPreface = TAGHEAP_ALIGNMENT;
 inline constexpr size_t kGuard = 4;
 inline constexpr bool kKeepsZeros = false;
@@ -94,7 +113,8 @@ inline char *memory_of(tagheap_region *region) { return region->memory; }
 inline char *start_of(tagheap_region *region) {
   return region->memory + (0 - reinterpret_cast<uintptr_t>(region->memory)) % TAGHEAP_ALIGNMENT;
 }
-inline tagheap_guarded_t *heap_of(tagheap_region *region) { return &region->heap; }
+inline Heap *heap_of(tagheap_region *region) { return &region->heap; }
+inline size_t region_for(size_t size, size_t alignment) { return tagheap_region_for(size, alignment); }
 
 // A handle may have been dropped without being cleared. Its records come back when their memory does.
 inline tagheap_region *place_record(char *memory, size_t size) {
@@ -121,8 +141,14 @@ inline void open_heap(tagheap_region *region, char *memory, size_t size, bool /*
 inline void close_heap(tagheap_region *region) { region->memory = nullptr; }
 inline bool slides_by_halves(tagheap_region * /*region*/) { return false; }
 
+// Each turn under the lock ends with this, so that no call is told of what another met.
+inline void collect_damage(tagheap_region *region, tagheap_damage *met) {
+  for (; region != nullptr; region = region->next) {
+    if (met != nullptr && region->heap.damage.rule != TAGHEAP_RULE_NONE) *met = region->heap.damage;
+    region->heap.damage.rule = TAGHEAP_RULE_NONE;
+  }
+}
+
 }  // namespace tagheap::regions
 
-#else
-#error "TAGHEAP_DEFAULT_HEAP must be TAGHEAP_PLAIN or TAGHEAP_GUARDED"
 #endif

@@ -3,7 +3,6 @@
 #include <stdint.h>
 
 #include "alloc/core/operations.hpp"
-#include "alloc/layers/region.hpp"
 
 #ifndef TAGHEAP_QUIETLY_
 #define TAGHEAP_QUIETLY_(statement) statement
@@ -32,17 +31,30 @@ tagheap_region *extensible_at(const tagheap_regions *regions, const char *end) {
   return region;
 }
 
-NewBlock take_from(tagheap_region *region, size_t alignment, size_t size) {
-  void *block = TAGHEAP_OF_KIND(aligned_alloc)(heap_of(region), alignment, size);
-  return block != nullptr ? region->fresh.note(block, size, alignment, region->end) : NewBlock{};
+NewBlock noted(tagheap_region *region, void *block, size_t size, size_t alignment = kAlignment) {
+  if (block == nullptr || !kKeepsZeros) return {static_cast<char *>(block), size};
+  return region->fresh.note(block, size, alignment, region->end);
 }
 
-NewBlock take(const tagheap_regions *regions, size_t alignment, size_t size) {
+NewBlock take_from(tagheap_region *region, size_t size) {
+  return noted(region, TAGHEAP_OF_KIND(malloc)(heap_of(region), size), size);
+}
+
+NewBlock take(const tagheap_regions *regions, size_t size) {
   NewBlock block{};
-  for (tagheap_region *region = regions->first; region != nullptr && block.start == nullptr;
-       region = region->next)
-    block = take_from(region, alignment, size);
+  for (tagheap_region *region = regions->first; region != nullptr && block.start == nullptr; region = region->next)
+    block = take_from(region, size);
   return block;
+}
+
+// From `region` and those after it, or else only its sequels.
+void *take_aligned(tagheap_region *region, bool from_any, size_t alignment, size_t size) {
+  while (region != nullptr) {
+    void *block = TAGHEAP_OF_KIND(aligned_alloc)(heap_of(region), alignment, size);
+    if (block != nullptr) return noted(region, block, size, alignment).start;
+    region = region->next != nullptr && (from_any || region->next->is_sequel) ? region->next : nullptr;
+  }
+  return nullptr;
 }
 
 // --- Adding memory ---
@@ -56,28 +68,27 @@ bool extend(tagheap_region *region, size_t size, bool is_zero) {
   return true;
 }
 
-tagheap_status add(tagheap_regions *regions, char *memory, size_t size, bool is_zero, bool is_apart) {
-  if (memory == nullptr || size > UINTPTR_MAX - address(memory)) return TAGHEAP_BAD_REGION;
-  is_zero = is_zero && kKeepsZeros;
-  tagheap_region *added = nullptr;
-  const bool is_merged = locked(regions, [&] {
-    if (holder_of(regions, memory, size) != nullptr) return false;
-    if (!is_apart && extend(extensible_at(regions, memory), size, is_zero)) return true;
-    added = place_record(memory, size);
-    return false;
-  });
-  if (added == nullptr) return is_merged ? TAGHEAP_OK : TAGHEAP_BAD_REGION;
+bool is_vacant(const tagheap_regions *regions, const char *memory, size_t size) {
+  return memory != nullptr && size <= UINTPTR_MAX - address(memory) && holder_of(regions, memory, size) == nullptr;
+}
+
+// A region of its own for the first of the memory, or all of it.
+bool add_piece(tagheap_regions *regions, char *memory, size_t all, bool is_zero, bool is_apart, bool is_sequel) {
+  const size_t size = all < kLongestPiece ? all : kLongestPiece;
+  tagheap_region *const added = locked(regions, [=] { return is_vacant(regions, memory, all) ? place_record(memory, size) : nullptr; });
+  if (added == nullptr) return false;
   open_heap(added, memory, size, is_zero);
   added->next = nullptr;
   added->end = memory + size;
   added->fresh = Freshness(is_zero ? memory : memory + size);
   added->is_apart = is_apart;
+  added->is_sequel = is_sequel;
   return locked(regions, [=] {
-    if (holder_of(regions, memory, size) != nullptr) return TAGHEAP_BAD_REGION;
+    if (!is_vacant(regions, memory, size)) return close_heap(added), false;  // another thread was first
     tagheap_region **link = &regions->first;
     while (*link != nullptr) link = &(*link)->next;
     *link = added;
-    return TAGHEAP_OK;
+    return true;
   });
 }
 
@@ -96,7 +107,7 @@ bool begin_slide(Move &move, void *pointer, size_t size) {
   if (!slides_by_halves(move.from)) {
     void *slid = TAGHEAP_OF_KIND(realloc)(heap_of(move.from), pointer, size);
     if (slid == nullptr) return false;
-    move = {move.from->fresh.note(slid, size, TAGHEAP_ALIGNMENT, move.from->end).start};
+    move = {noted(move.from, slid, size).start};
     return true;
   }
   const Memory m(heap_of(move.from));
@@ -112,13 +123,13 @@ Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
   const size_t usable = region != nullptr ? TAGHEAP_OF_KIND(usable_size)(heap_of(region), block) : 0;
   if (usable == 0) return {};
   const tagheap_status resized = TAGHEAP_OF_KIND(resize)(heap_of(region), block, size);
-  if (resized == TAGHEAP_OK) return {region->fresh.note(block, size, TAGHEAP_ALIGNMENT, region->end).start};
+  if (resized == TAGHEAP_OK) return {noted(region, block, size).start};
   if (resized != TAGHEAP_BAD_SIZE) return {};
   const Memory m(heap_of(region));
   Move move{nullptr, usable, region, false, m.load(core::Header::peak)};
-  move.to = take_from(region, TAGHEAP_ALIGNMENT, size).start;
+  move.to = take_from(region, size).start;
   if (move.to == nullptr && !begin_slide(move, block, size))
-    move.to = take(regions, TAGHEAP_ALIGNMENT, size).start;
+    move.to = take(regions, size).start;
   move.peak_during = m.load(core::Header::peak);
   return move.to != nullptr ? move : Move{};
 }
@@ -127,7 +138,7 @@ Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
 void *end_move(const Move &move, void *block, size_t size) {
   if (move.slides) {
     TAGHEAP_OF_KIND(resize)(heap_of(move.from), move.to, size);
-    move.from->fresh.note(move.to, size, TAGHEAP_ALIGNMENT, move.from->end);
+    noted(move.from, move.to, size);
   } else {
     TAGHEAP_OF_KIND(free)(heap_of(move.from), block);
   }
@@ -166,42 +177,77 @@ tagheap_fault first_fault(const tagheap_regions *regions) {
 
 }  // namespace
 
-size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size) {
+tagheap_status add_new(tagheap_regions *regions, char *memory, size_t size, bool is_zero, bool is_apart) {
+  size_t done = 0;
+  while (add_piece(regions, memory + done, size - done, is_zero, is_apart, done != 0)) {
+    if (size - done <= kLongestPiece) return TAGHEAP_OK;
+    done += kLongestPiece;
+  }
+  return done != 0 ? TAGHEAP_OK : TAGHEAP_BAD_REGION;  // the last few bytes may be too few for a heap
+}
+
+NewBlock allocate(const tagheap_regions *regions, size_t size, tagheap_damage *met) {
+  return locked(regions, [=] { return take(regions, size); }, met);
+}
+
+void *allocate_aligned(const tagheap_regions *regions, size_t alignment, size_t size, tagheap_damage *met) {
+  return locked(regions, [=] { return take_aligned(regions->first, true, alignment, size); }, met);
+}
+
+void *reallocate(const tagheap_regions *regions, void *block, size_t size, tagheap_damage *met) {
+  if (block == nullptr) return allocate(regions, size, met).start;
+  if (size == 0) return release(regions, block, met), nullptr;
+  const Move move = locked(regions, [=] { return begin_move(regions, block, size); }, met);
+  if (move.kept == 0) return move.to;
+  __builtin_memmove(move.to, block, move.kept);
+  return locked(regions, [&] { return end_move(move, block, size); }, met);
+}
+
+tagheap_status release(const tagheap_regions *regions, void *block, tagheap_damage *met) {
+  if (block == nullptr) return TAGHEAP_OK;
+  const auto free = [=] {
+    tagheap_region *region = holder_of(regions, block);
+    return region != nullptr ? TAGHEAP_OF_KIND(free)(heap_of(region), block) : TAGHEAP_BAD_POINTER;
+  };
+  return locked(regions, free, met);
+}
+
+size_t usable_size(const tagheap_regions *regions, const void *block, tagheap_damage *met) {
+  const auto ask = [=] {
+    tagheap_region *region = holder_of(regions, block);
+    return region != nullptr ? TAGHEAP_OF_KIND(usable_size)(heap_of(region), block) : 0;
+  };
+  return locked(regions, ask, met);
+}
+
+size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size, size_t alignment) {
   tagheap_region *region = extensible_at(regions, end);
   if (region == nullptr) return 0;
   const Memory m(heap_of(region));
   Block from{};
   TAGHEAP_QUIETLY_(from = start_of_last_run(m, live_block(m, core::as_address<Memory>(block))));
   const size_t before = bytes_of(distance(Block{core::kFirstBlock}, from)).value + kGuard;
-  const size_t anywhere =
-      size <= SIZE_MAX - before ? tagheap_region_for(before + size, TAGHEAP_ALIGNMENT) : 0;
-  const size_t wanted = anywhere / TAGHEAP_ALIGNMENT * TAGHEAP_ALIGNMENT;  // this heap's start is aligned
+  const size_t anywhere = size <= SIZE_MAX - before ? region_for(before + size, alignment) : 0;
+  const size_t wanted = anywhere / kAlignment * kAlignment;  // this heap's start is aligned
   const size_t present = static_cast<size_t>(end - start_of(region)) - kPreface;
   return wanted > present ? wanted - present : 0;
 }
 
-#if TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED
-tagheap_damage take_damage(const tagheap_regions *regions) {
-  return locked(regions, [=] {
-    tagheap_damage latest{};
-    for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
-      if (region->heap.damage.rule != TAGHEAP_RULE_NONE) latest = region->heap.damage;
-      region->heap.damage = {};
-    }
-    return latest;
-  });
-}
-
-#endif
-
 }  // namespace tagheap::regions
 
+const char TAGHEAP_KIND_MARK_ = 1;
+
 tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero) {
-  return tagheap::regions::add(regions, static_cast<char *>(memory), size, is_zero != 0, false);
+  using namespace tagheap::regions;
+  char *const start = static_cast<char *>(memory);
+  const bool is_merged = locked(regions, [=] {
+    return is_vacant(regions, start, size) && extend(extensible_at(regions, start), size, is_zero != 0);
+  });
+  return is_merged ? TAGHEAP_OK : add_new(regions, start, size, is_zero != 0, false);
 }
 
 tagheap_status tagheap_regions_add_apart(tagheap_regions *regions, void *memory, size_t size, int is_zero) {
-  return tagheap::regions::add(regions, static_cast<char *>(memory), size, is_zero != 0, true);
+  return tagheap::regions::add_new(regions, static_cast<char *>(memory), size, is_zero != 0, true);
 }
 
 void tagheap_regions_clear(tagheap_regions *regions) {
@@ -212,45 +258,55 @@ void tagheap_regions_clear(tagheap_regions *regions) {
   });
 }
 
-void *tagheap_regions_aligned_alloc(tagheap_regions *regions, size_t alignment, size_t size) {
-  using namespace tagheap::regions;
-  return locked(regions, [=] { return take(regions, alignment, size); }).start;
-}
-
 void *tagheap_regions_malloc(tagheap_regions *regions, size_t size) {
-  return tagheap_regions_aligned_alloc(regions, TAGHEAP_ALIGNMENT, size);
+  return tagheap::regions::allocate(regions, size, nullptr).start;
 }
 
 void *tagheap_regions_calloc(tagheap_regions *regions, size_t count, size_t size) {
-  using namespace tagheap::regions;
   if (__builtin_mul_overflow(count, size, &size)) return nullptr;
-  return locked(regions, [=] { return take(regions, TAGHEAP_ALIGNMENT, size); }).cleared(size);
+  return tagheap::regions::allocate(regions, size, nullptr).cleared(size);
+}
+
+void *tagheap_regions_aligned_alloc(tagheap_regions *regions, size_t alignment, size_t size) {
+  return tagheap::regions::allocate_aligned(regions, alignment, size, nullptr);
+}
+
+void *tagheap_regions_alloc_in(tagheap_regions *regions, const void *bank, size_t alignment, size_t size) {
+  using namespace tagheap::regions;
+  return locked(regions, [=] { return take_aligned(holder_of(regions, bank), false, alignment, size); });
 }
 
 void *tagheap_regions_realloc(tagheap_regions *regions, void *block, size_t size) {
-  using namespace tagheap::regions;
-  if (block == nullptr) return tagheap_regions_malloc(regions, size);
-  if (size == 0) return tagheap_regions_free(regions, block), nullptr;
-  const Move move = locked(regions, [=] { return begin_move(regions, block, size); });
-  if (move.kept == 0) return move.to;
-  __builtin_memmove(move.to, block, move.kept);
-  return locked(regions, [&] { return end_move(move, block, size); });
+  return tagheap::regions::reallocate(regions, block, size, nullptr);
 }
 
 tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block) {
-  using namespace tagheap::regions;
-  if (block == nullptr) return TAGHEAP_OK;
-  return locked(regions, [=] {
-    tagheap_region *region = holder_of(regions, block);
-    return region != nullptr ? TAGHEAP_OF_KIND(free)(heap_of(region), block) : TAGHEAP_BAD_POINTER;
-  });
+  return tagheap::regions::release(regions, block, nullptr);
 }
 
 size_t tagheap_regions_usable_size(const tagheap_regions *regions, const void *block) {
+  return tagheap::regions::usable_size(regions, block, nullptr);
+}
+
+size_t tagheap_regions_largest_request(const tagheap_regions *regions) {
   using namespace tagheap::regions;
   return locked(regions, [=] {
-    tagheap_region *region = holder_of(regions, block);
-    return region != nullptr ? TAGHEAP_OF_KIND(usable_size)(heap_of(region), block) : 0;
+    size_t largest = 0;
+    for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
+      const size_t own = TAGHEAP_OF_KIND(largest_request)(heap_of(region));
+      largest = own > largest ? own : largest;
+    }
+    return largest;
+  });
+}
+
+tagheap_status tagheap_regions_walk(const tagheap_regions *regions, tagheap_visitor *visit, void *context) {
+  using namespace tagheap::regions;
+  return locked(regions, [=] {
+    tagheap_status status = TAGHEAP_OK;
+    for (tagheap_region *region = regions->first; region != nullptr && status == TAGHEAP_OK; region = region->next)
+      status = TAGHEAP_OF_KIND(walk)(heap_of(region), visit, context);
+    return status;
   });
 }
 

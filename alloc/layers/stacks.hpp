@@ -30,15 +30,15 @@ class Stacks {
  public:
   using Link = typename Home::Link;
   static constexpr uint32_t kSizes = Home::kSizes;
-  static constexpr size_t kLargest = kSizes * core::kGranuleBytes - core::kWordBytes;
+  static constexpr size_t kLargest = kSizes * core::Wide::kGranuleBytes - core::Wide::kWordBytes;
 
   static bool is_callers(unsigned mark) { return mark - 1 < kSizes; }
   static size_t size_for(size_t bytes) {
-    return (bytes + core::kWordBytes + core::kGranuleBytes - 1) / core::kGranuleBytes;
+    return (bytes + core::Wide::kWordBytes + core::Wide::kGranuleBytes - 1) / core::Wide::kGranuleBytes;
   }
-  static size_t usable_bytes(size_t size) { return size * core::kGranuleBytes - core::kWordBytes; }
+  static size_t usable_bytes(size_t size) { return size * core::Wide::kGranuleBytes - core::Wide::kWordBytes; }
   static uint32_t depth(size_t stack_bytes, size_t size) {
-    return static_cast<uint32_t>(stack_bytes / core::kGranuleBytes / size);
+    return static_cast<uint32_t>(stack_bytes / core::Wide::kGranuleBytes / size);
   }
 
   // They must be empty.

@@ -43,10 +43,10 @@ Block tail_of(Memory m) { return end_of(m) - free_before(m, end_of(m)); }
 void lower_limit(Memory m, Block limit) {
   const Block end = end_for(limit);
   const Block top = tail_of(m);
-  const std::size_t heads = std::size_t{class_count(limit)} * core::kWordBytes;
+  const std::size_t heads = std::size_t{class_count(limit)} * core::Wide::kWordBytes;
   m.zero(bytes_of(end).value, bytes_of(distance(end, limit)).value);
   m.move(bytes_of(end).value, bytes_of(end_of(m)).value,
-         std::size_t{start_word_count(limit)} * core::kWordBytes);
+         std::size_t{start_word_count(limit)} * core::Wide::kWordBytes);
   m.move(bytes_of(limit).value - heads, bytes_of(limit_at(m)).value - heads, heads);
   close_heap(m, top, limit);
 }
@@ -95,7 +95,7 @@ bool Segment::resize(void *block, std::size_t size, bool may_grow) {
   if (tagheap_resize(heap(), block, size) != TAGHEAP_OK) {
     const Memory m(heap());
     const bool is_last =
-        static_cast<char *>(block) + size_of(block) + core::kWordBytes == address_of(m, tail_of(m));
+        static_cast<char *>(block) + size_of(block) + core::Wide::kWordBytes == address_of(m, tail_of(m));
     if (!may_grow || !is_last || size > kLargestRequest || !grow_to(length_for(block, size, kGranule)) ||
         tagheap_resize(heap(), block, size) != TAGHEAP_OK)
       return false;
@@ -196,7 +196,7 @@ bool Segment::purge(std::size_t least_span, bool reports) {
   if (const Block top = top_of(m); purge_block(top)) {
     const Pages zeroed = inside(top);
     std::memset(zeroed.end, 0,
-                static_cast<std::size_t>(address_of(m, end_of(m)) - 2 * core::kWordBytes - zeroed.end));
+                static_cast<std::size_t>(address_of(m, end_of(m)) - 2 * core::Wide::kWordBytes - zeroed.end));
     fresh_ = Freshness(std::min(fresh_.from(), zeroed.first));
   }
   tagheap_reset_peak(heap());

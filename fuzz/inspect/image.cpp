@@ -1,15 +1,14 @@
 #include "fuzz/inspect/image.hpp"
 
+#include <tagheap/compact.h>
 #include <tagheap/guarded.h>
 
 #include <algorithm>
 #include <array>
 #include <cstring>
 
-#include "alloc/core/memory.hpp"
-#include "alloc/guarded/layout.hpp"
+#include "alloc/core/layout.hpp"
 #include "fuzz/inspect/dump.hpp"
-#include "fuzz/inspect/evidence.hpp"
 #include "fuzz/support/input/source.hpp"
 #include "fuzz/support/text.hpp"
 
@@ -18,13 +17,10 @@ namespace {
 
 using fuzz::text;
 
-std::size_t find_word(std::string_view file, std::uint32_t word, std::size_t from) {
-  return file.find(std::string_view(reinterpret_cast<const char *>(&word), sizeof word), from);
-}
-
 void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool live) {
   constexpr std::uint64_t kMostSeparate = 64;
-  const Run block{payload - core::kWordBytes, usable + core::kWordBytes, 1, live};
+  const std::uint64_t word = word_bytes(image.kind);
+  const Run block{payload - word, payload, usable + word, 1, live};
   if (!image.is_sound() && payload + usable <= image.fault.offset) image.before_fault = block;
   const bool is_contents = image.fault.rule == TAGHEAP_RULE_GUARD || image.fault.rule == TAGHEAP_RULE_FILL;
   if (is_contents && block.offset <= image.fault.offset && image.fault.offset < payload + usable) {
@@ -33,7 +29,7 @@ void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool l
   }
   image.free_blocks += live ? 0 : 1;
   image.largest_free =
-      std::max(image.largest_free, live ? 0 : usable - (image.is_guarded ? core::kWordBytes : 0));
+      std::max(image.largest_free, live ? 0 : usable - (image.kind == Kind::guarded ? word : 0));
   if (image.stats.blocks <= kMostSeparate || image.runs.empty() || image.runs.back().live != live)
     return image.runs.push_back(block);
   image.runs.back().size += block.size;
@@ -41,17 +37,17 @@ void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool l
 }
 
 // A guarded heap's blocks lie as a plain one's do, after its preface.
-Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size) {
-  const std::size_t preface = is_guarded(file, header) ? core::kGranuleBytes : 0;
+Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size, Kind kind) {
+  const std::size_t preface = preface_bytes(kind);
   const std::size_t offset = header - preface;
   const std::size_t size = heap_size + preface;
-  struct alignas(core::kGranuleBytes) Granule {
-    char bytes[core::kGranuleBytes];
+  struct alignas(core::Wide::kGranuleBytes) Granule {
+    char bytes[core::Wide::kGranuleBytes];
   };
   std::vector<Granule> aligned;
   const char *start = file.data() + offset;
-  if (reinterpret_cast<std::uintptr_t>(start) % core::kGranuleBytes != 0) {
-    aligned.resize(size / core::kGranuleBytes + 1);
+  if (reinterpret_cast<std::uintptr_t>(start) % core::Wide::kGranuleBytes != 0) {
+    aligned.resize(size / core::Wide::kGranuleBytes + 1);
     start = static_cast<const char *>(std::memcpy(aligned.data(), start, size));
   }
   struct Reading {
@@ -61,37 +57,44 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
   Image &image = reading.image;
   image.offset = offset;
   image.size = size;
-  image.is_guarded = preface != 0;
-  (image.is_guarded ? tagheap_guarded_check : tagheap_check)(start, size, &image.fault);
-  const Opening opening = Opening::of(file.substr(header));
+  image.kind = kind;
+  (kind == Kind::plain ? tagheap_check : kind == Kind::guarded ? tagheap_guarded_check : tagheap_compact_check)(start, size, &image.fault);
+  const Opening opening = Opening::of(file.substr(header), kind);
   if (!opening.has_extent() || opening.size() > heap_size) return image;
-  const tagheap_t *heap = reinterpret_cast<const tagheap_t *>(start + preface);
-  image.stats = tagheap_get_stats(heap);
   tagheap_visitor *const visit = [](void *context, void *block, std::size_t usable, int live) {
     Reading &into = *static_cast<Reading *>(context);
     add_block(into.image, static_cast<std::uint64_t>(static_cast<char *>(block) - into.start), usable,
               live != 0);
   };
-  tagheap_walk(heap, visit, &reading);
+  if (kind == Kind::compact) {
+    const tagheap_compact_t *heap = reinterpret_cast<const tagheap_compact_t *>(start);
+    image.stats = tagheap_compact_get_stats(heap);
+    tagheap_compact_walk(heap, visit, &reading);
+  } else {
+    const tagheap_t *heap = reinterpret_cast<const tagheap_t *>(start + preface);
+    image.stats = tagheap_get_stats(heap);
+    tagheap_walk(heap, visit, &reading);
+  }
   return image;
 }
 
-// Whether a header lies where a saved region has it.
+// Whether a header lies where a saved region has it. Text can open with the compact heap's two letters.
 bool opens_file(const Opening &opening, std::uint64_t offset) {
-  return offset / core::kGranuleBytes == (opening.magic == core::kGuardedMagic ? 1 : 0);
+  return offset - preface_bytes(opening.kind) < granule_bytes(opening.kind) &&
+         (opening.kind != Kind::compact || opening.version == core::kFormatVersion);
 }
 
 // Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
 // seems to be there by chance.
-std::string obstacle(std::string_view bytes, std::uint64_t offset, std::size_t room_before) {
-  const Opening opening = Opening::of(bytes);
+std::string obstacle(std::string_view bytes, Kind kind, std::uint64_t offset, std::size_t room_before) {
+  const Opening opening = Opening::of(bytes, kind);
   // In a program's code, a magic number may well be followed by a byte and three zeros.
   const std::uint32_t plausible_versions = opens_file(opening, offset) || opening.has_extent() ? 256 : 8;
   if (opening.version > core::kFormatVersion && opening.version < plausible_versions) {
     return text("the heap at offset ", offset, " has format version ", opening.version,
                 ", and this release reads ", core::kFormatVersion, "; use a later release");
   }
-  if (opening.magic == core::kGuardedMagic && room_before < core::kGranuleBytes) {
+  if (room_before < preface_bytes(kind)) {
     return opening.has_extent()
                ? text("the guarded heap at offset ", offset,
                       " lacks the 16 bytes before its header; save the region from its start")
@@ -102,20 +105,20 @@ std::string obstacle(std::string_view bytes, std::uint64_t offset, std::size_t r
                 opening.size(), " bytes long, and ", bytes.size(), " are there; save the whole region");
   }
   const bool is_likely = opens_file(opening, offset) || opening.version == core::kFormatVersion;
-  if (is_likely && bytes.size() < core::kSmallestRegion * core::kGranuleBytes) {
+  if (is_likely && bytes.size() < core::kSmallestRegion * granule_bytes(kind)) {
     return text("the dump is truncated, and the heap at offset ", offset,
                 " is cut short inside its header; save the whole region");
   }
   return "";
 }
 
-constexpr std::array kMagics{core::kMagic, core::kGuardedMagic};
-
 bool has_other_byte_order(std::string_view file) {
-  for (const std::uint32_t magic : kMagics) {
-    for (std::size_t at = 0; (at = find_word(file, __builtin_bswap32(magic), at)) != std::string_view::npos;
-         ++at) {
-      if (at < core::kGranuleBytes || Opening::of(file.substr(at)).swapped().has_extent()) return true;
+  for (const Kind kind : kKinds) {
+    std::string magic = magic_of(kind);
+    std::ranges::reverse(magic);
+    for (std::size_t at = 0; (at = file.find(magic, at)) != std::string_view::npos; ++at) {
+      const Opening opening = Opening::in_other_order(file.substr(at), kind);
+      if (opens_file(opening, at) || (opening.has_extent() && opening.version == core::kFormatVersion)) return true;
     }
   }
   return false;
@@ -130,7 +133,7 @@ class Search {
   // A heap that has lost its magic number is sought at each byte, or in a large dump at each word.
   void run() {
     constexpr std::size_t kLarge = std::size_t{1} << 26;
-    const std::size_t stride = bytes_.size() > kLarge ? core::kWordBytes : 1;
+    const std::size_t stride = bytes_.size() > kLarge ? core::Wide::kWordBytes : 1;
     while (at_ < bytes_.size() && !is_full()) {
       const std::size_t magic = next_magic();
       if (at_ == magic) {
@@ -145,39 +148,52 @@ class Search {
  private:
   bool is_full() const { return survey_.damaged == kMostHeaps; }
 
+  // Two letters come by chance, so the compact heap's count only before its version or its extent.
+  std::size_t find_magic(Kind kind) const {
+    for (std::size_t at = at_;; ++at) {
+      at = bytes_.find(magic_of(kind), at);
+      if (at == std::string_view::npos || kind != Kind::compact) return at;
+      const Opening opening = Opening::of(bytes_.substr(at), kind);
+      if (opening.version == core::kFormatVersion || (opening.version < 8 && opening.has_extent())) return at;
+    }
+  }
+
   std::size_t next_magic() {
-    for (std::size_t kind = 0; kind < kMagics.size(); ++kind) {
-      if (magics_[kind] < at_ || at_ == 0) magics_[kind] = find_word(bytes_, kMagics[kind], at_);
+    for (std::size_t index = 0; index < kKinds.size(); ++index) {
+      if (magics_[index] < at_ || at_ == 0) magics_[index] = find_magic(kKinds[index]);
     }
     return std::ranges::min(magics_);
   }
 
   void look_at_magic() {
+    const Kind kind = kKinds[static_cast<std::size_t>(std::ranges::min_element(magics_) - magics_.begin())];
     const std::string_view rest = bytes_.substr(at_);
-    const Opening opening = Opening::of(rest);
-    if (const std::string why = obstacle(rest, offset_ + at_, at_); !why.empty()) {
+    const Opening opening = Opening::of(rest, kind);
+    if (const std::string why = obstacle(rest, kind, offset_ + at_, at_); !why.empty()) {
       if (survey_.obstacles.size() < kMostHeaps) survey_.obstacles.push_back(why);
       return;
     }
-    const std::uint64_t size = opening.has_extent() ? opening.size() : size_by_evidence(rest, budget_);
-    if (size != 0 || opens_file(opening, offset_ + at_)) add(size != 0 ? size : rest.size());
+    const std::uint64_t size = opening.has_extent() ? opening.size() : size_by_evidence(rest, kind, budget_);
+    if (size != 0 || opens_file(opening, offset_ + at_)) add(size != 0 ? size : rest.size(), kind);
   }
 
   void look_for_remains() {
     const std::string_view rest = bytes_.substr(at_);
-    if (const std::uint64_t size = size_by_evidence(rest, budget_); size != 0) return add(size);
-    if (offset_ + at_ >= 2 * core::kGranuleBytes ||
-        (offset_ + at_ >= core::kGranuleBytes && !is_guarded(bytes_, at_)))
-      return;
-    const Opening opening = Opening::of(rest);  // of a saved region, whose blocks are damaged too
-    if (opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= rest.size())
-      add(opening.size());
+    for (const Kind width : {Kind::plain, Kind::compact}) {
+      const std::uint64_t size = size_by_evidence(rest, width, budget_);
+      if (size == 0 && offset_ + at_ >= 2 * granule_bytes(Kind::guarded)) continue;
+      const Kind kind = width == Kind::plain && has_preface(bytes_, at_) ? Kind::guarded : width;
+      if (size != 0) return add(size, kind);
+      const Opening opening = Opening::of(rest, kind);  // of a saved region, whose blocks are damaged too
+      if (opens_file(opening, offset_ + at_) && opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= rest.size())
+        return add(opening.size(), kind);
+    }
   }
 
   // What a sound heap's payloads hold is not the dump's business. A damaged one's size may be wrong.
-  void add(std::uint64_t size) {
-    if (at_ < core::kGranuleBytes && is_guarded(bytes_, at_)) return;
-    Image image = read_heap(bytes_, at_, size);
+  void add(std::uint64_t size, Kind kind) {
+    if (at_ < preface_bytes(kind)) return;
+    Image image = read_heap(bytes_, at_, size, kind);
     if (address_) image.address = *address_ + image.offset;
     image.offset += offset_;
     (image.is_sound() ? sound_ends_ : damage_ends_) = at_ + size;
@@ -189,9 +205,9 @@ class Search {
   std::string_view bytes_;
   std::uint64_t offset_;
   std::optional<std::uint64_t> address_;
-  std::uint64_t budget_ = bytes_.size() + 1;
+  std::uint64_t budget_ = 2 * bytes_.size() + 1;
   std::size_t at_ = 0;
-  std::array<std::size_t, kMagics.size()> magics_{};  // where each next lies
+  std::array<std::size_t, kKinds.size()> magics_{};  // where each next lies
   std::size_t sound_ends_ = 0;
   std::size_t damage_ends_ = 0;
 };

@@ -9,11 +9,14 @@
 #include <string_view>
 #include <vector>
 
+#include "fuzz/inspect/evidence.hpp"
+
 namespace tagheap::inspect {
 
 // Neighbouring blocks in the same state. Offsets count from the heap's start, and sizes include tags.
 struct Run {
-  std::uint64_t offset;  // of the first tag
+  std::uint64_t offset;   // of the first tag
+  std::uint64_t payload;  // the offset after that tag
   std::uint64_t size;
   std::uint64_t blocks;
   bool live;
@@ -23,7 +26,7 @@ struct Image {
   std::uint64_t offset = 0;              // in the file; in a text dump, from its lowest address
   std::optional<std::uint64_t> address;  // where a text dump has it
   std::uint64_t size = 0;
-  bool is_guarded = false;  // then it starts at its preface
+  Kind kind = Kind::plain;  // a guarded one starts at its preface
   tagheap_fault fault{};
   tagheap_stats stats{};  // the header's, which may be damaged
   std::vector<Run> runs;  // as far as the tags lead; in a small heap, a block each

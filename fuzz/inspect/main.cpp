@@ -30,14 +30,15 @@ void declare(CLI::App &app, Options &options) {
 }
 
 Json json_of(const Run &run) {
-  return {{"offset", run.offset + 4}, {"size", run.size}, {"blocks", run.blocks}, {"live", run.live}};
+  return {{"offset", run.payload}, {"size", run.size}, {"blocks", run.blocks}, {"live", run.live}};
 }
 
 Json json_of(const Image &image) {
   Json heap{{"offset", image.offset},
             {"address", image.address ? Json(*image.address) : Json()},
             {"size", image.size},
-            {"guarded", image.is_guarded},
+            {"guarded", image.kind == Kind::guarded},
+            {"compact", image.kind == Kind::compact},
             {"fault", nullptr},
             {"capacity", image.stats.capacity},
             {"used", image.stats.used},

@@ -23,13 +23,13 @@ std::string place_of(const Image &image) {
 
 std::string described(const Run &run) {
   return text(run.blocks, run.live ? " live" : " free", run.blocks == 1 ? " block" : " blocks", " at offset ",
-              run.offset + 4, ", ", run.size, " bytes with tags");
+              run.payload, ", ", run.size, " bytes with tags");
 }
 
 std::vector<std::string> facts_of(const Image &image) {
   std::vector<std::string> facts;
   if (image.is_at_fault) {
-    const std::uint64_t payload = image.before_fault->offset + 4;
+    const std::uint64_t payload = image.before_fault->payload;
     facts.push_back(image.before_fault->live
                         ? text("OVERRAN: the block at offset ", payload, "; the guard at its byte ",
                                image.fault.offset - payload, " is broken")
@@ -68,14 +68,14 @@ std::vector<std::string> listing_of(const Image &image) {
 // The heap in equal cells: # live, . free, + both, ! the damage, < the block before it, blank for all else.
 struct Map {
   Map(const Image &image, std::uint64_t most_cells)
-      : cell((image.size / 16 / most_cells + 1) * 16), cells((image.size + cell - 1) / cell, ' ') {
+      : cell((image.size / granule_bytes(image.kind) / most_cells + 1) * granule_bytes(image.kind)), cells((image.size + cell - 1) / cell, ' ') {
     for (const Run &run : image.runs) paint(run, run.live ? '#' : '.');
     if (image.before_fault) paint(*image.before_fault, '<');
     if (!image.is_sound() && image.fault.offset < image.size) cells[image.fault.offset / cell] = '!';
   }
 
   void paint(const Run &run, char letter) {
-    for (std::uint64_t index = (run.offset + 4) / cell; index <= (run.offset + run.size - 1) / cell;
+    for (std::uint64_t index = run.payload / cell; index <= (run.offset + run.size - 1) / cell;
          ++index) {
       cells[index] = cells[index] == ' ' || cells[index] == letter || letter == '<' ? letter : '+';
     }
@@ -112,7 +112,7 @@ std::string svg_of(const Map &map) {
 
 std::string text_view(const Image &image) {
   constexpr std::size_t kColumns = 64;
-  std::string view = text(image.is_guarded ? "guarded heap of " : "heap of ", image.size, " bytes at ",
+  std::string view = text(image.kind == Kind::plain ? "" : image.kind == Kind::guarded ? "guarded " : "compact ", "heap of ", image.size, " bytes at ",
                           place_of(image), ": ", verdict_of(image), '\n');
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
@@ -128,7 +128,7 @@ std::string text_view(const Image &image) {
 std::string html_view(const Image &image, std::size_t heaps) {
   const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
   std::string view =
-      text(image.is_guarded ? "<h2>Guarded heap of " : "<h2>Heap of ", image.size, " bytes at ",
+      text("<h2>", image.kind == Kind::plain ? "Heap" : image.kind == Kind::guarded ? "Guarded heap" : "Compact heap", " of ", image.size, " bytes at ",
            place_of(image), "</h2><p class=\"", image.is_sound() ? "pass" : "fail", "\"><strong>",
            verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";

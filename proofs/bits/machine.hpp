@@ -6,8 +6,8 @@
 
 namespace tagheap::proof {
 
-template <unsigned SizeWidth>
-class OnBits : public WithoutSpans {
+template <unsigned SizeWidth, class Stored = core::Wide>
+class OnBits : public WithoutSpans, public Stored {
  public:
   using Word = Bits<32, false>;
   using Size = Bits<SizeWidth, true>;
@@ -50,15 +50,23 @@ class OnBits : public WithoutSpans {
   }
 };
 
-inline std::function<Verdict()> at_both_widths(void (*narrow)(), void (*wide)()) {
+// Checks claim<M>() with each width of size_t, and in each format unless it is the guarded heap's.
+template <bool IsGuarded = false, class Claim>
+std::function<Verdict()> on_bits(const Claim &claim) {
+  const auto in_format = [=]<class Stored>(Format format) {
+    const bool has_32_bits = either_way("size_t has 32 bits");
+    assume(contract::size_max() == z3::shl(number(1), has_32_bits ? 32 : 64) - 1);
+    World region(format);
+    region.first.read_bitmaps();
+    region.now = region.first;
+    has_32_bits ? claim.template operator()<OnBits<32, Stored>>() : claim.template operator()<OnBits<64, Stored>>();
+  };
   return [=] {
     return every_path(Theory::bit_vectors, [=] {
-      const bool is_narrow = either_way("size_t has 32 bits");
-      assume(contract::size_max() == z3::shl(number(1), is_narrow ? 32 : 64) - 1);
-      World region;
-      region.first.read_bitmaps();
-      region.now = region.first;
-      (is_narrow ? narrow : wide)();
+      if constexpr (!IsGuarded) {
+        if (either_way("it is compact")) return in_format.template operator()<core::Narrow>(Format::narrow);
+      }
+      in_format.template operator()<core::Wide>(Format::wide);
     });
   };
 }

@@ -1,11 +1,11 @@
-// The stand-ins for the core's arithmetic and its bitmaps.
+// The stand-ins for the core's arithmetic, its bitmaps and its lists.
 #include "proofs/heap/stand_ins.hpp"
 
 namespace tagheap::proof {
 namespace {
 
 Clause fits_a_tag(const Granules &size) {
-  return {"a size fits a tag", size.value.term >= 0 && size.value.term < contract::kNever};
+  return {"a size fits a tag", size.value.term >= 0 && size.value.term < 1 << 30};
 }
 
 Clause is_alignment(const Bytes &alignment) {
@@ -27,7 +27,7 @@ Clauses in_start_bitmap(const Position &block) {
 // On any bytes a search can come to a class past the bitmap. The guarded policy reads that as empty.
 Clause in_class_bitmap(const List &list, bool only_reads = false) {
   const Term member = mention(Domain::lists, list.value.term);
-  const int count = only_reads && world().is_wild ? 32 * 32 : contract::kClasses;
+  const ByFormat count = only_reads && world().is_wild ? 32 * contract::kBits : contract::kClasses;
   return {"an access is inside the class bitmap", member >= 0 && member < count};
 }
 
@@ -48,7 +48,7 @@ void set_class(StandIn &call, const List &list, const Term &is_member) {
 
 // The least member of a set from `from` on, or else `none`.
 void is_next(const StandIn &call, Domain domain, const Column &has, const Term &from, const Term &found,
-             int none) {
+             const Term &none) {
   call.that("the search finds a member", mention(domain, found) == none || (found >= from && has(found)));
   call.for_all(domain, [=](const Term &any) -> Clauses {
     return {{"the search passes over no member",
@@ -192,7 +192,7 @@ List class_above(Heap /*m*/, List list) {
   const StandIn call(or_wild("class_above"), {in_class_bitmap(list, true), rows_follow()});
   const List found = outcome<List>(call, "class above");
   if (world().is_wild) return call.that({in_class_bitmap(found, true)}), found;
-  is_next(call, Domain::lists, world().now.has_class, list.value.term + 1, found.value.term, 0);
+  is_next(call, Domain::lists, world().now.has_class, list.value.term + 1, found.value.term, number(0));
   return found;
 }
 
@@ -219,6 +219,61 @@ List class_from(Heap /*m*/, List from) {
 bool rows_are_right(Heap /*m*/) {
   const StandIn call("rows_are_right");
   return decide(world().now.rows_are_right);
+}
+
+// --- The lists. These three are checked on integers, and spare their callers' proofs many paths. ---
+
+Position either(Position wanted, Position harmless) {
+  const StandIn call("either");
+  return {Whole(z3::ite(wanted.value.term != 0, wanted.value.term, harmless.value.term))};
+}
+
+namespace {
+
+Clauses can_relink(const Term &block, const Term &next, const List &list) {
+  const State &heap = world().now;
+  const Term &number = list.value.term;
+  return {{"an access is inside the blocks", heap.has_cell(at(block), kNextWord) && (next == 0 || heap.has_cell(at(next), kNextWord))},
+          {"an access is inside its table", heap.has_list(number) && heap.limit == heap.tables && heap.keeps_bounds()},
+          {"class-bitmap", unless_wild(heap.has_class(number) == (heap.head(number) != 0))},
+          in_class_bitmap(list),
+          rows_follow()};
+}
+
+void relink(StandIn &call, const Term &block, const Term &next, const List &list, const Term &head) {
+  State &heap = world().now;
+  const Term &number = list.value.term;
+  log("the head of list {} becomes {}", {number, head});
+  heap.rank = with_value(heap.rank, head, heap.rank(heap.head(number)) + 1);  // a new head outranks the old one
+  heap.head = with_value(heap.head, number, head);
+  heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) {
+                    return part == kPreviousWord ? cell == block || (next != 0 && cell == next) : part == kNextWord ? cell == block : truth(false);
+                  });
+  set_class(call, list, head != 0);
+}
+
+}  // namespace
+
+void push(Heap /*m*/, Position position, List list) {
+  State &heap = world().now;
+  const Term &block = position.value.term;
+  const Term next = heap.head(mention(Domain::lists, list.value.term));
+  StandIn call(or_wild("push"), can_relink(block, next, list));
+  heap.next = with_value(heap.next, block, next);
+  heap.previous = with_value(with_value(heap.previous, z3::ite(next != 0, next, block), block), block, number(0));
+  relink(call, block, next, list, block);
+}
+
+// The back link of a list's only block may be cleared.
+void pop(Heap /*m*/, Position position, List list) {
+  State &heap = world().now;
+  const Term &block = position.value.term;
+  const Term next = heap.next(block);
+  StandIn call(or_wild("pop"), can_relink(block, next, list) + Clauses{{"listed", unless_wild(heap.head(mention(Domain::lists, list.value.term)) != 0)}});
+  const Term changed = z3::ite(next != 0, next, block);
+  const Term is_cleared = call.proves ? call.heap().previous(changed) == 0 : unknown("it is cleared", context().bool_sort());
+  heap.previous = with_value(heap.previous, changed, z3::ite(next != 0 || is_cleared, number(0), heap.previous(block)));
+  relink(call, block, next, list, next);
 }
 
 }  // namespace tagheap::proof

@@ -1,5 +1,5 @@
-// The core's arithmetic and its bitmaps are what their stand-ins say, for all inputs, with a 32-bit and with
-// a 64-bit size_t.
+// The core's arithmetic and its bitmaps are what their stand-ins say, for all inputs, in both formats, with a
+// 32-bit and with a 64-bit size_t.
 #include "alloc/core/bitmaps.hpp"
 #include "alloc/core/request.hpp"
 #include "proofs/bits/machine.hpp"
@@ -8,8 +8,8 @@
 
 namespace tagheap::proof {
 
-template <unsigned Width, class M = OnBits<Width>>
-core::Scan<M> repeat(core::Scan<OnBits<Width>> entry, OnBits<Width> m, core::Table table,
+template <unsigned Width, class Stored, class M = OnBits<Width, Stored>>
+core::Scan<M> repeat(core::Scan<OnBits<Width, Stored>> entry, OnBits<Width, Stored> m, core::Table table,
                      Bits<32, false> words) {
   const bool is_starts = table == core::Table::starts;
   const Column has = is_starts ? world().now.live : world().now.has_class;
@@ -25,8 +25,8 @@ core::Scan<M> repeat(core::Scan<OnBits<Width>> entry, OnBits<Width> m, core::Tab
   return any_round({invariant, left}, entry, m, table, words);
 }
 
-template <unsigned Width, class M = OnBits<Width>>
-core::RowWalk<M> repeat(core::RowWalk<OnBits<Width>> entry, OnBits<Width> m) {
+template <unsigned Width, class Stored, class M = OnBits<Width, Stored>>
+core::RowWalk<M> repeat(core::RowWalk<OnBits<Width, Stored>> entry, OnBits<Width, Stored> m) {
   const auto invariant = [](const Stance &stance, const core::RowWalk<M> &walk) {
     State so_far = world().now;
     const Term row = walk.row.whole();
@@ -98,7 +98,7 @@ struct OfBits {
 }  // namespace
 
 std::vector<Theorem> bit_theorems() {
-#define TAGHEAP_CLAIM(claim) at_both_widths(OfBits<OnBits<32>>::claim, OfBits<OnBits<64>>::claim)
+#define TAGHEAP_CLAIM(claim) on_bits([]<class M> { OfBits<M>::claim(); })
   return {
       {"rounding", "rounding a request never wraps or narrows", "request layout", TAGHEAP_CLAIM(rounding)},
       {"power-of-two", "exactly the powers of two are alignments", "request", TAGHEAP_CLAIM(alignments)},

@@ -21,8 +21,8 @@ State meaning_of(const Image &image, State heap) {
   const auto field = [=](Part part) -> Column {
     return [=](const Term &cell) { return word(offset_in_cell(cell, part)); };
   };
-  int offset = -4;
-  for (Term *each : heap.stored_header()) *each = word(number(offset += 4));
+  int index = 0;
+  for (Term *each : heap.stored_header()) *each = word((number(index++) * contract::kWord).simplify());
   const Column tag = field(kTagWord);
   heap.size = [=](const Term &cell) { return TagParts::of(tag(cell)).size; };
   heap.free = [=](const Term &cell) { return TagParts::of(tag(cell)).free; };
@@ -54,12 +54,13 @@ class Flat : public WithHandle {
  public:
   static Word read(const Size &offset) {
     spend(kAccess);
-    touch(offset.term, number(4));
+    touch(offset.term, contract::kWord);
     return Word(image->word(offset.term));
   }
   static void write(const Size &offset, const Word &value) {
     spend(kAccess);
-    overwrite(offset.term, number(4), everywhere(value.term));
+    require("a value fits a stored word", value.term <= contract::stored_max());
+    overwrite(offset.term, contract::kWord, everywhere(value.term));
   }
   static void move(const Size &to, const Size &from, const Size &count) {
     spend(kSpan);
@@ -104,7 +105,7 @@ class Flat : public WithHandle {
   }
   static void touch(const Term &from, const Term &count) {
     log("touch {} bytes at offset {}", {count, from});
-    require("an access is of whole words", rest(from, 4) == 0 && rest(count, 4) == 0);
+    require("an access is of whole words", rest(from, contract::kWord) == 0 && rest(count, contract::kWord) == 0);
     require("an access is inside the region",
             from >= 0 && from + count <= image->tables * contract::kGranule);
     image->accessed = within(from, count, everywhere(truth(true)), image->accessed);
@@ -117,7 +118,8 @@ class Flat : public WithHandle {
   }
 };
 
-using Plain = core::Policy<Flat>;
+using Plain = core::Policy<Flat, core::Wide>;
+using Compact = core::Policy<Flat, core::Narrow>;
 using Guarded = core::Guarded<Flat>;
 
 template <class M>
@@ -134,7 +136,7 @@ core::Position<M> end_for(core::Position<M> limit) {
 
 template <class M>
 struct AnyBytes : World {
-  AnyBytes() {
+  AnyBytes() : World(std::same_as<M, Compact> ? Format::narrow : Format::wide) {
     proof::end_for({Whole(first.tables)});
     if (std::same_as<M, Guarded>) guard_the_heap(false);
     now = first = meaning_of(image, first);
@@ -142,7 +144,7 @@ struct AnyBytes : World {
   }
 
   Image image{[words = unknown_words("memory")](const Term &offset) {
-                return z3::max(number(0), z3::min(words(offset), contract::word_max()));
+                return z3::max(number(0), z3::min(words(offset), contract::stored_max()));
               },
               everywhere(truth(false)), first.tables};
 };
@@ -190,9 +192,16 @@ struct OfBytes {
 
   static void header_words() {
     const AnyBytes<M> region;
-    if (either_way("a word")) return load_and_store("header", any_named<core::Header>());
-    assume(contract::magic() == (region.now.is_guarded() ? contract::kGuardedMagic : contract::kPlainMagic));
-    refine<M>("magic", Heap::magic, [] { return M().magic(); });
+    load_and_store("header", any_named<core::Header>());
+  }
+
+  static void constants() {
+    const AnyBytes<M> region;
+    note_check("formats");
+    const int magic = std::same_as<M, Compact> ? contract::kCompactMagic : region.now.is_guarded() ? contract::kGuardedMagic : contract::kPlainMagic;
+    require("the policy's constants are the manual's",
+            number(M::kMagic) == magic && number(M::kWordBytes) == contract::kWord && number(M::kWordBits) == contract::kBits &&
+            number(M::kGranuleBytes) == contract::kGranule && number(M::kTooLarge) == contract::kNever && truth(M::kHurries) != is_narrow());
   }
 
   static void cell_words() {
@@ -265,18 +274,23 @@ void tables_fit() {
   TAGHEAP_REFINE(Heap, end_for, any<Position>("limit"));
 }
 
-std::function<Verdict()> for_both(void (*plain)(), void (*guarded)()) {
+template <class Claim>
+std::function<Verdict()> for_each_policy(const Claim &claim) {
   return [=] {
-    return every_path(Theory::integers, [=] { (either_way("the heap is guarded") ? guarded : plain)(); });
+    return every_path(Theory::integers, [=] {
+      if (either_way("the heap is guarded")) return claim.template operator()<Guarded>();
+      either_way("it is compact") ? claim.template operator()<Compact>() : claim.template operator()<Plain>();
+    });
   };
 }
 
 }  // namespace
 
 std::vector<Theorem> byte_theorems() {
-#define TAGHEAP_CLAIM(claim) for_both(OfBytes<Plain>::claim, OfBytes<Guarded>::claim)
+#define TAGHEAP_CLAIM(claim) for_each_policy([]<class M> { OfBytes<M>::claim(); })
   return {
       {"tables-fit", "the tables fit between the blocks and the limit", "layout", on_integers(tables_fit)},
+      {"formats", "each policy has its format's constants", "layout policy", TAGHEAP_CLAIM(constants)},
       {"header", "each word of the header has a place of its own", "layout policy",
        TAGHEAP_CLAIM(header_words)},
       {"layout", "so has each field of each cell", "layout policy", TAGHEAP_CLAIM(cell_words)},

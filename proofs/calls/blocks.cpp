@@ -14,7 +14,7 @@ void malloc_call(Kind kind) {
   const Call call(kind);
   const Bytes size = any<Bytes>("size");
   call.judge_request(metered([&] { return TAGHEAP_DO(malloc, call.m, size); }), size.value.term,
-                     call.sixteen);
+                     call.natural);
 }
 
 void calloc_call(Kind kind) {
@@ -23,7 +23,7 @@ void calloc_call(Kind kind) {
   const Bytes each = any<Bytes>("each");
   const Term size = contract::times(count.value.term, each.value.term);
   const Bytes result = metered([&] { return TAGHEAP_DO(calloc, call.m, count, each); });
-  const std::optional<Term> block = call.judge_request(result, size, call.sixteen, true);
+  const std::optional<Term> block = call.judge_request(result, size, call.natural, true);
   if (!block) return;
   call.require_contents("the whole block is zeroed", *block, call.need_of(size), zeroed(call.now), *block);
 }
@@ -64,7 +64,7 @@ void realloc_call(Kind kind) {
   const CallOnBlock call(kind);
   const Bytes size = any<Bytes>("size");
   call.judge_realloc(metered([&] { return TAGHEAP_DO(realloc, call.m, call.pointer, size); }),
-                     size.value.term, call.sixteen);
+                     size.value.term, call.natural);
 }
 
 void aligned_realloc_call(Kind kind) {
@@ -120,8 +120,8 @@ void statistics(Kind kind) {
   counters_have_room();
   const Stats stats = metered([&] { return TAGHEAP_DO(get_stats<Stats>, call.m); });
   require("the statistics are the counters, in bytes",
-          stats.capacity.term == (heap.end - contract::kFirst) * 16 && stats.used.term == heap.used * 16 &&
-              stats.free.term == stats.capacity.term - stats.used.term && stats.peak.term == heap.peak * 16 &&
+          stats.capacity.term == (heap.end - contract::kFirst) * contract::kGranule && stats.used.term == heap.used * contract::kGranule &&
+              stats.free.term == stats.capacity.term - stats.used.term && stats.peak.term == heap.peak * contract::kGranule &&
               stats.blocks.term == heap.blocks);
   call.require_unchanged();
   metered([&] { TAGHEAP_DO(reset_peak, call.m); });

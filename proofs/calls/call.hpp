@@ -8,7 +8,7 @@
 namespace tagheap::proof {
 
 struct Call : World {
-  explicit Call(Kind kind) {
+  explicit Call(Kind kind) : World(kind == Kind::guarded ? Format::wide : Format::either) {
     kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound) : assume_sound_heap(Known::sound);
     assume(peak_is_right(first));
     payload_is_not_own(sample(other));
@@ -143,7 +143,7 @@ struct Call : World {
   Heap m;
   Term other = any_number("another block");
   Words old_guard = no_words();  // of the block that the call is given
-  const Bytes sixteen{contract::kGranule};
+  const Bytes natural{contract::kGranule};  // the alignment that every block has
 };
 
 // A call that is handed a pointer, which may be any at all.
@@ -162,7 +162,7 @@ struct CallOnBlock : Call {
 
   Term old_usable() const {
     return first.is_guarded() ? Seal::at_first(world().first, block).size_asked
-                              : first.size(block) * contract::kGranule - contract::kTag;
+                              : first.size(block) * contract::kGranule - contract::kWord;
   }
 
   Term free_on_left() const {

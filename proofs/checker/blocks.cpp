@@ -60,7 +60,7 @@ void blame_block(const State &h, const BlockWalk &walk) {
         h.free(here) && h.footer(last) != h.size(here));
   for (const Term &cell : {here, walk.marked.value.term}) {
     const Term is_live = h.start(cell) && !h.free(cell) && cell != h.end;
-    blame(TAGHEAP_RULE_START_BITMAP, offset_of_start_word(h.tables, quotient(cell, 32)),
+    blame(TAGHEAP_RULE_START_BITMAP, offset_of_start_word(h.tables, quotient(cell, contract::kBits)),
           (cell <= here || here == h.end) && h.live(cell) != is_live);
   }
 }

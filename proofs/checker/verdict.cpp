@@ -86,7 +86,7 @@ core::ClassWalk<Heap> repeat(core::ClassWalk<Heap> entry, Heap m, Whole lists) {
   const auto left = [&](const core::ClassWalk<Heap> &walk) { return lists.term - walk.list.value.term; };
   const core::ClassWalk<Heap> done = any_round({invariant, left}, entry, m, lists);
   const Term &wrong = done.list.value.term;
-  blame(TAGHEAP_RULE_CLASS_BITMAP, offset_of_class_word(quotient(wrong, 32)),
+  blame(TAGHEAP_RULE_CLASS_BITMAP, offset_of_class_word(quotient(wrong, contract::kBits)),
         !conjunction(class_bit(world().now, wrong)));
   return done;
 }
@@ -114,7 +114,7 @@ struct Checked : GivenRegion {
 
 void blame_header(const State &h) {
   const Term is_spare = h.spare == 0 || (h.is_free(at(h.spare)) && at(h.right(h.spare)) < h.end);
-  int offset = 0;
+  int index = 0;
   for (const auto &[rule, holds] : std::initializer_list<std::pair<tagheap_rule, Term>>{
            {TAGHEAP_RULE_MAGIC, h.magic == contract::magic()},
            {TAGHEAP_RULE_VERSION, h.version == 1},
@@ -125,7 +125,7 @@ void blame_header(const State &h) {
            {TAGHEAP_RULE_BLOCK_COUNT, h.blocks == h.blocks_before(h.end)},
            {TAGHEAP_RULE_PEAK, peak_is_right(h)},
            {TAGHEAP_RULE_ROW_BITMAP, h.rows_are_right}}) {
-    blame(rule, number(std::exchange(offset, offset + 4)), !holds);
+    blame(rule, number(index++) * contract::kWord, !holds);
   }
 }
 
@@ -165,7 +165,7 @@ struct Visitor {
     const State &heap = world().now;
     require("the walk shows each block in turn, as it is",
             block.value.term == world().pointer_to(*next) && truth(is_live) != heap.free(*next) &&
-                size.value.term == heap.size(*next) * contract::kGranule - contract::kTag);
+                size.value.term == heap.size(*next) * contract::kGranule - contract::kWord);
     *next = heap.right(*next);
     require("the walk shows nothing outside the blocks", *next <= heap.end);
   }

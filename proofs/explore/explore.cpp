@@ -19,8 +19,6 @@ using fuzz::Kind;
 using fuzz::Operation;
 using Numbers = std::vector<std::uint64_t>;
 
-constexpr std::uint64_t kGranule = 16;
-
 constexpr std::size_t kMostStates = 1000000;
 
 struct Scope {
@@ -32,8 +30,11 @@ struct Scope {
   std::uint32_t lead = 0;  // of the region, past a page boundary
 };
 
+template <class M>
 class Explorer {
  public:
+  static constexpr std::uint64_t kGranule = M::kGranuleBytes;
+
   Explorer(const std::string &subject, const Scope &scope)
       : scope_(scope),
         subject_(fuzz::load_subject(subject)),
@@ -115,14 +116,14 @@ class Explorer {
     const std::uint64_t skipped = (kGranule - scope_.lead) % kGranule;
     std::string bytes(reinterpret_cast<const char *>(arena.base()),
                       skipped + (arena.length() - skipped) / kGranule * kGranule);
-    const core::Memory copy(bytes.data() + skipped);
+    const M copy(bytes.data() + skipped);
     copy.store(core::Header::peak, copy.load(core::Header::used));
     for (const fuzz::Walked &block : runner_.walked()) {
       const std::size_t offset = static_cast<std::size_t>(arena.offset(block.address));
       const bool listed = !block.live && &block != &runner_.walked().back() &&
                           offset - skipped != bytes_of(spare_of(copy)).value;
-      const std::size_t links = listed ? 2 * core::kWordBytes : 0;
-      const std::size_t footer = block.live ? 0 : core::kWordBytes;
+      const std::size_t links = listed ? 2 * M::kWordBytes : 0;
+      const std::size_t footer = block.live ? 0 : M::kWordBytes;
       std::memset(&bytes[offset + links], 0xa5, block.size - links - footer);
     }
     return bytes;
@@ -144,34 +145,40 @@ class Explorer {
   std::uint64_t transitions_ = 0;
 };
 
+template <class M>
 std::uint64_t granules_in(std::uint64_t length) {
-  return end_for(core::Position<core::Memory>{static_cast<std::uint32_t>(length / kGranule)}).value -
-         core::kFirstBlock;
+  return end_for(core::Position<M>{static_cast<std::uint32_t>(length / M::kGranuleBytes)}).value - core::kFirstBlock;
 }
 
 // Each size up to one that cannot fit, or only the first and the last that need each number of granules.
+template <class M>
 Numbers sizes_for(std::uint64_t length, bool every) {
   Numbers sizes{0, UINT64_MAX};
-  for (std::uint64_t size = 1; size <= granules_in(length) * kGranule - 3; ++size) {
-    if (every || size == 1 || size % kGranule == 12 || size % kGranule == 13) sizes.push_back(size);
+  for (std::uint64_t size = 1; size + M::kWordBytes <= granules_in<M>(length) * M::kGranuleBytes + 1; ++size) {
+    if (every || size == 1 || (size + M::kWordBytes) % M::kGranuleBytes < 2) sizes.push_back(size);
   }
   return sizes;
 }
 
+template <class M>
+Theorem exploration(const std::string &subject, const char *name, const char *arguments, const Scope &scope) {
+  return {name, fuzz::text("every state of ", granules_in<M>(scope.last_length), " granules, with ", arguments),
+          "memory", [=] { return Explorer<M>(subject, scope).run(); }};
+}
+
 }  // namespace
 
-std::vector<Theorem> explorations(const std::string &subject) {
-  const auto exploration = [&](const char *name, const char *arguments, const Scope &scope) -> Theorem {
-    return {name,
-            fuzz::text("every state of ", granules_in(scope.last_length), " granules, with ", arguments),
-            "memory", [=] { return Explorer(subject, scope).run(); }};
-  };
-  return {exploration("explore-large", "sizes that share classes",
-                      {3212, 3212, 3212, {508, 540, 1020, 1052}, {}, 4}),
-          exploration("explore-bytes", "every size and pointer",
-                      {128, 256, 1, sizes_for(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
-          exploration("explore-edges", "the end sizes of each count",
-                      {128, 304, kGranule, sizes_for(304, false), {32, 64, 128}})};
+std::vector<Theorem> explorations(const std::string &plain, const std::string &compact) {
+  using Plain = core::Memory;
+  using Compact = core::CompactMemory;
+  return {exploration<Plain>(plain, "explore-bytes", "every size and pointer",
+                      {128, 256, 1, sizes_for<Plain>(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
+          exploration<Plain>(plain, "explore-edges", "the end sizes of each count",
+                      {128, 304, 16, sizes_for<Plain>(304, false), {32, 64, 128}}),
+          exploration<Compact>(compact, "explore-compact", "every size and pointer",
+                      {64, 128, 1, sizes_for<Compact>(128, true), {3, 8, 16, 32}}),
+          exploration<Plain>(plain, "explore-large", "sizes that share classes",
+                      {3212, 3212, 3212, {508, 540, 1020, 1052}, {}, 4})};
 }
 
 }  // namespace tagheap::proof

@@ -5,6 +5,6 @@
 
 namespace tagheap::proof {
 
-std::vector<Theorem> explorations(const std::string &subject);
+std::vector<Theorem> explorations(const std::string &plain, const std::string &compact);
 
 }  // namespace tagheap::proof

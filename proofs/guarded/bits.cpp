@@ -86,17 +86,22 @@ void guard_reads_back(const Term &low, const Term &high, const Term &guard, cons
 
 namespace {
 
-template <unsigned Width>
-struct GuardedBits : OnBits<Width> {
-  using Word = typename OnBits<Width>::Word;
+template <class Base>
+struct GuardedBits : Base {
+  using Word = typename Base::Word;
+  struct Scanner {
+    using Word = typename Base::Word;
+    using Size = typename Base::Size;
+    static Word trailing_zeros(const Word &bits) { return Base::trailing_zeros(bits); }
+  };
 
-  static Word trailing_zeros(const Word &bits) { return core::Guarded<OnBits<Width>>::trailing_zeros(bits); }
+  static Word trailing_zeros(const Word &bits) { return core::Guarded<Scanner>::trailing_zeros(bits); }
 };
 
 // The last 20 bytes of a block. Its seal and its check run on them as they ship.
-template <unsigned Width>
-struct Tail : OnBits<Width> {
-  using Word = typename OnBits<Width>::Word;
+template <class Base>
+struct Tail : Base {
+  using Word = typename Base::Word;
 
   static Term shift(const Word &back) { return resized(16 - back.term, 160) * 8; }
   static Word peek(const auto & /*right*/, const Word &back) { return Word(z3::lshr(*bytes, shift(back))); }
@@ -113,7 +118,7 @@ struct Tail : OnBits<Width> {
   static inline const Word *key = nullptr;
 };
 
-template <unsigned Width, class M = GuardedBits<Width>>
+template <class Base, class M = GuardedBits<Base>>
 struct OfGuards {
   static Position block() { return any<Position>("position"); }
   static Whole word(const char *name) { return any<Whole>(name); }
@@ -144,7 +149,7 @@ struct OfGuards {
         const core::Word<M> bits = core::Word<M>::any("bits");
         assume(bits.term != 0);
         require("the guarded scan is the plain one",
-                M::trailing_zeros(bits).term == OnBits<Width>::trailing_zeros(bits).term);
+                M::trailing_zeros(bits).term == Base::trailing_zeros(bits).term);
       }
     }
   }
@@ -164,7 +169,7 @@ struct OfGuards {
   }
 
   static void overruns() {
-    using T = Tail<Width>;
+    using T = Tail<Base>;
     using Word = typename T::Word;
     const Word key = Word::any("key");
     const auto is_key = [](const Word &word) { return (word & 0xC0C0C0C0U).term == Word(0x80808080U).term; };
@@ -205,12 +210,12 @@ struct OfGuards {
 }  // namespace
 
 std::vector<Theorem> guard_theorems() {
-#define TAGHEAP_CLAIM(claim) at_both_widths(OfGuards<32>::claim, OfGuards<64>::claim)
+#define TAGHEAP_CLAIM(claim) on_bits<true>([]<class M> { OfGuards<M>::claim(); })
   return {
       {"guard-bits", "the guarded heap's arithmetic is the manual's", "guarded/layout guarded/report",
        TAGHEAP_CLAIM(arithmetic)},
       {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard",
-       [] { return every_path(Theory::bit_vectors, OfGuards<64>::overruns); }},
+       [] { return every_path(Theory::bit_vectors, OfGuards<OnBits<64>>::overruns); }},
       {"wild-bitmaps", "on any bytes the class bitmap's code is defined, and stays inside", "bitmaps",
        TAGHEAP_CLAIM(wild_bitmaps)},
   };

@@ -13,7 +13,7 @@ namespace {
 // --- The two policies, over a machine on which each function that they pass a question to is Heap's ---
 
 struct Relay : OnIntegers {};
-using Trusting = core::Policy<Relay>;
+using Trusting = core::Policy<Relay, core::Wide>;
 using Wary = core::Guarded<Relay>;
 
 void release(Trusting /*m*/, core::Position<Trusting> block) { proof::release(Heap(), as<Heap>(block)); }
@@ -173,7 +173,7 @@ void overrun() {
       which == 0   ? truth(do_guarded_free(call.m, call.pointer) == TAGHEAP_CORRUPT)
       : which == 1 ? truth(do_guarded_resize(call.m, call.pointer, size) == TAGHEAP_CORRUPT)
       : which == 2 ? do_guarded_realloc(call.m, call.pointer, size).value.term == 0
-      : which == 3 ? do_guarded_aligned_realloc(call.m, call.pointer, call.sixteen, size).value.term == 0
+      : which == 3 ? do_guarded_aligned_realloc(call.m, call.pointer, call.natural, size).value.term == 0
                    : do_guarded_usable_size(call.m, call.pointer).value.term == 0;
   require("a broken guard is reported, and nothing changes",
           is_refused && call.now.kept[kReports] == 1 && truth(call.now.stores == 0));

@@ -178,6 +178,7 @@ Term matches_handle(const State &heap) {
 }
 
 void guard_the_heap(bool fills) {
+  choose(Format::wide);
   State &heap = world().first;
   for (unsigned slot = 0; slot < kSlots; ++slot) {
     heap.kept.push_back(unknown_word("kept"));
@@ -238,7 +239,7 @@ Term &kept_word(core::Kept word) {
 
 Term &preface_word(unsigned offset) {
   spend(kAccess);
-  require("an access is inside the preface", truth(offset % 4 == 0 && offset < contract::kGranule));
+  require("an access is inside the preface", truth(offset % 4 == 0 && offset < 16));
   return world().now.kept[kPreface + offset / 4 % 4];
 }
 

@@ -81,7 +81,7 @@ Effect release_effect(const State &heap, const Term &block) {
           [=](const State &after) {
             const Term is_merged = from != block || to != right;
             return is_first_in_line(after, from, size) &&
-                   after.is_listed(from) == (!is_merged && right != heap.end);
+                   after.is_listed(from) == (!is_merged && right != heap.end && !is_narrow());
           },
           words_where([=](const Term &cell, Part part) {
             const auto is_seam = [&](const Term &at) { return cell == (part == kFooterWord ? at - 1 : at); };

@@ -17,6 +17,7 @@ class Integer {
  public:
   template <std::integral Native>
   Integer(Native value) : term(number(constant(value))) {}  // NOLINT(google-explicit-constructor)
+  Integer(ByFormat value) : term(Term(value)) {}  // NOLINT(google-explicit-constructor)
   explicit Integer(Term value) : term(std::move(value)) {}
   explicit(!IsSize) Integer(const Integer<!IsSize> &other) : Integer(checked(other.term)) {}
 
@@ -34,8 +35,12 @@ class Integer {
   friend Integer operator*(const Integer &a, const Integer &b) {
     return checked(contract::times(a.term, b.term));
   }
-  friend Integer operator/(const Integer &a, const Integer &b) { return Integer(a.term / b.divisor()); }
-  friend Integer operator%(const Integer &a, const Integer &b) { return Integer(mod(a.term, b.divisor())); }
+  friend Integer operator/(const Integer &a, const Integer &b) {
+    return Integer(of_constant(b.divisor(), [&](const Term &by) { return a.term / by; }));
+  }
+  friend Integer operator%(const Integer &a, const Integer &b) {
+    return Integer(of_constant(b.divisor(), [&](const Term &by) { return mod(a.term, by); }));
+  }
   friend Integer operator&(const Integer &a, const Integer & /*b*/) { return ~a; }
   friend Integer operator|(const Integer &a, const Integer & /*b*/) { return ~a; }
   friend Integer operator^(const Integer &a, const Integer & /*b*/) { return ~a; }
@@ -69,8 +74,8 @@ class Integer {
     return Integer(result);
   }
   Term divisor() const {
-    require("a divisor is a constant, and not zero", truth(term.is_numeral()) && term != 0);
-    return term.is_numeral() ? term : number(1);
+    require("a divisor is a constant, and not zero", truth(is_constant(term)) && term != 0);
+    return is_constant(term) ? term : number(1);
   }
 };
 

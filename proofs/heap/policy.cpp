@@ -34,8 +34,12 @@ Term is_word(const Term &value) {
   return value;
 }
 
+Clause fits(const Whole &value) {
+  return {"a value fits a stored word", is_narrow().is_false() ? truth(true) : implies(is_narrow(), value.term <= contract::stored_max())};
+}
+
 // The core counts a footer to the cell on its right. The proofs count it to its own block's last.
-std::pair<Part, Term> accessed(const char *how, Field field, const Position &position) {
+std::pair<Part, Term> accessed(const char *how, Field field, const Position &position, const Whole &value = 0U) {
   State &heap = world().now;
   require("a field has a proved place", truth(unsigned(field) < kParts.size()));
   const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
@@ -44,7 +48,7 @@ std::pair<Part, Term> accessed(const char *how, Field field, const Position &pos
   const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
   const StandIn call(how,
                      {{"an access is inside the blocks",
-                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}});
+                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}, fits(value)});
   // A damaged first tag has the header's last word read as a footer, and nothing is known of that.
   if (may_be_header && world().is_wild)
     heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
@@ -57,14 +61,14 @@ std::string name_of(Part part) {
   return part == kNextWord ? "next" : part == kPreviousWord ? "previous" : "footer";
 }
 
-Column &accessed(const std::string &how, Table table, const Term &index) {
+Column &accessed(const std::string &how, Table table, const Term &index, const Whole &value = 0U) {
   State &heap = world().now;
   const auto inside = [&](const char *name, const Term &count, const Term &is_placed,
                           Column &words) -> Column & {
     const bool is_checked = heap.is_guarded() && how == "load" && table != Table::starts;
     const StandIn call(
         how + name, {{"an access is inside its table", index >= 0 && (truth(is_checked) || index < count) &&
-                                                           is_placed && heap.keeps_bounds()}});
+                                                           is_placed && heap.keeps_bounds()}, fits(value)});
     return words;
   };
   if (table == Table::classes)
@@ -101,7 +105,7 @@ Whole Heap::load(Header word) {
 }
 
 void Heap::store(Header word, const Whole &value) {
-  const StandIn call("store header");
+  const StandIn call("store header", {fits(value)});
   State &heap = world().now;
   const Known known = heap.known;
   log("store header word " + std::to_string(unsigned(word)) + " = {}", {value.term});
@@ -115,11 +119,6 @@ void Heap::store(Header word, const Whole &value) {
 Whole Heap::stored(Header word) {
   const StandIn call("stored");
   return Whole(is_word(stored_word(word)));
-}
-
-Whole Heap::magic() {
-  const StandIn call("magic");
-  return Whole(contract::magic());
 }
 
 Whole Heap::load(Field field, const Position &position) {
@@ -136,7 +135,7 @@ Whole Heap::load(Field field, const Position &position) {
 }
 
 void Heap::store(Field field, const Position &position, const Whole &value) {
-  const auto [part, cell] = accessed("store cell", field, position);
+  const auto [part, cell] = accessed("store cell", field, position, value);
   State &heap = world().now;
   heap.note_store();
   if (part != kTagWord) {
@@ -162,7 +161,7 @@ Whole Heap::load(Table table, const Whole &index) {
 }
 
 void Heap::store(Table table, const Whole &index, const Whole &value) {
-  Column &words = accessed("store", table, index.term);
+  Column &words = accessed("store", table, index.term, value);
   State &heap = world().now;
   log("store word {} of table " + std::to_string(unsigned(table)) + " = {}", {index.term, value.term});
   heap.note_store();

@@ -46,9 +46,23 @@ struct WithHandle : OnIntegers {
   static void set_preface(unsigned offset, const Word &value);
 };
 
-// It is of the kind that the world's heap is.
+// It is of the kind and the format that the world's heap is.
 class Heap : public WithHandle, public WithoutSpans {
  public:
+  // Each is asked for only when the code comes to it. "formats" checks them against the shipped policies'.
+  struct Magic {
+    operator Whole() const { return note_use("formats"), Whole(contract::magic()); }  // NOLINT(google-explicit-constructor)
+  };
+  struct Hurries {
+    operator bool() const { return note_use("formats"), decide(!is_narrow()); }  // NOLINT(google-explicit-constructor)
+  };
+  static constexpr Magic kMagic{};
+  static constexpr Hurries kHurries{};
+  static constexpr ByFormat kWordBytes = contract::kWord;
+  static constexpr ByFormat kWordBits = contract::kBits;
+  static constexpr ByFormat kGranuleBytes = contract::kGranule;
+  static constexpr ByFormat kTooLarge = contract::kNever;
+
   Heap() = default;
   explicit Heap(const Size &address);
   Heap(Heap /*handle*/, const Size &address) : Heap(address) {}
@@ -60,7 +74,6 @@ class Heap : public WithHandle, public WithoutSpans {
   static void store(core::Field field, const core::Position<Heap> &cell, const Word &value);
   static void store(core::Table table, const Word &index, const Word &value);
 
-  static Word magic();
   static bool may_read(const core::Position<Heap> &block);
   static bool may_take(const core::Position<Heap> &block, const core::Granules<Heap> &size,
                        const core::Granules<Heap> &need, const core::SizeClass<Heap> &list);

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "proofs/heap/integer.hpp"
+
 namespace tagheap::proof {
 namespace {
 
@@ -87,7 +89,7 @@ State &StandIn::heap() {
 }
 
 std::vector<Term> StandIn::others(const Term &mine) const {
-  if (proves) return {is_on_bits() ? unknown_word("another argument") : any_number("another argument")};
+  if (proves) return {is_on_bits() ? Whole::any("another argument").term : any_number("another argument")};
   std::vector<Term> &asked = world().asked[name_];
   std::vector<Term> earlier = asked;
   asked.push_back(mine);

@@ -43,7 +43,11 @@ void move_payload(Heap m, Position to, Position from, Granules size);
 void zero_payload(Heap m, Position block, Granules size);
 void holds_words();  // a lemma: are_words()
 
-// --- Checked on a sound heap, in steps.cpp ---
+// --- Checked in steps.cpp: the first three on any heap, and the rest on a sound one ---
+
+Position either(Position wanted, Position harmless);
+void push(Heap m, Position block, List list);
+void pop(Heap m, Position head, List list);
 
 Position claim(Heap m, Position block, Granules need);
 void extend(Heap m, Position block, Granules extra);

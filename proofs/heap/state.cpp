@@ -3,13 +3,13 @@
 namespace tagheap::proof {
 namespace {
 
-z3::sort word_sort() { return is_on_bits() ? context().bv_sort(32) : context().int_sort(); }
+z3::sort word_sort() { return is_on_bits() ? context().bv_sort(Term(contract::kBits).get_numeral_uint()) : context().int_sort(); }
 Term widened(const Term &word) { return word.is_bv() ? resized(word, kWideBits) : word; }
 
 Column set_in(const Column &words, const Term &count) {
   return [=](const Term &member) {
-    return member >= 0 && member < count * 32 &&
-           contract::has_bit(words(quotient(member, 32)), rest(member, 32));
+    return member >= 0 && member < count * contract::kBits &&
+           contract::has_bit(words(quotient(member, contract::kBits)), rest(member, contract::kBits));
   };
 }
 

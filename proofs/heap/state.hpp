@@ -13,12 +13,14 @@ inline constexpr std::array kParts{kTagWord, kNextWord, kPreviousWord, kFooterWo
 using Words = std::array<Column, kParts.size()>;
 
 // Where the manual puts the words that follow the header's first nine.
-inline Term offset_of_class_word(const Term &row) { return 36 + row * 4; }
-inline Term offset_in_cell(const Term &cell, Part part) { return cell * 16 - 4 + 4 * static_cast<int>(part); }
-inline Term offset_of_start_word(const Term &limit, const Term &index) {
-  return contract::end_at(limit) * 16 + index * 4;
+inline Term offset_of_class_word(const Term &row) { return (9 + row) * contract::kWord; }
+inline Term offset_in_cell(const Term &cell, Part part) {
+  return (cell * 4 - 1 + static_cast<int>(part)) * contract::kWord;
 }
-inline Term offset_of_head(const Term &limit, const Term &list) { return limit * 16 - 4 - list * 4; }
+inline Term offset_of_start_word(const Term &limit, const Term &index) {
+  return (contract::end_at(limit) * 4 + index) * contract::kWord;
+}
+inline Term offset_of_head(const Term &limit, const Term &list) { return (limit * 4 - 1 - list) * contract::kWord; }
 
 Words words_where(const std::function<Term(const Term &cell, Part part)> &holds);
 Words no_words();
@@ -88,7 +90,7 @@ struct State {
   Known known = Known::nothing;
 };
 
-// Any word, which on bit-vectors has 32 bits. A counter-example does not show it.
+// Any word, which on bit-vectors has the format's width. A counter-example does not show it.
 Term unknown_word(const std::string &name);
 Column unknown_words(const std::string &name);
 

@@ -168,6 +168,7 @@ void aligned_search() {
 void largest() {
   World region;
   region.assume_sound_heap(Known::sound_in_full);
+  assume(peak_is_right(region.first));
   lists_have_heads();
   const Bytes size = any<Bytes>("size");
   prepare_search(granules_for(size).value.term);
@@ -177,6 +178,20 @@ void largest() {
   const Term block = do_malloc(Heap(), size).value.term;
   require("up to the largest a request succeeds, and above it fails",
           (block != 0) == (size.value.term >= 1 && size.value.term <= largest));
+}
+
+void lists() {
+  World region;
+  const bool is_wild = either_way("on any bytes");
+  is_wild ? assume_any_guarded_bytes() : either_way("it is guarded") ? guard_the_heap(false) : void();
+  holds_words();
+  end_for(Position{Whole(region.first.tables)});
+  const Position block = any<Position>("block");
+  switch (any_case("function", 3)) {
+    case 0: return TAGHEAP_REFINE(Heap, either, block, any<Position>("another"));
+    case 1: return TAGHEAP_REFINE(Heap, push, Heap(), block, any<List>("list"));
+    default: return TAGHEAP_REFINE(Heap, pop, Heap(), block, any<List>("list"));
+  }
 }
 
 void lemma(
@@ -228,6 +243,7 @@ std::vector<Theorem> step_theorems() {
       {"other-writes", "so does a write to any other word that no rule reads", "", on_integers(other_writes)},
       {"listed", "a listed block can be reached from its list's head", "", on_integers(listed)},
       {"counters", "the counters, being sums over the blocks, cannot wrap", "", on_integers(counters)},
+      {"lists", "a list gains or loses its head, and the class bitmap follows", "free_index units", on_integers(lists)},
       {"split", "splitting a live block keeps the heap sound", "steps",
        on_integers(TAGHEAP_STEP(split, any<Position>("block"), any<Granules>("keep")))},
       {"join", "joining two live blocks keeps the heap sound", "steps",

@@ -24,8 +24,8 @@ std::string by_kind(const std::string &name) {
   return world().is_wild ? name + " on any bytes" : world().now.is_guarded() ? "guarded " + name : name;
 }
 
-World::World()
-    : base(unknown("base", number(0).get_sort())),
+World::World(Format format)
+    : base((choose(format), unknown("base", number(0).get_sort()))),
       room(unknown_word("room")),
       first(State::any()),
       now(first) {
@@ -34,6 +34,8 @@ World::World()
   Wrapping::is_allowed = false;
   assume(contract::size_max() >= contract::word_max() && base <= contract::size_max() &&
          contract::is_region(base, room) && contract::is_limit(first.tables) && first.tables <= room);
+  assume(contract::magic() >= 0 && contract::magic() <= contract::stored_max());
+  log("a stored word has {} bits", {contract::kBits});
   prefer(room <= kSmall);
 }
 

@@ -10,7 +10,7 @@ namespace tagheap::proof {
 
 class World {
  public:
-  World();  // any region, of which nothing is known
+  explicit World(Format format = Format::either);  // any region, of which nothing is known
   World(const World &) = delete;
 
   void assume_sound_heap(Known how);

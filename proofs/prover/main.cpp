@@ -16,6 +16,7 @@ namespace {
 struct Options {
   std::vector<std::string> names;
   std::string subject = tool::installed("lib/tagheap/tagheap.so");
+  std::string compact = tool::installed("lib/tagheap/tagheap-compact.so");
   std::string source = TAGHEAP_SOURCE_FOLDER;
   std::string suspect;
   unsigned jobs = std::max(1U, std::thread::hardware_concurrency());
@@ -30,6 +31,7 @@ void declare(CLI::App &app, Options &options) {
   app.add_option("--jobs", options.jobs, "Theorems at a time (default: one a core)")
       ->check(CLI::Range(1, 1024));
   app.add_option("--subject", options.subject, "The compiled heap to explore");
+  app.add_option("--compact-subject", options.compact, "And the compact one");
   app.add_option("--source", options.source, "The checkout that this prover was built from");
   app.add_option("--suspect", options.suspect,
                  "Start with the theorems about this file of the core, such as steps, and stop at a failure");
@@ -45,7 +47,7 @@ std::vector<Theorem> chosen(const Options &options) {
   for (const std::vector<Theorem> &group :
        {bit_theorems(), byte_theorems(), region_theorems(), step_theorems(), call_theorems(),
         checker_theorems(), guard_theorems(), no_alarm_theorems(), any_bytes_theorems(),
-        explorations(options.subject)}) {
+        explorations(options.subject, options.compact)}) {
     all.insert(all.end(), group.begin(), group.end());
   }
   std::stable_partition(all.begin() + first, all.end(), [&](const Theorem &theorem) {

@@ -54,7 +54,7 @@ std::map<std::string, Function> functions_in(const std::vector<std::string> &lin
   return functions;
 }
 
-// The C call tagheap_x goes to the template do_x. Nothing else outside the core calls into it.
+// The C call tagheap_x, or tagheap_compact_x, goes to the template do_x. Nothing else outside the core calls into it.
 std::string objection_to(const Function &function, const std::map<std::string, Function> &all) {
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
@@ -64,11 +64,13 @@ std::string objection_to(const Function &function, const std::map<std::string, F
   static const std::regex cast(
       R"( +(%\S+ = )?(alloca|load|store|call|ret|getelementptr|extractvalue|bitcast|)"
       R"(ptrtoint|inttoptr|zext|trunc( nuw)? i8 \S+ to i1|icmp ne i8 \S+ 0)\b.*)");
+  static const std::regex narrowing(R"(trunc i32 \S+ to i16)");  // of a value that is proved to fit
   if (!std::regex_match(function.name, known))
     return "is neither a call of the C face nor a part of the machine";
   std::vector<std::string> templates;
   for (const std::string &line : function.body) {
-    if (!std::regex_match(line, cast)) return "does more than cast:" + line.substr(1, line.find(", !") - 1);
+    const bool stores_narrow = function.name == "write" && std::regex_search(line, narrowing);
+    if (!std::regex_match(line, cast) && !stores_narrow) return "does more than cast:" + line.substr(1, line.find(", !") - 1);
     const auto callee = all.find(between(line, "@", "("));
     if (callee != all.end() && is_proved(callee->second.file) && callee->second.name != "Machine" &&
         callee->second.name != "Keeper")
@@ -76,7 +78,7 @@ std::string objection_to(const Function &function, const std::map<std::string, F
   }
   std::vector<std::string> wanted;
   if (function.name.starts_with("tagheap_"))
-    wanted.push_back("do" + function.name.substr(function.name.find('_')));
+    wanted.push_back(std::regex_replace(function.name, std::regex("^tagheap(_compact)?"), "do"));
   return templates == wanted ? "" : "does not call the template of its name, and no other";
 }
 

@@ -59,7 +59,7 @@ bool is_allowed(const Node &node) {
       "(Compound|Decl|If|Return|Null)Stmt|IntegerLiteral|ConditionalOperator|"
       "(Call|CXXOperatorCall|DeclRef|DependentScopeDeclRef|UnresolvedLookup|Member|CXXDependentScopeMember|"
       "CXXThis|InitList|CXXUnresolvedConstruct|ImplicitCast|CXXStaticCast|CXXFunctionalCast|Paren|"
-      "CXXBoolLiteral|Constant)Expr");
+      "CXXBoolLiteral|Constant)Expr|(Flatten|NoInline)Attr");
 }
 
 // Whether the code names one of these functions.
@@ -123,7 +123,7 @@ class Reader {
     const bool is_policy = matches(scope, "Policy|Guarded");
     const bool is_listed = matches(
         whole,
-        R"(\w+::(magic|may_read|may_take|give_back)|Guarded::(trailing_zeros|stored|peek|poke|place_of|place_before|coded))");
+        R"(\w+::(may_read|may_take|give_back)|Guarded::(trailing_zeros|stored|peek|poke|place_of|place_before|coded))");
     const unsigned most = matches(whole, "::offset_of|(Policy|Guarded)::(load|store)") ? 3
                           : (is_policy && !is_listed) || name == "repeat"              ? 0
                                                                                        : 1;

@@ -36,18 +36,25 @@ void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size));
  * less. It finds the request in `*size`, and leaves there what it gave. */
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size));
 
+/* init_c_malloc_from_break: the same as a port, but `more` is asked only for what a request lacks, or for 256 bytes.
+ * Use it where the heap grows toward a stack. */
+void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size));
+
 /* --- The calls --- */
 
 void *TAGHEAP_NAME(, malloc)(size_t size);
 void *TAGHEAP_NAME(, calloc)(size_t count, size_t size);
 void *TAGHEAP_NAME(, realloc)(void *block, size_t size);
+void *TAGHEAP_NAME(, aligned_alloc)(size_t alignment, size_t size); /* NULL unless it is a power of two */
 void TAGHEAP_NAME(, free)(void *block);
+size_t TAGHEAP_NAME(, usable_size)(const void *block); /* zero for a bad pointer */
 
 /* set_c_malloc_handler: hears of TAGHEAP_BAD_POINTER, with the pointer, and TAGHEAP_NO_MEMORY, with the size.
  * On guarded heaps it also hears of TAGHEAP_CORRUPT, with the block most likely at fault. The call then fails
  * as it would have. NULL removes it. */
 typedef void tagheap_handler(tagheap_status what, void *block, size_t size);
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler);
+tagheap_handler *TAGHEAP_NAME(, malloc_handler)(void);
 
 /* c_malloc_regions: the handle beneath, to set a lock, add a region, check it or read its statistics. */
 tagheap_regions *TAGHEAP_NAME(, malloc_regions)(void);

@@ -10,6 +10,12 @@
 #define TAGHEAP_VERSION "1.0.0"
 #define TAGHEAP_ALIGNMENT 16
 
+#if defined(__GNUC__) && __GNUC__ >= 11 && !defined(__clang__)
+#define TAGHEAP_UNREAD_ __attribute__((access(none, 1))) /* or gcc warns that a region is not initialised */
+#else
+#define TAGHEAP_UNREAD_
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -78,10 +84,7 @@ tagheap_t *tagheap_init(void *memory, size_t size);
 tagheap_t *tagheap_init_zeroed(void *memory, size_t size);
 
 /* Whether tagheap_init() would take the region. Touches none of it. */
-#if defined(__GNUC__) && __GNUC__ >= 11 && !defined(__clang__)
-__attribute__((access(none, 1))) /* or gcc warns that the region is not initialised */
-#endif
-int tagheap_takes_region(const void *memory, size_t size);
+TAGHEAP_UNREAD_ int tagheap_takes_region(const void *memory, size_t size);
 
 /* A region of this many bytes, at any address, serves one request of `size` bytes with `alignment`. Zero
  * where none can. For several blocks, pass an `alignment` of 16 and, as `size`, the sum over the blocks of

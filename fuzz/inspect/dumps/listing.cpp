@@ -7,8 +7,8 @@
 #include <bit>
 #include <utility>
 
-#include "alloc/core/layout.hpp"
 #include "fuzz/inspect/dumps/format.hpp"
+#include "fuzz/inspect/evidence.hpp"
 
 namespace tagheap::inspect {
 namespace {
@@ -87,9 +87,12 @@ bool claim_listing(const LineReader &in) {
 }
 
 bool has_magic(const Memory &memory) {
-  const std::string_view magic(reinterpret_cast<const char *>(&core::kMagic), sizeof core::kMagic);
-  return std::any_of(memory.segments.begin(), memory.segments.end(),
-                     [&](const Segment &segment) { return fuzz::holds(segment.bytes, magic); });
+  const std::uint16_t version = 1;  // the compact heap's two letters alone could be any text
+  const std::array marks{magic_of(Kind::plain), magic_of(Kind::guarded),
+                         magic_of(Kind::compact).append(reinterpret_cast<const char *>(&version), sizeof version)};
+  return std::ranges::any_of(memory.segments, [&](const Segment &segment) {
+    return std::ranges::any_of(marks, [&](const std::string &mark) { return fuzz::holds(segment.bytes, mark); });
+  });
 }
 
 // `xxd -e` and plain `hexdump` print values, and look as `xxd` does. The heap's own mark tells them apart.

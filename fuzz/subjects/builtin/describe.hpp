@@ -13,9 +13,10 @@ inline constexpr size_t kTagBytes = 4;
 inline constexpr size_t kRegionLimit = sizeof(size_t) > 4 ? static_cast<size_t>(UINT64_C(16) << 30) : 0;
 
 // A block a sixteenth larger than the request needs, and the tag of the block after it.
-inline size_t room_for(size_t size) {
-  const size_t granules = (size + kTagBytes + TAGHEAP_ALIGNMENT - 1) / TAGHEAP_ALIGNMENT;
-  return (granules + granules / 16) * TAGHEAP_ALIGNMENT + kTagBytes;
+inline size_t room_for(size_t size, size_t tag = kTagBytes) {
+  const size_t granule = 4 * tag;
+  const size_t granules = (size + tag + granule - 1) / granule;
+  return (granules + granules / 16) * granule + tag;
 }
 
 inline const char *describe(tagheap_fault fault) {
