@@ -9,7 +9,9 @@ developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark
 cortex_packages=(gcc-arm-none-eabi libstdc++-arm-none-eabi-dev libnewlib-dev)
 regression_packages=("${cortex_packages[@]}" git)
 program_packages=(sqlite3 python3 git xz-utils time)
-target_packages=(qemu-system-arm qemu-user g++-aarch64-linux-gnu g++-i686-linux-gnu libnewlib-arm-none-eabi)
+board_packages=(qemu-system-arm libnewlib-arm-none-eabi)
+target_packages=("${board_packages[@]}" qemu-user g++-aarch64-linux-gnu g++-i686-linux-gnu
+  picolibc-arm-none-eabi gcc-avr avr-libc simavr)
 test_packages=("${program_packages[@]}" "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file "${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip
   zstd xxd bsdextrautils heaptrack)
 lint_packages=(clang-format clang-tidy shellcheck jq git)

@@ -61,6 +61,8 @@ file(GLOB inlined core/* guarded/* heap/* layers/* include/tagheap/*.h cmake/sin
 add_custom_command(OUTPUT ${single_file} DEPENDS ${inlined} VERBATIM COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                    -DOUT=${single_file} -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/single_file.cmake)
 add_custom_target(single-file ALL DEPENDS ${single_file})
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/tagheap)
+file(CREATE_LINK ${single_file} ${PROJECT_BINARY_DIR}/share/tagheap/tagheap_single.h SYMBOLIC)
 
 # Each port is installed as one file, with the two that the ports share put in their place.
 set(ports newlib picolibc freertos)

@@ -1,9 +1,10 @@
 find_package(ZLIB REQUIRED)
 tagheap_share(traces)
 tagheap_share(recordings)
+tagheap_share(small)
 
 add_library(tagheap-measure STATIC measure/charts.cpp measure/contender.cpp measure/fit.cpp measure/patterns.cpp
-            measure/timing.cpp measure/workload.cpp verdict/git.cpp verdict/history.cpp verdict/instructions.cpp
+            measure/timing.cpp measure/workload.cpp measure/worst_case.cpp verdict/git.cpp verdict/history.cpp verdict/instructions.cpp
             verdict/verdict.cpp)
 target_link_libraries(tagheap-measure PUBLIC tagheap-tool tagheap-input tagheap-harness)
 
@@ -45,8 +46,11 @@ if(TAGHEAP_TESTS)
   add_executable(tagheap-worst-case worst_case/main.cpp)
   add_executable(tagheap-regress regress/main.cpp regress/revision.cpp regress/times.cpp)
   target_compile_definitions(tagheap-regress PRIVATE TAGHEAP_CODE_SIZE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/code_size.sh")
+  add_executable(tagheap-cortex-m cortex_m/main.cpp)
+  target_compile_definitions(tagheap-cortex-m PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
   target_compile_options(tagheap-regress PRIVATE -O0)
-  foreach(program tagheap-bench tagheap-worst-case tagheap-regress)
+  target_compile_options(tagheap-cortex-m PRIVATE -O0)
+  foreach(program tagheap-bench tagheap-worst-case tagheap-regress tagheap-cortex-m)
     target_link_libraries(${program} PRIVATE tagheap-measure benchmark::benchmark)
     add_dependencies(${program} subjects)
   endforeach()

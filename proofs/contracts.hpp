@@ -15,7 +15,7 @@ inline constexpr int kGuardedMagic = 0x67486754;
 inline constexpr int kCompactMagic = 0x6354;
 inline constexpr ByFormat kGranule{16, 8};
 inline constexpr ByFormat kWord{4, 2};
-inline constexpr ByFormat kBits{32, 16};  // in a stored word
+inline constexpr ByFormat kBits{32, 16};            // in a stored word
 inline constexpr ByFormat kNever{1U << 30, 16385};  // more granules than any region has
 inline constexpr int kFirst = 6;
 inline constexpr int kExact = 32;
@@ -25,10 +25,10 @@ inline constexpr ByFormat kClasses = kRows * kBits;
 Term opaque(const char *name, const z3::sort &result, const Term &a, const Term &b = number(0),
             const Term &c = number(0));
 
-Term magic();  // any, so one proof serves every kind of heap
+Term magic();       // any, so one proof serves every kind of heap
 Term word_max();    // in arithmetic
 Term stored_max();  // in the region
-Term size_max();  // on integers any that is no less, so one proof serves every width of size_t
+Term size_max();    // on integers any that is no less, so one proof serves every width of size_t
 
 // Unless `b` is a constant this is unknown, which covers every product without asking Z3 to multiply.
 Term times(const Term &a, const Term &b);

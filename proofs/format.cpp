@@ -8,7 +8,8 @@ Format chosen = Format::either;
 }  // namespace
 
 Term is_narrow() {
-  return chosen == Format::either ? context().bool_const("its words have 16 bits") : truth(chosen == Format::narrow);
+  return chosen == Format::either ? context().bool_const("its words have 16 bits")
+                                  : truth(chosen == Format::narrow);
 }
 
 void choose(Format format) {

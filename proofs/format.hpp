@@ -1,4 +1,5 @@
-// The two widths of stored word, by the manual's numbers. A theorem either picks one, or holds of both at once.
+// The two widths of stored word, by the manual's numbers. A theorem either picks one, or holds of both at
+// once.
 #pragma once
 
 #include "proofs/engine/path.hpp"
@@ -14,7 +15,9 @@ void choose(Format format);  // for the rest of this path
 struct ByFormat {
   operator Term() const;  // NOLINT(google-explicit-constructor)
 
-  friend constexpr ByFormat operator*(unsigned times, ByFormat a) { return {times * a.wide, times * a.narrow}; }
+  friend constexpr ByFormat operator*(unsigned times, ByFormat a) {
+    return {times * a.wide, times * a.narrow};
+  }
   friend constexpr ByFormat operator-(ByFormat a, unsigned less) { return {a.wide - less, a.narrow - less}; }
 
   unsigned wide;

@@ -27,7 +27,7 @@ target_compile_options(proof-tests PRIVATE -O0)
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
 
 set(heap_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
-test_program(heap-tests LIBRARY SOURCES ${heap_tests} heap/guarded_test.cpp LIBRARIES tagheap tagheap-harness)
+test_program(heap-tests LIBRARY SOURCES ${heap_tests} heap/compact_test.cpp heap/guarded_test.cpp LIBRARIES tagheap tagheap-harness)
 
 add_executable(variant-again-lto ${heap_tests} ${TAGHEAP_HEAP_SOURCES})
 set_source_files_properties(${TAGHEAP_HEAP_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -92,6 +92,7 @@ test_program(tool-tests
           tools/record_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/toolchains_test.cpp
           tools/trace_test.cpp tools/watch_test.cpp tools/manual_test.cpp tools/nothing_lost_test.cpp
           tools/reproducer_test.cpp tools/no_adapter_test.cpp tools/gate_test.cpp tools/guarded_test.cpp
+          tools/firmware_test.cpp
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -46,7 +46,7 @@ TAGHEAP_INLINE bool is_live(M m, Position<M> block) {
 }
 
 template <class M>
-TAGHEAP_SHARED void flip_live(M m, Position<M> block) {
+TAGHEAP_INLINE void flip_live(M m, Position<M> block) {
   const Word<M> index = block.value / M::kWordBits;
   m.store(Table::starts, index, m.load(Table::starts, index) ^ bit<M>(block.value));
 }

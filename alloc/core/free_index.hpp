@@ -42,7 +42,8 @@ TAGHEAP_INLINE bool holds(M m, Position<M> block, Granules<M> need) {
   return exists(block) && size_found(m, block) >= need;
 }
 
-// Whether a busy list is empty is hard to predict, so there these two also make the store that changes nothing.
+// Whether a busy list is empty is hard to predict, so there these two also make the store that changes
+// nothing.
 template <class M>
 TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
   const Position<M> next = head_of(m, list);
@@ -94,21 +95,21 @@ TAGHEAP_SHARED void deposit(M m, Position<M> block, Granules<M> size) {
   write_free(m, block, size);
 }
 
-// `other`, where it holds the need and `block` is none or no smaller.
-template <class M>
-TAGHEAP_INLINE Position<M> tighter(M m, Position<M> block, Position<M> other, Granules<M> need) {
-  return holds(m, other, need) && (!exists(block) || size_at(m, block) >= size_at(m, other)) ? other : block;
-}
-
 // The smallest block at hand that holds the need, or none.
 template <class M>
 TAGHEAP_INLINE Position<M> best_fit(M m, Granules<M> need) {
   const SizeClass<M> list = class_of(need);
-  const Position<M> own = first_in(m, list);
-  if (holds(m, own, need)) return own;
+  Position<M> best = first_in(m, list);
+  if (holds(m, best, need)) return best;
   const SizeClass<M> above = class_above(m, list);
-  const Position<M> listed = exists(above) ? head_of(m, above) : Position<M>{0U};
-  return tighter(m, tighter(m, listed, spare_of(m), need), top_of(m), need);
+  best = exists(above) ? head_of(m, above) : Position<M>{0U};
+  Granules<M> size = exists(above) ? size_at(m, best) : Granules<M>{M::kTooLarge};
+  if (holds(m, spare_of(m), need) && size >= size_at(m, spare_of(m))) {
+    best = spare_of(m);
+    size = size_at(m, best);
+  }
+  const Granules<M> top = free_before(m, end_of(m));
+  return top >= need && top < size ? end_of(m) - top : best;
 }
 
 // The largest need that allocate() meets.

@@ -1,11 +1,11 @@
-// Where everything lies, in format version 1. All that is stored is words of one width, and none is a pointer.
-// Four words make a granule.
+// Where everything lies, in format version 1. All that is stored is words of one width, and none is a
+// pointer. Four words make a granule.
 //
 //   0        kFirstBlock                       end                             limit
 //   | header | block | block | ... | block |tag| start bitmap ->   <- list heads |
 //
-// Block b's payload begins at granule b. The two words before that and the two after are cell b: the footer of
-// the block on its left, and its own tag, next and previous.
+// Block b's payload begins at granule b. The two words before that and the two after are cell b: the footer
+// of the block on its left, and its own tag, next and previous.
 //
 //   live:  | tag | payload ........................ |
 //   free:  | tag | next | previous | ..... | footer |     the footer repeats the size

@@ -15,7 +15,8 @@ class Machine {
   using Word = uint32_t;
 
 #if __SIZEOF_INT__ == 2  // the arithmetic is still that which is proved, of 32 bits
-  static_assert(sizeof(Stored) == 2, "where int has 16 bits, tagheap has only the compact heap: use <tagheap/compact.h>");
+  static_assert(sizeof(Stored) == 2,
+                "where int has 16 bits, tagheap has only the compact heap: use <tagheap/compact.h>");
   using Size = uint32_t;
   static Word leading_zeros(Word bits) { return static_cast<Word>(__builtin_clzl(bits)); }
   static Word trailing_zeros(Word bits) { return static_cast<Word>(__builtin_ctzl(bits)); }

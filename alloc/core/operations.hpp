@@ -8,7 +8,7 @@ namespace tagheap::core {
 
 // The live block at a caller's pointer, or none: the one place where a pointer comes to be trusted.
 template <class M>
-TAGHEAP_SHARED Position<M> live_block(M m, Bytes<M> pointer) {
+TAGHEAP_INLINE Position<M> live_block(M m, Bytes<M> pointer) {
   const Position<M> block = position_of(offset_to(m, pointer), end_of(m));
   return exists(block) && is_live(m, block) ? block : Position<M>{0U};
 }

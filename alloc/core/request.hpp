@@ -17,7 +17,8 @@ Granules<M> whole_granules(Size<M> bytes) {
 template <class M>
 TAGHEAP_INLINE Granules<M> granules_with(Bytes<M> size, unsigned words) {
   const Size<M> rounding = (words + kGranuleWords) * M::kWordBytes - 1U;
-  const Size<M> too_many = Size<M>{M::kTooLarge} * M::kGranuleBytes - rounding;  // or where the sum would wrap
+  const Size<M> too_many =
+      Size<M>{M::kTooLarge} * M::kGranuleBytes - rounding;  // or where the sum would wrap
   if (TAGHEAP_RARELY(size.value - 1U >= too_many - 1U)) return {M::kTooLarge};
   return {static_cast<Word<M>>((size.value + rounding) / M::kGranuleBytes)};
 }
@@ -68,7 +69,8 @@ Bytes<M> pointer_to(M m, Position<M> block) {
 // division is a rotation, which makes any remainder a large number.
 template <class M>
 Position<M> position_of(Bytes<M> offset, Position<M> end) {
-  const Size<M> granule = offset.value / M::kGranuleBytes | offset.value * (~Size<M>{0U} / M::kGranuleBytes + 1U);
+  const Size<M> granule =
+      offset.value / M::kGranuleBytes | offset.value * (~Size<M>{0U} / M::kGranuleBytes + 1U);
   if (granule >= static_cast<Size<M>>(end.value)) return {0U};
   return {static_cast<Word<M>>(granule)};
 }

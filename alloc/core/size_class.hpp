@@ -26,7 +26,7 @@ bool is_small(Granules<M> size) {
 }
 
 template <class M>
-TAGHEAP_SHARED SizeClass<M> class_of(Granules<M> size) {
+TAGHEAP_INLINE SizeClass<M> class_of(Granules<M> size) {
   if (is_small(size)) return {size.value};
   const Word<M> shift = highest_bit<M>(size.value) - kClassBits;
   return {(shift << kClassBits) + (size.value >> shift)};

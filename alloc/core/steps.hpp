@@ -44,7 +44,7 @@ TAGHEAP_INLINE void carve(M m, Position<M> block, Granules<M> size, Granules<M> 
 
 // (block....) -> [block](rest)
 template <class M>
-TAGHEAP_SHARED Position<M> claim(M m, Position<M> block, Granules<M> need) {
+TAGHEAP_INLINE Position<M> claim(M m, Position<M> block, Granules<M> need) {
   const Granules<M> size = size_at(m, block);
   withdraw(m, block, size);
   carve(m, block, size, need);
@@ -79,7 +79,8 @@ TAGHEAP_SHARED Position<M> take_head(M m, SizeClass<M> list, Granules<M> size, G
 }
 
 template <class M>
-TAGHEAP_SHARED Position<M> take_unlisted(M m, Position<M> block, Granules<M> size, Granules<M> need, bool is_spare) {
+TAGHEAP_SHARED Position<M> take_unlisted(M m, Position<M> block, Granules<M> size, Granules<M> need,
+                                         bool is_spare) {
   if (!m.may_take(block, size, need, {0U})) return {0U};
   if (is_spare) m.store(Header::spare, size == need ? 0U : (block + need).value);
   size == need ? set_left_free(m, block + size, false) : write_free(m, block + need, size - need);
@@ -146,7 +147,8 @@ TAGHEAP_SHARED void release(M m, Position<M> block) {
   const Position<M> right = block + size;
   end_block(m, block);
   count_down(m, Header::used, size.value);
-  if (has_flag(tag, kLeftFree) || has_flag(tag_at(m, right), kFree) || !M::kHurries) return merge(m, block, tag);
+  if (has_flag(tag, kLeftFree) || has_flag(tag_at(m, right), kFree) || !M::kHurries)
+    return merge(m, block, tag);
   set_left_free(m, right, true);
   write_free(m, block, size);
   if (right != end_of(m)) push(m, block, class_of(size));

@@ -69,7 +69,8 @@ struct ContentsWalk {
     if (!has_flag(tag_at(m, block), kFree)) {
       if (!seal_holds(m, block, size)) return false;
     } else if (fills(m) && footer_before(m, block + size) == size) {
-      if (!(is_listed(m, block, size) || links_are_filled(m, block, block)) || !is_filled(m, block, size)) return false;
+      if (!(is_listed(m, block, size) || links_are_filled(m, block, block)) || !is_filled(m, block, size))
+        return false;
     }
     block = block + size;
     return true;

@@ -11,11 +11,13 @@ using tagheap::core::CompactMemory;
 using CompactBytes = tagheap::core::Bytes<CompactMemory>;
 
 tagheap_compact_t *tagheap_compact_init(void *memory, size_t size) {
-  return static_cast<tagheap_compact_t *>(as_pointer(do_init(as_address<CompactMemory>(memory), CompactBytes{size})));
+  return static_cast<tagheap_compact_t *>(
+      as_pointer(do_init(as_address<CompactMemory>(memory), CompactBytes{size})));
 }
 
 tagheap_compact_t *tagheap_compact_attach(void *memory, size_t size) {
-  return static_cast<tagheap_compact_t *>(as_pointer(do_attach(as_address<CompactMemory>(memory), CompactBytes{size})));
+  return static_cast<tagheap_compact_t *>(
+      as_pointer(do_attach(as_address<CompactMemory>(memory), CompactBytes{size})));
 }
 
 int tagheap_compact_takes_region(const void *memory, size_t size) {
@@ -53,7 +55,8 @@ void *tagheap_compact_realloc(tagheap_compact_t *heap, void *block, size_t size)
 }
 
 void *tagheap_compact_aligned_realloc(tagheap_compact_t *heap, void *block, size_t alignment, size_t size) {
-  return as_pointer(do_aligned_realloc(CompactMemory(heap), as_address<CompactMemory>(block), CompactBytes{alignment}, CompactBytes{size}));
+  return as_pointer(do_aligned_realloc(CompactMemory(heap), as_address<CompactMemory>(block),
+                                       CompactBytes{alignment}, CompactBytes{size}));
 }
 
 tagheap_status tagheap_compact_resize(tagheap_compact_t *heap, void *block, size_t size) {

@@ -53,7 +53,8 @@ size_t region_for(const Request &request) {
 // What the free end of the heap lacks.
 bool take_the_rest(const Request &request) {
   constexpr size_t kLeastRegion = 256;
-  const size_t lack = regions::locked(&all, [&] { return regions::lack(&all, port.end, request.block, request.size, request.alignment); });
+  const size_t lack = regions::locked(
+      &all, [&] { return regions::lack(&all, port.end, request.block, request.size, request.alignment); });
   return lack != 0 && ((lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true));
 }
 
@@ -79,7 +80,8 @@ void *serve(const Request &request, Call call) {
     tagheap_damage met{};
     void *block = call(&met);
     if (tell_of(met) || block != nullptr || request.size == 0) return block;
-    if (port.obtain == nullptr || !port.obtain(request)) return tell(TAGHEAP_NO_MEMORY, nullptr, request.size), nullptr;
+    if (port.obtain == nullptr || !port.obtain(request))
+      return tell(TAGHEAP_NO_MEMORY, nullptr, request.size), nullptr;
   }
 }
 
@@ -122,31 +124,39 @@ tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {
 
 void *TAGHEAP_NAME(, malloc)(size_t size) {
   using namespace tagheap;
-  return global::serve({nullptr, size, 1}, [=](tagheap_damage *met) { return regions::allocate(&global::all, size, met).start; });
+  return global::serve({nullptr, size, 1},
+                       [=](tagheap_damage *met) { return regions::allocate(&global::all, size, met).start; });
 }
 
 void *TAGHEAP_NAME(, calloc)(size_t count, size_t size) {
   using namespace tagheap;
   if (__builtin_mul_overflow(count, size, &size)) size = SIZE_MAX;
-  return global::serve({nullptr, size, 1}, [=](tagheap_damage *met) { return regions::allocate(&global::all, size, met).cleared(size); });
+  return global::serve({nullptr, size, 1}, [=](tagheap_damage *met) {
+    return regions::allocate(&global::all, size, met).cleared(size);
+  });
 }
 
 void *TAGHEAP_NAME(, aligned_alloc)(size_t alignment, size_t size) {
   using namespace tagheap;
   if (alignment == 0 || (alignment & (alignment - 1)) != 0) return nullptr;
-  return global::serve({nullptr, size, alignment}, [=](tagheap_damage *met) { return regions::allocate_aligned(&global::all, alignment, size, met); });
+  return global::serve({nullptr, size, alignment}, [=](tagheap_damage *met) {
+    return regions::allocate_aligned(&global::all, alignment, size, met);
+  });
 }
 
 void *TAGHEAP_NAME(, realloc)(void *block, size_t size) {
   using namespace tagheap;
   if (block != nullptr && global::usable_size(block, size) == 0) return nullptr;
-  return global::serve({block, size, 1}, [=](tagheap_damage *met) { return regions::reallocate(&global::all, block, size, met); });
+  return global::serve({block, size, 1}, [=](tagheap_damage *met) {
+    return regions::reallocate(&global::all, block, size, met);
+  });
 }
 
 void TAGHEAP_NAME(, free)(void *block) {
   using namespace tagheap;
   tagheap_damage met{};
-  if (regions::release(&global::all, block, &met) != TAGHEAP_OK && !global::tell_of(met)) global::tell(TAGHEAP_BAD_POINTER, block, 0);
+  if (regions::release(&global::all, block, &met) != TAGHEAP_OK && !global::tell_of(met))
+    global::tell(TAGHEAP_BAD_POINTER, block, 0);
 }
 
 size_t TAGHEAP_NAME(, usable_size)(const void *block) { return tagheap::global::usable_size(block, 0); }

@@ -10,7 +10,9 @@ struct Rule {
 
 constexpr Rule kRules[] = {
     {"none", "no rule is broken"},
-    {"region", "the region holds from 128 bytes to under 16 GiB, or for a compact heap 64 bytes to 128 KiB, once aligned"},
+    {"region",
+     "the region holds from 128 bytes to under 16 GiB, or for a compact heap 64 bytes to 128 KiB, once "
+     "aligned"},
     {"magic", "the heap opens with the magic number"},
     {"version", "the format version is one that this library reads"},
     {"extent", "the header's limit and end are those of a region of this size"},

@@ -45,7 +45,9 @@ static_assert(kRecord + kAlignment <= TAGHEAP_REGION_OVERHEAD);
 inline char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
 inline char *start_of(tagheap_region *region) { return reinterpret_cast<char *>(region) + kRecord; }
 inline Heap *heap_of(tagheap_region *region) { return reinterpret_cast<Heap *>(start_of(region)); }
-inline size_t region_for(size_t size, size_t alignment) { return TAGHEAP_OF_KIND(region_for)(size, alignment); }
+inline size_t region_for(size_t size, size_t alignment) {
+  return TAGHEAP_OF_KIND(region_for)(size, alignment);
+}
 
 // The record for new memory. It needs the lock, and touches none of that memory.
 inline tagheap_region *place_record(char *memory, size_t size) {
@@ -61,7 +63,8 @@ static inline void open_heap(tagheap_region *region, char *memory, size_t size, 
 #ifdef TAGHEAP_WATCHES_REGIONS
   tagheap_reclaim_(memory, static_cast<size_t>(start - memory));
 #endif
-  kKeepsZeros && is_zero ? void(tagheap_init_zeroed(start, length)) : void(TAGHEAP_OF_KIND(init)(start, length));
+  kKeepsZeros &&is_zero ? void(tagheap_init_zeroed(start, length))
+                        : void(TAGHEAP_OF_KIND(init)(start, length));
   region->lead = static_cast<unsigned char>(reinterpret_cast<char *>(region) - memory);
 }
 
@@ -69,7 +72,9 @@ static inline void open_heap(tagheap_region *region, char *memory, size_t size, 
 // which takes a walk anyway.
 #ifdef TAGHEAP_WATCHES_REGIONS
 static inline void close_heap(tagheap_region *region) { tagheap_unwatch(heap_of(region)); }
-static inline bool slides_by_halves(tagheap_region *region) { return tagheap_is_watched_(heap_of(region)) == 0; }
+static inline bool slides_by_halves(tagheap_region *region) {
+  return tagheap_is_watched_(heap_of(region)) == 0;
+}
 #else
 static inline void close_heap(tagheap_region * /*region*/) {}
 static inline bool slides_by_halves(tagheap_region * /*region*/) { return true; }

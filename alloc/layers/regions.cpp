@@ -42,7 +42,8 @@ NewBlock take_from(tagheap_region *region, size_t size) {
 
 NewBlock take(const tagheap_regions *regions, size_t size) {
   NewBlock block{};
-  for (tagheap_region *region = regions->first; region != nullptr && block.start == nullptr; region = region->next)
+  for (tagheap_region *region = regions->first; region != nullptr && block.start == nullptr;
+       region = region->next)
     block = take_from(region, size);
   return block;
 }
@@ -69,13 +70,16 @@ bool extend(tagheap_region *region, size_t size, bool is_zero) {
 }
 
 bool is_vacant(const tagheap_regions *regions, const char *memory, size_t size) {
-  return memory != nullptr && size <= UINTPTR_MAX - address(memory) && holder_of(regions, memory, size) == nullptr;
+  return memory != nullptr && size <= UINTPTR_MAX - address(memory) &&
+         holder_of(regions, memory, size) == nullptr;
 }
 
 // A region of its own for the first of the memory, or all of it.
-bool add_piece(tagheap_regions *regions, char *memory, size_t all, bool is_zero, bool is_apart, bool is_sequel) {
+bool add_piece(tagheap_regions *regions, char *memory, size_t all, bool is_zero, bool is_apart,
+               bool is_sequel) {
   const size_t size = all < kLongestPiece ? all : kLongestPiece;
-  tagheap_region *const added = locked(regions, [=] { return is_vacant(regions, memory, all) ? place_record(memory, size) : nullptr; });
+  tagheap_region *const added =
+      locked(regions, [=] { return is_vacant(regions, memory, all) ? place_record(memory, size) : nullptr; });
   if (added == nullptr) return false;
   open_heap(added, memory, size, is_zero);
   added->next = nullptr;
@@ -128,8 +132,7 @@ Move begin_move(const tagheap_regions *regions, void *block, size_t size) {
   const Memory m(heap_of(region));
   Move move{nullptr, usable, region, false, m.load(core::Header::peak)};
   move.to = take_from(region, size).start;
-  if (move.to == nullptr && !begin_slide(move, block, size))
-    move.to = take(regions, size).start;
+  if (move.to == nullptr && !begin_slide(move, block, size)) move.to = take(regions, size).start;
   move.peak_during = m.load(core::Header::peak);
   return move.to != nullptr ? move : Move{};
 }
@@ -187,20 +190,24 @@ tagheap_status add_new(tagheap_regions *regions, char *memory, size_t size, bool
 }
 
 NewBlock allocate(const tagheap_regions *regions, size_t size, tagheap_damage *met) {
-  return locked(regions, [=] { return take(regions, size); }, met);
+  return locked(
+      regions, [=] { return take(regions, size); }, met);
 }
 
 void *allocate_aligned(const tagheap_regions *regions, size_t alignment, size_t size, tagheap_damage *met) {
-  return locked(regions, [=] { return take_aligned(regions->first, true, alignment, size); }, met);
+  return locked(
+      regions, [=] { return take_aligned(regions->first, true, alignment, size); }, met);
 }
 
 void *reallocate(const tagheap_regions *regions, void *block, size_t size, tagheap_damage *met) {
   if (block == nullptr) return allocate(regions, size, met).start;
   if (size == 0) return release(regions, block, met), nullptr;
-  const Move move = locked(regions, [=] { return begin_move(regions, block, size); }, met);
+  const Move move = locked(
+      regions, [=] { return begin_move(regions, block, size); }, met);
   if (move.kept == 0) return move.to;
   __builtin_memmove(move.to, block, move.kept);
-  return locked(regions, [&] { return end_move(move, block, size); }, met);
+  return locked(
+      regions, [&] { return end_move(move, block, size); }, met);
 }
 
 tagheap_status release(const tagheap_regions *regions, void *block, tagheap_damage *met) {
@@ -220,7 +227,8 @@ size_t usable_size(const tagheap_regions *regions, const void *block, tagheap_da
   return locked(regions, ask, met);
 }
 
-size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size, size_t alignment) {
+size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size,
+            size_t alignment) {
   tagheap_region *region = extensible_at(regions, end);
   if (region == nullptr) return 0;
   const Memory m(heap_of(region));
@@ -304,7 +312,8 @@ tagheap_status tagheap_regions_walk(const tagheap_regions *regions, tagheap_visi
   using namespace tagheap::regions;
   return locked(regions, [=] {
     tagheap_status status = TAGHEAP_OK;
-    for (tagheap_region *region = regions->first; region != nullptr && status == TAGHEAP_OK; region = region->next)
+    for (tagheap_region *region = regions->first; region != nullptr && status == TAGHEAP_OK;
+         region = region->next)
       status = TAGHEAP_OF_KIND(walk)(heap_of(region), visit, context);
     return status;
   });

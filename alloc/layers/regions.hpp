@@ -29,6 +29,7 @@ size_t usable_size(const tagheap_regions *regions, const void *block, tagheap_da
 
 // The bytes by which the region that stops at `end` must be extended, for a realloc of `block`, which may be
 // null, to fit there. Zero where there is no such region or no such number. It needs the lock.
-size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size, size_t alignment);
+size_t lack(const tagheap_regions *regions, const char *end, const void *block, size_t size,
+            size_t alignment);
 
 }  // namespace tagheap::regions

@@ -36,7 +36,9 @@ class Stacks {
   static size_t size_for(size_t bytes) {
     return (bytes + core::Wide::kWordBytes + core::Wide::kGranuleBytes - 1) / core::Wide::kGranuleBytes;
   }
-  static size_t usable_bytes(size_t size) { return size * core::Wide::kGranuleBytes - core::Wide::kWordBytes; }
+  static size_t usable_bytes(size_t size) {
+    return size * core::Wide::kGranuleBytes - core::Wide::kWordBytes;
+  }
   static uint32_t depth(size_t stack_bytes, size_t size) {
     return static_cast<uint32_t>(stack_bytes / core::Wide::kGranuleBytes / size);
   }

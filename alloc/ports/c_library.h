@@ -42,7 +42,8 @@ static void *allocate(Caller caller, size_t size) {
 
 static void *allocate_zeroed(Caller caller, size_t count, size_t size) {
   enter(caller);
-  return leave_with(caller, count != 0 && size != 0 ? TAGHEAP_NAME(, calloc)(count, size) : TAGHEAP_NAME(, calloc)(1, 1));
+  return leave_with(
+      caller, count != 0 && size != 0 ? TAGHEAP_NAME(, calloc)(count, size) : TAGHEAP_NAME(, calloc)(1, 1));
 }
 
 static void *allocate_aligned(Caller caller, size_t alignment, size_t size) {
@@ -101,7 +102,8 @@ static struct mallinfo information(Caller caller) {
 
 static void print_information(Caller caller) {
   const struct mallinfo all = information(caller);
-  fprintf(stderr, "heap: %lu of %lu bytes in use, and at most %lu\n", (unsigned long)all.uordblks, (unsigned long)all.arena, (unsigned long)all.usmblks);
+  fprintf(stderr, "heap: %lu of %lu bytes in use, and at most %lu\n", (unsigned long)all.uordblks,
+          (unsigned long)all.arena, (unsigned long)all.usmblks);
 }
 
 #ifdef __cplusplus
@@ -114,11 +116,15 @@ void *realloc(void *block, size_t size) { return reallocate(this_caller(), block
 void free(void *block) { release(this_caller(), block); }
 void cfree(void *block) { release(this_caller(), block); }
 void *memalign(size_t alignment, size_t size) { return allocate_aligned(this_caller(), alignment, size); }
-void *aligned_alloc(size_t alignment, size_t size) { return allocate_aligned(this_caller(), alignment, size); }
+void *aligned_alloc(size_t alignment, size_t size) {
+  return allocate_aligned(this_caller(), alignment, size);
+}
 void *valloc(size_t size) { return allocate_pages(this_caller(), size, 0); }
 void *pvalloc(size_t size) { return allocate_pages(this_caller(), size, 1); }
 size_t malloc_usable_size(void *block) { return usable_size(this_caller(), block); }
-struct mallinfo mallinfo(void) { return information(this_caller()); }
+struct mallinfo mallinfo(void) {
+  return information(this_caller());
+}
 void malloc_stats(void) { print_information(this_caller()); }
 
 /* There is nothing to set, and no memory goes back. */

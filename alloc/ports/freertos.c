@@ -69,7 +69,9 @@ void *pvPortMalloc(size_t xWantedSize) {
   enter();
   configASSERT(regions.first != NULL); /* call vPortDefineHeapRegions() first */
   const size_t before = free_bytes();
-  void *block = portBYTE_ALIGNMENT > TAGHEAP_COMPACT_ALIGNMENT ? tagheap_regions_aligned_alloc(&regions, portBYTE_ALIGNMENT, xWantedSize) : tagheap_regions_malloc(&regions, xWantedSize);
+  void *block = portBYTE_ALIGNMENT > TAGHEAP_COMPACT_ALIGNMENT
+                    ? tagheap_regions_aligned_alloc(&regions, portBYTE_ALIGNMENT, xWantedSize)
+                    : tagheap_regions_malloc(&regions, xWantedSize);
   const size_t after = free_bytes();
   if (after < least_free) least_free = after;
   if (block != NULL) ++allocations;
@@ -155,7 +157,8 @@ void vPortHeapResetState(void) {
   least_free = allocations = frees = 0;
 }
 
-/* For tagheap's own calls, such as tagheap_regions_alloc_in() and the patrol. Suspend the scheduler around them. */
+/* For tagheap's own calls, such as tagheap_regions_alloc_in() and the patrol. Suspend the scheduler around
+ * them. */
 tagheap_regions *tagheap_freertos_regions(void) {
   enter();
   leave();

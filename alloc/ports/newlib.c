@@ -28,11 +28,15 @@ void *_calloc_r(Caller caller, size_t count, size_t size) { return allocate_zero
 void *_realloc_r(Caller caller, void *block, size_t size) { return reallocate(caller, block, size); }
 void _free_r(Caller caller, void *block) { release(caller, block); }
 void _cfree_r(Caller caller, void *block) { release(caller, block); }
-void *_memalign_r(Caller caller, size_t alignment, size_t size) { return allocate_aligned(caller, alignment, size); }
+void *_memalign_r(Caller caller, size_t alignment, size_t size) {
+  return allocate_aligned(caller, alignment, size);
+}
 void *_valloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 0); }
 void *_pvalloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 1); }
 size_t _malloc_usable_size_r(Caller caller, void *block) { return usable_size(caller, block); }
-struct mallinfo _mallinfo_r(Caller caller) { return information(caller); }
+struct mallinfo _mallinfo_r(Caller caller) {
+  return information(caller);
+}
 void _malloc_stats_r(Caller caller) { print_information(caller); }
 void _mstats_r(Caller caller, char *title) { fprintf(stderr, "%s\n", title), print_information(caller); }
 void mstats(char *title) { _mstats_r(this_caller(), title); }

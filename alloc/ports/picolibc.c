@@ -11,14 +11,21 @@
 #ifdef __cplusplus
 extern "C"
 #endif
-void *sbrk(ptrdiff_t size); /* which <unistd.h> hides from strict C */
+    void *
+    sbrk(ptrdiff_t size); /* which <unistd.h> hides from strict C */
 
 /* errno is the thread's own, and there is one lock. */
 typedef int Caller;
 static Caller this_caller(void) { return 0; }
 static void set_errno(Caller caller, int error) { (void)caller, errno = error; }
-static void lock(Caller caller) { (void)caller; __LIBC_LOCK(); }
-static void unlock(Caller caller) { (void)caller; __LIBC_UNLOCK(); }
+static void lock(Caller caller) {
+  (void)caller;
+  __LIBC_LOCK();
+}
+static void unlock(Caller caller) {
+  (void)caller;
+  __LIBC_UNLOCK();
+}
 static void *move_break(ptrdiff_t size) { return sbrk(size); }
 
 #include "c_library.h"

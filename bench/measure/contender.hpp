@@ -37,12 +37,13 @@ class Region {
   std::uint64_t size_;
 };
 
-// A fresh heap on the front of a region. `handle` is null where the subject refuses it.
+// A fresh heap on the front of a region, and no longer than the subject's limit. `handle` is null where the
+// subject refuses it.
 struct Heap {
   static inline void (*on_start)() = [] {};  // for whoever watches for a hang
 
   Heap(const fuzz::Subject &of, const Region &region, std::uint64_t size)
-      : subject(of), handle((on_start(), of.restart(), of.create(region.base(), size))) {}
+      : subject(of), handle((on_start(), of.restart(), of.create(region.base(), of.within_limit(size)))) {}
   ~Heap() {
     if (handle != nullptr && subject.destroy != nullptr) subject.destroy(handle);
   }

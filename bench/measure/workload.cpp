@@ -67,13 +67,23 @@ Workload load_trace(const std::string &path) {
   return workload;
 }
 
-std::vector<Workload> bundled_traces() {
+static std::vector<Workload> traces_in(std::initializer_list<const char *> folders) {
   std::vector<Workload> traces;
-  for (const char *folder : {"share/tagheap/traces", "share/tagheap/recordings"}) {
+  for (const char *folder : folders) {
     for (const std::filesystem::path &file : tool::files_in(tool::installed(folder)))
       traces.push_back(load_trace(file));
   }
   return traces;
+}
+
+std::vector<Workload> bundled_traces() {
+  return traces_in({"share/tagheap/traces", "share/tagheap/recordings"});
+}
+std::vector<Workload> small_traces() { return traces_in({"share/tagheap/small"}); }
+
+bool is_roomy_for(const fuzz::Subject &subject, const Workload &workload) {
+  const std::uint64_t ample = workload.peak_live_bytes() * 7 / 5;
+  return subject.within_limit(ample) == ample;
 }
 
 bool Player::play(const Workload &workload) {

@@ -25,7 +25,9 @@ struct Options {
 };
 
 void declare(CLI::App &app, Options &options) {
-  app.description("Exits 1 where instructions, fit or code size are more than 2% worse than in a revision.");
+  app.description(
+      "Exits 1 where instructions, fit, the slowest call or code size are more than 2% worse than in a "
+      "revision.");
   app.add_option("--against", options.against, "The git revision");
   app.add_option("--repository", options.repository, "The checkout (default: this folder)")
       ->check(CLI::ExistingDirectory);
@@ -38,6 +40,7 @@ void declare(CLI::App &app, Options &options) {
 std::vector<Workload> workloads_of(const Options &options) {
   std::vector<Workload> all = patterns();
   for (Workload &trace : bundled_traces()) all.push_back(std::move(trace));
+  for (Workload &trace : small_traces()) all.push_back(std::move(trace));
   std::vector<Workload> named;
   for (const std::string &name : options.cases) {
     const std::size_t before = named.size();

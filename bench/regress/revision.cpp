@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "bench/measure/fit.hpp"
+#include "bench/measure/worst_case.hpp"
 #include "bench/verdict/git.hpp"
 #include "bench/verdict/instructions.hpp"
 #include "fuzz/support/tool.hpp"
@@ -17,7 +20,7 @@ Revision build_revision(const fs::path &repository, const std::string &name, con
   succeed({"cmake", "-S", revision.tree, "-B", build, "-G", "Ninja", "-DTAGHEAP_TESTS=OFF"},
           revision.commit + " does not configure");
   const std::string targets = tool::read_file(build / "build.ninja");
-  for (const std::string subject : {"tagheap", "tagheap-cached", "tagheap-guarded"}) {
+  for (const std::string subject : {"tagheap", "tagheap-cached", "tagheap-guarded", "tagheap-compact"}) {
     if (targets.find("subject-" + subject + ':') == std::string::npos) continue;
     succeed({"cmake", "--build", build, "--target", "subject-" + subject},
             revision.commit + " does not build");
@@ -28,14 +31,25 @@ Revision build_revision(const fs::path &repository, const std::string &name, con
   return revision;
 }
 
-void measure_exactly(Revision &revision, const std::vector<Workload> &workloads, const fs::path &folder) {
-  revision.exact["code/cortex-m4"] =
-      std::stod(succeed({TAGHEAP_CODE_SIZE_SCRIPT, revision.tree}, "cannot measure the code size"));
+void measure_exactly(Revision &revision, const std::vector<Workload> &all, const fs::path &folder) {
   for (const auto &[name, library] : revision.subjects) {
+    const fuzz::Subject subject = fuzz::load_subject(library);
+    if (name != "tagheap-cached") {
+      const std::string kind = name == "tagheap" ? "plain" : name.substr(name.find('-') + 1);
+      revision.exact[name == "tagheap" ? "code/cortex-m4" : "code/cortex-m4-" + kind] =
+          std::stod(succeed({TAGHEAP_CODE_SIZE_SCRIPT, revision.tree, kind}, "cannot measure the code size"));
+    }
+    if (const std::optional<WorstCase> most = name == "tagheap" ? worst_case(subject, 100) : std::nullopt) {
+      revision.exact["slowest/tagheap/malloc"] = static_cast<double>(most->malloc);
+      revision.exact["slowest/tagheap/free"] = static_cast<double>(most->free);
+    }
+    std::vector<Workload> workloads;
+    std::ranges::copy_if(all, std::back_inserter(workloads),
+                         [&](const Workload &each) { return is_roomy_for(subject, each); });
+    if (workloads.empty()) continue;
     const std::vector<double> counts = count_instructions(library, workloads, folder / name);
     for (std::size_t index = 0; index < workloads.size(); ++index)
       revision.exact[fmt::format("instructions/{}/{}", name, workloads[index].name)] = counts[index];
-    const fuzz::Subject subject = fuzz::load_subject(library);
     for (const Workload &workload : workloads) {
       const std::optional<std::uint64_t> region = smallest_region(subject, workload);
       if (!region)

@@ -56,6 +56,7 @@ std::map<std::string, std::pair<Time, Time>> time_both(const Revision &base, con
   for (const auto &[subject, library] : fresh.subjects) {
     if (!base.subjects.contains(subject)) continue;
     for (const Workload &workload : workloads) {
+      if (!is_roomy_for(fuzz::load_subject(library), workload)) continue;
       const std::string name = "time/" + subject + '/' + workload.name;
       times[name] = {};
       add(name + "/base", base.subjects.at(subject), workload, region);

@@ -24,7 +24,8 @@ void run_trace(const Job &job) {
   const std::uint64_t roomy =
       std::min(3 * std::uint64_t{std::stoull(job.arguments.at(1))} / kMiB * kMiB + kMiB, kGiB);
   try {
-    Runner runner(job.subject, {roomy, 0, RegionSpec::kNoise}, job.journal, kAtIntervals);
+    Runner runner(job.subject, {job.subject.within_limit(roomy), 0, RegionSpec::kNoise}, job.journal,
+                  kAtIntervals);
     std::ifstream in(job.arguments.at(0), std::ios::binary);
     std::uint64_t count = 0;
     for (Operation operation;

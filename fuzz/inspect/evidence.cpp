@@ -30,12 +30,15 @@ struct Words {
   Kind kind;
 };
 
-std::uint64_t too_large(Kind kind) { return kind == Kind::compact ? core::Narrow::kTooLarge : core::Wide::kTooLarge; }
+std::uint64_t too_large(Kind kind) {
+  return kind == Kind::compact ? core::Narrow::kTooLarge : core::Wide::kTooLarge;
+}
 
 std::uint64_t end_for_limit(std::uint64_t limit, Kind kind) {
   if (limit < core::kSmallestRegion || limit >= too_large(kind)) return 0;
   const std::uint32_t word = static_cast<std::uint32_t>(limit);
-  return kind == Kind::compact ? end_for(core::Position<core::CompactMemory>{word}).value : end_for(core::Position<core::Memory>{word}).value;
+  return kind == Kind::compact ? end_for(core::Position<core::CompactMemory>{word}).value
+                               : end_for(core::Position<core::Memory>{word}).value;
 }
 
 struct Body {
@@ -48,7 +51,8 @@ struct Body {
 // What the tags say, where they agree with each other.
 std::optional<Body> follow_tags(const Words &words, std::uint64_t &budget) {
   Body body;
-  for (bool left_free = false; budget != 0 && body.end * granule_bytes(words.kind) < words.bytes.size(); ++body.count) {
+  for (bool left_free = false; budget != 0 && body.end * granule_bytes(words.kind) < words.bytes.size();
+       ++body.count) {
     const std::uint32_t tag = words.tag(body.end);
     const std::uint32_t size = tag >> core::kFlagBits;
     const bool is_free = (tag & core::kFree) != 0;
@@ -88,7 +92,9 @@ std::uint64_t limit_for_end(std::uint64_t end, Kind kind) {
 }  // namespace
 
 std::string magic_of(Kind kind) {
-  const auto bytes_of = [](auto word) { return std::string(reinterpret_cast<const char *>(&word), sizeof word); };
+  const auto bytes_of = [](auto word) {
+    return std::string(reinterpret_cast<const char *>(&word), sizeof word);
+  };
   if (kind == Kind::compact) return bytes_of(std::uint16_t{core::Narrow::kMagic});
   return bytes_of(kind == Kind::guarded ? core::kGuardedMagic : core::Wide::kMagic);
 }
@@ -119,8 +125,11 @@ std::uint64_t size_by_evidence(std::string_view bytes, Kind kind, std::uint64_t 
   constexpr std::uint64_t kTelling = 4;  // blocks, which then need no mark
   const Words words{bytes, kind};
   const bool is_wide = kind != Kind::compact;
-  const bool has_magic = words[0] == (!is_wide ? core::Narrow::kMagic : kind == Kind::guarded ? core::kGuardedMagic : core::Wide::kMagic);
-  if (!is_wide && !has_magic && words[1] != core::kFormatVersion && end_for_limit(words[2], kind) == 0) return 0;
+  const bool has_magic = words[0] == (!is_wide                ? core::Narrow::kMagic
+                                      : kind == Kind::guarded ? core::kGuardedMagic
+                                                              : core::Wide::kMagic);
+  if (!is_wide && !has_magic && words[1] != core::kFormatVersion && end_for_limit(words[2], kind) == 0)
+    return 0;
   const std::optional<Body> body = follow_tags(words, budget);
   if (!has_magic && !body) return 0;
   const Opening header = Opening::of(bytes, kind);
@@ -136,8 +145,9 @@ std::uint64_t size_by_evidence(std::string_view bytes, Kind kind, std::uint64_t 
   const bool has_counters = header.used == body->used && header.blocks == body->live &&
                             header.peak >= header.used && header.peak <= body->end;
   const bool has_marks = header.end == body->end && (has_limit || has_version) && has_counters;
-  const bool is_heap = is_wide ? has_magic || has_marks || body->count >= kTelling || (has_counters && body->count > 1)
-                               : has_marks || (has_magic && (has_version || has_counters));
+  const bool is_heap =
+      is_wide ? has_magic || has_marks || body->count >= kTelling || (has_counters && body->count > 1)
+              : has_marks || (has_magic && (has_version || has_counters));
   const std::uint64_t size = has_limit ? header.size() : limit_for_end(body->end, kind) * granule_bytes(kind);
   return is_heap && (has_magic || size <= bytes.size()) ? std::min<std::uint64_t>(size, bytes.size()) : 0;
 }

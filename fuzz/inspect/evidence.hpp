@@ -30,7 +30,8 @@ struct Opening {
   std::uint32_t magic, version, limit, end, spare, used, blocks, peak, rows;
 };
 
-// Whether a heap of 32-bit words that has lost its magic number, and starts at `at`, has a guarded one's preface.
+// Whether a heap of 32-bit words that has lost its magic number, and starts at `at`, has a guarded one's
+// preface.
 bool has_preface(std::string_view bytes, std::size_t at);
 
 // `bytes` run from the heap's supposed start to the end of the dump. Gives its size, or zero where it is

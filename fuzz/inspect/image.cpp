@@ -58,7 +58,9 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
   image.offset = offset;
   image.size = size;
   image.kind = kind;
-  (kind == Kind::plain ? tagheap_check : kind == Kind::guarded ? tagheap_guarded_check : tagheap_compact_check)(start, size, &image.fault);
+  (kind == Kind::plain     ? tagheap_check
+   : kind == Kind::guarded ? tagheap_guarded_check
+                           : tagheap_compact_check)(start, size, &image.fault);
   const Opening opening = Opening::of(file.substr(header), kind);
   if (!opening.has_extent() || opening.size() > heap_size) return image;
   tagheap_visitor *const visit = [](void *context, void *block, std::size_t usable, int live) {
@@ -118,7 +120,8 @@ bool has_other_byte_order(std::string_view file) {
     std::ranges::reverse(magic);
     for (std::size_t at = 0; (at = file.find(magic, at)) != std::string_view::npos; ++at) {
       const Opening opening = Opening::in_other_order(file.substr(at), kind);
-      if (opens_file(opening, at) || (opening.has_extent() && opening.version == core::kFormatVersion)) return true;
+      if (opens_file(opening, at) || (opening.has_extent() && opening.version == core::kFormatVersion))
+        return true;
     }
   }
   return false;
@@ -185,7 +188,8 @@ class Search {
       const Kind kind = width == Kind::plain && has_preface(bytes_, at_) ? Kind::guarded : width;
       if (size != 0) return add(size, kind);
       const Opening opening = Opening::of(rest, kind);  // of a saved region, whose blocks are damaged too
-      if (opens_file(opening, offset_ + at_) && opening.version == core::kFormatVersion && opening.has_extent() && opening.size() <= rest.size())
+      if (opens_file(opening, offset_ + at_) && opening.version == core::kFormatVersion &&
+          opening.has_extent() && opening.size() <= rest.size())
         return add(opening.size(), kind);
     }
   }

@@ -68,15 +68,15 @@ std::vector<std::string> listing_of(const Image &image) {
 // The heap in equal cells: # live, . free, + both, ! the damage, < the block before it, blank for all else.
 struct Map {
   Map(const Image &image, std::uint64_t most_cells)
-      : cell((image.size / granule_bytes(image.kind) / most_cells + 1) * granule_bytes(image.kind)), cells((image.size + cell - 1) / cell, ' ') {
+      : cell((image.size / granule_bytes(image.kind) / most_cells + 1) * granule_bytes(image.kind)),
+        cells((image.size + cell - 1) / cell, ' ') {
     for (const Run &run : image.runs) paint(run, run.live ? '#' : '.');
     if (image.before_fault) paint(*image.before_fault, '<');
     if (!image.is_sound() && image.fault.offset < image.size) cells[image.fault.offset / cell] = '!';
   }
 
   void paint(const Run &run, char letter) {
-    for (std::uint64_t index = run.payload / cell; index <= (run.offset + run.size - 1) / cell;
-         ++index) {
+    for (std::uint64_t index = run.payload / cell; index <= (run.offset + run.size - 1) / cell; ++index) {
       cells[index] = cells[index] == ' ' || cells[index] == letter || letter == '<' ? letter : '+';
     }
   }
@@ -112,8 +112,11 @@ std::string svg_of(const Map &map) {
 
 std::string text_view(const Image &image) {
   constexpr std::size_t kColumns = 64;
-  std::string view = text(image.kind == Kind::plain ? "" : image.kind == Kind::guarded ? "guarded " : "compact ", "heap of ", image.size, " bytes at ",
-                          place_of(image), ": ", verdict_of(image), '\n');
+  std::string view =
+      text(image.kind == Kind::plain     ? ""
+           : image.kind == Kind::guarded ? "guarded "
+                                         : "compact ",
+           "heap of ", image.size, " bytes at ", place_of(image), ": ", verdict_of(image), '\n');
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
   view += text("\n  map, ", map.cell, " bytes a cell (# live, . free, + both",
@@ -128,9 +131,12 @@ std::string text_view(const Image &image) {
 std::string html_view(const Image &image, std::size_t heaps) {
   const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
   std::string view =
-      text("<h2>", image.kind == Kind::plain ? "Heap" : image.kind == Kind::guarded ? "Guarded heap" : "Compact heap", " of ", image.size, " bytes at ",
-           place_of(image), "</h2><p class=\"", image.is_sound() ? "pass" : "fail", "\"><strong>",
-           verdict_of(image), "</strong></p><ul>");
+      text("<h2>",
+           image.kind == Kind::plain     ? "Heap"
+           : image.kind == Kind::guarded ? "Guarded heap"
+                                         : "Compact heap",
+           " of ", image.size, " bytes at ", place_of(image), "</h2><p class=\"",
+           image.is_sound() ? "pass" : "fail", "\"><strong>", verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";
   view += text("</ul><p>Each cell is ", map.cell, " bytes. Blue is live, grey free, and pale blue both.",
                image.is_sound() ? "" : " Red is the damage, and orange the block before it.",

@@ -41,6 +41,9 @@ struct Subject {
     return alignment != nullptr ? alignment() : sizeof(void *) == 4 ? 8 : alignof(std::max_align_t);
   }
   std::uint64_t limit() const { return region_limit != nullptr ? region_limit() : 0; }
+  std::uint64_t within_limit(std::uint64_t size) const {
+    return limit() != 0 && size >= limit() ? limit() - 1 : size;
+  }
   std::uint64_t room(std::uint64_t size) const;
 
   // Whether the subject has the call, and has promised to survive it if it is misuse.

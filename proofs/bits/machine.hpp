@@ -59,7 +59,8 @@ std::function<Verdict()> on_bits(const Claim &claim) {
     World region(format);
     region.first.read_bitmaps();
     region.now = region.first;
-    has_32_bits ? claim.template operator()<OnBits<32, Stored>>() : claim.template operator()<OnBits<64, Stored>>();
+    has_32_bits ? claim.template operator()<OnBits<32, Stored>>()
+                : claim.template operator()<OnBits<64, Stored>>();
   };
   return [=] {
     return every_path(Theory::bit_vectors, [=] {

@@ -233,8 +233,10 @@ namespace {
 Clauses can_relink(const Term &block, const Term &next, const List &list) {
   const State &heap = world().now;
   const Term &number = list.value.term;
-  return {{"an access is inside the blocks", heap.has_cell(at(block), kNextWord) && (next == 0 || heap.has_cell(at(next), kNextWord))},
-          {"an access is inside its table", heap.has_list(number) && heap.limit == heap.tables && heap.keeps_bounds()},
+  return {{"an access is inside the blocks",
+           heap.has_cell(at(block), kNextWord) && (next == 0 || heap.has_cell(at(next), kNextWord))},
+          {"an access is inside its table",
+           heap.has_list(number) && heap.limit == heap.tables && heap.keeps_bounds()},
           {"class-bitmap", unless_wild(heap.has_class(number) == (heap.head(number) != 0))},
           in_class_bitmap(list),
           rows_follow()};
@@ -244,10 +246,13 @@ void relink(StandIn &call, const Term &block, const Term &next, const List &list
   State &heap = world().now;
   const Term &number = list.value.term;
   log("the head of list {} becomes {}", {number, head});
-  heap.rank = with_value(heap.rank, head, heap.rank(heap.head(number)) + 1);  // a new head outranks the old one
+  heap.rank =
+      with_value(heap.rank, head, heap.rank(heap.head(number)) + 1);  // a new head outranks the old one
   heap.head = with_value(heap.head, number, head);
   heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) {
-                    return part == kPreviousWord ? cell == block || (next != 0 && cell == next) : part == kNextWord ? cell == block : truth(false);
+                    return part == kPreviousWord ? cell == block || (next != 0 && cell == next)
+                           : part == kNextWord   ? cell == block
+                                                 : truth(false);
                   });
   set_class(call, list, head != 0);
 }
@@ -260,7 +265,8 @@ void push(Heap /*m*/, Position position, List list) {
   const Term next = heap.head(mention(Domain::lists, list.value.term));
   StandIn call(or_wild("push"), can_relink(block, next, list));
   heap.next = with_value(heap.next, block, next);
-  heap.previous = with_value(with_value(heap.previous, z3::ite(next != 0, next, block), block), block, number(0));
+  heap.previous =
+      with_value(with_value(heap.previous, z3::ite(next != 0, next, block), block), block, number(0));
   relink(call, block, next, list, block);
 }
 
@@ -269,10 +275,14 @@ void pop(Heap /*m*/, Position position, List list) {
   State &heap = world().now;
   const Term &block = position.value.term;
   const Term next = heap.next(block);
-  StandIn call(or_wild("pop"), can_relink(block, next, list) + Clauses{{"listed", unless_wild(heap.head(mention(Domain::lists, list.value.term)) != 0)}});
+  StandIn call(or_wild("pop"),
+               can_relink(block, next, list) +
+                   Clauses{{"listed", unless_wild(heap.head(mention(Domain::lists, list.value.term)) != 0)}});
   const Term changed = z3::ite(next != 0, next, block);
-  const Term is_cleared = call.proves ? call.heap().previous(changed) == 0 : unknown("it is cleared", context().bool_sort());
-  heap.previous = with_value(heap.previous, changed, z3::ite(next != 0 || is_cleared, number(0), heap.previous(block)));
+  const Term is_cleared =
+      call.proves ? call.heap().previous(changed) == 0 : unknown("it is cleared", context().bool_sort());
+  heap.previous =
+      with_value(heap.previous, changed, z3::ite(next != 0 || is_cleared, number(0), heap.previous(block)));
   relink(call, block, next, list, next);
 }
 

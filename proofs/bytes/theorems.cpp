@@ -105,7 +105,8 @@ class Flat : public WithHandle {
   }
   static void touch(const Term &from, const Term &count) {
     log("touch {} bytes at offset {}", {count, from});
-    require("an access is of whole words", rest(from, contract::kWord) == 0 && rest(count, contract::kWord) == 0);
+    require("an access is of whole words",
+            rest(from, contract::kWord) == 0 && rest(count, contract::kWord) == 0);
     require("an access is inside the region",
             from >= 0 && from + count <= image->tables * contract::kGranule);
     image->accessed = within(from, count, everywhere(truth(true)), image->accessed);
@@ -198,10 +199,13 @@ struct OfBytes {
   static void constants() {
     const AnyBytes<M> region;
     note_check("formats");
-    const int magic = std::same_as<M, Compact> ? contract::kCompactMagic : region.now.is_guarded() ? contract::kGuardedMagic : contract::kPlainMagic;
+    const int magic = std::same_as<M, Compact>  ? contract::kCompactMagic
+                      : region.now.is_guarded() ? contract::kGuardedMagic
+                                                : contract::kPlainMagic;
     require("the policy's constants are the manual's",
-            number(M::kMagic) == magic && number(M::kWordBytes) == contract::kWord && number(M::kWordBits) == contract::kBits &&
-            number(M::kGranuleBytes) == contract::kGranule && number(M::kTooLarge) == contract::kNever && truth(M::kHurries) != is_narrow());
+            number(M::kMagic) == magic && number(M::kWordBytes) == contract::kWord &&
+                number(M::kWordBits) == contract::kBits && number(M::kGranuleBytes) == contract::kGranule &&
+                number(M::kTooLarge) == contract::kNever && truth(M::kHurries) != is_narrow());
   }
 
   static void cell_words() {

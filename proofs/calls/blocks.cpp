@@ -120,9 +120,10 @@ void statistics(Kind kind) {
   counters_have_room();
   const Stats stats = metered([&] { return TAGHEAP_DO(get_stats<Stats>, call.m); });
   require("the statistics are the counters, in bytes",
-          stats.capacity.term == (heap.end - contract::kFirst) * contract::kGranule && stats.used.term == heap.used * contract::kGranule &&
-              stats.free.term == stats.capacity.term - stats.used.term && stats.peak.term == heap.peak * contract::kGranule &&
-              stats.blocks.term == heap.blocks);
+          stats.capacity.term == (heap.end - contract::kFirst) * contract::kGranule &&
+              stats.used.term == heap.used * contract::kGranule &&
+              stats.free.term == stats.capacity.term - stats.used.term &&
+              stats.peak.term == heap.peak * contract::kGranule && stats.blocks.term == heap.blocks);
   call.require_unchanged();
   metered([&] { TAGHEAP_DO(reset_peak, call.m); });
   require("only the peak changes, to what is used",

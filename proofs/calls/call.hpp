@@ -142,7 +142,7 @@ struct Call : World {
 
   Heap m;
   Term other = any_number("another block");
-  Words old_guard = no_words();  // of the block that the call is given
+  Words old_guard = no_words();             // of the block that the call is given
   const Bytes natural{contract::kGranule};  // the alignment that every block has
 };
 

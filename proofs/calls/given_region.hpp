@@ -7,7 +7,8 @@ namespace tagheap::proof {
 
 // Where they cannot hold a heap, the world's region has nothing to do with them, so any access fails.
 struct GivenRegion : World {
-  explicit GivenRegion(bool is_guarded = false) : World(is_guarded ? Format::wide : Format::either), preface(is_guarded ? 1 : 0) {
+  explicit GivenRegion(bool is_guarded = false)
+      : World(is_guarded ? Format::wide : Format::either), preface(is_guarded ? 1 : 0) {
     if (is_guarded) guard_the_heap(false);
     if (!is_usable) return;
     require("the heap lies inside the caller's bytes",
@@ -31,7 +32,8 @@ struct GivenRegion : World {
   const int preface;  // in granules
   const Bytes memory = any<Bytes>("memory");
   const Bytes size = any<Bytes>("size");
-  const Term start = memory.value.term + contract::lead(memory.value.term) + number(preface) * contract::kGranule;
+  const Term start =
+      memory.value.term + contract::lead(memory.value.term) + number(preface) * contract::kGranule;
   const Term granules = contract::limit_for(memory.value.term, size.value.term) - preface;
   const bool is_usable = decide(contract::is_limit(granules));
 };

@@ -147,14 +147,16 @@ class Explorer {
 
 template <class M>
 std::uint64_t granules_in(std::uint64_t length) {
-  return end_for(core::Position<M>{static_cast<std::uint32_t>(length / M::kGranuleBytes)}).value - core::kFirstBlock;
+  return end_for(core::Position<M>{static_cast<std::uint32_t>(length / M::kGranuleBytes)}).value -
+         core::kFirstBlock;
 }
 
 // Each size up to one that cannot fit, or only the first and the last that need each number of granules.
 template <class M>
 Numbers sizes_for(std::uint64_t length, bool every) {
   Numbers sizes{0, UINT64_MAX};
-  for (std::uint64_t size = 1; size + M::kWordBytes <= granules_in<M>(length) * M::kGranuleBytes + 1; ++size) {
+  for (std::uint64_t size = 1; size + M::kWordBytes <= granules_in<M>(length) * M::kGranuleBytes + 1;
+       ++size) {
     if (every || size == 1 || (size + M::kWordBytes) % M::kGranuleBytes < 2) sizes.push_back(size);
   }
   return sizes;
@@ -162,7 +164,8 @@ Numbers sizes_for(std::uint64_t length, bool every) {
 
 template <class M>
 Theorem exploration(const std::string &subject, const char *name, const char *arguments, const Scope &scope) {
-  return {name, fuzz::text("every state of ", granules_in<M>(scope.last_length), " granules, with ", arguments),
+  return {name,
+          fuzz::text("every state of ", granules_in<M>(scope.last_length), " granules, with ", arguments),
           "memory", [=] { return Explorer<M>(subject, scope).run(); }};
 }
 
@@ -171,14 +174,15 @@ Theorem exploration(const std::string &subject, const char *name, const char *ar
 std::vector<Theorem> explorations(const std::string &plain, const std::string &compact) {
   using Plain = core::Memory;
   using Compact = core::CompactMemory;
-  return {exploration<Plain>(plain, "explore-bytes", "every size and pointer",
-                      {128, 256, 1, sizes_for<Plain>(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
+  return {exploration<Plain>(
+              plain, "explore-bytes", "every size and pointer",
+              {128, 256, 1, sizes_for<Plain>(256, true), {0, 1, 2, 3, 4, 8, 16, 32, 64, 128, 256}}),
           exploration<Plain>(plain, "explore-edges", "the end sizes of each count",
-                      {128, 304, 16, sizes_for<Plain>(304, false), {32, 64, 128}}),
+                             {128, 304, 16, sizes_for<Plain>(304, false), {32, 64, 128}}),
           exploration<Compact>(compact, "explore-compact", "every size and pointer",
-                      {64, 128, 1, sizes_for<Compact>(128, true), {3, 8, 16, 32}}),
+                               {64, 128, 1, sizes_for<Compact>(128, true), {3, 8, 16, 32}}),
           exploration<Plain>(plain, "explore-large", "sizes that share classes",
-                      {3212, 3212, 3212, {508, 540, 1020, 1052}, {}, 4})};
+                             {3212, 3212, 3212, {508, 540, 1020, 1052}, {}, 4})};
 }
 
 }  // namespace tagheap::proof

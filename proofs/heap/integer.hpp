@@ -17,7 +17,7 @@ class Integer {
  public:
   template <std::integral Native>
   Integer(Native value) : term(number(constant(value))) {}  // NOLINT(google-explicit-constructor)
-  Integer(ByFormat value) : term(Term(value)) {}  // NOLINT(google-explicit-constructor)
+  Integer(ByFormat value) : term(Term(value)) {}            // NOLINT(google-explicit-constructor)
   explicit Integer(Term value) : term(std::move(value)) {}
   explicit(!IsSize) Integer(const Integer<!IsSize> &other) : Integer(checked(other.term)) {}
 

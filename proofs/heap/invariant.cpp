@@ -76,8 +76,8 @@ void are_words(const Stance &stance, const State &h) {
   stance.that("a header word", is_word(h.end) && is_word(h.spare) && is_word(h.used) && is_word(h.peak));
   stance.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
     return {{"a cell's words", h.size(cell) >= 0 && h.size(cell) < contract::kNever && is_word(h.next(cell))},
-            {"a start bit",
-             implies(h.live(cell), cell >= 0 && cell < contract::start_word_count(h.tables) * contract::kBits)}};
+            {"a start bit", implies(h.live(cell), cell >= 0 && cell < contract::start_word_count(h.tables) *
+                                                                          contract::kBits)}};
   });
   stance.for_all(Domain::lists, [=](const Term &list) -> Clauses {
     return {{"a head", is_word(h.head(list)) && implies(h.head(list) != 0, h.has_list(list))},

@@ -35,11 +35,13 @@ Term is_word(const Term &value) {
 }
 
 Clause fits(const Whole &value) {
-  return {"a value fits a stored word", is_narrow().is_false() ? truth(true) : implies(is_narrow(), value.term <= contract::stored_max())};
+  return {"a value fits a stored word",
+          is_narrow().is_false() ? truth(true) : implies(is_narrow(), value.term <= contract::stored_max())};
 }
 
 // The core counts a footer to the cell on its right. The proofs count it to its own block's last.
-std::pair<Part, Term> accessed(const char *how, Field field, const Position &position, const Whole &value = 0U) {
+std::pair<Part, Term> accessed(const char *how, Field field, const Position &position,
+                               const Whole &value = 0U) {
   State &heap = world().now;
   require("a field has a proved place", truth(unsigned(field) < kParts.size()));
   const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
@@ -48,7 +50,8 @@ std::pair<Part, Term> accessed(const char *how, Field field, const Position &pos
   const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
   const StandIn call(how,
                      {{"an access is inside the blocks",
-                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)}, fits(value)});
+                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)},
+                      fits(value)});
   // A damaged first tag has the header's last word read as a footer, and nothing is known of that.
   if (may_be_header && world().is_wild)
     heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
@@ -67,8 +70,9 @@ Column &accessed(const std::string &how, Table table, const Term &index, const W
                           Column &words) -> Column & {
     const bool is_checked = heap.is_guarded() && how == "load" && table != Table::starts;
     const StandIn call(
-        how + name, {{"an access is inside its table", index >= 0 && (truth(is_checked) || index < count) &&
-                                                           is_placed && heap.keeps_bounds()}, fits(value)});
+        how + name, {{"an access is inside its table",
+                      index >= 0 && (truth(is_checked) || index < count) && is_placed && heap.keeps_bounds()},
+                     fits(value)});
     return words;
   };
   if (table == Table::classes)

@@ -51,10 +51,14 @@ class Heap : public WithHandle, public WithoutSpans {
  public:
   // Each is asked for only when the code comes to it. "formats" checks them against the shipped policies'.
   struct Magic {
-    operator Whole() const { return note_use("formats"), Whole(contract::magic()); }  // NOLINT(google-explicit-constructor)
+    operator Whole() const {
+      return note_use("formats"), Whole(contract::magic());
+    }  // NOLINT(google-explicit-constructor)
   };
   struct Hurries {
-    operator bool() const { return note_use("formats"), decide(!is_narrow()); }  // NOLINT(google-explicit-constructor)
+    operator bool() const {
+      return note_use("formats"), decide(!is_narrow());
+    }  // NOLINT(google-explicit-constructor)
   };
   static constexpr Magic kMagic{};
   static constexpr Hurries kHurries{};

@@ -3,7 +3,9 @@
 namespace tagheap::proof {
 namespace {
 
-z3::sort word_sort() { return is_on_bits() ? context().bv_sort(Term(contract::kBits).get_numeral_uint()) : context().int_sort(); }
+z3::sort word_sort() {
+  return is_on_bits() ? context().bv_sort(Term(contract::kBits).get_numeral_uint()) : context().int_sort();
+}
 Term widened(const Term &word) { return word.is_bv() ? resized(word, kWideBits) : word; }
 
 Column set_in(const Column &words, const Term &count) {

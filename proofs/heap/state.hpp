@@ -20,7 +20,9 @@ inline Term offset_in_cell(const Term &cell, Part part) {
 inline Term offset_of_start_word(const Term &limit, const Term &index) {
   return (contract::end_at(limit) * 4 + index) * contract::kWord;
 }
-inline Term offset_of_head(const Term &limit, const Term &list) { return (limit * 4 - 1 - list) * contract::kWord; }
+inline Term offset_of_head(const Term &limit, const Term &list) {
+  return (limit * 4 - 1 - list) * contract::kWord;
+}
 
 Words words_where(const std::function<Term(const Term &cell, Part part)> &holds);
 Words no_words();

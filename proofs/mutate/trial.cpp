@@ -1,5 +1,6 @@
 #include "proofs/mutate/trial.hpp"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "fuzz/support/process.hpp"
@@ -14,15 +15,29 @@ using Words = std::vector<std::string>;
 
 class Workshop {
  public:
-  explicit Workshop(const Mutant &mutant) : suspect_(mutant.file.stem()) {
+  explicit Workshop(const Mutant &mutant)
+      : suspect_((mutant.file.parent_path().filename() == "guarded" ? "guarded/" : "") +
+                 mutant.file.stem().string()) {
     fs::copy(fs::path(kSourceFolder) / "alloc", folder() / "alloc", fs::copy_options::recursive);
     tool::write_file(folder() / mutant.file, mutant.source);
   }
 
-  bool build_subject(const std::string &name, const Words &flags) const {
-    Words rest = flags;
-    rest.insert(rest.end(), {"-Os", "-shared", "-fPIC", "-o", name});
-    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subjects/builtin/tagheap_subject.cpp"}), rest);
+  // `kind` is plain, compact or guarded.
+  bool build_subject(const std::string &kind, const std::string &name, Words flags = {}) const {
+    flags.insert(flags.end(), {"-Os", "-shared", "-fPIC", "-o", name});
+    if (kind == "compact") flags.emplace_back("-DSUBJECT_COMPACT");
+    const std::string adapter = kind == "guarded" ? "guarded_subject.cpp" : "tagheap_subject.cpp";
+    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subjects/builtin/" + adapter}), flags);
+  }
+
+  // The guarded heap's own libFuzzer target, from its corpus.
+  std::string fuzz_guards(double seconds, Words flags) const {
+    flags.insert(flags.end(), {"-Os", "-fsanitize=fuzzer", "-o", "guarded"});
+    compile({"alloc/heap/guarded.cpp", "fuzz/drivers/targets/guarded.cpp"}, flags);
+    fs::copy(fs::path(kSourceFolder) / "fuzz/corpus/v1/guarded", folder() / "corpus");
+    const Words command{"./guarded", "-seed=1", "-timeout=10",
+                        "-max_total_time=" + std::to_string(std::lround(std::ceil(seconds))), "corpus"};
+    return tool::run({command, {}, -1, folder()}).status == 0 ? "" : "guarded";
   }
 
   // A prover that does not compile has caught nothing.
@@ -30,8 +45,8 @@ class Workshop {
     Words rest{"-fprofile-instr-generate=/dev/null", "-fcoverage-mapping", "-o", "prove"};
     rest.insert(rest.end(), std::begin(kProverLibraries), std::end(kProverLibraries));
     if (!compile(with_face({std::begin(kTheoremSources), std::end(kTheoremSources)}), rest)) return "";
-    const nlohmann::json report =
-        answer({"./prove", "--jobs", "1", "--suspect", suspect_, "--source", ".", "--subject", "./plain.so"});
+    const nlohmann::json report = answer({"./prove", "--jobs", "1", "--suspect", suspect_, "--source", ".",
+                                          "--subject", "./plain.so", "--compact-subject", "./compact.so"});
     return report["verdict"] == "pass" ? "" : report["theorems"].back()["name"];
   }
 
@@ -81,12 +96,20 @@ class Workshop {
 
 std::optional<Catches> try_mutant(const Mutant &mutant, double seconds) {
   const Workshop workshop(mutant);
-  if (!workshop.build_subject("plain.so", {})) return std::nullopt;
-  if (seconds == 0) return Catches{workshop.prove(), "", ""};
-  workshop.build_subject("fuzzed.so",
-                         {"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES",
-                          "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"});
-  return Catches{workshop.prove(), workshop.audit("fuzz,damage", seconds), workshop.audit("models", seconds)};
+  if (!workshop.build_subject("plain", "plain.so") || !workshop.build_subject("compact", "compact.so"))
+    return std::nullopt;
+  Catches catches{workshop.prove(), "", ""};
+  if (seconds == 0) return catches;
+  const Words sanitized{"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES",
+                        "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"};
+  const std::string kind = mutant.file.string().find("guarded") != std::string::npos ? "guarded"
+                           : mutant.file.stem() == "compact"                         ? "compact"
+                                                                                     : "plain";
+  workshop.build_subject(kind, "fuzzed.so", sanitized);
+  catches.fuzzer =
+      kind == "guarded" ? workshop.fuzz_guards(seconds, sanitized) : workshop.audit("fuzz,damage", seconds);
+  catches.models = workshop.audit("models", seconds);
+  return catches;
 }
 
 }  // namespace tagheap::proof

@@ -54,7 +54,8 @@ std::map<std::string, Function> functions_in(const std::vector<std::string> &lin
   return functions;
 }
 
-// The C call tagheap_x, or tagheap_compact_x, goes to the template do_x. Nothing else outside the core calls into it.
+// The C call tagheap_x, or tagheap_compact_x, goes to the template do_x. Nothing else outside the core calls
+// into it.
 std::string objection_to(const Function &function, const std::map<std::string, Function> &all) {
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
@@ -70,7 +71,8 @@ std::string objection_to(const Function &function, const std::map<std::string, F
   std::vector<std::string> templates;
   for (const std::string &line : function.body) {
     const bool stores_narrow = function.name == "write" && std::regex_search(line, narrowing);
-    if (!std::regex_match(line, cast) && !stores_narrow) return "does more than cast:" + line.substr(1, line.find(", !") - 1);
+    if (!std::regex_match(line, cast) && !stores_narrow)
+      return "does more than cast:" + line.substr(1, line.find(", !") - 1);
     const auto callee = all.find(between(line, "@", "("));
     if (callee != all.end() && is_proved(callee->second.file) && callee->second.name != "Machine" &&
         callee->second.name != "Keeper")

@@ -9,8 +9,9 @@ namespace tagheap::proof {
 
 Verdict trusted_text_is_unchanged(const std::filesystem::path &source) {
   std::vector<std::string> files{
-      "alloc/core/hints.hpp",     "alloc/core/memory.hpp",           "alloc/core/repeat.hpp",
-      "alloc/guarded/keeper.hpp", "alloc/include/tagheap/tagheap.h", "alloc/include/tagheap/guarded.h", "alloc/include/tagheap/compact.h"};
+      "alloc/core/hints.hpp",           "alloc/core/memory.hpp",           "alloc/core/repeat.hpp",
+      "alloc/guarded/keeper.hpp",       "alloc/include/tagheap/tagheap.h", "alloc/include/tagheap/guarded.h",
+      "alloc/include/tagheap/compact.h"};
   for (const std::filesystem::path &file : tool::files_in(source / "alloc/heap"))
     files.push_back("alloc/heap/" + file.filename().string());
   const std::string list = "proofs/shipped/trusted.txt";

@@ -156,6 +156,36 @@ TEST(Guarded, AReallocThatMeetsDamageLateKeepsItsResultAndSpreadsNothing) {
   EXPECT_TRUE(is_painted(block, 88));
 }
 
+// A tag of this size, sent to its list, would name a head far outside the region.
+TEST(Guarded, ASpareThatNamesALiveNeighbourIsNotFollowed) {
+  GuardedHeap heap(0, 0, 1024);
+  Byte *left = heap.take(8), *block = heap.take(8), *right = heap.take(8);
+  tagheap_guarded_free(heap, left);
+  const uint32_t spare = static_cast<uint32_t>(right - heap.arena.base()) / 16 - 1, tag = 0xFFFFFFF0;
+  std::memcpy(heap.arena.base() + 32, &spare, 4);
+  std::memcpy(right - 4, &tag, 4);
+  const auto before = heap.bytes();
+  EXPECT_EQ(tagheap_guarded_free(heap, block), TAGHEAP_CORRUPT);
+  EXPECT_EQ(heap.bytes(), before);
+}
+
+// So would the fill, as a tag, if it were written before the spare had gone to its list.
+TEST(Guarded, ASpareForgedInsideTheFreedBlockIsListedAtTheSizeThatWasChecked) {
+  GuardedHeap heap(TAGHEAP_FILL_FREED, 0, 1024);
+  Byte *left = heap.take(8), *block = heap.take(100), *right = heap.take(8);
+  heap.take(8);
+  tagheap_guarded_free(heap, left);
+  const uint32_t spare = static_cast<uint32_t>(block - heap.arena.base()) / 16;  // its second granule
+  const uint32_t forged[] = {7 << 2 | 1, 0xDDDDDDDD, 0xDDDDDDDD}, footer = 7;
+  std::memcpy(heap.arena.base() + 32, &spare, 4);
+  std::memcpy(block + 12, forged, sizeof forged);
+  std::memcpy(right + 8, &footer, 4);
+  EXPECT_EQ(tagheap_guarded_free(heap, block), TAGHEAP_OK);
+  uint32_t head = 0;
+  std::memcpy(&head, heap.arena.base() + heap.length - 4 - 4 * 7, 4);
+  EXPECT_EQ(head, spare);
+}
+
 TEST(Guarded, ACopyIsTheSameHeapAndThePlainHeapIsAnother) {
   GuardedHeap heap(TAGHEAP_FILL_FREED, 77), copy;
   const size_t offset = static_cast<size_t>(heap.take(33) - heap.arena.base());

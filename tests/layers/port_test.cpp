@@ -34,6 +34,22 @@ struct Port : testing::Test {
   static inline size_t given, limit;
 };
 
+TEST_F(Port, ABreakIsAskedOnlyForWhatIsLacking) {
+  given = 0, limit = kMiB;
+  init_c_malloc_from_break(next_piece);
+  for (size_t size = 1; size < 200000; size *= 3) {
+    void *block = c_aligned_alloc(64, size);
+    ASSERT_EQ(reinterpret_cast<uintptr_t>(block) % 64, 0U);
+    ASSERT_GE(c_usable_size(block), size);
+    EXPECT_LT(tagheap_regions_largest_request(c_malloc_regions()), 400U);
+  }
+  const size_t before = given;
+  EXPECT_EQ(c_malloc(kMiB), nullptr);
+  EXPECT_EQ(c_aligned_alloc(48, 1), nullptr);
+  EXPECT_EQ(c_usable_size(ram), 0U);
+  EXPECT_EQ(given, before);
+}
+
 TEST_F(Port, TheFreeEndOfTheHeapCountsTowardARequest) {
   for (size_t size = 2000; size < kMiB; size += size / 7) {
     start(true, size);

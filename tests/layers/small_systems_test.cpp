@@ -73,6 +73,27 @@ TEST(Regions, NoBlockSpansBanksThatAreAddedApart) {
   }
 }
 
+TEST(Regions, ABankCanBeChosenAndTheLargestRequestIsExact) {
+  alignas(16) static char fast[1024], slow[4096];
+  tagheap_regions regions{};
+  EXPECT_EQ(tagheap_regions_largest_request(&regions), 0U);
+  tagheap_regions_add_apart(&regions, fast, sizeof fast, 0);
+  tagheap_regions_add_apart(&regions, slow, sizeof slow, 0);
+  char *block = static_cast<char *>(tagheap_regions_alloc_in(&regions, slow, 64, 10));
+  EXPECT_TRUE(block > slow && block < std::end(slow) && reinterpret_cast<uintptr_t>(block) % 64 == 0);
+  EXPECT_EQ(tagheap_regions_alloc_in(&regions, fast, 1, 2000), nullptr);
+  EXPECT_EQ(tagheap_regions_alloc_in(&regions, &regions, 1, 1), nullptr);
+  const size_t largest = tagheap_regions_largest_request(&regions);
+  EXPECT_EQ(tagheap_regions_malloc(&regions, largest + 1), nullptr);
+  EXPECT_NE(tagheap_regions_malloc(&regions, largest), nullptr);
+  EXPECT_LT(tagheap_regions_largest_request(&regions), sizeof fast);
+  int live_blocks = 0;
+  tagheap_regions_walk(
+      &regions, [](void *count, void *, size_t, int live) { *static_cast<int *>(count) += live; },
+      &live_blocks);
+  EXPECT_EQ(live_blocks, 2);
+}
+
 TEST(Regions, AGapIsNeverTakenForMemory) {
   alignas(16) static char memory[3 * 4096];
   tagheap_regions regions{};

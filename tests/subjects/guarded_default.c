@@ -37,5 +37,7 @@ int main(void) {
   large[100] = 0;
   const size_t before = given;
   if (c_malloc(30000) != NULL || heard != TAGHEAP_CORRUPT || given != before) return __LINE__;
-  return tagheap_regions_patrol(c_malloc_regions(), sizeof ram) == TAGHEAP_CORRUPT ? 0 : __LINE__;
+  if (tagheap_regions_patrol(c_malloc_regions(), sizeof ram) != TAGHEAP_CORRUPT) return __LINE__;
+  c_free(ram + 1); /* which is not told of what the patrol met */
+  return heard == TAGHEAP_BAD_POINTER ? 0 : __LINE__;
 }

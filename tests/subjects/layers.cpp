@@ -60,8 +60,11 @@ unsigned subject_promises() {
 // The port hands out the region piece by piece, with a gap now and then. Pieces that lie apart never merge.
 char *next, *last;
 void *subject_create(void *memory, size_t size) {
+#ifdef LONGEST
+  if (size > LONGEST) return nullptr;
+#endif
   next = static_cast<char *>(memory), last = next + size;
-  init_c_malloc_from_port([](size_t asked) -> void * {
+  (size % 32 < 16 ? init_c_malloc_from_port : init_c_malloc_from_break)([](size_t asked) -> void * {
     const size_t gap = asked % 3 == 0 ? 8 : 0;
     return asked + gap <= size_t(last - next) ? (next += gap + asked) - asked : nullptr;
   });
@@ -71,6 +74,7 @@ void *subject_malloc(void *, size_t size) { return c_malloc(size); }
 void subject_free(void *, void *block) { c_free(block); }
 void *subject_realloc(void *, void *block, size_t size) { return c_realloc(block, size); }
 void *subject_calloc(void *, size_t count, size_t size) { return c_calloc(count, size); }
+void *subject_aligned_alloc(void *, size_t to, size_t size) { return c_aligned_alloc(to, size); }
 size_t subject_room_for(size_t size) { return 4 * size + 8192; }
 unsigned subject_promises() {
   return SUBJECT_IGNORES_STRAYS | SUBJECT_NEVER_MERGES | SUBJECT_STRICT_REQUESTS;

@@ -20,7 +20,7 @@ TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
   const Result same = regress("HEAD");
   ASSERT_RUNS(same);
   const auto figures = same.json()["figures"];
-  EXPECT_EQ(figures.size(), 1U + 3 * 3 * 2);
+  EXPECT_EQ(figures.size(), 3U + 2 + 4 * 3 * 2);
   for (const auto &figure : figures) {
     if (!figure.contains("spread")) EXPECT_EQ(figure["base"], figure["new"]) << figure;
   }

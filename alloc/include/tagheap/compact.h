@@ -1,8 +1,8 @@
 /* The compact heap: the calls of <tagheap/tagheap.h>, with the same promises, for a region of up to 128 KiB.
  *
- * Its words have 16 bits, so all its measures are halved. Blocks are aligned to 8 bytes and cost 2 bytes each.
- * A region holds from 64 bytes to 128 KiB after its first 8-byte boundary, and a byte copy of it is the same
- * heap at any address with the same remainder modulo 8. */
+ * Its words have 16 bits, so all its measures are halved. Blocks are aligned to 8 bytes and cost 2 bytes
+ * each. A region holds from 64 bytes to 128 KiB after its first 8-byte boundary, and a byte copy of it is the
+ * same heap at any address with the same remainder modulo 8. */
 #ifndef TAGHEAP_COMPACT_H
 #define TAGHEAP_COMPACT_H
 

@@ -36,8 +36,8 @@ void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size));
  * less. It finds the request in `*size`, and leaves there what it gave. */
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size));
 
-/* init_c_malloc_from_break: the same as a port, but `more` is asked only for what a request lacks, or for 256 bytes.
- * Use it where the heap grows toward a stack. */
+/* init_c_malloc_from_break: the same as a port, but `more` is asked only for what a request lacks, or for 256
+ * bytes. Use it where the heap grows toward a stack. */
 void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size));
 
 /* --- The calls --- */

@@ -16,8 +16,8 @@
 extern "C" {
 #endif
 
-/* The library has only one of these. A file that names a kind can use TAGHEAP_REQUIRE_KIND(), and then fails to
- * link with a library of another. */
+/* The library has only one of these. A file that names a kind can use TAGHEAP_REQUIRE_KIND(), and then fails
+ * to link with a library of another. */
 extern const char tagheap_built_with_TAGHEAP_PLAIN;
 extern const char tagheap_built_with_TAGHEAP_GUARDED;
 extern const char tagheap_built_with_TAGHEAP_COMPACT;
@@ -39,8 +39,8 @@ extern const char tagheap_built_with_TAGHEAP_COMPACT;
 
 /* All zero is a handle with no region and no lock. Set the last three before sharing it: they are then called
  * in pairs, and never nested. They can as well mask interrupts: calloc clears, realloc copies and a new
- * region is prepared while the lock is free. Only these take longer under it than a malloc: the check, the walk,
- * and extending a region, which moves 0.8% of that region. */
+ * region is prepared while the lock is free. Only these take longer under it than a malloc: the check, the
+ * walk, and extending a region, which moves 0.8% of that region. */
 typedef struct tagheap_regions {
   struct tagheap_region *first;
   void (*lock)(void *context);
@@ -50,7 +50,8 @@ typedef struct tagheap_regions {
 
 /* With `is_zero`, the caller vouches that every byte is zero. Then pages that are not needed stay untouched,
  * and calloc does not clear what has never been handed out. Memory that starts where a region ends extends
- * that region. Gives TAGHEAP_BAD_REGION where it overlaps one, or is too small or too large. Compact heaps take longer memory in pieces of 128 KiB. */
+ * that region. Gives TAGHEAP_BAD_REGION where it overlaps one, or is too small or too large. Compact heaps
+ * take longer memory in pieces of 128 KiB. */
 tagheap_status tagheap_regions_add(tagheap_regions *regions, void *memory, size_t size, int is_zero);
 
 /* The same, but the memory stays a region of its own, whatever it touches now or later. No block then spans
@@ -72,7 +73,8 @@ tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block);
 size_t tagheap_regions_usable_size(const tagheap_regions *regions, const void *block);
 
 /* Only from the memory that was added at `bank`, such as RAM that DMA can reach; NULL where none was. An
- * `alignment` of 1 asks for no more than malloc's. A later realloc may still move the block to another region. */
+ * `alignment` of 1 asks for no more than malloc's. A later realloc may still move the block to another
+ * region. */
 void *tagheap_regions_alloc_in(tagheap_regions *regions, const void *bank, size_t alignment, size_t size);
 
 /* The largest of any one region. */

@@ -88,10 +88,12 @@ bool claim_listing(const LineReader &in) {
 
 bool has_magic(const Memory &memory) {
   const std::uint16_t version = 1;  // the compact heap's two letters alone could be any text
-  const std::array marks{magic_of(Kind::plain), magic_of(Kind::guarded),
-                         magic_of(Kind::compact).append(reinterpret_cast<const char *>(&version), sizeof version)};
+  const std::array marks{
+      magic_of(Kind::plain), magic_of(Kind::guarded),
+      magic_of(Kind::compact).append(reinterpret_cast<const char *>(&version), sizeof version)};
   return std::ranges::any_of(memory.segments, [&](const Segment &segment) {
-    return std::ranges::any_of(marks, [&](const std::string &mark) { return fuzz::holds(segment.bytes, mark); });
+    return std::ranges::any_of(marks,
+                               [&](const std::string &mark) { return fuzz::holds(segment.bytes, mark); });
   });
 }
 

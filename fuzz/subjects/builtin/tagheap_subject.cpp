@@ -1,4 +1,5 @@
-// The bare heap as a subject, with every promise that it makes: the plain one, or with SUBJECT_COMPACT the compact.
+// The bare heap as a subject, with every promise that it makes: the plain one, or with SUBJECT_COMPACT the
+// compact.
 #include <tagheap/compact.h>
 #include <tagheap/subject.h>
 

@@ -1,0 +1,18 @@
+// The most instructions of one malloc and of one free, on a hostile heap.
+#pragma once
+
+#include <optional>
+
+#include "bench/measure/contender.hpp"
+
+namespace tagheap::bench {
+
+struct WorstCase {
+  std::uint64_t malloc;
+  std::uint64_t free;
+};
+
+// None where the subject cannot hold that many blocks.
+std::optional<WorstCase> worst_case(const fuzz::Subject &subject, std::uint32_t live);
+
+}  // namespace tagheap::bench
