@@ -154,9 +154,6 @@ builtin_subject(tagheap-compact ${TAGHEAP_COMPACT_SOURCES} ${alloc}/layers/names
 set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS SUBJECT_COMPACT)
 
 builtin_subject(tagheap-guarded ${TAGHEAP_GUARDED_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/guarded_subject.cpp)
-if(TAGHEAP_HAS_FUZZER)
-  target_compile_definitions(subject-tagheap-guarded-instrumented PRIVATE __OPTIMIZE_SIZE__) # no forced inlining
-endif()
 
 foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
   string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
@@ -209,7 +206,6 @@ if(TAGHEAP_HAS_FUZZER)
   fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
   fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
   fuzzed_code(fuzzed-guards ${TAGHEAP_GUARDED_SOURCES})
-  target_compile_definitions(fuzzed-guards PRIVATE __OPTIMIZE_SIZE__) # one copy of each branch, and a quicker build
   fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards)
   fuzzed_code(fuzzed-narrow ${TAGHEAP_COMPACT_SOURCES})
   fuzzed_code(fuzzed-compact subjects/builtin/tagheap_subject.cpp ${alloc}/layers/names.cpp)

@@ -15,6 +15,8 @@ Term is_narrow() {
 void choose(Format format) {
   chosen = Format::either;
   if (format != Format::either) assume(is_narrow() == truth(format == Format::narrow));
+  witness_at_the_end("16-bit words", format == Format::either ? is_narrow() : truth(true));
+  witness_at_the_end("32-bit words", format == Format::either ? !is_narrow() : truth(true));
   chosen = format;
 }
 

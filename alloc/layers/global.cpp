@@ -17,6 +17,7 @@ struct Port {
   void *(*exact)(size_t);
   void *(*sized)(size_t *);
   const char *end;  // where its next piece is expected to start, if anywhere. It needs the lock.
+  bool is_spent;
 };
 
 tagheap_regions all;
@@ -35,10 +36,18 @@ bool tell_of(const tagheap_damage &damage) {
 
 // --- More memory ---
 
+constexpr size_t kLeastRegion = 256;
+
 // A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
 bool take_piece(size_t size, bool only_of_use_there) {
+  if (port.is_spent) return false;
   char *piece = static_cast<char *>(port.sized != nullptr ? port.sized(&size) : port.exact(size));
-  if (piece == nullptr || size == 0 || tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) return false;
+  if (piece == nullptr || size == 0) return false;
+  if (tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) {
+    // The guarded regions' records have run out, so each further piece would be lost too.
+    if (TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED && size >= kLeastRegion) port.is_spent = true;
+    return false;
+  }
   regions::locked(&all,
                   [=] { return port.end = only_of_use_there && piece != port.end ? nullptr : piece + size; });
   return true;
@@ -52,7 +61,6 @@ size_t region_for(const Request &request) {
 
 // What the free end of the heap lacks.
 bool take_the_rest(const Request &request) {
-  constexpr size_t kLeastRegion = 256;
   const size_t lack = regions::locked(
       &all, [&] { return regions::lack(&all, port.end, request.block, request.size, request.alignment); });
   return lack != 0 && ((lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true));
@@ -94,7 +102,7 @@ size_t usable_size(const void *block, size_t size_wanted) {
 }
 
 void start_over(Port source) {
-  if (TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED) tagheap_regions_clear(&all);  // which touches no region there
+  regions::drop_records(&all);
   all.first = nullptr;
   port = source;
 }
@@ -104,17 +112,17 @@ void start_over(Port source) {
 
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_plenty : nullptr, more, nullptr, nullptr});
+  start_over({more != nullptr ? obtain_plenty : nullptr, more, nullptr, nullptr, false});
 }
 
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_plenty : nullptr, nullptr, more, nullptr});
+  start_over({more != nullptr ? obtain_plenty : nullptr, nullptr, more, nullptr, false});
 }
 
 void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_enough : nullptr, more, nullptr, nullptr});
+  start_over({more != nullptr ? obtain_enough : nullptr, more, nullptr, nullptr, false});
 }
 
 tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {
@@ -163,4 +171,7 @@ size_t TAGHEAP_NAME(, usable_size)(const void *block) { return tagheap::global::
 
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler) { tagheap::global::listener = handler; }
 tagheap_handler *TAGHEAP_NAME(, malloc_handler)() { return tagheap::global::listener; }
+int TAGHEAP_NAME(, malloc_has_source)() {
+  return tagheap::global::all.first != nullptr || tagheap::global::port.obtain != nullptr ? 1 : 0;
+}
 tagheap_regions *TAGHEAP_NAME(, malloc_regions)() { return &tagheap::global::all; }

@@ -39,7 +39,6 @@ inline constexpr size_t kRecord = (sizeof(tagheap_region) + kAlignment - 1) / kA
 inline constexpr size_t kPreface = 0;
 inline constexpr size_t kGuard = 0;
 inline constexpr bool kKeepsZeros = TAGHEAP_DEFAULT_HEAP == TAGHEAP_PLAIN;
-inline constexpr size_t kLongestPiece = kKeepsZeros ? SIZE_MAX : kRecord + TAGHEAP_COMPACT_LARGEST_REGION;
 static_assert(kRecord + kAlignment <= TAGHEAP_REGION_OVERHEAD);
 
 inline char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
@@ -49,9 +48,16 @@ inline size_t region_for(size_t size, size_t alignment) {
   return TAGHEAP_OF_KIND(region_for)(size, alignment);
 }
 
+inline size_t lead_of(const char *memory) { return (0 - reinterpret_cast<uintptr_t>(memory)) % kAlignment; }
+
+inline size_t longest_piece(const char *memory) {
+  return TAGHEAP_DEFAULT_HEAP == TAGHEAP_COMPACT ? lead_of(memory) + kRecord + TAGHEAP_COMPACT_LARGEST_REGION
+                                                 : SIZE_MAX;
+}
+
 // The record for new memory. It needs the lock, and touches none of that memory.
-inline tagheap_region *place_record(char *memory, size_t size) {
-  const size_t lead = (0 - reinterpret_cast<uintptr_t>(memory)) % kAlignment;
+inline tagheap_region *place_record(const tagheap_regions * /*owner*/, char *memory, size_t size) {
+  const size_t lead = lead_of(memory);
   const size_t skipped = lead + kRecord;
   if (size < skipped || TAGHEAP_OF_KIND(takes_region)(memory + skipped, size - skipped) == 0) return nullptr;
   return reinterpret_cast<tagheap_region *>(memory + lead);
@@ -80,6 +86,7 @@ static inline void close_heap(tagheap_region * /*region*/) {}
 static inline bool slides_by_halves(tagheap_region * /*region*/) { return true; }
 #endif
 
+inline void drop_records(const tagheap_regions * /*owner*/) {}
 inline void collect_damage(tagheap_region * /*first*/, tagheap_damage * /*met*/) {}
 
 }  // namespace tagheap::regions
@@ -97,6 +104,7 @@ struct tagheap_region {
   bool is_apart;
   bool is_sequel;
   char *memory;  // null where the record is unused
+  const tagheap_regions *owner;
   tagheap_guarded_t heap;
 };
 
@@ -106,7 +114,6 @@ using Memory = core::GuardedMemory;
 using Heap = tagheap_guarded_t;
 
 inline constexpr size_t kAlignment = TAGHEAP_ALIGNMENT;
-inline constexpr size_t kLongestPiece = SIZE_MAX;
 inline constexpr size_t kPreface = TAGHEAP_ALIGNMENT;
 inline constexpr size_t kGuard = 4;
 inline constexpr bool kKeepsZeros = false;
@@ -121,8 +128,10 @@ inline char *start_of(tagheap_region *region) {
 inline Heap *heap_of(tagheap_region *region) { return &region->heap; }
 inline size_t region_for(size_t size, size_t alignment) { return tagheap_region_for(size, alignment); }
 
+inline size_t longest_piece(const char * /*memory*/) { return SIZE_MAX; }
+
 // A handle may have been dropped without being cleared. Its records come back when their memory does.
-inline tagheap_region *place_record(char *memory, size_t size) {
+inline tagheap_region *place_record(const tagheap_regions *owner, char *memory, size_t size) {
   if (size < kPreface || tagheap_takes_region(memory, size) == 0 ||
       tagheap_takes_region(memory, size - kPreface) == 0)
     return nullptr;
@@ -132,7 +141,7 @@ inline tagheap_region *place_record(char *memory, size_t size) {
     if (reinterpret_cast<uintptr_t>(record.memory) - from < size) record.memory = nullptr;
     if (record.memory == nullptr) unused = &record;
   }
-  if (unused != nullptr) unused->memory = memory;
+  if (unused != nullptr) unused->memory = memory, unused->owner = owner;
   return unused;
 }
 
@@ -145,6 +154,13 @@ inline void open_heap(tagheap_region *region, char *memory, size_t size, bool /*
 
 inline void close_heap(tagheap_region *region) { region->memory = nullptr; }
 inline bool slides_by_halves(tagheap_region * /*region*/) { return false; }
+
+// For a handle that stays in one place, and whose memory may since have gone to another.
+inline void drop_records(const tagheap_regions *owner) {
+  for (tagheap_region &record : records) {
+    if (record.owner == owner) close_heap(&record);
+  }
+}
 
 // Each turn under the lock ends with this, so that no call is told of what another met.
 inline void collect_damage(tagheap_region *region, tagheap_damage *met) {

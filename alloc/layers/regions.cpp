@@ -25,6 +25,17 @@ tagheap_region *holder_of(const tagheap_regions *regions, const void *memory, si
   return region;
 }
 
+// The first piece of the memory that holds that address.
+tagheap_region *first_of_bank(const tagheap_regions *regions, const void *bank) {
+  const tagheap_region *const holder = holder_of(regions, bank);
+  tagheap_region *first = nullptr;
+  for (tagheap_region *region = regions->first; region != nullptr; region = region->next) {
+    if (!region->is_sequel) first = region;
+    if (region == holder) return first;
+  }
+  return nullptr;
+}
+
 tagheap_region *extensible_at(const tagheap_regions *regions, const char *end) {
   tagheap_region *region = regions->first;
   while (region != nullptr && (region->end != end || region->is_apart)) region = region->next;
@@ -77,9 +88,10 @@ bool is_vacant(const tagheap_regions *regions, const char *memory, size_t size) 
 // A region of its own for the first of the memory, or all of it.
 bool add_piece(tagheap_regions *regions, char *memory, size_t all, bool is_zero, bool is_apart,
                bool is_sequel) {
-  const size_t size = all < kLongestPiece ? all : kLongestPiece;
-  tagheap_region *const added =
-      locked(regions, [=] { return is_vacant(regions, memory, all) ? place_record(memory, size) : nullptr; });
+  const size_t size = all < longest_piece(memory) ? all : longest_piece(memory);
+  tagheap_region *const added = locked(regions, [=] {
+    return is_vacant(regions, memory, all) ? place_record(regions, memory, size) : nullptr;
+  });
   if (added == nullptr) return false;
   open_heap(added, memory, size, is_zero);
   added->next = nullptr;
@@ -183,8 +195,8 @@ tagheap_fault first_fault(const tagheap_regions *regions) {
 tagheap_status add_new(tagheap_regions *regions, char *memory, size_t size, bool is_zero, bool is_apart) {
   size_t done = 0;
   while (add_piece(regions, memory + done, size - done, is_zero, is_apart, done != 0)) {
-    if (size - done <= kLongestPiece) return TAGHEAP_OK;
-    done += kLongestPiece;
+    if (size - done <= longest_piece(memory + done)) return TAGHEAP_OK;
+    done += longest_piece(memory + done);
   }
   return done != 0 ? TAGHEAP_OK : TAGHEAP_BAD_REGION;  // the last few bytes may be too few for a heap
 }
@@ -281,7 +293,7 @@ void *tagheap_regions_aligned_alloc(tagheap_regions *regions, size_t alignment, 
 
 void *tagheap_regions_alloc_in(tagheap_regions *regions, const void *bank, size_t alignment, size_t size) {
   using namespace tagheap::regions;
-  return locked(regions, [=] { return take_aligned(holder_of(regions, bank), false, alignment, size); });
+  return locked(regions, [=] { return take_aligned(first_of_bank(regions, bank), false, alignment, size); });
 }
 
 void *tagheap_regions_realloc(tagheap_regions *regions, void *block, size_t size) {

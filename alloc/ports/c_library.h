@@ -15,14 +15,14 @@ static void *more(size_t size) {
   return (intptr_t)piece != -1 ? piece : NULL;
 }
 
-/* Takes the lock. The heap grows by sbrk, unless the program has given it memory before its first call. */
+/* Takes the lock. The heap grows by sbrk, unless the program has given it a source before its first call. */
 static void enter(Caller caller) {
   static char has_begun;
   lock(caller);
   if (has_begun) return;
   has_begun = 1;
   TAGHEAP_REQUIRE_KIND();
-  if (TAGHEAP_NAME(, malloc_regions)()->first == NULL) TAGHEAP_NAME(init_, malloc_from_break)(more);
+  if (!TAGHEAP_NAME(, malloc_has_source)()) TAGHEAP_NAME(init_, malloc_from_break)(more);
   if (TAGHEAP_NAME(, malloc_handler)() == NULL) TAGHEAP_NAME(set_, malloc_handler)(stop_at_damage);
 }
 

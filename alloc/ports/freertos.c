@@ -136,7 +136,8 @@ static void count_free(void *context, void *block, size_t size, int live) {
   if (size < stats->xSizeOfSmallestFreeBlockInBytes) stats->xSizeOfSmallestFreeBlockInBytes = size;
 }
 
-/* Linear time. The two block sizes are of what can be asked for: pvPortMalloc() serves the largest. */
+/* Linear time. The two block sizes are of what can be asked for, where portBYTE_ALIGNMENT needs no padding.
+ */
 void vPortGetHeapStats(HeapStats_t *pxHeapStats) {
   enter();
   pxHeapStats->xAvailableHeapSpaceInBytes = free_bytes();

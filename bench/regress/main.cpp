@@ -21,6 +21,7 @@ struct Options {
   std::string repository = ".";
   std::string history;
   std::vector<std::string> cases;
+  std::vector<std::string> subjects{"tagheap", "tagheap-cached", "tagheap-guarded", "tagheap-compact"};
   bool json = false;
 };
 
@@ -34,6 +35,9 @@ void declare(CLI::App &app, Options &options) {
   app.add_option("--history", options.history,
                  "The file to append to (default: .bench/history.jsonl in the checkout)");
   app.add_option("--cases", options.cases, "Only these patterns and traces, separated by commas")
+      ->delimiter(',');
+  app.add_option("--subjects", options.subjects, "Only these, separated by commas")
+      ->check(CLI::IsMember(options.subjects))
       ->delimiter(',');
 }
 
@@ -61,7 +65,7 @@ int work(const Options &options) {
   const std::vector<Workload> workloads = workloads_of(options);
   const tool::ScratchFolder scratch;
   const auto measured = [&](const std::string &name, const fs::path &folder) {
-    Revision revision = build_revision(repository, name, folder);
+    Revision revision = build_revision(repository, name, options.subjects, folder);
     measure_exactly(revision, workloads, folder);
     return revision;
   };
@@ -82,7 +86,8 @@ int work(const Options &options) {
   tool::stop_if_interrupted();
   Json result = judge(before, after, spreads);
   // Means over other cases would not be comparable.
-  const bool is_kept = options.cases.empty() || !options.history.empty();
+  const bool is_kept =
+      (options.cases.empty() && options.subjects == Options().subjects) || !options.history.empty();
   result["chart"] = keep_history(history, is_kept ? std::vector{before, after} : std::vector<Entry>{});
   fmt::print("{}", options.json ? tool::json_text(result) : verdict_text(result));
   return result["regressions"].empty() ? tool::kAllWell : tool::kFinding;

@@ -13,14 +13,15 @@
 namespace tagheap::bench {
 namespace fs = std::filesystem;
 
-Revision build_revision(const fs::path &repository, const std::string &name, const fs::path &folder) {
+Revision build_revision(const fs::path &repository, const std::string &name,
+                        const std::vector<std::string> &subjects, const fs::path &folder) {
   Revision revision{label_of(repository, name), name.empty() ? repository : folder / "tree", {}, {}};
   if (!name.empty()) export_tree(repository, revision.commit, revision.tree);
   const fs::path build = folder / "build";
   succeed({"cmake", "-S", revision.tree, "-B", build, "-G", "Ninja", "-DTAGHEAP_TESTS=OFF"},
           revision.commit + " does not configure");
   const std::string targets = tool::read_file(build / "build.ninja");
-  for (const std::string subject : {"tagheap", "tagheap-cached", "tagheap-guarded", "tagheap-compact"}) {
+  for (const std::string &subject : subjects) {
     if (targets.find("subject-" + subject + ':') == std::string::npos) continue;
     succeed({"cmake", "--build", build, "--target", "subject-" + subject},
             revision.commit + " does not build");

@@ -18,7 +18,7 @@ struct Revision {
 
 // `name` is a git revision, or empty for the working tree. All is made under `folder`.
 Revision build_revision(const std::filesystem::path &repository, const std::string &name,
-                        const std::filesystem::path &folder);
+                        const std::vector<std::string> &subjects, const std::filesystem::path &folder);
 
 void measure_exactly(Revision &revision, const std::vector<Workload> &workloads,
                      const std::filesystem::path &folder);

@@ -139,7 +139,7 @@ template <class M>
 struct AnyBytes : World {
   AnyBytes() : World(std::same_as<M, Compact> ? Format::narrow : Format::wide) {
     proof::end_for({Whole(first.tables)});
-    if (std::same_as<M, Guarded>) guard_the_heap(false);
+    if (std::same_as<M, Guarded>) guard_with_any_handle();
     now = first = meaning_of(image, first);
     Flat::image = &image;
   }

@@ -129,6 +129,7 @@ struct Path {
   std::vector<Goal> goals;
   Universals universals;
   Story story;
+  std::map<std::string, Term> last_witnesses;
   Term preferred = truth(true);
   unsigned names = 0;
   unsigned assumptions = 0;
@@ -247,6 +248,10 @@ void witness(const std::string &name, const Term &condition) {
   if (!seen) seen = path->solve(condition, name).has_value();
 }
 
+void witness_at_the_end(const std::string &name, const Term &condition) {
+  path->last_witnesses.insert_or_assign(name, condition);
+}
+
 Term mention(Domain domain, const Term &term) {
   path->universals.mention(domain, term);
   return term;
@@ -306,6 +311,9 @@ Verdict every_path(Theory theory, const std::function<void()> &body, unsigned ef
       }
       current.check_goals();
       current.require_satisfiable();
+      for (const auto &[name, condition] : current.last_witnesses) {
+        if (!condition.is_true()) witness(name, condition);
+      }
       if (!current.cost.empty()) verdict.costs.insert(current.cost);
       verdict.uses.insert(current.uses.begin(), current.uses.end());
       for (const std::string &stand_in : current.checks) {

@@ -81,6 +81,10 @@ void require(const std::string &rule, const Term &goal);
 // Fails the theorem unless `condition` can hold on some path: a goal that it guards would be empty.
 void witness(const std::string &name, const Term &condition);
 
+// The same, under all that the path goes on to assume. A later call replaces the condition, and `true`
+// withdraws it.
+void witness_at_the_end(const std::string &name, const Term &condition);
+
 // A fact about every position, or every list, is given to Z3 only at the terms that have been mentioned. That
 // assumes less than is true, and keeps every query free of quantifiers.
 // `samples` are the few blocks, and `cells` the few words, that a claim about a whole call speaks of.

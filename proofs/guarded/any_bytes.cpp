@@ -2,6 +2,7 @@
 // region, so each path that is run here shows that much.
 #include "proofs/calls/given_region.hpp"
 #include "proofs/checker/walks.hpp"
+#include "proofs/guarded/answers.hpp"
 #include "proofs/guarded/checks.hpp"
 
 namespace tagheap::proof {
@@ -53,11 +54,8 @@ struct Wild : World {
 void vouches() {
   Wild heap;
   heap.may_be_alarmed();
-  const unsigned which = any_case("check", kChecks + 1);
-  if (which < kChecks) return check_the_check(which);
-  refine<Heap>(
-      "may_take", Heap::may_take, [](auto &...all) { return core::is_safe_to_take(Heap(), all...); },
-      any<Position>("block"), any<Granules>("size"), any<Granules>("need"), any<List>("list"));
+  const unsigned which = any_case("check", kChecks + 2);
+  which < kChecks ? check_the_check(which) : answers<Wary>(which - kChecks);
 }
 
 void reports() {
@@ -94,9 +92,7 @@ void gives_back() {
   Wild heap;
   heap.may_be_alarmed();
   if (either_way("it has held")) return TAGHEAP_REFINE(Heap, try_release, heap.m, any<Position>("block"));
-  refine<Heap>(
-      "give_back", Heap::give_back, [](Position &block) { core::give_back_warily(Heap(), block); },
-      any<Position>("block"));
+  answers<Wary>(2);
 }
 
 void requests() {

@@ -124,7 +124,7 @@ struct OfGuards {
   static Whole word(const char *name) { return any<Whole>(name); }
 
   static void start() {
-    guard_the_heap(false);
+    guard_with_any_handle();
     assume(world().now.end > contract::kFirst && world().now.end < world().now.limit);
   }
 

@@ -1,47 +1,13 @@
 // On a sound heap every check passes, so the guarded policy answers as the plain one does. With a broken
 // guard, the calls that are given that block report it.
-#include "alloc/core/policy.hpp"
-#include "alloc/guarded/policy.hpp"
 #include "proofs/calls/call.hpp"
 #include "proofs/calls/given_region.hpp"
 #include "proofs/checker/walks.hpp"
+#include "proofs/guarded/answers.hpp"
 #include "proofs/guarded/checks.hpp"
 
 namespace tagheap::proof {
 namespace {
-
-// --- The two policies, over a machine on which each function that they pass a question to is Heap's ---
-
-struct Relay : OnIntegers {};
-using Trusting = core::Policy<Relay, core::Wide>;
-using Wary = core::Guarded<Relay>;
-
-void release(Trusting /*m*/, core::Position<Trusting> block) { proof::release(Heap(), as<Heap>(block)); }
-bool is_place(Wary /*m*/, core::Position<Wary> block) { return proof::is_place(Heap(), as<Heap>(block)); }
-void give_back_warily(Wary /*m*/, core::Position<Wary> block) {
-  core::give_back_warily(Heap(), as<Heap>(block));
-}
-bool is_safe_to_take(Wary /*m*/, core::Position<Wary> block, core::Granules<Wary> size,
-                     core::Granules<Wary> need, core::SizeClass<Wary> list) {
-  return core::is_safe_to_take(Heap(), as<Heap>(block), as<Heap>(size), as<Heap>(need), as<Heap>(list));
-}
-
-template <class M>
-void answers(unsigned question) {
-  const Position block = any<Position>("block");
-  if (question == 0)
-    return refine<M>(
-        "may_read", Heap::may_read, [](auto &found) { return M().may_read(found); }, block);
-  if (question == 1) {
-    return refine<M>(
-        "may_take", Heap::may_take, [](auto &...all) { return M().may_take(all...); }, block,
-        any<Granules>("size"), any<Granules>("need"), any<List>("list"));
-  }
-  refine<M>(
-      "give_back",
-      [](Position given) { step(by_kind("give_back"), release_effect(world().now, given.value.term)); },
-      [](auto &given) { M().give_back(given); }, block);
-}
 
 void plain_answers() {
   World region;
@@ -84,7 +50,7 @@ void checks_pass() {
 void seals() {
   World region;
   end_for(Position{Whole(region.first.tables)});
-  guard_the_heap(false);
+  guard_with_any_handle();
   const Position given = any<Position>("block");
   if (either_way("it is read")) {
     if (either_way("the size")) return TAGHEAP_REFINE(Heap, size_asked, Heap(), given);

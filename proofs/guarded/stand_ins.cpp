@@ -365,10 +365,10 @@ void leans_on_the_policy() {
 }
 
 bool Heap::may_read(const Position &block) {
-  if (world().is_wild) return is_place(Heap(), block);
+  const Term is_inside = is_place(in_hand(block), block.value.term);
   const StandIn call(by_kind("may_read"),
-                     {{"the index leads to a block", is_place(in_hand(block), block.value.term)}});
-  return true;
+                     {{"the index leads to a block", is_inside || truth(world().is_wild)}});
+  return !world().is_wild || decide(is_inside);
 }
 
 bool Heap::may_take(const Position &block, const Granules &size, const Granules &need, const List &list) {

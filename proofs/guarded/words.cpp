@@ -199,6 +199,12 @@ void guard_the_heap(bool fills) {
   world().now = heap;
 }
 
+void guard_with_any_handle() {
+  guard_the_heap(false);
+  for (const Slot slot : {kOptions, kRule})
+    world().first.kept[slot] = world().now.kept[slot] = Whole::any("kept").term;
+}
+
 void guard_any_bytes() {
   world().first.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
   world().now.accessed = world().first.accessed;

@@ -64,6 +64,7 @@ Term matches_handle(const State &heap);
 
 // Makes the world's heap a guarded one, with no alarm raised and a handle that has its bounds.
 void guard_the_heap(bool fills);
+void guard_with_any_handle();  // for a stand-in that serves with a fill and without, and after an alarm
 void guard_any_bytes();
 
 // All free memory is filled, but for the words in `but`.

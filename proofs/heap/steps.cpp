@@ -183,7 +183,7 @@ void largest() {
 void lists() {
   World region;
   const bool is_wild = either_way("on any bytes");
-  is_wild ? assume_any_guarded_bytes() : either_way("it is guarded") ? guard_the_heap(false) : void();
+  is_wild ? assume_any_guarded_bytes() : either_way("it is guarded") ? guard_with_any_handle() : void();
   holds_words();
   end_for(Position{Whole(region.first.tables)});
   const Position block = any<Position>("block");

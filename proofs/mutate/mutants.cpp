@@ -41,6 +41,8 @@ std::vector<Change> all_changes() {
       R"(^ +(if \(.*\) (return )?)?([a-z_.]+\(.*\)|[a-z_]+ = .*|\{.*\}|false|block);$)";
   add("statement", statement, ";");
 
+  add("statement", R"(return (is_place|is_safe_to_take)\(\*this.*\);)", "return true;");
+
   // These show only past 16 MiB, or past 4 GiB.
   const std::string is_large = "m.load(Header::end) > 0x100000U";
   const std::string far_cell = "Position<M>{m.load(Header::end) - 0x80000U}";

@@ -59,7 +59,7 @@ bool is_allowed(const Node &node) {
       "(Compound|Decl|If|Return|Null)Stmt|IntegerLiteral|ConditionalOperator|"
       "(Call|CXXOperatorCall|DeclRef|DependentScopeDeclRef|UnresolvedLookup|Member|CXXDependentScopeMember|"
       "CXXThis|InitList|CXXUnresolvedConstruct|ImplicitCast|CXXStaticCast|CXXFunctionalCast|Paren|"
-      "CXXBoolLiteral|Constant)Expr|(Flatten|NoInline)Attr");
+      "CXXBoolLiteral|Constant)Expr");
 }
 
 // Whether the code names one of these functions.

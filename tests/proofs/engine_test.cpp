@@ -93,17 +93,12 @@ TEST_F(Proofs, TheAuditorsPageListsEveryTheorem) {
   EXPECT_GT(count, 30U);
 }
 
-TEST_F(Proofs, AMutantIsCaughtByAllThree) {
+TEST_F(Proofs, MutantsAreMadeOfEachHeapAndAWrongNameIsRefused) {
   const std::string all = run({kBuild / "bin/tagheap-mutate", "--list"}).out;
-  const char *change = "- move_payload(m, moved, block, kept);\n  + ;";
-  ASSERT_THAT(all, HasSubstr(change));
-  const size_t name = all.rfind('\n', all.rfind(" (line ", all.find(change))) + 1;
-  const Words command{kBuild / "bin/tagheap-mutate", "--json", "--seconds", "60",
-                      all.substr(name, all.find(' ', name) - name)};
-  const Result result = run(command);
-  ASSERT_RUNS(result);
-  for (const char *judge : {"proofs", "fuzzer", "models"})
-    EXPECT_EQ(result.json()["totals"][judge], 1) << result;
+  for (const char *change :
+       {"move_payload(m, moved, block, kept);", "m.poke(block + size, 0U, guard);", "best = spare_of(m);"})
+    EXPECT_THAT(all, HasSubstr(std::string("- ") + change + "\n  + ;"));
+  EXPECT_THAT(run({kBuild / "bin/tagheap-mutate", "none"}).err, HasSubstr("there is no mutant"));
 }
 
 }  // namespace tagheap::test

@@ -64,9 +64,11 @@ TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {
               HasSubstr("tagheap_reset does not call the template of its name"));
   EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "Size from, Size count", "Size from, Word count"),
               HasSubstr("move"));
-  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp",
-                         "using Memory =", "inline void raise_peak(Policy<Machine>) {} using Memory ="),
+  EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "using Memory =",
+                         "inline void raise_peak(Policy<Machine<uint32_t>, Wide>) {} using Memory ="),
               HasSubstr("raise_peak is neither"));
+  EXPECT_THAT(failure_of("only-casts", "heap/compact.cpp", "size_t(all.peak)", "uint16_t(all.peak)"),
+              HasSubstr("get_stats does more than cast"));
   EXPECT_THAT(failure_of("only-casts", face, "using Bytes", "int calls; using Bytes"),
               HasSubstr("calls is data"));
 }

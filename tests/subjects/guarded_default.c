@@ -9,6 +9,7 @@ static void *blamed;
 static int damages;
 
 static void *more(size_t size) { return size <= sizeof ram - given ? ram + (given += size) - size : NULL; }
+static void *more_apart(size_t size) { return more(size + 16); }
 static void hear(tagheap_status what, void *block, size_t size) { heard = what, blamed = block, (void)size; }
 static void count(void *context, const tagheap_damage *damage) { *(int *)context += damage->address != NULL; }
 
@@ -18,6 +19,19 @@ int main(void) {
   for (int again = 0; again < 2 * TAGHEAP_MOST_GUARDED_REGIONS; ++again) {
     if (init_c_malloc(ram + 1000 * again, 1000) != TAGHEAP_OK) return __LINE__;
   }
+  tagheap_regions other = {0};
+  tagheap_regions_add(&other, ram + 15000, 1000, 0); /* which the default heap has just had */
+  void *kept = tagheap_regions_malloc(&other, 1);
+  init_c_malloc(ram, 1000);
+  if (tagheap_regions_free(&other, kept) != TAGHEAP_OK) return __LINE__;
+  tagheap_regions_clear(&other);
+
+  init_c_malloc_from_break(more_apart);
+  while (c_malloc(100) != NULL) continue;
+  const size_t lost = given;
+  if (c_malloc(100) != NULL || given != lost || given > sizeof ram / 4) return __LINE__;
+
+  given = 0;
   init_c_malloc_from_port(more);
   char *text = c_calloc(5, 1);
   char *large = c_realloc(c_malloc(3000), 30000);

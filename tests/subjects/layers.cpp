@@ -24,6 +24,7 @@ const char *subject_check(void *, void *, size_t) {
   return tagheap_regions_check(c_malloc_regions(), &fault) == TAGHEAP_OK ? nullptr
                                                                          : tagheap::subjects::describe(fault);
 }
+size_t subject_alignment() { return TAGHEAP_DEFAULT_HEAP == TAGHEAP_COMPACT ? 8 : 16; }
 size_t subject_usable_size(void *, void *block) {
   return tagheap_regions_usable_size(c_malloc_regions(), block);
 }

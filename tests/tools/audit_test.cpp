@@ -36,7 +36,7 @@ TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
     fs::copy(kSource / folder, path(folder), fs::copy_options::recursive);
   }
   const char *core = "alloc/core/free_index.hpp";
-  write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ""));
+  write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ";"));
   ASSERT_RUNS(run({"sh", "-c",
                    "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/layers/names.cpp "
                    "fuzz/subjects/builtin/tagheap_subject.cpp "

@@ -57,6 +57,14 @@ TEST_F(Firmware, TheFreeRtosPortHasItsStatisticsHooksAndRegionsAndNamesAMismatch
   EXPECT_EXIT_CODE(run({"./a.out"}), 0);
 }
 
+TEST_F(Firmware, CompactRegionsTakeLongMemoryInWholePieces) {
+  ASSERT_RUNS(run({"g++", "-c", "-DTAGHEAP_IMPLEMENTATION", "-DTAGHEAP_DEFAULT_HEAP=TAGHEAP_COMPACT", "-x",
+                   "c++", kBuild / "tagheap_single.h"}));
+  ASSERT_RUNS(run(
+      {"gcc", "-I", kBuild / "include", kSource / "tests/subjects/compact_default.c", "tagheap_single.o"}));
+  EXPECT_EXIT_CODE(run({"./a.out"}), 0);
+}
+
 TEST_F(Firmware, TheCompactHeapRunsOnAnAvrAndThePlainOneIsRefusedThere) {
   const Words clang{
       "clang++", "--target=avr", "-mmcu=atmega1284p", "-Os", "-std=c++17", "-ffunction-sections", "-c"};
@@ -156,7 +164,7 @@ TEST_F(Firmware, TheAuditorPassesTheCompactHeapAndTheLayersOnIt) {
   EXPECT_EXIT_CODE(
       audit({kSource / "tests/subjects/layers.cpp", kSource / "alloc/heap/compact.cpp", "-I", kSource,
              "-DLAYER=GLOBAL", "-DTAGHEAP_DEFAULT_HEAP=TAGHEAP_COMPACT", "-DLONGEST=100000",
-             "-D__OPTIMIZE_SIZE__", "--stages", "models", "--seconds", "2", "--seed", "1"}),
+             "-DTAGHEAP_FOR_SIZE", "--stages", "models", "--seconds", "2", "--seed", "1"}),
       0);
 }
 

@@ -101,7 +101,7 @@ TEST_F(Guards, TheDefaultHeapCanBeBuiltOnThem) {
   EXPECT_EXIT_CODE(run({"./a.out"}), 0);
   EXPECT_EXIT_CODE(audit({kSource / "tests/subjects/layers.cpp", kSource / "alloc/heap/guarded.cpp", "-I",
                           kSource, "-DLAYER=GLOBAL", "-DTAGHEAP_DEFAULT_HEAP=TAGHEAP_GUARDED",
-                          "-D__OPTIMIZE_SIZE__", "--stages", "models", "--seconds", "2", "--seed", "1"}),
+                          "-DTAGHEAP_FOR_SIZE", "--stages", "models", "--seconds", "2", "--seed", "1"}),
                    0);
 }
 

@@ -48,8 +48,8 @@ TEST_F(Layers, AProgramLinksOnlyTheLayersThatItCalls) {
 TEST_F(Layers, EachThatAllocatesPassesTheModelAndTheFuzzer) {
   for (const std::string layer : {"REGIONS", "GLOBAL", "FACES", "PROCESS"}) {
     EXPECT_EXIT_CODE(
-        audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer,
-               "-D__OPTIMIZE_SIZE__", "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
+        audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer, "-DTAGHEAP_FOR_SIZE",
+               "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
         0)
         << layer;
   }

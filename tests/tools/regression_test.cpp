@@ -13,14 +13,14 @@ TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
            "git init -q && git add -A && git -c user.name=test -c user.email=test@invalid commit -qm base"}));
   const std::string sample = tool::read_file(kSamples / "v1.history.jsonl");
   write("history", sample);
-  const auto regress = [&](const std::string &revision) {
+  const auto regress = [&](const std::string &revision, const char *subject = "tagheap") {
     return run({kBuild / "bin/tagheap-regress", "--against=" + revision, "--cases", "pair,churn-100",
-                "--history", "history", "--json"});
+                "--subjects", subject, "--history", "history", "--json"});
   };
-  const Result same = regress("HEAD");
+  const Result same = regress("HEAD", "tagheap-compact");
   ASSERT_RUNS(same);
   const auto figures = same.json()["figures"];
-  EXPECT_EQ(figures.size(), 3U + 2 + 4 * 3 * 2);
+  EXPECT_EQ(figures.size(), 1U + 3 * 2);
   for (const auto &figure : figures) {
     if (!figure.contains("spread")) EXPECT_EQ(figure["base"], figure["new"]) << figure;
   }
@@ -31,6 +31,7 @@ TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
   const Result slower = regress("HEAD");
   EXPECT_EXIT_CODE(slower, 1);
   EXPECT_THAT(slower.json()["regressions"], testing::Contains("instructions/tagheap/pair"));
+  EXPECT_THAT(slower.json()["regressions"], testing::Contains("slowest/tagheap/malloc"));
   EXPECT_THAT(slower.json()["regressions"], Not(testing::Contains("fit/tagheap/pair")));
 
   EXPECT_THAT(read("history"), testing::StartsWith(sample));

@@ -40,6 +40,9 @@ void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size));
  * bytes. Use it where the heap grows toward a stack. */
 void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size));
 
+/* c_malloc_has_source: whether it has been given memory or a port. */
+int TAGHEAP_NAME(, malloc_has_source)(void);
+
 /* --- The calls --- */
 
 void *TAGHEAP_NAME(, malloc)(size_t size);

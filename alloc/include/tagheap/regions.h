@@ -72,9 +72,9 @@ void *tagheap_regions_realloc(tagheap_regions *regions, void *block, size_t size
 tagheap_status tagheap_regions_free(tagheap_regions *regions, void *block);
 size_t tagheap_regions_usable_size(const tagheap_regions *regions, const void *block);
 
-/* Only from the memory that was added at `bank`, such as RAM that DMA can reach; NULL where none was. An
- * `alignment` of 1 asks for no more than malloc's. A later realloc may still move the block to another
- * region. */
+/* Only from the memory that was added around the address `bank`, such as RAM that DMA can reach; NULL where
+ * none was. An `alignment` of 1 asks for no more than malloc's. A later realloc may still move the block to
+ * another region. */
 void *tagheap_regions_alloc_in(tagheap_regions *regions, const void *bank, size_t alignment, size_t size);
 
 /* The largest of any one region. */

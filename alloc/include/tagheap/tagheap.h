@@ -76,8 +76,9 @@ typedef struct tagheap_stats {
 
 /* --- The region --- */
 
-/* Makes an empty heap in a region of any address and contents. Gives NULL, having written nothing, unless the
- * region holds from 128 bytes to under 16 GiB after its first 16-byte boundary. Clears 0.8% of the region. */
+/* Makes an empty heap in a region of any contents, at any address but NULL. Gives NULL, having written
+ * nothing, unless the region holds from 128 bytes to under 16 GiB after its first 16-byte boundary. Clears
+ * 0.8% of the region. */
 tagheap_t *tagheap_init(void *memory, size_t size);
 
 /* The same for a region that is all zero, in constant time. Only the pages at its two ends are touched. */

@@ -19,12 +19,17 @@ static tagheap_status heard;
 
 static void *more(ptrdiff_t size) {
   is_locked_wrongly |= depth != 1;
-  if ((size_t)size > sizeof ram - given) return errno = ENOMEM, (void *)-1;
+  if ((size_t)size > sizeof ram - given) return (void *)-1;
   return ram + (given += size) - size;
 }
 
 #ifdef __PICOLIBC__
-void *sbrk(ptrdiff_t size) { return more(size); }
+/* The program's own source is kept, so this is never asked. */
+void *sbrk(ptrdiff_t size) { return (void)size, (void *)-1; }
+static void *own_break(size_t size) {
+  void *piece = more((ptrdiff_t)size);
+  return piece != (void *)-1 ? piece : NULL;
+}
 void __wrap___retarget_lock_acquire_recursive(_LOCK_T lock) { (void)lock, ++depth, ++turns; }
 void __wrap___retarget_lock_release_recursive(_LOCK_T lock) { (void)lock, --depth; }
 #else
@@ -43,6 +48,9 @@ int main(void) {
   volatile size_t huge = SIZE_MAX;
   void *block = NULL;
   set_c_malloc_handler(hear);
+#ifdef __PICOLIBC__
+  init_c_malloc_from_break(own_break);
+#endif
   char *text = strdup("firmware");
   CHECK(is_ours(text, 9, 8) && turns > 0 && given < 3000);
   CHECK(asprintf(&text, "%600d", 7) == 600 && is_ours(text, 601, 8));
