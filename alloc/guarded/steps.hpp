@@ -128,7 +128,7 @@ TAGHEAP_SHARED bool try_release(M m, Position<M> block) {
 
 // What cannot be released stays in use. A piece that was split off then needs a guard, or it would be blamed.
 template <class M>
-TAGHEAP_APART void give_back_warily(M m, Position<M> block) {
+TAGHEAP_SHARED void give_back_warily(M m, Position<M> block) {
   const Granules<M> size = size_at(m, block);
   if (TAGHEAP_RARELY(!leads_on(m, block, size))) {
     alarm_in(m, TAGHEAP_RULE_TILING, Field::tag, block);

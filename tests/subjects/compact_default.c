@@ -14,7 +14,7 @@ int main(void) {
       tagheap_regions_get_stats(c_malloc_regions()).capacity < 293000)
     return __LINE__;
   const size_t largest = tagheap_regions_largest_request(c_malloc_regions());
-  if (largest != 129022 || tagheap_regions_alloc_in(c_malloc_regions(), ram + 299000, 1, largest) == NULL)
+  if (largest != 128622 || tagheap_regions_alloc_in(c_malloc_regions(), ram + 299000, 1, largest) == NULL)
     return __LINE__;
   if (c_malloc(largest) == NULL || c_malloc(largest) != NULL) return __LINE__;
   init_c_malloc_from_break(more);
