@@ -57,34 +57,35 @@ Position<M> live_from(M m, Position<M> from) {
   return {repeat(Scan<M>{from.value}, m, Table::starts, words).member};
 }
 
-// --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so it has
-// none. ---
+// --- Classes. Bit r of `rows` says that word r holds a class. Searches start in or above word 0, so word 0
+// has no bit. ---
 
 // The smallest blocks come and go so often that they have short cuts. Their classes are all in word 0.
 template <class M>
-bool is_busy(SizeClass<M> list) {
+bool has_short_cut(SizeClass<M> list) {
   return list.value < M::kWordBits && M::kHurries;
 }
 
 template <class M>
 TAGHEAP_INLINE bool has_class(M m, SizeClass<M> list) {
-  if (is_busy(list)) return (m.load(Table::classes, 0U) & bit<M>(list.value)) != 0U;
+  if (has_short_cut(list)) return (m.load(Table::classes, 0U) & bit<M>(list.value)) != 0U;
   return test_bit(m, Table::classes, list.value);
 }
 
 template <class M>
 TAGHEAP_INLINE void add_class(M m, SizeClass<M> list) {
-  if (is_busy(list)) return m.store(Table::classes, 0U, m.load(Table::classes, 0U) | bit<M>(list.value));
+  if (has_short_cut(list))
+    return m.store(Table::classes, 0U, m.load(Table::classes, 0U) | bit<M>(list.value));
   const Word<M> row = list.value / M::kWordBits;
   m.store(Table::classes, row, m.load(Table::classes, row) | bit<M>(list.value));
   if (row != 0U) m.store(Header::rows, m.load(Header::rows) | bit<M>(row));
 }
 
-// The class must be present.
+// The class must be present, and stays so if `head` exists.
 template <class M>
 TAGHEAP_INLINE void remove_class_unless(M m, SizeClass<M> list, Position<M> head) {
   const Word<M> emptied = Word<M>{head.value == 0U} << (list.value % M::kWordBits);
-  if (is_busy(list)) return m.store(Table::classes, 0U, m.load(Table::classes, 0U) ^ emptied);
+  if (has_short_cut(list)) return m.store(Table::classes, 0U, m.load(Table::classes, 0U) ^ emptied);
   const Word<M> row = list.value / M::kWordBits;
   const Word<M> left = m.load(Table::classes, row) ^ emptied;
   m.store(Table::classes, row, left);

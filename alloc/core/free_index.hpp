@@ -42,15 +42,14 @@ TAGHEAP_INLINE bool holds(M m, Position<M> block, Granules<M> need) {
   return exists(block) && size_found(m, block) >= need;
 }
 
-// Whether a busy list is empty is hard to predict, so there these two also make the store that changes
-// nothing.
+// The short cut of these two is to make both stores, since whether such a list is empty is hard to predict.
 template <class M>
 TAGHEAP_INLINE void push(M m, Position<M> block, SizeClass<M> list) {
   const Position<M> next = head_of(m, list);
   m.store(Table::heads, list.value, block.value);
   m.store(Field::next, block, next.value);
-  if (is_busy(list) || exists(next)) m.store(Field::previous, either(next, block), block.value);
-  if (is_busy(list) || !exists(next)) add_class(m, list);
+  if (has_short_cut(list) || exists(next)) m.store(Field::previous, either(next, block), block.value);
+  if (has_short_cut(list) || !exists(next)) add_class(m, list);
   m.store(Field::previous, block, 0U);
 }
 
@@ -58,8 +57,8 @@ template <class M>
 TAGHEAP_INLINE void pop(M m, Position<M> head, SizeClass<M> list) {
   const Position<M> next = next_of(m, head);
   m.store(Table::heads, list.value, next.value);
-  if (is_busy(list) || exists(next)) m.store(Field::previous, either(next, head), 0U);
-  if (is_busy(list) || !exists(next)) remove_class_unless(m, list, next);
+  if (has_short_cut(list) || exists(next)) m.store(Field::previous, either(next, head), 0U);
+  if (has_short_cut(list) || !exists(next)) remove_class_unless(m, list, next);
 }
 
 template <class M>
@@ -95,7 +94,7 @@ TAGHEAP_SHARED void deposit(M m, Position<M> block, Granules<M> size) {
   write_free(m, block, size);
 }
 
-// The smallest block at hand that holds the need, or none.
+// The search of a heap that does not hurry: the smallest block at hand that holds the need, or none.
 template <class M>
 TAGHEAP_INLINE Position<M> best_fit(M m, Granules<M> need) {
   const SizeClass<M> list = class_of(need);

@@ -102,7 +102,7 @@ tagheap_status do_grow(M m, Bytes<M> end) {
 }
 
 // The search for the least limit that leaves room for blocks up to `end`. Each round adds what the tables
-// took, and that shrinks a hundredfold each time.
+// took, and that shrinks at least fiftyfold each time.
 template <class M>
 struct Sizing {
   Position<M> limit;

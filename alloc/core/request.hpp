@@ -13,7 +13,8 @@ Granules<M> whole_granules(Size<M> bytes) {
   return {static_cast<Word<M>>(granules)};
 }
 
-// The smallest block that holds `size` bytes, and so many `words` of its own.
+// The smallest block that holds `size` bytes, and so many `words` of its own. Zero bytes wrap, and so fail
+// too.
 template <class M>
 TAGHEAP_INLINE Granules<M> granules_with(Bytes<M> size, unsigned words) {
   const Size<M> rounding = (words + kGranuleWords) * M::kWordBytes - 1U;

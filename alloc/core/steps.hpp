@@ -62,7 +62,7 @@ TAGHEAP_SHARED void extend(M m, Position<M> block, Granules<M> extra) {
   set_tag(m, block, with_size(tag, size_of(tag) + extra));
 }
 
-// The same, if the policy lets it.
+// claim(), if the policy lets it.
 template <class M>
 TAGHEAP_INLINE Position<M> take(M m, Position<M> block, Granules<M> need) {
   return m.may_take(block, size_at(m, block), need, {0U}) ? claim(m, block, need) : Position<M>{0U};
@@ -94,6 +94,7 @@ TAGHEAP_INLINE Position<M> take_top(M m, Granules<M> need) {
   return size >= need ? take_unlisted(m, end_of(m) - size, size, need, false) : Position<M>{0U};
 }
 
+// The search of a heap that hurries: the need's own list, then the spare or the next class up, then the top.
 // A small need's own list holds just that size, and every block in a class above its own is large enough.
 template <class M>
 TAGHEAP_INLINE Position<M> take_quickly(M m, Granules<M> need) {

@@ -1,7 +1,10 @@
 // The quantities that the core counts in.
 //
-// The core is written over a memory policy `M`, which supplies the integer types (`Word`, of 32 bits, and
-// `Size`, as wide as size_t) and the loads and stores. policy.hpp is the plain heap's.
+// The core is written over a memory policy `M`, such as policy.hpp's. That supplies the integer types
+// (`Word`, of 32 bits, and `Size`, as wide as size_t), the constants of `Wide` or `Narrow`, and the loads and
+// stores. The core also asks it three things, which only a guarded heap ever refuses: may_read() a tag that
+// the index led to, may_take() a free block (from that list's head, or from anywhere if the list is none),
+// and give_back() a live one.
 #pragma once
 
 #include "alloc/core/hints.hpp"

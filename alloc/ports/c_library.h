@@ -106,33 +106,37 @@ static void print_information(Caller caller) {
           (unsigned long)all.arena, (unsigned long)all.usmblks);
 }
 
+/* With -flto the linker learns too late which of these the C library calls. --gc-sections still drops the
+ * rest. */
+#define KEPT __attribute__((used))
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-void *malloc(size_t size) { return allocate(this_caller(), size); }
-void *calloc(size_t count, size_t size) { return allocate_zeroed(this_caller(), count, size); }
-void *realloc(void *block, size_t size) { return reallocate(this_caller(), block, size); }
-void free(void *block) { release(this_caller(), block); }
-void cfree(void *block) { release(this_caller(), block); }
-void *memalign(size_t alignment, size_t size) { return allocate_aligned(this_caller(), alignment, size); }
-void *aligned_alloc(size_t alignment, size_t size) {
+KEPT void *malloc(size_t size) { return allocate(this_caller(), size); }
+KEPT void *calloc(size_t count, size_t size) { return allocate_zeroed(this_caller(), count, size); }
+KEPT void *realloc(void *block, size_t size) { return reallocate(this_caller(), block, size); }
+KEPT void free(void *block) { release(this_caller(), block); }
+KEPT void cfree(void *block) { release(this_caller(), block); }
+KEPT void *memalign(size_t alignment, size_t size) {
   return allocate_aligned(this_caller(), alignment, size);
 }
-void *valloc(size_t size) { return allocate_pages(this_caller(), size, 0); }
-void *pvalloc(size_t size) { return allocate_pages(this_caller(), size, 1); }
-size_t malloc_usable_size(void *block) { return usable_size(this_caller(), block); }
-struct mallinfo mallinfo(void) {
-  return information(this_caller());
+KEPT void *aligned_alloc(size_t alignment, size_t size) {
+  return allocate_aligned(this_caller(), alignment, size);
 }
-void malloc_stats(void) { print_information(this_caller()); }
+KEPT void *valloc(size_t size) { return allocate_pages(this_caller(), size, 0); }
+KEPT void *pvalloc(size_t size) { return allocate_pages(this_caller(), size, 1); }
+KEPT size_t malloc_usable_size(void *block) { return usable_size(this_caller(), block); }
+KEPT struct mallinfo mallinfo(void) { return information(this_caller()); }
+KEPT void malloc_stats(void) { print_information(this_caller()); }
 
 /* There is nothing to set, and no memory goes back. */
-int mallopt(int name, int value) { return (void)name, (void)value, 0; }
-int malloc_trim(size_t kept) { return (void)kept, 0; }
+KEPT int mallopt(int name, int value) { return (void)name, (void)value, 0; }
+KEPT int malloc_trim(size_t kept) { return (void)kept, 0; }
 
 /* It leaves errno alone. */
-int posix_memalign(void **result, size_t alignment, size_t size) {
+KEPT int posix_memalign(void **result, size_t alignment, size_t size) {
   if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0) return EINVAL;
   const int before = errno;
   void *block = allocate_aligned(this_caller(), alignment, size);

@@ -23,25 +23,25 @@ static void *move_break(ptrdiff_t size) { return _sbrk_r(_REENT, size); }
 extern "C" {
 #endif
 
-void *_malloc_r(Caller caller, size_t size) { return allocate(caller, size); }
-void *_calloc_r(Caller caller, size_t count, size_t size) { return allocate_zeroed(caller, count, size); }
-void *_realloc_r(Caller caller, void *block, size_t size) { return reallocate(caller, block, size); }
-void _free_r(Caller caller, void *block) { release(caller, block); }
-void _cfree_r(Caller caller, void *block) { release(caller, block); }
-void *_memalign_r(Caller caller, size_t alignment, size_t size) {
+KEPT void *_malloc_r(Caller caller, size_t size) { return allocate(caller, size); }
+KEPT void *_calloc_r(Caller caller, size_t count, size_t size) {
+  return allocate_zeroed(caller, count, size);
+}
+KEPT void *_realloc_r(Caller caller, void *block, size_t size) { return reallocate(caller, block, size); }
+KEPT void _free_r(Caller caller, void *block) { release(caller, block); }
+KEPT void _cfree_r(Caller caller, void *block) { release(caller, block); }
+KEPT void *_memalign_r(Caller caller, size_t alignment, size_t size) {
   return allocate_aligned(caller, alignment, size);
 }
-void *_valloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 0); }
-void *_pvalloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 1); }
-size_t _malloc_usable_size_r(Caller caller, void *block) { return usable_size(caller, block); }
-struct mallinfo _mallinfo_r(Caller caller) {
-  return information(caller);
-}
-void _malloc_stats_r(Caller caller) { print_information(caller); }
-void _mstats_r(Caller caller, char *title) { fprintf(stderr, "%s\n", title), print_information(caller); }
-void mstats(char *title) { _mstats_r(this_caller(), title); }
-int _mallopt_r(Caller caller, int name, int value) { return (void)caller, mallopt(name, value); }
-int _malloc_trim_r(Caller caller, size_t kept) { return (void)caller, malloc_trim(kept); }
+KEPT void *_valloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 0); }
+KEPT void *_pvalloc_r(Caller caller, size_t size) { return allocate_pages(caller, size, 1); }
+KEPT size_t _malloc_usable_size_r(Caller caller, void *block) { return usable_size(caller, block); }
+KEPT struct mallinfo _mallinfo_r(Caller caller) { return information(caller); }
+KEPT void _malloc_stats_r(Caller caller) { print_information(caller); }
+KEPT void _mstats_r(Caller caller, char *title) { fprintf(stderr, "%s\n", title), print_information(caller); }
+KEPT void mstats(char *title) { _mstats_r(this_caller(), title); }
+KEPT int _mallopt_r(Caller caller, int name, int value) { return (void)caller, mallopt(name, value); }
+KEPT int _malloc_trim_r(Caller caller, size_t kept) { return (void)caller, malloc_trim(kept); }
 
 #ifdef __cplusplus
 }

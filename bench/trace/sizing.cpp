@@ -41,6 +41,9 @@ Answer fit(const std::string &file, const std::string &subject) {
   if (!region) {
     answer.text = fmt::format("No region that {} takes replays this trace, whose peak is {} live bytes.\n",
                               contender.name, tool::grouped(peak));
+    if (contender.subject.limit() != 0)
+      answer.text +=
+          fmt::format("Its regions are under {} bytes.\n", tool::grouped(contender.subject.limit()));
     return answer;
   }
   const double ratio = static_cast<double>(*region) / static_cast<double>(peak);

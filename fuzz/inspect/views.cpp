@@ -42,8 +42,9 @@ std::vector<std::string> facts_of(const Image &image) {
   if (image.stats.capacity == 0) return facts;
   facts.push_back(text("capacity ", image.stats.capacity, " bytes; used ", image.stats.used, " in ",
                        image.stats.blocks, " blocks; peak ", image.stats.peak));
-  facts.push_back(text(image.free_blocks, " free blocks", image.is_sound() ? "" : " as far as the tags lead",
-                       "; the largest holds ", image.largest_free, " bytes"));
+  facts.push_back(text(image.free_blocks, image.free_blocks == 1 ? " free block" : " free blocks",
+                       image.is_sound() ? "" : " as far as the tags lead", "; the largest holds ",
+                       image.largest_free, " bytes"));
   return facts;
 }
 

@@ -26,7 +26,7 @@ TEST_F(Firmware, EachCLibraryHasTheWholeFamilyUnderItsOwnLock) {
         Words{kPorts / "c_library.c", "-w", "-fno-builtin",
               pair[0] == "picolibc"
                   ? "-Wl,--wrap=__retarget_lock_acquire_recursive,--wrap=__retarget_lock_release_recursive"
-                  : "-w"});
+                  : "-flto"});
     EXPECT_EXIT_CODE(result, 0);
     EXPECT_THAT(result.out + result.err, HasSubstr("well\n")) << pair[0];
     EXPECT_THAT(run({"arm-none-eabi-nm", "image.elf"}).out,

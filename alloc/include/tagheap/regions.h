@@ -40,7 +40,7 @@ extern const char tagheap_built_with_TAGHEAP_COMPACT;
 /* All zero is a handle with no region and no lock. Set the last three before sharing it: they are then called
  * in pairs, and never nested. They can as well mask interrupts: calloc clears, realloc copies and a new
  * region is prepared while the lock is free. Only these take longer under it than a malloc: the check, the
- * walk, and extending a region, which moves 0.8% of that region. */
+ * walk, and extending a region, which moves its tables. */
 typedef struct tagheap_regions {
   struct tagheap_region *first;
   void (*lock)(void *context);
