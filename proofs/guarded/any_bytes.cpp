@@ -198,7 +198,7 @@ void checks_any_bytes() {
 std::vector<Theorem> any_bytes_theorems() {
   return {
       {"wild-checks", "on any bytes a check raises the alarm, or vouches for what a step follows",
-       "guarded/steps", on_integers(vouches)},
+       "guarded/steps guarded/policy", on_integers(vouches)},
       {"wild-report", "a report looks back a bounded way, and calls the handler once", "guarded/report",
        on_integers(reports)},
       {"wild-allocate", "the search stays inside, and gives a block inside or changes nothing",

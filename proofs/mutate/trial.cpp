@@ -102,13 +102,15 @@ std::optional<Catches> try_mutant(const Mutant &mutant, double seconds) {
   if (seconds == 0) return catches;
   const Words sanitized{"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES",
                         "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"};
-  const std::string kind = mutant.file.string().find("guarded") != std::string::npos ? "guarded"
-                           : mutant.file.stem() == "compact"                         ? "compact"
-                                                                                     : "plain";
-  workshop.build_subject(kind, "fuzzed.so", sanitized);
-  catches.fuzzer =
-      kind == "guarded" ? workshop.fuzz_guards(seconds, sanitized) : workshop.audit("fuzz,damage", seconds);
-  catches.models = workshop.audit("models", seconds);
+  const bool is_guarded = mutant.file.string().find("guarded") != std::string::npos;
+  for (const std::string &kind : is_guarded ? Words{"guarded"} : Words{"plain", "compact"}) {
+    if (!catches.fuzzer.empty() && !catches.models.empty()) break;
+    workshop.build_subject(kind, "fuzzed.so", sanitized);
+    if (catches.fuzzer.empty())
+      catches.fuzzer =
+          is_guarded ? workshop.fuzz_guards(seconds, sanitized) : workshop.audit("fuzz,damage", seconds);
+    if (catches.models.empty()) catches.models = workshop.audit("models", seconds);
+  }
   return catches;
 }
 
