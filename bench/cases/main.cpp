@@ -72,11 +72,12 @@ void add_checker(std::uint32_t count, const Contender &contender) {
 
 // The std::map model following a heap as it fills and empties, with a whole inspection at either end.
 void add_model(std::uint32_t count, const Contender &contender) {
-  if (!contender.name.starts_with("tagheap")) return;
-  add_case(fmt::format("model/{}", count), contender, [&contender, count](benchmark::State &state) {
+  const std::uint64_t size = std::uint64_t{count} * 128;
+  if (!contender.name.starts_with("tagheap") || contender.subject.within_limit(size) != size) return;
+  add_case(fmt::format("model/{}", count), contender, [&contender, count, size](benchmark::State &state) {
     static fuzz::Journal &journal = fuzz::Journal::map();
     for ([[maybe_unused]] const auto round : state) {
-      fuzz::Runner runner(contender.subject, {std::uint64_t{count} * 128}, journal, {UINT64_MAX});
+      fuzz::Runner runner(contender.subject, {size}, journal, {UINT64_MAX});
       for (std::uint32_t slot = 0; slot < count; ++slot)
         runner.apply({fuzz::Kind::malloc, slot, 8 + slot % 80, 0});
       runner.apply({fuzz::Kind::drain, 0, 0, 0});
