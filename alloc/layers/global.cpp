@@ -17,7 +17,6 @@ struct Port {
   void *(*exact)(size_t);
   void *(*sized)(size_t *);
   const char *end;  // where its next piece is expected to start, if anywhere. It needs the lock.
-  bool is_spent;
 };
 
 tagheap_regions all;
@@ -40,14 +39,8 @@ constexpr size_t kLeastRegion = 256;
 
 // A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
 bool take_piece(size_t size, bool only_of_use_there) {
-  if (port.is_spent) return false;
   char *piece = static_cast<char *>(port.sized != nullptr ? port.sized(&size) : port.exact(size));
-  if (piece == nullptr || size == 0) return false;
-  if (tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) {
-    // The guarded regions' records have run out, so each further piece would be lost too.
-    if (TAGHEAP_DEFAULT_HEAP == TAGHEAP_GUARDED && size >= kLeastRegion) port.is_spent = true;
-    return false;
-  }
+  if (piece == nullptr || tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) return false;
   regions::locked(&all,
                   [=] { return port.end = only_of_use_there && piece != port.end ? nullptr : piece + size; });
   return true;
@@ -56,7 +49,7 @@ bool take_piece(size_t size, bool only_of_use_there) {
 // The bytes of a new region that serves the request, or zero where none can.
 size_t region_for(const Request &request) {
   const size_t alone = regions::region_for(request.size, request.alignment);
-  return alone != 0 && alone <= SIZE_MAX / 2 ? alone + TAGHEAP_REGION_OVERHEAD : 0;
+  return alone != 0 && alone <= SIZE_MAX / 2 ? alone + regions::kOverhead : 0;
 }
 
 // What the free end of the heap lacks.
@@ -112,17 +105,17 @@ void start_over(Port source) {
 
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_plenty : nullptr, more, nullptr, nullptr, false});
+  start_over({more != nullptr ? obtain_plenty : nullptr, more, nullptr, nullptr});
 }
 
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_plenty : nullptr, nullptr, more, nullptr, false});
+  start_over({more != nullptr ? obtain_plenty : nullptr, nullptr, more, nullptr});
 }
 
 void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size)) {
   using namespace tagheap::global;
-  start_over({more != nullptr ? obtain_enough : nullptr, more, nullptr, nullptr, false});
+  start_over({more != nullptr ? obtain_enough : nullptr, more, nullptr, nullptr});
 }
 
 tagheap_status TAGHEAP_NAME(init_, malloc)(void *memory, size_t size) {

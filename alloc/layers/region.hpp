@@ -39,7 +39,8 @@ inline constexpr size_t kRecord = (sizeof(tagheap_region) + kAlignment - 1) / kA
 inline constexpr size_t kPreface = 0;
 inline constexpr size_t kGuard = 0;
 inline constexpr bool kKeepsZeros = TAGHEAP_DEFAULT_HEAP == TAGHEAP_PLAIN;
-static_assert(kRecord + kAlignment <= TAGHEAP_REGION_OVERHEAD);
+inline constexpr size_t kOverhead = TAGHEAP_REGION_OVERHEAD;
+static_assert(kRecord + kAlignment <= kOverhead);
 
 inline char *memory_of(tagheap_region *region) { return reinterpret_cast<char *>(region) - region->lead; }
 inline char *start_of(tagheap_region *region) { return reinterpret_cast<char *>(region) + kRecord; }
@@ -96,7 +97,8 @@ inline void collect_damage(tagheap_region * /*first*/, tagheap_damage * /*met*/)
 
 #include "alloc/guarded/keeper.hpp"
 
-// It lies in static storage, where no overrun of a block reaches it.
+// It lies in static storage while that lasts, and then below its heap. So no overrun reaches it that stays
+// inside the region where it began.
 struct tagheap_region {
   tagheap_region *next;
   char *end;
@@ -104,6 +106,7 @@ struct tagheap_region {
   bool is_apart;
   bool is_sequel;
   char *memory;  // null where the record is unused
+  char *start;   // of the heap
   const tagheap_regions *owner;
   tagheap_guarded_t heap;
 };
@@ -117,37 +120,51 @@ inline constexpr size_t kAlignment = TAGHEAP_ALIGNMENT;
 inline constexpr size_t kPreface = TAGHEAP_ALIGNMENT;
 inline constexpr size_t kGuard = 4;
 inline constexpr bool kKeepsZeros = false;
+inline constexpr size_t kRecord = (sizeof(tagheap_region) + kAlignment - 1) / kAlignment * kAlignment;
+inline constexpr size_t kOverhead = TAGHEAP_REGION_OVERHEAD + kRecord;
+static_assert(kRecord + kAlignment <= 192, "as <tagheap/regions.h> says");
 
 inline tagheap_region records[TAGHEAP_MOST_GUARDED_REGIONS] = {};
 inline tagheap_guarding guarding;
 
 inline char *memory_of(tagheap_region *region) { return region->memory; }
-inline char *start_of(tagheap_region *region) {
-  return region->memory + (0 - reinterpret_cast<uintptr_t>(region->memory)) % TAGHEAP_ALIGNMENT;
-}
+inline char *start_of(tagheap_region *region) { return region->start; }
 inline Heap *heap_of(tagheap_region *region) { return &region->heap; }
 inline size_t region_for(size_t size, size_t alignment) { return tagheap_region_for(size, alignment); }
 
 inline size_t longest_piece(const char * /*memory*/) { return SIZE_MAX; }
 
+inline size_t lead_of(const char *memory) { return (0 - reinterpret_cast<uintptr_t>(memory)) % kAlignment; }
+
+inline bool holds_heap(char *memory, size_t size, size_t skipped) {
+  return size >= skipped + kPreface && tagheap_takes_region(memory + skipped, size - skipped) != 0 &&
+         tagheap_takes_region(memory + skipped, size - skipped - kPreface) != 0;
+}
+
 // A handle may have been dropped without being cleared. Its records come back when their memory does.
 inline tagheap_region *place_record(const tagheap_regions *owner, char *memory, size_t size) {
-  if (size < kPreface || tagheap_takes_region(memory, size) == 0 ||
-      tagheap_takes_region(memory, size - kPreface) == 0)
-    return nullptr;
+  if (!holds_heap(memory, size, 0)) return nullptr;
   const uintptr_t from = reinterpret_cast<uintptr_t>(memory);
   tagheap_region *unused = nullptr;
   for (tagheap_region &record : records) {
     if (reinterpret_cast<uintptr_t>(record.memory) - from < size) record.memory = nullptr;
     if (record.memory == nullptr) unused = &record;
   }
-  if (unused != nullptr) unused->memory = memory, unused->owner = owner;
-  return unused;
+  if (unused != nullptr) {
+    unused->memory = memory;
+    unused->owner = owner;
+    return unused;
+  }
+  if (!holds_heap(memory, size, lead_of(memory) + kRecord)) return nullptr;
+  return reinterpret_cast<tagheap_region *>(memory + lead_of(memory));
 }
 
 inline void open_heap(tagheap_region *region, char *memory, size_t size, bool /*is_zero*/) {
-  tagheap_guarded_init_with(&region->heap, memory, size, guarding.secret,
-                            guarding.options & TAGHEAP_FILL_FREED);
+  char *const first = memory + lead_of(memory);
+  region->memory = memory;
+  region->start = reinterpret_cast<char *>(region) == first ? first + kRecord : first;
+  tagheap_guarded_init_with(&region->heap, region->start, static_cast<size_t>(memory + size - region->start),
+                            guarding.secret, guarding.options & TAGHEAP_FILL_FREED);
   region->heap.handler = guarding.handler;
   region->heap.context = guarding.context;
 }

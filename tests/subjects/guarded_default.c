@@ -26,10 +26,17 @@ int main(void) {
   if (tagheap_regions_free(&other, kept) != TAGHEAP_OK) return __LINE__;
   tagheap_regions_clear(&other);
 
+  /* Each piece is a region, and there are far more than the static records. */
   init_c_malloc_from_break(more_apart);
-  while (c_malloc(100) != NULL) continue;
-  const size_t lost = given;
-  if (c_malloc(100) != NULL || given != lost || given > sizeof ram / 4) return __LINE__;
+  char *last = NULL;
+  size_t served = 0;
+  for (char *block; (block = c_malloc(1217)) != NULL; ++served) last = memset(block, 1, 1217);
+  if (served <= TAGHEAP_MOST_GUARDED_REGIONS || sizeof ram - given > 2000) return __LINE__;
+  if (tagheap_regions_check(c_malloc_regions(), NULL) != TAGHEAP_OK) return __LINE__;
+  last[1217] = 0;
+  c_free(last);
+  if (heard != TAGHEAP_CORRUPT || blamed != last || damages != 1) return __LINE__;
+  damages = 0;
 
   given = 0;
   init_c_malloc_from_port(more);

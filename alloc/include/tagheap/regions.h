@@ -90,8 +90,9 @@ tagheap_stats tagheap_regions_get_stats(const tagheap_regions *regions);
 tagheap_status tagheap_regions_check(const tagheap_regions *regions, tagheap_fault *fault);
 
 /* --- Only in a library that is built with TAGHEAP_GUARDED ---
- * The regions' records then lie in static storage, which all handles share: add regions from one thread at a
- * time. A realloc that slides a block into its free neighbours holds the lock for the copy. */
+ * The records of this many regions then lie in static storage, which all handles share: add regions from one
+ * thread at a time. Each further region keeps its record in its own first bytes, at most 192 of them. A
+ * realloc that slides a block into its free neighbours holds the lock for the copy. */
 #ifndef TAGHEAP_MOST_GUARDED_REGIONS
 #define TAGHEAP_MOST_GUARDED_REGIONS 8
 #endif
