@@ -3,8 +3,8 @@
 read -ra flags <<<"$CXXFLAGS -std=c++20 -I. -Ialloc/include -DTAGHEAP_NO_WATCH -DTAGHEAP_CHECK_ACCESSES"
 read -ra engine <<<"$LIB_FUZZING_ENGINE"
 
-printf '#include "%s"\n' alloc/heap/*.cpp alloc/layers/{dump,names}.cpp fuzz/model/*.cpp fuzz/subjects/*.cpp fuzz/drivers/recipe.cpp \
-  fuzz/support/ops_file.cpp >"$WORK/common.cpp"
+printf '#include "%s"\n' alloc/heap/*.cpp alloc/layers/{dump,names}.cpp fuzz/model/*.cpp fuzz/subject/*.cpp fuzz/worker/encoded_op.cpp \
+  tools/formats/ops_file.cpp >"$WORK/common.cpp"
 "$CXX" "${flags[@]}" -c "$WORK/common.cpp" -o "$WORK/common.o"
 
 # target NAME SOURCE...
@@ -14,15 +14,15 @@ target() {
   printf '[libfuzzer]\nmax_len = 2400\nentropic_scale_per_exec_time = 1\n' >"$OUT/$1.options"
 }
 
-target operations fuzz/drivers/targets/operations.cpp fuzz/subjects/builtin/tagheap_subject.cpp
-target damage fuzz/drivers/targets/damage.cpp fuzz/subjects/builtin/tagheap_subject.cpp
-target compact fuzz/drivers/targets/compact.cpp -DSUBJECT_COMPACT fuzz/subjects/builtin/tagheap_subject.cpp
-target guarded fuzz/drivers/targets/guarded.cpp
-target cached fuzz/drivers/targets/operations.cpp alloc/layers/cache.cpp fuzz/subjects/builtin/cached_subject.cpp
+target operations fuzz/targets/operations.cpp fuzz/subject/builtin/tagheap_subject.cpp
+target damage fuzz/targets/damage.cpp fuzz/subject/builtin/tagheap_subject.cpp
+target compact fuzz/targets/compact.cpp -DSUBJECT_COMPACT fuzz/subject/builtin/tagheap_subject.cpp
+target guarded fuzz/targets/guarded.cpp
+target cached fuzz/targets/operations.cpp alloc/layers/cache.cpp fuzz/subject/builtin/cached_subject.cpp
 
-printf '#include "%s"\n' fuzz/support/{input,traces}/*.cpp fuzz/inspect/{dump,evidence,image,views,dumps/*}.cpp >"$WORK/readers.cpp"
+printf '#include "%s"\n' tools/common/input/*.cpp tools/formats/traces/*.cpp tools/inspect/{dump,evidence,image,views,dumps/*}.cpp >"$WORK/readers.cpp"
 "$CXX" "${flags[@]}" -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION -c "$WORK/readers.cpp" -o "$WORK/readers.o"
 for name in images traces; do
   # The machine that runs them has none of these libraries.
-  target "$name" "fuzz/drivers/targets/$name.cpp" "$WORK/readers.o" -l:libz.a -l:liblzma.a -l:libzstd.a -pthread
+  target "$name" "fuzz/targets/$name.cpp" "$WORK/readers.o" -l:libz.a -l:liblzma.a -l:libzstd.a -pthread
 done

@@ -1,4 +1,3 @@
-find_package(ZLIB REQUIRED)
 tagheap_share(traces)
 tagheap_share(recordings)
 tagheap_share(small)

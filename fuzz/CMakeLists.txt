@@ -1,36 +1,14 @@
 include(cmake/build_helpers.cmake)
 
-find_package(CLI11 REQUIRED)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(rapidcheck REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(LibLZMA REQUIRED)
-find_library(TAGHEAP_ZSTD zstd REQUIRED)
 find_library(TAGHEAP_LIBDW dw REQUIRED)
 find_library(TAGHEAP_LIBELF elf REQUIRED)
 
 # --- The harness: the model, with what loads and feeds a subject ---
 
-file(GLOB harness_sources CONFIGURE_DEPENDS model/*.cpp subjects/*.cpp)
-list(APPEND harness_sources drivers/recipe.cpp support/ops_file.cpp)
-set(stage_sources drivers/directed.cpp drivers/last_words.cpp drivers/narrate.cpp drivers/prune.cpp drivers/replay.cpp
-    drivers/scribe.cpp drivers/worker.cpp)
-
-file(GLOB input_sources CONFIGURE_DEPENDS support/input/*.cpp)
-file(GLOB trace_sources CONFIGURE_DEPENDS support/traces/*.cpp)
-set(codecs ZLIB::ZLIB LibLZMA::LibLZMA ${TAGHEAP_ZSTD})
-add_library(tagheap-input STATIC ${input_sources} ${trace_sources})
-set_target_properties(tagheap-input PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-target_link_libraries(tagheap-input PRIVATE ${codecs})
-
-add_library(tagheap-tool STATIC support/interrupt.cpp support/json.cpp support/libraries.cpp support/output.cpp
-            support/page.cpp support/process.cpp support/tool.cpp)
-target_link_libraries(tagheap-tool PUBLIC fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11)
-foreach(folder LIBDIR LIBEXECDIR INCLUDEDIR DATADIR)
-  tagheap_path_between(path "${CMAKE_INSTALL_BINDIR}" "${CMAKE_INSTALL_${folder}}")
-  target_compile_definitions(tagheap-tool PRIVATE TAGHEAP_${folder}="${path}")
-endforeach()
+file(GLOB harness_sources CONFIGURE_DEPENDS model/*.cpp subject/*.cpp)
+list(APPEND harness_sources worker/encoded_op.cpp ${PROJECT_SOURCE_DIR}/tools/formats/ops_file.cpp)
+set(stage_sources worker/directed.cpp worker/crash_handler.cpp worker/record.cpp worker/prune.cpp worker/replay.cpp
+    worker/call_recorder.cpp worker/main.cpp)
 
 # --- Built-in subjects ---
 
@@ -62,8 +40,8 @@ endif()
 # checking it is quick. The archive is also what `tagheap-audit --build-fuzzer` links a user's subject with.
 function(add_workers suffix libfuzzer)
   set(harness tagheap-harness${suffix})
-  add_library(${harness} STATIC ${harness_sources} drivers/targets/operations.cpp)
-  set_source_files_properties(drivers/targets/operations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  add_library(${harness} STATIC ${harness_sources} targets/operations.cpp)
+  set_source_files_properties(targets/operations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_compile_definitions(${harness} PRIVATE TAGHEAP_MEETS_ASAN)
   target_compile_options(${harness} PUBLIC ${ARGN})
   target_link_options(${harness} PUBLIC ${ARGN})
@@ -74,11 +52,11 @@ function(add_workers suffix libfuzzer)
 
   add_library(tagheap-stages${suffix} OBJECT ${stage_sources})
   target_link_libraries(tagheap-stages${suffix} PUBLIC ${harness})
-  add_executable(worker${suffix} drivers/blind.cpp)
+  add_executable(worker${suffix} worker/random_fuzzer.cpp)
   target_link_libraries(worker${suffix} PRIVATE tagheap-stages${suffix})
   list(APPEND workers worker${suffix})
   if(libfuzzer)
-    add_executable(worker-asan${suffix} drivers/guided.cpp)
+    add_executable(worker-asan${suffix} worker/libfuzzer.cpp)
     target_link_libraries(worker-asan${suffix} PRIVATE tagheap-stages${suffix}
                           -Wl,--whole-archive ${libfuzzer} -Wl,--no-whole-archive)
     # Subjects are loaded later, and call libFuzzer's hooks and the sanitizers'.
@@ -90,7 +68,7 @@ function(add_workers suffix libfuzzer)
   set(workers ${workers} PARENT_SCOPE)
 endfunction()
 
-add_executable(machines drivers/machines.cpp)
+add_executable(machines worker/rapidcheck.cpp)
 target_link_libraries(machines PRIVATE rapidcheck tagheap-harness)
 set(workers machines)
 add_workers("" "${TAGHEAP_LIBFUZZER}")
@@ -102,7 +80,7 @@ endif()
 set_target_properties(${workers} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
 install(TARGETS ${workers} RUNTIME DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
-file(GLOB builder_sources CONFIGURE_DEPENDS subjects/source/*.cpp)
+file(GLOB builder_sources CONFIGURE_DEPENDS frontend/*.cpp)
 add_library(tagheap-builder STATIC ${builder_sources})
 # Subjects must be compiled for the sanitizer runtime that the worker holds.
 set(clang clang)
@@ -114,9 +92,9 @@ endif()
 target_compile_definitions(tagheap-builder PRIVATE TAGHEAP_CLANG="${clang}")
 target_link_libraries(tagheap-builder PUBLIC tagheap-tool PRIVATE ${TAGHEAP_LIBDW} ${TAGHEAP_LIBELF} ${CMAKE_DL_LIBS})
 
-file(GLOB auditor_sources CONFIGURE_DEPENDS audit/*.cpp)
+file(GLOB auditor_sources CONFIGURE_DEPENDS audit/*.cpp report/*.cpp reproduce/*.cpp)
 list(FILTER auditor_sources EXCLUDE REGEX /main\\.cpp$)
-add_library(tagheap-auditor STATIC ${auditor_sources} support/ops_reader.cpp)
+add_library(tagheap-auditor STATIC ${auditor_sources} ${PROJECT_SOURCE_DIR}/tools/formats/ops_reader.cpp)
 target_link_libraries(tagheap-auditor PUBLIC tagheap-builder tagheap-input tagheap-harness -pthread)
 # They wait on other programs, and build in half the time so.
 foreach(library tagheap-builder tagheap-auditor)
@@ -128,16 +106,18 @@ target_link_libraries(tagheap-audit PRIVATE tagheap-auditor)
 add_dependencies(tagheap-audit ${workers})
 install(TARGETS tagheap-audit RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 tagheap_share(corpus)
-tagheap_share(subjects/templates)
-tagheap_share(subjects/glue)
+tagheap_share(frontend/templates)
+tagheap_share(subject/glue)
 tagheap_share(ci)
 
 # A fuzzing service builds the harness with its own compiler and library.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/tagheap/harness)
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/share/tagheap/harness/fuzz SYMBOLIC)
-file(GLOB harness_headers CONFIGURE_DEPENDS model/*.hpp subjects/*.hpp subjects/glue/port.h support/*.hpp
-     drivers/recipe.hpp drivers/targets/target.hpp)
-foreach(file ${harness_sources} ${harness_headers} drivers/targets/operations.cpp)
+foreach(folder fuzz tools)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/share/tagheap/harness/${folder} SYMBOLIC)
+endforeach()
+file(GLOB harness_headers CONFIGURE_DEPENDS model/*.hpp subject/*.hpp subject/glue/port.h ../tools/common/*.hpp ../tools/formats/*.hpp
+     worker/encoded_op.hpp targets/target.hpp)
+foreach(file ${harness_sources} ${harness_headers} targets/operations.cpp)
   get_filename_component(file ${file} ABSOLUTE)
   get_filename_component(folder ${file} DIRECTORY)
   file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
@@ -146,30 +126,22 @@ endforeach()
 install(FILES cmake/tagheapAudit.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/tagheap)
 file(CREATE_LINK ${alloc}/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
 
-builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} subjects/builtin/tagheap_subject.cpp)
+builtin_subject(tagheap ${TAGHEAP_HEAP_SOURCES} subject/builtin/tagheap_subject.cpp)
 
-builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
+builtin_subject(tagheap-cached ${TAGHEAP_HEAP_SOURCES} ${alloc}/layers/cache.cpp subject/builtin/cached_subject.cpp)
 
-builtin_subject(tagheap-compact ${TAGHEAP_COMPACT_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/tagheap_subject.cpp)
+builtin_subject(tagheap-compact ${TAGHEAP_COMPACT_SOURCES} ${alloc}/layers/names.cpp subject/builtin/tagheap_subject.cpp)
 set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS SUBJECT_COMPACT)
 
-builtin_subject(tagheap-guarded ${TAGHEAP_GUARDED_SOURCES} ${alloc}/layers/names.cpp subjects/builtin/guarded_subject.cpp)
+builtin_subject(tagheap-guarded ${TAGHEAP_GUARDED_SOURCES} ${alloc}/layers/names.cpp subject/builtin/guarded_subject.cpp)
 
 foreach(design IN ITEMS DoublyLinked AddressOrdered SinglyLinked ImplicitList AppendOnly)
   string(REGEX REPLACE "([a-z])([A-Z])" "\\1-\\2" name ${design})
   string(TOLOWER ${name} name)
-  builtin_subject(${name} subjects/builtin/classic_subject.cpp)
+  builtin_subject(${name} subject/builtin/classic_subject.cpp)
   set_property(TARGET ${subject_targets} APPEND PROPERTY COMPILE_DEFINITIONS TAGHEAP_CLASSIC=${design}
                $<$<STREQUAL:${design},DoublyLinked>:TAGHEAP_CLASSIC_HAS_REALLOC>)
 endforeach()
-
-# --- tagheap-inspect ---
-
-file(GLOB inspector_sources CONFIGURE_DEPENDS inspect/dumps/*.cpp)
-list(APPEND inspector_sources inspect/dump.cpp inspect/evidence.cpp inspect/image.cpp inspect/views.cpp)
-add_executable(tagheap-inspect inspect/main.cpp ${inspector_sources})
-target_link_libraries(tagheap-inspect PRIVATE tagheap tagheap-input tagheap-tool)
-install(TARGETS tagheap-inspect RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 
 # --- libFuzzer targets ---
 
@@ -200,19 +172,19 @@ if(TAGHEAP_HAS_FUZZER)
   set(called ${TAGHEAP_HEAP_SOURCES})
   list(FILTER called EXCLUDE REGEX sizing) # no target sizes a region
   fuzzed_code(fuzzed-heap ${called})
-  fuzzed_code(fuzzed-bare subjects/builtin/tagheap_subject.cpp)
-  fuzz_target(operations drivers/targets/operations.cpp fuzzed-heap fuzzed-bare)
-  fuzz_target(damage drivers/targets/damage.cpp fuzzed-heap fuzzed-bare)
-  fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subjects/builtin/cached_subject.cpp)
-  fuzz_target(cached drivers/targets/operations.cpp fuzzed-heap fuzzed-cache)
+  fuzzed_code(fuzzed-bare subject/builtin/tagheap_subject.cpp)
+  fuzz_target(operations targets/operations.cpp fuzzed-heap fuzzed-bare)
+  fuzz_target(damage targets/damage.cpp fuzzed-heap fuzzed-bare)
+  fuzzed_code(fuzzed-cache ${alloc}/layers/cache.cpp subject/builtin/cached_subject.cpp)
+  fuzz_target(cached targets/operations.cpp fuzzed-heap fuzzed-cache)
   fuzzed_code(fuzzed-guards ${TAGHEAP_GUARDED_SOURCES})
-  fuzz_target(guarded drivers/targets/guarded.cpp fuzzed-guards)
+  fuzz_target(guarded targets/guarded.cpp fuzzed-guards)
   fuzzed_code(fuzzed-narrow ${TAGHEAP_COMPACT_SOURCES})
-  fuzzed_code(fuzzed-compact subjects/builtin/tagheap_subject.cpp ${alloc}/layers/names.cpp)
+  fuzzed_code(fuzzed-compact subject/builtin/tagheap_subject.cpp ${alloc}/layers/names.cpp)
   target_compile_definitions(fuzzed-compact PRIVATE SUBJECT_COMPACT)
-  fuzz_target(compact drivers/targets/compact.cpp fuzzed-narrow fuzzed-compact)
-  fuzzed_code(fuzzed-readers ${input_sources} ${trace_sources} ${inspector_sources})
-  target_link_libraries(fuzzed-readers PUBLIC ${codecs})
-  fuzz_target(images drivers/targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
-  fuzz_target(traces drivers/targets/traces.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
+  fuzz_target(compact targets/compact.cpp fuzzed-narrow fuzzed-compact)
+  fuzzed_code(fuzzed-readers ${TAGHEAP_READER_SOURCES})
+  target_link_libraries(fuzzed-readers PUBLIC ZLIB::ZLIB LibLZMA::LibLZMA ${TAGHEAP_ZSTD})
+  fuzz_target(images targets/images.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
+  fuzz_target(traces targets/traces.cpp fuzzed-heap fuzzed-guards fuzzed-narrow fuzzed-readers)
 endif()

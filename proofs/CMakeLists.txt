@@ -1,21 +1,21 @@
 find_library(TAGHEAP_Z3 z3 REQUIRED)
-find_package(fmt REQUIRED)
 
 # What does not depend on the core's code is built once, and serves every mutant too.
-add_library(tagheap-symbolic STATIC contracts.cpp format.cpp engine/counter_example.cpp engine/path.cpp engine/stance.cpp
-            guarded/words.cpp heap/effects.cpp heap/invariant.cpp heap/lemmas.cpp heap/stand_in.cpp heap/state.cpp heap/world.cpp
-            prover/ledger.cpp)
+add_library(tagheap-symbolic STATIC engine/counter_example.cpp engine/mode.cpp engine/path.cpp prover/dependencies.cpp
+            spec/arithmetic.cpp spec/contract.cpp spec/effects.cpp spec/format.cpp spec/guarded_words.cpp spec/invariant.cpp
+            spec/lemmas.cpp spec/state.cpp spec/symbolic_heap.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
 add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp
-            shipped/face.cpp shipped/reach.cpp shipped/text.cpp shipped/tokens.cpp shipped/trusted.cpp)
+            lint/face.cpp lint/reach.cpp lint/text.cpp lint/tokens.cpp lint/trusted.cpp)
 target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)
 target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
-set(theorems bits/stand_ins.cpp bits/theorems.cpp bytes/stand_ins.cpp bytes/theorems.cpp calls/blocks.cpp calls/region.cpp
-    checker/blocks.cpp checker/lists.cpp checker/verdict.cpp guarded/bits.cpp guarded/any_bytes.cpp guarded/loops.cpp guarded/sound.cpp guarded/stand_ins.cpp guarded/wild_steps.cpp
-    heap/policy.cpp heap/steps.cpp)
+set(theorems spec/bit_contracts.cpp theorems/bits.cpp spec/byte_contracts.cpp theorems/bytes.cpp theorems/calls/blocks.cpp
+    theorems/calls/region.cpp theorems/checker/blocks.cpp theorems/checker/lists.cpp theorems/checker/verdict.cpp
+    theorems/guarded/bits.cpp theorems/guarded/any_bytes.cpp theorems/guarded/loops.cpp theorems/guarded/sound.cpp
+    spec/guarded_contracts.cpp spec/corrupt_contracts.cpp spec/policy.cpp theorems/steps.cpp)
 add_executable(tagheap-prove ${theorems})
 target_link_libraries(tagheap-prove PRIVATE tagheap-prover)
 target_compile_options(tagheap-prove PRIVATE -O0)

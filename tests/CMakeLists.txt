@@ -20,8 +20,8 @@ endfunction()
 
 # --- The prover. It comes first, so that its long test of a mutant does not end the run on one core. ---
 
-test_program(proof-tests SOURCES proofs/engine_test.cpp proofs/shipped_test.cpp proofs/stand_in_test.cpp
-             ${PROJECT_SOURCE_DIR}/proofs/heap/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)
+test_program(proof-tests SOURCES proofs/engine_test.cpp proofs/lint_test.cpp proofs/contract_test.cpp
+             ${PROJECT_SOURCE_DIR}/proofs/spec/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)
 target_compile_options(proof-tests PRIVATE -O0)
 
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
@@ -78,7 +78,7 @@ endforeach()
 
 test_program(harness-tests
   SOURCES harness/model_test.cpp harness/readers_test.cpp harness/logs_test.cpp
-          ${PROJECT_SOURCE_DIR}/fuzz/subjects/builtin/tagheap_subject.cpp
+          ${PROJECT_SOURCE_DIR}/fuzz/subject/builtin/tagheap_subject.cpp
   LIBRARIES tagheap tagheap-auditor)
 target_compile_options(harness-tests PRIVATE -O1)
 

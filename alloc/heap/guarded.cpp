@@ -2,7 +2,7 @@
 #include <tagheap/guarded.h>
 
 #include "alloc/guarded/calls.hpp"
-#include "alloc/guarded/keeper.hpp"
+#include "alloc/guarded/machine.hpp"
 #include "alloc/guarded/patrol.hpp"
 
 using tagheap::core::as_address;

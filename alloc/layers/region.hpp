@@ -95,7 +95,7 @@ inline void collect_damage(tagheap_region * /*first*/, tagheap_damage * /*met*/)
 #else
 #define TAGHEAP_OF_KIND(call) tagheap_guarded_##call
 
-#include "alloc/guarded/keeper.hpp"
+#include "alloc/guarded/machine.hpp"
 
 // It lies in static storage while that lasts, and then below its heap. So no overrun reaches it that stays
 // inside the region where it began.

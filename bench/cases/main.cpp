@@ -10,7 +10,7 @@
 #include "bench/measure/fit.hpp"
 #include "bench/measure/patterns.hpp"
 #include "fuzz/model/runner.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -7,8 +7,8 @@
 #include "bench/measure/charts.hpp"
 #include "bench/measure/workload.hpp"
 #include "bench/verdict/git.hpp"
-#include "fuzz/support/command_line.hpp"
-#include "fuzz/support/process.hpp"
+#include "tools/common/command_line.hpp"
+#include "tools/common/process.hpp"
 
 namespace tagheap::bench {
 namespace {
@@ -41,7 +41,7 @@ void declare(CLI::App &app, Options &options) {
 Words sources_of(const std::string &subject) {
   const fs::path root = TAGHEAP_SOURCE_FOLDER;
   const fs::path heap = root / "alloc/heap";
-  const fs::path adapters = root / "fuzz/subjects/builtin";
+  const fs::path adapters = root / "fuzz/subject/builtin";
   if (subject == "tagheap") return {heap / "heap.cpp", adapters / "tagheap_subject.cpp"};
   if (subject == "tagheap-compact")
     return {heap / "compact.cpp", adapters / "tagheap_subject.cpp", "-DSUBJECT_COMPACT"};

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include <climits>
-#include "fuzz/support/libraries.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/libraries.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 

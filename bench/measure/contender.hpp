@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "fuzz/subjects/subject.hpp"
+#include "fuzz/subject/subject.hpp"
 
 namespace tagheap::bench {
 

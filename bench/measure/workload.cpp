@@ -4,8 +4,8 @@
 #include <bit>
 #include <system_error>
 
-#include "fuzz/support/tool.hpp"
-#include "fuzz/support/traces/trace_reader.hpp"
+#include "tools/common/tool.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::bench {
 

@@ -15,8 +15,8 @@
 
 #include "bench/record/processes.hpp"
 #include "bench/record/transcript.hpp"
-#include "fuzz/support/tool.hpp"
-#include "fuzz/support/traces/trace_reader.hpp"
+#include "tools/common/tool.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::record {
 namespace {

@@ -8,7 +8,7 @@
 #include "bench/verdict/git.hpp"
 #include "bench/verdict/instructions.hpp"
 #include "bench/verdict/verdict.hpp"
-#include "fuzz/support/command_line.hpp"
+#include "tools/common/command_line.hpp"
 
 namespace tagheap::bench {
 namespace {

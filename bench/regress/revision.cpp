@@ -8,7 +8,7 @@
 #include "bench/measure/worst_case.hpp"
 #include "bench/verdict/git.hpp"
 #include "bench/verdict/instructions.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace fs = std::filesystem;

@@ -8,8 +8,8 @@
 #include "bench/verdict/git.hpp"
 #include "bench/verdict/instructions.hpp"
 #include "bench/verdict/verdict.hpp"
-#include "fuzz/support/libraries.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/libraries.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "bench/measure/workload.hpp"
-#include "fuzz/subjects/source/target.hpp"
-#include "fuzz/support/json.hpp"
+#include "fuzz/frontend/target.hpp"
+#include "tools/common/json.hpp"
 
 namespace tagheap::bench {
 

@@ -8,8 +8,8 @@
 #include "bench/trace/commands.hpp"
 #include "bench/trace/isolation.hpp"
 #include "bench/verdict/history.hpp"
-#include "fuzz/support/libraries.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/libraries.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

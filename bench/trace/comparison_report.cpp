@@ -3,8 +3,8 @@
 
 #include "bench/measure/charts.hpp"
 #include "bench/trace/commands.hpp"
-#include "fuzz/support/page.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/page.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

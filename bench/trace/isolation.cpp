@@ -12,7 +12,7 @@
 #include <thread>
 
 #include "bench/measure/contender.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

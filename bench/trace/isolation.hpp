@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "fuzz/support/json.hpp"
+#include "tools/common/json.hpp"
 
 namespace tagheap::bench {
 

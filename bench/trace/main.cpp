@@ -3,7 +3,7 @@
 #include "bench/record/record.hpp"
 #include "bench/trace/commands.hpp"
 #include "bench/verdict/instructions.hpp"
-#include "fuzz/subjects/source/options.hpp"
+#include "fuzz/frontend/options.hpp"
 
 namespace tagheap::bench {
 namespace {

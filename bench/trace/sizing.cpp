@@ -4,7 +4,7 @@
 #include "bench/measure/fit.hpp"
 #include "bench/trace/commands.hpp"
 #include "bench/trace/isolation.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 

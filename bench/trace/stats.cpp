@@ -5,8 +5,8 @@
 #include <bit>
 
 #include "bench/trace/commands.hpp"
-#include "fuzz/support/tool.hpp"
-#include "fuzz/support/traces/trace_reader.hpp"
+#include "tools/common/tool.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::bench {
 namespace {

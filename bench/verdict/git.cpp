@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "fuzz/support/process.hpp"
+#include "tools/common/process.hpp"
 
 namespace tagheap::bench {
 

@@ -7,10 +7,10 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/measure/charts.hpp"
-#include "fuzz/support/input/line_reader.hpp"
-#include "fuzz/support/json.hpp"
-#include "fuzz/support/page.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/input/line_reader.hpp"
+#include "tools/common/json.hpp"
+#include "tools/common/page.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

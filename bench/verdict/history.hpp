@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "fuzz/support/output.hpp"
+#include "tools/common/output.hpp"
 
 namespace tagheap::bench {
 

@@ -6,8 +6,8 @@
 #include <cstring>
 #include <fstream>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/process.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {

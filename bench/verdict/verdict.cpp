@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 

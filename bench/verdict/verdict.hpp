@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bench/verdict/history.hpp"
-#include "fuzz/support/json.hpp"
+#include "tools/common/json.hpp"
 
 namespace tagheap::bench {
 

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "bench/measure/worst_case.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 int main(int argc, char **argv) try {
   using namespace tagheap;

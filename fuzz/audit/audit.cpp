@@ -9,11 +9,11 @@
 #include <future>
 #include <utility>
 
-#include "fuzz/audit/casebook.hpp"
 #include "fuzz/audit/threads.hpp"
-#include "fuzz/support/ops_reader.hpp"
-#include "fuzz/support/tool.hpp"
-#include "fuzz/support/traces/trace_reader.hpp"
+#include "fuzz/audit/triage.hpp"
+#include "tools/common/tool.hpp"
+#include "tools/formats/ops_reader.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/audit/out_folder.hpp"
+#include "fuzz/report/out_folder.hpp"
 
 namespace tagheap::audit {
 

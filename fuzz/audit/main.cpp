@@ -9,8 +9,8 @@
 
 #include "fuzz/audit/audit.hpp"
 #include "fuzz/audit/supervisor.hpp"
-#include "fuzz/subjects/source/options.hpp"
-#include "fuzz/support/command_line.hpp"
+#include "fuzz/frontend/options.hpp"
+#include "tools/common/command_line.hpp"
 
 namespace tagheap::audit {
 namespace {

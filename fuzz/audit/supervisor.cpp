@@ -8,9 +8,9 @@
 #include <csignal>
 #include <cstring>
 
-#include "fuzz/drivers/last_words.hpp"
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "fuzz/worker/crash_handler.hpp"
+#include "tools/common/process.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

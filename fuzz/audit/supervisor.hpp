@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/model/journal.hpp"
-#include "fuzz/subjects/source/target.hpp"
+#include "fuzz/frontend/target.hpp"
+#include "fuzz/model/shared_state.hpp"
 
 namespace tagheap::audit {
 

@@ -8,8 +8,8 @@
 #include <cstring>
 #include <sstream>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/process.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::audit {
 namespace {

@@ -2,7 +2,7 @@
 // source.
 #pragma once
 
-#include "fuzz/audit/casebook.hpp"
+#include "fuzz/audit/triage.hpp"
 
 namespace tagheap::audit {
 

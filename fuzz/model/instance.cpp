@@ -4,7 +4,7 @@
 #include <bit>
 #include <utility>
 
-#include "fuzz/support/raw_memory.hpp"
+#include "fuzz/subject/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 

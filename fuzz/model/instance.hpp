@@ -8,12 +8,12 @@
 #include <string>
 #include <type_traits>
 
-#include "fuzz/model/journal.hpp"
+#include "fuzz/model/call_observer.hpp"
 #include "fuzz/model/model.hpp"
-#include "fuzz/model/witness.hpp"
-#include "fuzz/subjects/arena.hpp"
-#include "fuzz/subjects/subject.hpp"
-#include "fuzz/support/text.hpp"
+#include "fuzz/model/shared_state.hpp"
+#include "fuzz/subject/arena.hpp"
+#include "fuzz/subject/subject.hpp"
+#include "tools/common/text.hpp"
 
 namespace tagheap::fuzz {
 

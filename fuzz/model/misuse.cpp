@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "fuzz/model/runner.hpp"
-#include "fuzz/support/raw_memory.hpp"
+#include "fuzz/subject/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 

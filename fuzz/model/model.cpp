@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <iterator>
 
-#include "fuzz/support/noise.hpp"
-#include "fuzz/support/operation.hpp"
-#include "fuzz/support/raw_memory.hpp"
+#include "fuzz/subject/noise.hpp"
+#include "fuzz/subject/raw_memory.hpp"
+#include "tools/formats/operation.hpp"
 
 namespace tagheap::fuzz {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "fuzz/support/span.hpp"
+#include "fuzz/subject/span.hpp"
 
 namespace tagheap::fuzz {
 

@@ -1,6 +1,6 @@
 // The runner's calls that give or take a block.
 #include "fuzz/model/runner.hpp"
-#include "fuzz/support/raw_memory.hpp"
+#include "fuzz/subject/raw_memory.hpp"
 
 namespace tagheap::fuzz {
 

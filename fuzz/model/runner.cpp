@@ -3,7 +3,7 @@
 #include <bit>
 #include <utility>
 
-#include "fuzz/model/survey.hpp"
+#include "fuzz/model/feature_detection.hpp"
 
 namespace tagheap::fuzz {
 namespace {

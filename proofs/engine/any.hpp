@@ -3,7 +3,7 @@
 
 #include <tuple>
 
-#include "proofs/engine/stance.hpp"
+#include "proofs/engine/mode.hpp"
 
 namespace tagheap::proof {
 

@@ -10,7 +10,7 @@
 #include "alloc/core/free_index.hpp"
 #include "alloc/core/memory.hpp"
 #include "fuzz/model/runner.hpp"
-#include "fuzz/support/ops_file.hpp"
+#include "tools/formats/ops_file.hpp"
 
 namespace tagheap::proof {
 namespace {

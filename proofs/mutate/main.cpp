@@ -6,9 +6,9 @@
 #include <random>
 #include <thread>
 
-#include "fuzz/support/command_line.hpp"
 #include "mutation_build.hpp"
 #include "proofs/mutate/trial.hpp"
+#include "tools/common/command_line.hpp"
 
 namespace tagheap::proof {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <regex>
 
-#include "fuzz/support/tool.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::proof {
 namespace {

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
 #include "mutation_build.hpp"
+#include "tools/common/process.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::proof {
 namespace {
@@ -27,13 +27,13 @@ class Workshop {
     flags.insert(flags.end(), {"-Os", "-shared", "-fPIC", "-o", name});
     if (kind == "compact") flags.emplace_back("-DSUBJECT_COMPACT");
     const std::string adapter = kind == "guarded" ? "guarded_subject.cpp" : "tagheap_subject.cpp";
-    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subjects/builtin/" + adapter}), flags);
+    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subject/builtin/" + adapter}), flags);
   }
 
   // The guarded heap's own libFuzzer target, from its corpus.
   std::string fuzz_guards(double seconds, Words flags) const {
     flags.insert(flags.end(), {"-Os", "-fsanitize=fuzzer", "-o", "guarded"});
-    compile({"alloc/heap/guarded.cpp", "fuzz/drivers/targets/guarded.cpp"}, flags);
+    compile({"alloc/heap/guarded.cpp", "fuzz/targets/guarded.cpp"}, flags);
     fs::copy(fs::path(kSourceFolder) / "fuzz/corpus/v1/guarded", folder() / "corpus");
     const Words command{"./guarded", "-seed=1", "-timeout=10",
                         "-max_total_time=" + std::to_string(std::lround(std::ceil(seconds))), "corpus"};

@@ -3,12 +3,12 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "fuzz/support/command_line.hpp"
 #include "proofs/explore/explore.hpp"
-#include "proofs/prover/ledger.hpp"
+#include "proofs/lint/reach.hpp"
+#include "proofs/lint/source.hpp"
+#include "proofs/prover/dependencies.hpp"
 #include "proofs/prover/pool.hpp"
-#include "proofs/shipped/reach.hpp"
-#include "proofs/shipped/source.hpp"
+#include "tools/common/command_line.hpp"
 
 namespace tagheap::proof {
 namespace {

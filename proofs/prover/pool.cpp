@@ -9,8 +9,8 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "fuzz/support/tool.hpp"
-#include "proofs/shipped/reach.hpp"
+#include "proofs/lint/reach.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::proof {
 

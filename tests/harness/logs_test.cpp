@@ -1,6 +1,6 @@
 // Other tools' logs, and the captures that people make of them.
-#include "fuzz/support/traces/trace_reader.hpp"
 #include "tests/support/command.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::test {
 

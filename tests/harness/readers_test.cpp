@@ -1,10 +1,10 @@
 // Users' files: the same however they were saved, and a clear error where they are broken.
 #include <bitset>
 
-#include "fuzz/support/ops_file.hpp"
-#include "fuzz/support/ops_reader.hpp"
-#include "fuzz/support/traces/trace_reader.hpp"
 #include "tests/support/command.hpp"
+#include "tools/formats/ops_file.hpp"
+#include "tools/formats/ops_reader.hpp"
+#include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::test {
 namespace {

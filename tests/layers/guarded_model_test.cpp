@@ -1,5 +1,5 @@
 // The guarded heap's model under RapidCheck and AddressSanitizer.
-#include "fuzz/drivers/targets/guarded_model.hpp"
+#include "fuzz/targets/guarded_model.hpp"
 
 #include <gtest/gtest.h>
 #include <rapidcheck.h>

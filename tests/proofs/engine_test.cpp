@@ -1,6 +1,6 @@
 // Each way in which a proof must fail.
-#include "proofs/bits/bits.hpp"
-#include "proofs/heap/integer.hpp"
+#include "proofs/engine/bit_vector.hpp"
+#include "proofs/spec/integer.hpp"
 #include "tests/support/command.hpp"
 
 namespace tagheap::test {

@@ -13,7 +13,7 @@
 #include "alloc/heap/sizing.cpp"
 #include "alloc/heap/stats.cpp"
 #include "alloc/layers/names.cpp"
-#include "fuzz/subjects/builtin/describe.hpp"
+#include "fuzz/subject/builtin/describe.hpp"
 
 #if LAYER == REGIONS || LAYER == GLOBAL
 #include "alloc/layers/global.cpp"

@@ -94,4 +94,4 @@ void lying_walk(const tagheap_t *heap, tagheap_visitor *visit, void *context) {
 #define tagheap_largest_request lying_largest_request
 #define tagheap_get_stats lying_stats
 #define tagheap_walk lying_walk
-#include "fuzz/subjects/builtin/tagheap_subject.cpp"  // NOLINT(bugprone-suspicious-include)
+#include "fuzz/subject/builtin/tagheap_subject.cpp"  // NOLINT(bugprone-suspicious-include)

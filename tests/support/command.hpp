@@ -7,8 +7,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "fuzz/support/process.hpp"
-#include "fuzz/support/tool.hpp"
+#include "tools/common/process.hpp"
+#include "tools/common/tool.hpp"
 
 namespace tagheap::test {
 

@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "fuzz/subjects/arena.hpp"
-#include "fuzz/support/noise.hpp"
+#include "fuzz/subject/arena.hpp"
+#include "fuzz/subject/noise.hpp"
 
 namespace tagheap::test {
 

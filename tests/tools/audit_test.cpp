@@ -31,7 +31,7 @@ TEST_F(Audit, EveryTraceReplaysToItsEnd) {
 }
 
 TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
-  for (const char *folder : {"alloc", "fuzz/subjects"}) {
+  for (const char *folder : {"alloc", "fuzz/subject"}) {
     fs::create_directories(path(folder));
     fs::copy(kSource / folder, path(folder), fs::copy_options::recursive);
   }
@@ -39,7 +39,7 @@ TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
   write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ";"));
   ASSERT_RUNS(run({"sh", "-c",
                    "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/layers/names.cpp "
-                   "fuzz/subjects/builtin/tagheap_subject.cpp "
+                   "fuzz/subject/builtin/tagheap_subject.cpp "
                    "-o broken.so"}));
   for (const char *stage : {"models", "fuzz", "traces"}) {
     const Result found =

@@ -1,8 +1,8 @@
 // No tool destroys an input, leaves half an output, or lets an old verdict stand.
 #include <csignal>
 
-#include "fuzz/support/limits.hpp"
 #include "tests/support/command.hpp"
+#include "tools/common/limits.hpp"
 
 namespace tagheap::test {
 

@@ -6,7 +6,7 @@ namespace tagheap::test {
 using Regression = InFolder;
 
 TEST_F(Regression, AnUnchangedTreePassesAndAPlantedSlowdownIsNamed) {
-  for (const char *part : {"alloc", "fuzz", "bench", "CMakeLists.txt", "LICENSE"})
+  for (const char *part : {"alloc", "tools", "fuzz", "bench", "CMakeLists.txt", "LICENSE"})
     fs::copy(kSource / part, path(part), fs::copy_options::recursive);
   ASSERT_RUNS(
       run({"sh", "-c",

@@ -73,7 +73,7 @@ TEST_P(OtherMachine, PassesTheCoresTests) {
   std::string heap = "#include \"alloc/layers/dump.cpp\"\n#include \"alloc/layers/names.cpp\"\n";
   std::string tests =
       "#include \"src/gtest-all.cc\"\n#include \"src/gtest_main.cc\"\n#include "
-      "\"fuzz/subjects/arena.cpp\"\n";
+      "\"fuzz/subject/arena.cpp\"\n";
   for (const fs::path &file : tool::files_in(kSource / "alloc/heap"))
     heap += "#include \"" + file.string() + "\"\n";
   for (const fs::path &file : tool::files_in(kSource / "tests/heap"))

@@ -1,0 +1,78 @@
+#include "fuzz/audit/symbolizer.hpp"
+
+#include <algorithm>
+
+#include "tools/formats/ops_file.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+using fuzz::Rule;
+
+bool is_about_lock(Rule rule) { return rule >= Rule::lock_left_held && rule <= Rule::lock_taken_twice; }
+
+// Such a function serves every caller alike, so the fault is its caller's.
+bool is_go_between(const Place &place, Rule rule) {
+  const std::string &name = place.function;
+  if (rule == Rule::abort)
+    return name_says(name, {"assert", "abort", "panic", "fatal", "fail", "error", "halt"}) || name == "die";
+  const bool says_lock = name_says(name, {"lock"}) && !name_says(name, {"block"});
+  return is_about_lock(rule) && (says_lock || name_says(name, {"critical", "protect"}));
+}
+
+}  // namespace
+
+std::string role_of(fuzz::Situation situation) {
+  return situation.is_set_up ? "init" : std::string(fuzz::syntax_of(situation.call).name);
+}
+
+bool Locator::is_the_subjects(const Place &place) {
+  const std::filesystem::path name = place.file.filename();
+  const bool is_glue =
+      name == "audit_adapter.c" || (name == "simulated_system.c" && name_says(place.function, {"port_"}));
+  return !is_glue && !place.file.string().starts_with("/usr/include/") &&
+         !place.file.string().starts_with("/usr/lib/");
+}
+
+Place Locator::place_of(std::uint64_t offset) const {
+  const std::vector<Place> places = binary_.places_at(offset);
+  return places.empty() ? Place{} : places[0];
+}
+
+// An adapter's function leads to the one that it calls in another file.
+Place Locator::definition_of(const std::string &role) const {
+  if (target_.roles.contains("malloc"))
+    return target_.roles.contains(role) ? binary_.definition_of(target_.roles.at(role)) : Place{};
+  const Function *adapter = binary_.find("subject_" + (role == "init" ? "create" : role));
+  if (adapter == nullptr) return {};
+  for (const std::string &callee : adapter->callees) {
+    const Place place = binary_.definition_of(callee);
+    if (!place.file.empty() && place.file != adapter->place.file && is_the_subjects(place)) return place;
+  }
+  return adapter->place;
+}
+
+Identity Locator::identify(const Outcome &outcome) const {
+  const Rule rule = outcome.finding->rule;
+  const std::string name(wording(rule).name);
+  std::vector<Place> frames;
+  for (const std::uint64_t offset : outcome.stack) {
+    for (const Place &place : binary_.places_at(offset)) {
+      if (is_the_subjects(place) && !is_go_between(place, rule)) frames.push_back(place);
+    }
+  }
+  // One cause misaligns the accesses of many functions.
+  if (outcome.site == fuzz::Known::kMisaligned)
+    return {name + "/misaligned", frames.empty() ? Place{} : frames[0], true};
+  // Where a loop was stopped is chance.
+  const bool is_sampled = rule == Rule::hang || rule == Rule::runaway_memory;
+  const char *region = outcome.situation.oddity == fuzz::Oddity::tiny_region ? "/tiny-region" : "";
+  if (!frames.empty() && !is_sampled) return {name + '/' + frames[0].function + region, frames[0], true};
+
+  const fuzz::Situation situation = outcome.situation.as_seen_by(rule);
+  const std::string_view oddity = rule >= Rule::crash ? "" : name_of(situation.oddity);
+  return {name + '/' + role_of(situation) + (oddity.empty() ? "" : "/") + std::string(oddity),
+          frames.empty() ? definition_of(role_of(situation)) : frames[0]};
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,64 @@
+// The findings of one audit. Any worker's supervisor may bring one: it is told from those before it, shrunk,
+// written down as C, and tried as that.
+#pragma once
+
+#include <mutex>
+#include <set>
+
+#include "fuzz/audit/symbolizer.hpp"
+#include "fuzz/report/out_folder.hpp"
+
+namespace tagheap::audit {
+
+class Casebook {
+ public:
+  struct Terms {
+    bool shrinks = true;
+    bool stops_at_first = false;
+    std::vector<Accepted> accepted;
+  };
+
+  Casebook(Report &report, const OutFolder &out, Terms terms)
+      : report_(report), out_(out), terms_(std::move(terms)), locator_(report.target) {}
+
+  // The scenario is in the supervisor's journal. True where the finding is new, and not accepted.
+  bool investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome, double seconds);
+
+  // One that has its reproducer already.
+  bool add(FindingReport found);
+
+  // While its calls are replayed, an accepted finding with no key takes that of what they break.
+  void expect(Accepted *accepted) { expected_ = accepted; }
+  std::vector<Accepted> &accepted() { return terms_.accepted; }
+
+  void add_remarks(const fuzz::Journal &journal);
+  fuzz::Known known() const;
+  bool is_closed() const;
+
+  // Runs `change` on the report with no other thread at it.
+  template <class Change>
+  void update(Change change) {
+    const std::lock_guard alone(mutex_);
+    change(report_);
+  }
+
+ private:
+  bool examine(Supervisor &supervisor, const std::string &stage, const Outcome &first, double seconds);
+  bool claim(const std::string &key);
+  bool is_claimed(const std::string &key) const;
+  void learn(const Outcome &outcome);
+  fuzz::Scenario shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const;
+  void narrate(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const;
+  void reproduce(FindingReport &found, const std::filesystem::path &scratch) const;
+
+  Report &report_;
+  const OutFolder &out_;
+  Terms terms_;
+  const Locator locator_;
+  mutable std::mutex mutex_;
+  Accepted *expected_ = nullptr;
+  fuzz::Known known_{};
+  std::set<std::string> claimed_;
+};
+
+}  // namespace tagheap::audit

@@ -1,0 +1,34 @@
+// The adapter that a user need not write: <tagheap/subject.h> over the source's own functions, and the port
+// under them.
+#pragma once
+
+#include "fuzz/frontend/roles.hpp"
+
+namespace tagheap::audit {
+
+// What the user says of a source that has no adapter.
+struct Claims {
+  Words promises;
+  std::uint64_t alignment = 0;
+};
+Words promise_names();
+
+struct Adapter {
+  std::string code;  // C; empty where none is needed
+  std::string
+      names;  // a header, for a program that has the C library's own malloc and main beside the subject's
+  std::set<std::string> supplied;
+  bool ignores_region = false;
+  bool has_unclear_result = false;
+  bool has_globals_reset = true;
+};
+
+// `needed` is what the functions of `roles` need, directly or not. With no malloc among the roles, the source
+// has an adapter, and only the port is added.
+Adapter make_adapter(const Binary &binary, const Roles &roles, const std::set<std::string> &needed,
+                     const Claims &claims, bool zero_is_success);
+
+// The functions of the source that the adapter calls, by symbol.
+Words entry_points(const Binary &binary, const Roles &roles);
+
+}  // namespace tagheap::audit

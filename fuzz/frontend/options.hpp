@@ -1,0 +1,27 @@
+// The options that say how to take source files, as each tool has them.
+#pragma once
+
+#include "fuzz/frontend/target.hpp"
+#include "tools/common/command_line.hpp"
+
+namespace tagheap::audit {
+
+inline void declare_sources(CLI::App &app, Sources &sources) {
+  sources.command = tool::typed_command;
+  app.add_option("-I", sources.include_folders, "A folder of headers, for source files")
+      ->allow_extra_args(false);
+  app.add_option("-D", sources.definitions, "A macro, for source files")->allow_extra_args(false);
+  app.add_option("--call", sources.calls,
+                 "ROLE=NAME: the source's init, malloc, free, realloc, calloc, aligned_alloc or usable_size; "
+                 "or the lock, unlock or more (as sbrk) that it calls, to be supplied")
+      ->allow_extra_args(false);
+  app.add_option("--promise", sources.claims.promises,
+                 "What a source with no adapter is also held to, or spared")
+      ->allow_extra_args(false)
+      ->check(CLI::IsMember(promise_names()));
+  app.add_option("--alignment", sources.claims.alignment,
+                 "What a source with no adapter aligns its blocks to")
+      ->check(CLI::IsMember({1, 2, 4, 8, 16, 32, 64, 128, 256}));
+}
+
+}  // namespace tagheap::audit

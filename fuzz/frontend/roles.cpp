@@ -1,0 +1,187 @@
+#include "fuzz/frontend/roles.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace tagheap::audit {
+namespace {
+
+bool is_among(const Words &words, const std::string &word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+void adopt(const Binary &binary, Roles &roles, const std::string &role, const Words &names) {
+  for (const std::string &name : names) {
+    if (binary.functions.contains(name)) roles.emplace(role, name);
+  }
+}
+
+// By its name, where its types allow it.
+std::string likely_role(const Function &function) {
+  const std::string &name = function.place.function;
+  const auto count = [&](bool pointers) {
+    return std::count_if(
+        function.parameters.begin(), function.parameters.end(), [&](const Parameter &parameter) {
+          return pointers ? parameter.type.is_pointer() : parameter.type.is == Type::Is::integer;
+        });
+  };
+  if (function.result.is_pointer() && count(false) != 0 && !name_says(name, {"init", "create"})) {
+    if (name_says(name, {"realloc"}) && count(true) != 0) return "realloc";
+    if (name_says(name, {"calloc"}) && count(false) == 2) return "calloc";
+    if (name_says(name, {"align"}) && name_says(name, {"alloc", "mem"}) && count(false) == 2)
+      return "aligned_alloc";
+    if (name_says(name, {"alloc", "get", "new", "take", "acquire"}) && count(false) == 1) return "malloc";
+  }
+  if (count(false) == 0 && count(true) != 0) {
+    if (name_says(name, {"usable", "block_size", "get_size"}) && function.result.is == Type::Is::integer)
+      return "usable_size";
+    if (name_says(name, {"free", "release", "dealloc", "put", "give"}) &&
+        !name_says(name, {"size", "stats", "is_"}))
+      return "free";
+  }
+  const bool starts = name_says(name, {"init", "create", "setup", "define", "assign", "embed"});
+  return starts && !name_says(name, {"deinit"}) ? "init" : "";
+}
+
+// The plainest of its kind, and an init that is given all that it needs.
+bool is_likelier(const Function &one, const Function &other, const Function *malloc) {
+  const auto rank = [&](const Function &function) {
+    const std::string &name = function.place.function;
+    const std::string &stem = malloc != nullptr ? malloc->place.function : name;
+    const bool is_kin = name.substr(0, name.find('_')) == stem.substr(0, stem.find('_'));
+    return std::tuple(name.starts_with("__"), !is_kin, !name_says(name, {"pool", "region", "embed"}),
+                      function.parameters.size(), name.size());
+  };
+  return rank(one) < rank(other);
+}
+
+std::string supplied_calls(const std::set<std::string> &symbols, Roles roles) {
+  std::string options;
+  for (const std::string &symbol : symbols) {
+    const std::string role =
+        name_says(symbol, {"unlock", "unprotect", "resume", "exit", "leave", "release", "restore", "enable"})
+            ? "unlock"
+        : name_says(symbol, {"lock", "protect", "suspend", "enter", "wait", "acquire", "save", "disable"})
+            ? "lock"
+        : name_says(symbol, {"sbrk", "more"}) ? "more"
+                                              : "";
+    const bool is_second_best = name_says(symbol, {"critical"}) &&
+                                std::any_of(symbols.begin(), symbols.end(), [](const std::string &other) {
+                                  return name_says(other, {"suspend"});
+                                });
+    if (!role.empty() && !is_second_best && roles.emplace(role, symbol).second)
+      options += fmt::format(" --call {}={}", role, symbol);
+  }
+  return options;
+}
+
+std::string advice_on_roles(const Binary &binary, const Roles &named, const std::string &command) {
+  std::map<std::string, std::vector<const Function *>> likely;
+  for (const auto &[symbol, function] : binary.functions) likely[likely_role(function)].push_back(&function);
+  std::string listing;
+  std::string options;
+  const Function *malloc = nullptr;
+  for (const char *role : {"malloc", "free", "realloc", "calloc", "aligned_alloc", "usable_size", "init"}) {
+    std::vector<const Function *> &functions = likely[role];
+    if (functions.empty() || named.contains(role)) continue;
+    std::stable_sort(functions.begin(), functions.end(), [&](const Function *one, const Function *other) {
+      return is_likelier(*one, *other, malloc);
+    });
+    if (malloc == nullptr) malloc = functions[0];
+    listing += fmt::format("\n  {:<15}", role);
+    for (const Function *function : functions) listing += ' ' + function->place.function;
+    options += fmt::format(" --call {}={}", role, functions[0]->place.function);
+  }
+  const auto is_found = [&](const char *role) { return named.contains(role) || !likely[role].empty(); };
+  if (is_found("malloc") && is_found("free")) {
+    return fmt::format("These functions look likely:{}\nTry:\n  {}{}{}", listing, command, options,
+                       supplied_calls(binary.unprovided, named));
+  }
+  Words all;
+  for (const auto &[symbol, function] : binary.functions) all.push_back(function.place.function);
+  return fmt::format(
+      "The files let others call: {}. Name two with --call malloc=NAME --call free=NAME, or write an "
+      "adapter: "
+      "`tagheap-audit --template adapter.c` makes a start.",
+      all.empty() ? "nothing" : fmt::to_string(fmt::join(all, ", ")));
+}
+
+}  // namespace
+
+bool name_says(const std::string &name, std::initializer_list<const char *> words) {
+  std::string lower = name;
+  std::transform(lower.begin(), lower.end(), lower.begin(),
+                 [](unsigned char letter) { return std::tolower(letter); });
+  return std::any_of(words.begin(), words.end(),
+                     [&](const char *word) { return lower.find(word) != std::string::npos; });
+}
+
+Roles parse_roles(const Words &calls) {
+  Roles roles;
+  for (const std::string &call : calls) {
+    const std::size_t equals = call.find('=');
+    const std::string role = call.substr(0, equals);
+    const std::string name = equals == std::string::npos ? "" : call.substr(equals + 1);
+    const auto is_in_name = [](unsigned char letter) {
+      return std::isalnum(letter) != 0 || letter == '_' || letter == ':';
+    };
+    if (!is_among(kOwnRoles, role) && !is_among(kSuppliedRoles, role)) {
+      throw std::runtime_error(fmt::format("--call {}: the role must be one of {}, {}", call,
+                                           fmt::join(kOwnRoles, ", "), fmt::join(kSuppliedRoles, ", ")));
+    }
+    if (name.empty() || !std::all_of(name.begin(), name.end(), is_in_name))
+      throw std::runtime_error(fmt::format("--call {}: give ROLE=NAME, where NAME is a function's", call));
+    if (!roles.emplace(role, name).second)
+      throw std::runtime_error("--call names the role " + role + " twice");
+  }
+  if (roles.contains("lock") != roles.contains("unlock"))
+    throw std::runtime_error("--call lock=NAME and --call unlock=NAME go together; give both");
+  return roles;
+}
+
+Roles recognise(const Binary &binary, Roles named, const std::string &command) {
+  const bool has_adapter =
+      binary.functions.contains("subject_create") || binary.functions.contains("subject_malloc");
+  for (const auto &[role, name] : named) {
+    const bool is_own = is_among(kOwnRoles, role);
+    const auto refuse = [&, &role = role, &name = name](const std::string &why) {
+      throw std::runtime_error(fmt::format("--call {}={}: {}", role, name, why));
+    };
+    if (is_own && has_adapter)
+      refuse("the files hold an adapter, which says that already; leave out one or the other");
+    if (is_own && binary.find(name) == nullptr)
+      refuse("the files define no such function, or it is static. " +
+             advice_on_roles(binary, {}, command.substr(0, command.find(" --call"))));
+    if (!is_own && binary.find(name) != nullptr)
+      refuse("the auditor supplies that function, so leave out the file that defines it");
+    if (!is_own && !binary.undefined.contains(name))
+      refuse("the files call no such function. If it is a macro, define it to call one");
+  }
+  if (has_adapter) return named;
+  const bool has_names_of_c = binary.functions.contains("malloc") && binary.functions.contains("free");
+  const std::string given = named.contains("malloc") ? named.at("malloc") : "";
+  const bool is_course = given.empty() ? binary.functions.contains("mm_malloc") : given == "mm_malloc";
+  if (is_course || (given.empty() ? has_names_of_c : given == "malloc")) {
+    for (const char *role : {"malloc", "free", "realloc", "calloc"})
+      adopt(binary, named, role, {(is_course ? "mm_" : "") + std::string(role)});
+    adopt(binary, named, "init", {"mm_init"});
+    if (!is_course) adopt(binary, named, "aligned_alloc", {"posix_memalign", "aligned_alloc", "memalign"});
+    if (!is_course) adopt(binary, named, "usable_size", {"malloc_usable_size"});
+  }
+  if (named.contains("malloc") && named.contains("free")) return named;
+  throw std::runtime_error("it is not plain which functions are malloc and free. " +
+                           advice_on_roles(binary, named, command));
+}
+
+std::string advice_on_undefined(const Words &symbols, const Roles &roles, const std::string &command) {
+  const std::string options = supplied_calls({symbols.begin(), symbols.end()}, roles);
+  return fmt::format(
+      "the subject has an undefined symbol: {}. Add the file that defines {}.{}", fmt::join(symbols, ", "),
+      symbols.size() == 1 ? "it" : "them",
+      options.empty() ? "" : " The auditor can supply a lock, and memory. Try:\n  " + command + options);
+}
+
+}  // namespace tagheap::audit

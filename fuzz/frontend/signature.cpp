@@ -1,0 +1,218 @@
+#include "fuzz/frontend/signature.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+namespace tagheap::audit {
+namespace {
+
+constexpr const char *kStorage =
+    "  static _Alignas(64) unsigned char state[{}];\n  memset(state, 0, sizeof state);\n";
+constexpr std::uint64_t kUnknownRecordSize = 1U << 16;
+
+[[noreturn]] void give_up(const Function &function, const std::string &why) {
+  throw std::runtime_error(
+      fmt::format("{}: {}. Name a function that wraps it, or write an adapter: `tagheap-audit --template "
+                  "adapter.c` makes a start.",
+                  function.place.function, why));
+}
+
+[[noreturn]] void give_up_on(const Function &function, std::size_t index) {
+  give_up(function, fmt::format("it is not plain what to pass as parameter {} ({})", index + 1,
+                                function.parameters[index].name));
+}
+
+std::vector<std::size_t> positions(const Function &function, bool of_pointers) {
+  std::vector<std::size_t> found;
+  for (std::size_t index = 0; index < function.parameters.size(); ++index) {
+    const Type &type = function.parameters[index].type;
+    if (type.is == Type::Is::other) give_up_on(function, index);
+    if (type.is_pointer() == of_pointers) found.push_back(index);
+  }
+  return found;
+}
+
+// A size that the parameter cannot hold is the caller's to refuse.
+std::string refusal_of_wide(const std::string &value, const Type &type) {
+  if (type.size == sizeof(std::uint64_t) && !type.is_signed) return "";
+  const std::uint64_t most = UINT64_MAX >> (64 - 8 * type.size + (type.is_signed ? 1 : 0));
+  return fmt::format("  if ({} > {:#x}u) return NULL;\n", value, most);
+}
+
+std::string call_of(const Function &function, const Words &arguments) {
+  return fmt::format("{}({})", name_in_c(function), fmt::join(arguments, ", "));
+}
+
+bool is_bank(const Parameter &parameter) {
+  const std::vector<Type> &members = parameter.type.members;
+  return members.size() == 2 && members[0].is != Type::Is::record && members[1].is != Type::Is::record &&
+         (members[0].is == Type::Is::bytes) != (members[1].is == Type::Is::bytes) &&
+         name_says(parameter.name, {"region", "bank", "area", "range"});
+}
+
+std::string table_of_banks(const Type &bank) {
+  const bool starts_first = bank.members[0].is_pointer();
+  const std::string size = bank.members[starts_first ? 1 : 0].spelling + " size;";
+  return fmt::format(
+      "  static struct {{ {} }} banks[PORT_MOST_BANKS + 1];\n"
+      "  const size_t count = port_banks(memory, size);\n"
+      "  memset(banks, 0, sizeof banks);\n"
+      "  for (size_t i = 0; i < count; ++i) {{\n"
+      "    banks[i].start = audit_port.spans[i].from;\n"
+      "    banks[i].size = (size_t)(audit_port.spans[i].to - audit_port.spans[i].from);\n"
+      "  }}\n",
+      starts_first ? "void *start; " + size : size + " void *start;");
+}
+
+Words arguments_of_init(const Function &init, Start &start) {
+  Words arguments(init.parameters.size());
+  bool has_size = false;
+  for (const std::size_t index : positions(init, true)) {
+    const Parameter &parameter = init.parameters[index];
+    const bool is_state =
+        parameter.type.is != Type::Is::bytes && start.body.find("state") == std::string::npos;
+    if (is_bank(parameter)) {
+      start.body += table_of_banks(parameter.type);
+      start.takes_region = start.takes_banks = true;
+      arguments[index] = "banks";
+    } else if (is_state) {
+      start.body +=
+          fmt::format(kStorage, parameter.type.size != 0 ? parameter.type.size : kUnknownRecordSize);
+      arguments[index] = parameter.type.is == Type::Is::record ? "state" : "(void **)state";
+    } else if (!start.takes_region) {
+      start.takes_region = true;
+      arguments[index] = "memory";
+    } else if (name_says(parameter.name, {"end", "limit", "top", "stop"}) && !std::exchange(has_size, true)) {
+      arguments[index] = "(void *)((char *)memory + size)";
+    } else {
+      give_up_on(init, index);
+    }
+  }
+  for (const std::size_t index : positions(init, false)) {
+    const auto &[name, type] = init.parameters[index];
+    if (!start.takes_region && name_says(name, {"start", "base", "addr", "begin"})) {
+      start.takes_region = true;
+      arguments[index] = "(uintptr_t)memory";
+    } else if (type.is == Type::Is::boolean || name_says(name, {"lock", "flag"})) {
+      arguments[index] = "0";
+    } else if (name_says(name, {"align"})) {
+      arguments[index] = "subject_alignment()";
+    } else if (std::exchange(has_size, true) && !name_says(name, {"max"})) {
+      give_up_on(init, index);
+    } else if (start.takes_banks || !start.takes_region) {
+      arguments[index] = start.takes_banks ? "count" : type.size > 2 ? "1 << 20" : "1 << 14";
+    } else if (name_says(name, {"end", "limit"})) {
+      arguments[index] = "(uintptr_t)memory + size";
+    } else {
+      start.body += refusal_of_wide("size", type);
+      arguments[index] = "size";
+    }
+  }
+  if (start.takes_region && !start.takes_banks && !has_size)
+    give_up(init, "it is given memory, but not how much");
+  return arguments;
+}
+
+}  // namespace
+
+std::string name_in_c(const Function &function) {
+  return function.symbol.starts_with("_Z") ? "cxx_" + function.place.function : function.symbol;
+}
+
+std::string declaration_of(const Function &function) {
+  Words types;
+  for (const Parameter &parameter : function.parameters) types.push_back(parameter.type.spelling);
+  return fmt::format("{} {}({}){};", function.result.spelling, name_in_c(function),
+                     types.empty() ? "void" : fmt::to_string(fmt::join(types, ", ")),
+                     function.symbol.starts_with("_Z") ? " __asm__(\"" + function.symbol + "\")" : "");
+}
+
+std::string body_of_call(const std::string &role, const Function &function) {
+  const bool takes_block = role == "free" || role == "realloc" || role == "usable_size";
+  Words numbers = role == "calloc"                   ? Words{"count", "size"}
+                  : role == "aligned_alloc"          ? Words{"alignment", "size"}
+                  : takes_block && role != "realloc" ? Words{}
+                                                     : Words{"size"};
+  std::vector<std::size_t> pointers = positions(function, true);
+  const std::vector<std::size_t> integers = positions(function, false);
+  const auto type_at = [&](std::size_t index) -> const Type & { return function.parameters[index].type; };
+  Words arguments(function.parameters.size(), "0");
+
+  // Like posix_memalign, it may give its block through a pointer.
+  const bool gives_block = role != "free" && role != "usable_size";
+  const std::vector<std::size_t>::iterator out =
+      std::find_if(pointers.begin(), pointers.end(),
+                   [&](std::size_t index) { return type_at(index).is == Type::Is::pointers; });
+  const bool has_out = out != pointers.end() && !takes_block && !function.result.is_pointer();
+  if (out != pointers.end() && !has_out) give_up_on(function, *out);
+  if (has_out) arguments[*out] = "&block", pointers.erase(out);
+  if (integers.size() < numbers.size() || (takes_block && pointers.empty()) ||
+      (gives_block && !has_out && !function.result.is_pointer()))
+    give_up(function, "its types are not those of a " + role);
+
+  // The block is the last pointer that is not to a record, and the handle is the first of the others.
+  if (takes_block) {
+    std::size_t last = pointers.size() - 1;
+    while (last != 0 && type_at(pointers[last]).is == Type::Is::record) --last;
+    if (name_says(function.parameters[pointers[last]].name, {"heap", "pool", "ctx", "arena"})) last = 0;
+    arguments[pointers[last]] = "block";
+    pointers.erase(pointers.begin() + static_cast<std::ptrdiff_t>(last));
+  }
+  if (!pointers.empty()) arguments[pointers[0]] = "heap";
+
+  const auto is_named = [&](std::size_t nth, std::initializer_list<const char *> words) {
+    return nth < integers.size() && name_says(function.parameters[integers[nth]].name, words);
+  };
+  if (role == "aligned_alloc" && is_named(1, {"align"})) std::swap(numbers[0], numbers[1]);
+  std::string body;
+  for (std::size_t nth = 0; nth < integers.size(); ++nth) {
+    // One that is told a block's old size needs a caller that keeps it.
+    if (is_named(nth, {"old"}) || (nth >= numbers.size() && is_named(nth, {"size", "len", "bytes"})))
+      give_up_on(function, integers[nth]);
+    if (nth >= numbers.size() && is_named(nth, {"align"})) arguments[integers[nth]] = "subject_alignment()";
+    if (nth >= numbers.size()) continue;
+    arguments[integers[nth]] = numbers[nth];
+    body += refusal_of_wide(numbers[nth], type_at(integers[nth]));
+  }
+  const std::string call = call_of(function, arguments);
+  if (has_out) return body + fmt::format("  void *block = NULL;\n  {};\n  return block;\n", call);
+  return body + fmt::format("  {}{};\n", role == "free" ? "" : "return ", call);
+}
+
+Start start_by(const Function *init, const Function &malloc, bool zero_is_success) {
+  Start start;
+  const Words arguments = init != nullptr ? arguments_of_init(*init, start) : Words{};
+  const bool has_state = start.body.find("state") != std::string::npos;
+  const bool gives_handle = init != nullptr && init->result.is_pointer() && !has_state;
+  std::string handle = std::count(arguments.begin(), arguments.end(), "(void **)state") != 0
+                           ? "*(void **)state"
+                       : has_state || !start.takes_region ? "state"
+                                                          : "memory";
+  // A handle that nothing starts is taken to start as zeros.
+  const std::vector<std::size_t> handles = positions(malloc, true);
+  if (!has_state && !gives_handle && handle == "state")
+    start.body += fmt::format(
+        kStorage,
+        handles.empty() ? 1 : std::max(malloc.parameters[handles[0]].type.size, kUnknownRecordSize));
+  if (init == nullptr) return start.body += "  return state;\n", start;
+
+  const std::string call = call_of(*init, arguments);
+  const Type &result = init->result;
+  start.has_unclear_result = result.is == Type::Is::integer && init->symbol != "mm_init";
+  const char *success = result.is == Type::Is::boolean || result.is_pointer() ? "!= 0"
+                        : !start.has_unclear_result                           ? ">= 0"
+                        : zero_is_success                                     ? "== 0"
+                                                                              : "> 0";
+  if (result.is == Type::Is::other) give_up(*init, "it is not plain what its result means");
+  start.body += gives_handle ? fmt::format("  return {};\n", call)
+                : result.is == Type::Is::nothing
+                    ? fmt::format("  {};\n  return {};\n", call, handle)
+                    : fmt::format("  return {} {} ? {} : NULL;\n", call, success, handle);
+  return start;
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,25 @@
+// Calling a function for its role, whatever the order and the types of its parameters.
+#pragma once
+
+#include "fuzz/frontend/roles.hpp"
+
+namespace tagheap::audit {
+
+// C, for the inside of an adapter's function. Each throws, saying what to do, where it cannot tell what to
+// pass.
+
+// `heap` is the handle. The other variables are as <tagheap/subject.h> names them.
+std::string body_of_call(const std::string &role, const Function &function);
+
+struct Start {
+  std::string body;  // of subject_create, which it ends by returning
+  bool takes_region = false;
+  bool takes_banks = false;
+  bool has_unclear_result = false;  // a number, of which zero may be success or failure
+};
+Start start_by(const Function *init, const Function &malloc, bool zero_is_success);
+
+std::string declaration_of(const Function &function);
+std::string name_in_c(const Function &function);
+
+}  // namespace tagheap::audit

@@ -1,0 +1,144 @@
+#include "fuzz/frontend/target.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "fuzz/frontend/build.hpp"
+#include "tools/common/libraries.hpp"
+#include "tools/common/tool.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+namespace fs = std::filesystem;
+
+// For a reproducer: by the name that another machine is likelier to have.
+std::string any_clang() { return tool::find_program("clang").empty() ? TAGHEAP_CLANG : "clang"; }
+
+Words linking(const fs::path &library) {
+  if (!library.is_absolute()) return {"-l:" + library.string()};
+  return {library, "-Xlinker", "-rpath", "-Xlinker", library.parent_path()};
+}
+
+Target from_library(const std::string &name, bool black_box) {
+  const fs::path plain = tool::find_library(name);
+  const fs::path instrumented = plain.parent_path() / "instrumented" / plain.filename();
+  const bool built_in = plain.parent_path() == tool::installed("lib/tagheap") && name == plain.stem();
+  const fs::path library = built_in && !black_box && fs::exists(instrumented) ? instrumented : plain;
+  const bool has_counters =
+      library.is_absolute() &&
+      tool::read_file(library).find("__sanitizer_cov_8bit_counters_init") != std::string::npos;
+  return {name, library, has_counters, false, linking(library), linking(plain), false, false, name};
+}
+
+// Headers say where to look for headers. With no other file, they are the source.
+void add_sources(Sources &sources, const Words &files) {
+  const bool has_only_headers = std::all_of(files.begin(), files.end(), is_header);
+  for (std::string &folder : sources.include_folders) folder = fs::absolute(folder);
+  for (const std::string &file : files) {
+    tool::read_file(file);  // for its message, where the file cannot be read
+    if (!is_header(file) || has_only_headers) sources.files.push_back(fs::absolute(file));
+    if (is_header(file)) sources.include_folders.push_back(fs::absolute(file).parent_path());
+  }
+}
+
+}  // namespace
+
+bool is_source(const std::string &file) { return file.ends_with(".c") || is_cxx(file) || is_header(file); }
+
+fs::path Target::worker() const {
+  return tool::installed("libexec/tagheap") /
+         fmt::format("worker{}{}", instrumented ? "-asan" : "", is_32_bit ? "-32" : "");
+}
+
+// Only gcc lets a standard of C++ be named in a command that compiles C too.
+Words Target::command(Sanitizer sanitizer, const std::string &program, const fs::path &main_file,
+                      const fs::path &folder) const {
+  const bool is_plain = sanitizer == Sanitizer::none || !instrumented;
+  Words words = has_cxx || is_plain ? Words{is_32_bit ? kGcc32 : has_cxx ? "gcc" : "cc"} : Words{any_clang()};
+  if (is_32_bit && words[0] != kGcc32) words.emplace_back(kTarget32);
+  if (has_cxx) words = words + Words{"-std=gnu++20", "-w"};
+  if (!is_plain && sanitizer == Sanitizer::thread) words.emplace_back("-fsanitize=thread");
+  if (!is_plain && !is_source) words.emplace_back("-fsanitize=address,undefined,fuzzer-no-link");
+  if (!is_plain && is_source && sanitizer == Sanitizer::address) words.emplace_back("-fsanitize=address");
+  if (!is_plain && is_source && sanitizer == Sanitizer::undefined)
+    words = words + Words{"-fsanitize=undefined", kNoHarmless, "-fno-sanitize-recover=all"};
+  if (is_source) words = words + Words{"-g", "-O1"};
+  if (!adapter.code.empty() && !has_cxx) words.emplace_back("-w");
+  if (!adapter.names.empty() || !is_source) words.emplace_back("-fno-builtin");
+  if (!adapter.names.empty()) words = words + Words{"-include", folder / "audit_names.h"};
+  words = words + Words{"-o", program, main_file};
+  if (!adapter.code.empty()) words.push_back(folder / "audit_adapter.c");
+  words = words + (is_plain ? plain_inputs : inputs);
+  if (!support.empty()) words.push_back("-I" + folder.string());
+  return words;
+}
+
+void Target::write_support(const fs::path &folder) const {
+  for (const auto &[file, contents] : support) {
+    fs::create_directories((folder / file).parent_path());
+    if (!tool::is_same_file(folder / file, tool::installed("include") / file))
+      tool::write_file(folder / file, contents);
+  }
+}
+
+Words from_here(Words command) {
+  const fs::path here = fs::current_path();
+  for (std::string &word : command) {
+    const std::size_t option = word.starts_with("-I/") ? 2 : 0;
+    const fs::path path = fs::path(word.substr(option)).lexically_normal();
+    if (!path.is_absolute()) continue;
+    const std::string relative =
+        fs::weakly_canonical(path.parent_path()).append(path.filename().string()).lexically_relative(here);
+    const bool shares_only_root =
+        here.has_relative_path() && path.has_relative_path() && *++here.begin() != *++path.begin();
+    if (shares_only_root) continue;
+    const bool needs_dot =
+        relative.starts_with('-') ||
+        (option == 0 && relative.find(".so") != std::string::npos && !fs::path(relative).has_parent_path());
+    word.replace(option, std::string::npos, (needs_dot ? "./" : "") + relative);
+  }
+  return command;
+}
+
+std::vector<Target> find_targets(const Words &words, Sources sources, const fs::path &scratch) {
+  std::vector<Target> targets;
+  Words files;
+  for (const std::string &word : words) {
+    if (is_source(word)) files.push_back(word);
+    if (!is_source(word)) targets.push_back(from_library(word, sources.black_box));
+  }
+  const bool describes_source =
+      !sources.calls.empty() || !sources.claims.promises.empty() || sources.claims.alignment != 0;
+  if ((files.empty() && describes_source) || (!targets.empty() && sources.bits == 32 && sizeof(void *) != 4))
+    throw std::runtime_error("--call, --promise, --alignment and --bits 32 are for source files, and " +
+                             targets[0].name + " is none");
+  add_sources(sources, files);
+  if (!files.empty()) targets.push_back(build_subject(sources, scratch));
+  return targets;
+}
+
+void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
+                  const fs::path &program) {
+  if (is_source(program)) {
+    throw std::runtime_error(
+        fmt::format("--build-fuzzer would write a program over the source file {}. Name the program "
+                    "first: --build-fuzzer my-fuzzer {} {}",
+                    program.string(), program.string(), words.empty() ? "" : words[0]));
+  }
+  tool::check_output(program, {words.begin(), words.end()});
+  for (const std::string &word : words) {
+    if (!is_source(word)) throw std::runtime_error(word + ": a fuzzer is built from C and C++ source files");
+  }
+  if (words.empty())
+    throw std::runtime_error("--build-fuzzer: name the allocator's source files after the program");
+  add_sources(sources, words);
+  const tool::ScratchFolder scratch;
+  link_fuzzer(sources, build_subject(sources, scratch.path()), allowances, scratch.path() / "fuzzer");
+  tool::write_file(program, tool::read_file(scratch.path() / "fuzzer"));
+  if (fs::is_regular_file(program))
+    fs::permissions(program, fs::status(scratch.path() / "fuzzer").permissions());
+}
+
+}  // namespace tagheap::audit

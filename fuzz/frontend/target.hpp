@@ -1,0 +1,72 @@
+// What the user named, as shared objects that a worker can load.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+
+#include "fuzz/frontend/adapter.hpp"
+
+namespace tagheap::audit {
+
+// How to take source files.
+struct Sources {
+  Words files;
+  Words include_folders;
+  Words definitions;
+  Words calls;  // ROLE=NAME
+  Claims claims;
+  unsigned bits = 0;  // of a pointer; zero for this machine's, unless the source plainly needs 32
+  bool black_box = false;
+  bool is_measured = false;  // so it is optimised as for release
+  std::string command = {};  // as the user typed it, to complete in advice
+};
+
+enum class Sanitizer { none, address, undefined, thread };
+
+struct Target {
+  std::string name;
+  std::filesystem::path library;
+  bool instrumented = false;  // with coverage and sanitizers; otherwise it is a black box
+  bool is_32_bit = false;
+
+  // For a program with the subject in it.
+  Words inputs = {};        // flags and files, by absolute paths
+  Words plain_inputs = {};  // where a build without sanitizers takes others
+  bool is_source = false;
+  bool has_cxx = false;
+  std::filesystem::path origin = {};  // the first file that the user named
+  Roles roles = {};
+  Adapter adapter = {};
+  std::map<std::filesystem::path, std::string> support = {};  // files that it needs, by their names for -I
+
+  std::filesystem::path worker() const;
+
+  // Builds `program` of `main_file` and the subject. `folder` holds the support files.
+  Words command(Sanitizer sanitizer, const std::string &program, const std::filesystem::path &main_file,
+                const std::filesystem::path &folder) const;
+  void write_support(const std::filesystem::path &folder) const;
+};
+
+Words operator+(Words first, const Words &second);
+
+bool is_source(const std::string &file);
+
+// A command with its paths made relative to the working folder, so that it works on another machine.
+Words from_here(Words command);
+
+// Each name and each library is a subject, and so are all the source files together, built in `scratch`.
+// Throws, saying what to do, where a word leads nowhere or the sources do not compile.
+std::vector<Target> find_targets(const Words &words, Sources sources, const std::filesystem::path &scratch);
+
+// The accepted findings that a libFuzzer program lets pass.
+struct Allowances {
+  std::vector<unsigned> codes;  // as targets/target.hpp reads them
+  bool has_undefined = false;
+};
+
+// Links the sources with libFuzzer and the harness, into a program that runs without the auditor.
+void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
+                  const std::filesystem::path &program);
+
+}  // namespace tagheap::audit

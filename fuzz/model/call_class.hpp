@@ -1,0 +1,80 @@
+// What a call was, as far as that tells one fault from another, and what the search knows of each.
+#pragma once
+
+#include <cstdint>
+
+#include "fuzz/model/rules.hpp"
+#include "tools/formats/operation.hpp"
+
+namespace tagheap::fuzz {
+
+enum class Oddity : std::uint8_t {
+  none,
+  zero_size,
+  null_block,
+  huge_size,      // more than the subject could have
+  wrapping_size,  // so near SIZE_MAX that rounding wraps it
+  wrapping_product,
+  odd_alignment,
+  tiny_region,
+  no_memory,  // the system refuses it more
+  interrupt,
+  unknown_call,  // the fault was seen some calls later
+};
+inline constexpr unsigned kOddities = static_cast<unsigned>(Oddity::unknown_call) + 1;
+
+std::string_view name_of(Oddity oddity);
+
+struct Situation {
+  Kind call = Kind::malloc;
+  Oddity oddity = Oddity::none;
+  bool is_set_up = false;  // no call has been made yet
+
+  bool operator==(const Situation &) const = default;
+  unsigned index() const {
+    return (is_set_up ? kKinds : static_cast<unsigned>(call)) * kOddities + static_cast<unsigned>(oddity);
+  }
+
+  // Some rules are about the state of the heap, and it says nothing which call brought that to light.
+  Situation as_seen_by(Rule rule) const;
+};
+inline constexpr unsigned kSituations = (kKinds + 1) * kOddities;
+
+// Of a fault that an inspection finds some calls late. A short scenario is run again to find the call. In a
+// long one, it is taken for any known fault of its rule.
+inline constexpr Situation kToBePlaced{Kind::free, Oddity::unknown_call};
+inline constexpr Situation kTooFarBack{Kind::malloc, Oddity::unknown_call};
+
+// What has been found, so that the search can go on around it.
+struct Known {
+  static constexpr unsigned kMostSites = 127;
+  static constexpr std::uint64_t kMisaligned = 1;  // one site for every misaligned access
+
+  bool has(Rule rule, Situation situation) const {
+    return (rules[situation.as_seen_by(rule).index()] >> static_cast<unsigned>(rule) & 1) != 0;
+  }
+  void add(Rule rule, Situation situation);
+  bool has_site(std::uint64_t site) const;
+  void add_site(std::uint64_t site);
+
+  std::uint64_t rules[kSituations];
+  std::uint64_t site_count;
+  std::uint64_t sites[kMostSites];  // of undefined behaviour, as offsets into the subject's code
+};
+
+// A known fault that ends each scenario, or each process, would starve the search. So its kind of call is
+// left out for a while, and for twice as long each time.
+struct Detours {
+  bool avoids(Situation situation, std::uint64_t scenario) const {
+    return scenario < until[situation.index()];
+  }
+  void add(Situation situation, std::uint64_t scenario, std::uint64_t least);
+
+  // Around an accepted fault, whose other symptoms would each look new.
+  void add_for_good(Oddity oddity);
+
+  std::uint64_t until[kSituations];
+  std::uint64_t length[kSituations];
+};
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,35 @@
+// Watches a run, and is told all that it takes to do the same in C.
+#pragma once
+
+#include <cstdint>
+#include <initializer_list>
+#include <string>
+
+#include "fuzz/model/rules.hpp"
+#include "fuzz/subject/arena.hpp"
+
+namespace tagheap::fuzz {
+
+class Witness {
+ public:
+  Witness() = default;
+  virtual ~Witness() = default;
+  Witness(const Witness &) = delete;
+  Witness &operator=(const Witness &) = delete;
+
+  // `function` is the address of a member of the Subject. The heap is not among the arguments.
+  virtual void calling(const void *function, std::initializer_list<std::uint64_t> arguments) = 0;
+  virtual void returned(std::uint64_t result) = 0;
+
+  virtual void starting(const Arena &arena) = 0;  // a fresh region
+  virtual void filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) = 0;
+  virtual void doing(const Code &statement) = 0;  // anything else that is done to the region
+  virtual void interrupting(
+      std::uint64_t chance) = 0;  // the calls until resuming() are inside the one under way
+  virtual void resuming() = 0;
+
+  // As the calls have it; empty where it has none. Zero stands for the last call's result.
+  virtual std::string name_of(Address block) const = 0;
+};
+
+}  // namespace tagheap::fuzz

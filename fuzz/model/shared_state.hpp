@@ -1,0 +1,110 @@
+// The record of a run. Each operation is entered before it is made, and the auditor keeps the journal in
+// shared memory, so the sequence survives whatever happens to the process that ran it.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+
+#include "fuzz/model/call_class.hpp"
+
+namespace tagheap::fuzz {
+
+// What has been learnt of a subject's design.
+struct Design {
+  bool shows(Trait trait) const { return (traits >> static_cast<unsigned>(trait) & 1) != 0; }
+  void note(Trait trait) { traits |= std::uint64_t{1} << static_cast<unsigned>(trait); }
+  void stop_probing(Situation broken) {
+    (broken.oddity == Oddity::zero_size ? skip_zero_probe : skip_probes) = true;
+  }
+
+  std::uint64_t traits;
+  std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
+  bool is_surveyed;
+  bool may_not_merge;    // or not split: the survey did not see it do both
+  bool has_plenty;       // it serves any modest request
+  bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
+  bool skip_probes;      // measuring the first capacity itself breaks a rule
+};
+
+// Undefined behaviour that does no harm by itself.
+struct Remark {
+  std::uint64_t site;
+  char text[184];
+};
+
+// All zero is an empty journal, so its pages cost nothing until they are used. A 32-bit worker sees the same
+// layout.
+struct Journal {
+  static constexpr unsigned kDeepestStack = 24;
+  static constexpr unsigned kMostRemarks = 16;
+  static constexpr std::uint64_t kTinyRegion = 256;
+
+  // Maps the journal in a file descriptor, or a private one for -1. It lasts as long as the process.
+  static Journal &map(int descriptor = -1);
+
+  void begin(const RegionSpec &spec) {
+    region = spec;
+    length = 0;
+    situation = {Kind::malloc, spec.length < kTinyRegion ? Oddity::tiny_region : Oddity::none, true};
+  }
+  void enter(const Operation &operation) {
+    if (length < kLongestScenario) steps[length++] = operation;
+  }
+  bool is_known(Rule broken) const {
+    const bool is_sought = sought_from != 0 && length >= sought_from && broken == sought && !probing;
+    return !is_sought && known.has(broken, situation);
+  }
+
+  Scenario scenario() const { return {region, {steps, steps + length}}; }
+  void load(const Scenario &loaded);
+  void record(const Finding &found);
+  std::optional<Finding> finding() const;
+
+  // Set by the auditor.
+  Known known;
+  std::uint32_t sought_from;  // from this many operations on, `sought` is reported though it is known
+  Rule sought;
+  bool takes_detours;
+
+  alignas(8) Detours detours;
+  Design design;
+
+  // Totals.
+  alignas(8) std::uint64_t operations;
+  std::uint64_t scenarios;
+  std::uint64_t regions_accepted;
+  std::uint64_t tried[kRules];
+  std::uint64_t remark_count;
+  Remark remarks[kMostRemarks];
+
+  // Where the run is.
+  std::atomic<std::uint64_t> calls;  // odd while the subject has control
+  std::uint64_t cursor;              // the next case of a stage that can be resumed
+  std::uint64_t latest_block;        // as the subject gave it, before any rule was tried on it
+  std::uint64_t latest_size;
+  std::uint64_t site;  // of the undefined behaviour that was found
+  std::uint64_t stack_depth;
+  std::uint64_t stack[kDeepestStack];  // of a finding, innermost first, as offsets into the subject's code
+  Situation situation;
+  bool probing;
+  bool finished;     // the stage ran to its end, and not to its deadline
+  char looking[96];  // of a narration: the call under way, where it is one that changes nothing
+
+  std::uint32_t promises;
+  bool plain_malloc;
+  bool has_usable_size;
+  bool can_damage;  // the subject lets its checker be fuzzed
+  bool gave_up;     // the stage could not do its job, and `detail` says why
+  bool has_finding;
+  Rule rule;
+  char detail[512];
+
+  alignas(8) RegionSpec region;
+  std::uint32_t length;
+  alignas(8) Operation steps[kLongestScenario];
+};
+
+static_assert(sizeof(Operation) == 24 && sizeof(RegionSpec) == 16 && sizeof(Remark) % 8 == 0);
+
+}  // namespace tagheap::fuzz

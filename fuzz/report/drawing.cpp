@@ -1,0 +1,83 @@
+#include "fuzz/report/drawing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tools/common/tool.hpp"
+#include "tools/formats/operation.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+constexpr double kWidth = 900;
+constexpr int kRow = 24;
+
+std::int64_t end_of(const Extent &block) {
+  return block.offset +
+         static_cast<std::int64_t>(std::clamp<std::uint64_t>(block.size, 1, fuzz::kLongestRegion));
+}
+
+// Runs of a crowded heap's blocks become one box each.
+std::vector<Extent> thinned(const std::vector<Extent> &blocks) {
+  constexpr std::size_t kMostBoxes = 100;
+  const std::size_t run = blocks.size() / kMostBoxes + 1;
+  if (run == 1) return blocks;
+  std::vector<Extent> boxes;
+  for (std::size_t first = 0; first < blocks.size(); first += run) {
+    const std::int64_t end = end_of(blocks[std::min(first + run, blocks.size()) - 1]);
+    boxes.push_back({blocks[first].offset, static_cast<std::uint64_t>(end - blocks[first].offset)});
+  }
+  return boxes;
+}
+
+}  // namespace
+
+Drawing::Drawing(const Story &story, std::uint64_t region_length, bool has_region) : has_region_(has_region) {
+  const auto add = [&](const Extent &block) { places_[block.offset] = places_[end_of(block)] = 0; };
+  if (has_region) add({0, region_length});
+  if (story.culprit) add(*story.culprit);
+  for (const Frame &frame : story.frames) {
+    if (has_region) add({0, frame.region_length});
+    for (const Extent &block : thinned(frame.live)) add(block);
+  }
+  double total = 0;
+  std::int64_t left = places_.empty() ? 0 : places_.begin()->first;
+  for (auto &[offset, place] : places_) {
+    place = total += std::log2(1 + static_cast<double>(offset) - static_cast<double>(left));
+    left = offset;
+  }
+  for (auto &[offset, place] : places_) place *= kWidth / total;
+}
+
+std::string Drawing::box(const Extent &block, const char *kind, int top, const std::string &label) const {
+  constexpr double kLetter = 7;
+  const double width = x(end_of(block)) - x(block.offset);
+  std::string svg = fmt::format(
+      R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="{}"><title>{} bytes{}</title></rect>)",
+      kind, x(block.offset), top, width, kRow - 2, tool::grouped(block.size),
+      has_region_ ? fmt::format(" at offset {}", block.offset) : "");
+  const auto fits = [&](const std::string &words) {
+    return width > kLetter * static_cast<double>(words.size());
+  };
+  const std::string &shown = fits(label) ? label : block.name;
+  if (!shown.empty() && fits(shown)) {
+    svg += fmt::format(R"(<text class="inside" x="{:.1f}" y="{}">{}</text>)", x(block.offset) + width / 2,
+                       top + 15, shown);
+  }
+  return svg;
+}
+
+std::string Drawing::of(const Frame &frame, const std::optional<Extent> &culprit) const {
+  std::string svg = fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{} live blocks">)", kWidth,
+                                culprit ? 2 * kRow : kRow, frame.live.size());
+  if (has_region_) svg += box({0, frame.region_length}, "free", 0, "");
+  for (const Extent &block : thinned(frame.live)) {
+    svg += box(block, "live", 0, block.name.empty() ? "" : fmt::format("{}: {}", block.name, block.size));
+  }
+  if (culprit) svg += box(*culprit, "bad", kRow, fmt::format("new: {}", culprit->size));
+  return svg + "</svg>";
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,116 @@
+// The report for a browser.
+#include <fmt/format.h>
+#include <tagheap/tagheap.h>
+
+#include "fuzz/report/drawing.hpp"
+#include "fuzz/report/report.hpp"
+#include "tools/common/page.hpp"
+#include "tools/common/tool.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+using tool::escape_markup;
+using Rows = std::vector<std::vector<std::string>>;
+
+std::string calls_html(const Story &story, std::size_t step) {
+  constexpr std::size_t kMostShown = 6;
+  const std::vector<std::string> calls = story.calls(step);
+  std::string html = calls.size() > kMostShown ? "... " : "";
+  for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
+    html += escape_markup(calls[index]) + ' ';
+  return html;
+}
+
+std::string steps_html(const Report &report, const FindingReport &found) {
+  const std::vector<fuzz::Operation> &calls = found.scenario.operations;
+  const Story &story = found.story;
+  const Drawing drawing(story, found.scenario.region.length, !report.own_memory);
+  Frame before{0, found.scenario.region.length, {}};
+  std::string items;
+  for (const Frame &frame : story.frames) {
+    before = frame;
+    if (frame.step + 1 >= calls.size()) break;
+    items += fmt::format("<li value=\"{}\"><code>{}</code>{}</li>\n", frame.step + 1,
+                         calls_html(story, frame.step), drawing.of(frame));
+  }
+  if (!calls.empty()) {
+    items +=
+        fmt::format("<li value=\"{}\"><code class=\"fail\">{}</code> breaks the rule, on this heap:{}</li>\n",
+                    calls.size(), calls_html(story, calls.size() - 1), drawing.of(before, story.culprit));
+  }
+  return fmt::format("<p>{}{}</p><ol class=\"steps\">{}</ol>",
+                     report.has_region() ? "In " + described(found.scenario.region) : "On a fresh heap",
+                     calls.empty() ? ", no call is needed to break it." : ":", items);
+}
+
+std::string finding_html(const Report &report, const FindingReport &found) {
+  const fuzz::Wording rule = wording(found.finding.rule);
+  std::string html = fmt::format(
+      "<section><h2 class=\"fail\" id=\"{}\">{}</h2><p>{} <strong>But: {}.</strong></p>",
+      found.c_file.stem().string(), rule.name, escape_markup(rule.text), escape_markup(found.finding.detail));
+  if (found.is_known) html += "<p>This finding is known, and accepted.</p>";
+  if (!found.place.function.empty()) html += "<p>Where: " + escape_markup(described(found.place)) + ".</p>";
+  if (found.program.empty()) html += steps_html(report, found);
+  if (!found.is_confirmed()) html += "<p>" + found.doubt() + "</p>";
+  html += "<p>Found by: " + escape_markup(found.stage) + ". To repeat it:";
+  for (const std::filesystem::path &file : {found.ops_file, found.c_file}) {
+    if (!file.empty()) html += fmt::format(" <a href=\"{0}\">{0}</a>", file.filename().string());
+  }
+  html += "</p>";
+  if (!found.output.empty())
+    html +=
+        "<details><summary>What it printed</summary><pre>" + escape_markup(found.output) + "</pre></details>";
+  return html + "</section>\n";
+}
+
+std::string rules_html(const Report &report) {
+  Rows rows;
+  for (unsigned index = 0; index < fuzz::kRules; ++index) {
+    const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
+    const char *result = report.breaks(rule) ? "BROKEN" : report.tried[index] != 0 ? "held" : "not tried";
+    rows.push_back({std::string(wording(rule).name), result, tool::grouped(report.tried[index]),
+                    std::string(wording(rule).text)});
+  }
+  return "<h2>Rules</h2>" + tool::html_table({"rule", "result", "checks", ""}, rows);
+}
+
+std::string run_html(const Report &report) {
+  Rows stages;
+  for (const StageReport &stage : report.stages) {
+    stages.push_back(
+        {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
+  }
+  std::string traits;
+  for (const fuzz::Wording &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
+  std::string remarks;
+  for (const RemarkReport &remark : report.remarks)
+    remarks += "<li>" + escape_markup(remark.text + " (" + described(remark.place) + ')') + "</li>";
+  if (!remarks.empty()) remarks = "<h2>Undefined, but harmless here</h2><ul>" + remarks + "</ul>";
+  return "<h2>Legal differences</h2><p>C lets allocators differ in some things." +
+         (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + remarks +
+         "<h2>The run</h2>" + tool::html_table({"stage", "operations", "seconds", ""}, stages) +
+         fmt::format("<p>Coverage: {}. Seed {}. tagheap {}, built with {}.</p>", report.coverage_text(),
+                     report.seed, TAGHEAP_VERSION, __VERSION__);
+}
+
+}  // namespace
+
+std::string to_html(const Report &report) {
+  const bool pass = report.findings.empty();
+  std::string body = fmt::format("<h1><span class=\"{}\">{}</span> {}</h1><p>{}, {}.</p>",
+                                 report.verdict() == "pass" ? "pass" : "fail", report.headline(),
+                                 escape_markup(report.target.name), report.tally(), report.manner());
+  for (const Accepted &gone : report.gone)
+    body += "<p>No longer occurs: " + escape_markup(name_of(gone)) + ".</p>";
+  if (report.interrupted) body += "<p class=\"fail\">The audit was interrupted, so more may be wrong.</p>";
+  if (!pass) {
+    body +=
+        "<p>In the drawings, grey is the region, blue a live block (name: bytes), and red the block that the "
+        "failing call gave. Widths are logarithmic.</p>";
+  }
+  for (const FindingReport &found : report.findings) body += finding_html(report, found);
+  return tool::html_page("Audit of " + report.target.name, body + rules_html(report) + run_html(report));
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,87 @@
+// The report for programs. Fields may be added; none is renamed or removed.
+#include <tagheap/tagheap.h>
+
+#include <nlohmann/json.hpp>
+
+#include "fuzz/report/report.hpp"
+#include "tools/formats/ops_file.hpp"
+
+namespace tagheap::audit {
+
+using tool::Json;
+
+namespace {
+
+constexpr unsigned kReportVersion = 1;
+
+Json place_json(const Place &place) {
+  if (place.function.empty()) return {};
+  if (place.file.empty()) return {{"function", place.function}};
+  return {{"function", place.function}, {"file", path_from_here(place)}, {"line", place.line}};
+}
+
+Json finding_json(const FindingReport &found) {
+  Json calls = Json::array();
+  for (const fuzz::Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
+  const fuzz::RegionSpec &region = found.scenario.region;
+  return {{"rule", wording(found.finding.rule).name},
+          {"detail", found.finding.detail},
+          {"expected", wording(found.finding.rule).text},
+          {"id", found.key},
+          {"known", found.is_known},
+          {"oddity", name_of(found.situation.oddity)},
+          {"place", place_json(found.place)},
+          {"stage", found.stage},
+          {"confirmed", found.is_confirmed()},
+          {"doubt", found.doubt()},
+          {"story", found.story.calls()},
+          {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
+          {"calls", calls},
+          {"ops_file", found.ops_file.string()},
+          {"c_file", found.c_file.string()},
+          {"build", found.build},
+          {"output", found.output}};
+}
+
+}  // namespace
+
+Json to_json(const Report &report) {
+  Json all{{"format", kReportVersion},
+           {"version", TAGHEAP_VERSION},
+           {"subject", report.target.name},
+           {"instrumented", report.target.instrumented},
+           {"bits", report.target.is_32_bit ? 32 : 8 * sizeof(void *)},
+           {"calls", report.target.roles},
+           {"verdict", report.verdict()},
+           {"interrupted", report.interrupted},
+           {"seed", report.seed},
+           {"seconds", report.seconds},
+           {"operations", report.operations()},
+           {"compiler", __VERSION__},
+           {"coverage",
+            report.edges == 0 ? Json() : Json{{"edges", report.edges}, {"covered", report.edges_covered}}},
+           {"stages", Json::array()},
+           {"rules", Json::object()},
+           {"traits", Json::array()},
+           {"no_longer_occurs", Json::array()},
+           {"harmless", Json::array()},
+           {"findings", Json::array()}};
+  for (const StageReport &stage : report.stages) {
+    all["stages"].push_back({{"name", stage.name},
+                             {"operations", stage.operations},
+                             {"scenarios", stage.scenarios},
+                             {"seconds", stage.seconds},
+                             {"remark", stage.remark}});
+  }
+  for (unsigned rule = 0; rule < fuzz::kRules; ++rule) {
+    all["rules"][std::string(wording(static_cast<fuzz::Rule>(rule)).name)] = report.tried[rule];
+  }
+  for (const fuzz::Wording &trait : report.traits()) all["traits"].push_back(trait.name);
+  for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(name_of(gone));
+  for (const RemarkReport &remark : report.remarks)
+    all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});
+  for (const FindingReport &found : report.findings) all["findings"].push_back(finding_json(found));
+  return all;
+}
+
+}  // namespace tagheap::audit

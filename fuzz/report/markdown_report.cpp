@@ -1,0 +1,41 @@
+// The report for a job's page or a comment: the verdict, and each new finding's calls.
+#include <fmt/format.h>
+
+#include "fuzz/report/report.hpp"
+#include "tools/common/tool.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+// Inside a code span, nothing is markup, a link or a mention.
+std::string code_span(const std::string &words) {
+  return '`' + replace_all(tool::printable(words), "`", "'") + '`';
+}
+
+}  // namespace
+
+std::string to_markdown(const Report &report) {
+  constexpr std::size_t kMostShown = 8;
+  std::string text =
+      fmt::format("## {}: {}\n\n{}.\n", report.headline(), code_span(report.target.name), report.tally());
+  for (const FindingReport &found : report.findings) {
+    if (found.is_known) continue;
+    text += fmt::format("\n### New: {}\n\n{}{}\n\nExpected: {} {}\n\n", code_span(found.key),
+                        code_span(found.finding.detail),
+                        found.place.function.empty() ? "" : " at " + code_span(described(found.place)),
+                        wording(found.finding.rule).text, found.doubt());
+    const std::vector<std::string> calls = found.story.calls();
+    if (calls.size() > kMostShown) text += "    ...\n";
+    for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
+      text += "    " + calls[index] + '\n';
+  }
+  text += '\n';
+  for (const FindingReport &found : report.findings) {
+    if (found.is_known) text += fmt::format("- Known: {}\n", code_span(found.key));
+  }
+  for (const Accepted &gone : report.gone)
+    text += fmt::format("- No longer occurs: {}\n", code_span(name_of(gone)));
+  return text;
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,85 @@
+#include "fuzz/report/out_folder.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "tools/common/tool.hpp"
+#include "tools/formats/ops_file.hpp"
+
+namespace tagheap::audit {
+
+namespace fs = std::filesystem;
+
+OutFolder::OutFolder(fs::path path, tool::Paths inputs) : path_(std::move(path)), inputs_(std::move(inputs)) {
+  std::error_code error;
+  is_new_ = fs::create_directories(path_, error);
+  if (error || access(path_.c_str(), W_OK) != 0)
+    throw std::runtime_error(path_.string() + " cannot be written; name another folder with --out");
+  const tool::Paths reports{path_ / "report.json", path_ / "junit.xml", path_ / "report.sarif",
+                            path_ / "summary.md", page()};
+  for (const fs::path &report : reports) tool::check_output(report, inputs_);
+  lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    close(lock_);
+    throw std::runtime_error(path_.string() +
+                             " is in use by another audit; wait, or name another folder with --out");
+  }
+  for (const fs::path &report : reports) fs::remove(report, error);
+}
+
+OutFolder::~OutFolder() {
+  if (is_new_) rmdir(path_.c_str());  // only where nothing came of the run
+  close(lock_);
+}
+
+void OutFolder::save(const Report &report) const {
+  tool::write_file(path_ / "report.json", tool::json_text(to_json(report)));
+  tool::write_file(path_ / "junit.xml", to_junit(report));
+  tool::write_file(path_ / "report.sarif", tool::json_text(to_sarif(report)));
+  tool::write_file(path_ / "summary.md", to_markdown(report));
+  tool::write_file(page(), to_html(report));
+}
+
+bool OutFolder::may_replace(const fs::path &file, std::string_view signature) const {
+  const auto is_it = [&](const fs::path &input) { return tool::is_same_file(file, input); };
+  if (!fs::exists(fs::symlink_status(file))) return true;
+  return fs::is_regular_file(fs::symlink_status(file)) && tool::read_file(file).starts_with(signature) &&
+         std::none_of(inputs_.begin(), inputs_.end(), is_it);
+}
+
+// An earlier run's are replaced. An input, or a file of the user's own, keeps its name.
+void OutFolder::name_reproducers(FindingReport &found) const {
+  const std::string rule(wording(found.finding.rule).name);
+  for (unsigned count = 1;; ++count) {
+    const std::string name = count == 1 ? rule : fmt::format("{}-{}", rule, count);
+    found.ops_file = path_ / (name + ".ops");
+    found.c_file = path_ / (name + ".c");
+    if (may_replace(found.ops_file, "tagheap-ops ") && may_replace(found.c_file, "/* Broken rule: ") &&
+        names_.insert(name).second)
+      break;
+  }
+  if (!found.program.empty()) found.ops_file.clear();
+}
+
+void OutFolder::save_reproducer(const Report &report, FindingReport &found, Sanitizer sanitizer) const {
+  const fs::path support = fs::absolute(path_ / "include").lexically_normal();
+  found.build =
+      report.target.command(sanitizer, "reproducer", fs::absolute(found.c_file).lexically_normal(), support);
+  if (!found.program.empty()) found.build.emplace_back("-pthread");
+  report.target.write_support(support);
+  const std::string why = fmt::format("{}: {}", wording(found.finding.rule).name, found.finding.detail);
+  if (!found.ops_file.empty()) tool::write_file(found.ops_file, to_text(found.scenario, why));
+  tool::write_file(found.c_file, c_reproducer(report, found));
+}
+
+void OutFolder::remove_reproducers(const FindingReport &found) const {
+  std::error_code ignored;
+  for (const fs::path &file : {found.ops_file, found.c_file}) fs::remove(file, ignored);
+}
+
+}  // namespace tagheap::audit

@@ -1,0 +1,124 @@
+// What an audit found, and its renderings.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "fuzz/frontend/target.hpp"
+#include "fuzz/model/shared_state.hpp"
+#include "fuzz/report/baseline.hpp"
+#include "fuzz/reproduce/call_log.hpp"
+#include "tools/common/json.hpp"
+#include "tools/formats/operation.hpp"
+
+namespace tagheap::audit {
+
+struct StageReport {
+  std::string name;
+  std::uint64_t operations = 0;
+  std::uint64_t scenarios = 0;
+  double seconds = 0;
+  std::string remark = {};
+
+  // Of work done side by side.
+  void operator+=(const StageReport &other) {
+    operations += other.operations;
+    scenarios += other.scenarios;
+    seconds = std::max(seconds, other.seconds);
+    if (remark.empty()) remark = other.remark;
+  }
+};
+
+struct FindingReport {
+  fuzz::Finding finding;
+  std::string stage = {};
+  fuzz::Scenario scenario = {};
+  std::string key = {};  // its identity
+  Place place = {};
+  fuzz::Situation situation = {};
+  bool is_known = false;     // accepted, by --known
+  bool replays = false;      // the scenario alone breaks the rule again, in a new process
+  std::string failure = {};  // what the C reproducer does, where it does not show the fault
+  std::string output = {};   // what the subject and the sanitizers printed
+  Story story = {};
+  std::string program = {};  // the C reproducer of a finding that has no scenario
+  std::filesystem::path ops_file = {};
+  std::filesystem::path c_file = {};
+  Words build = {};  // the command that makes ./reproducer of that file
+
+  bool is_confirmed() const { return replays && failure.empty(); }
+  std::string doubt() const;  // a sentence, where it is not confirmed
+};
+
+// Undefined behaviour that does no harm by itself.
+struct RemarkReport {
+  std::string text;
+  Place place;
+};
+
+struct Report {
+  Target target;
+  std::uint64_t seed = 0;
+  double seconds = 0;
+  std::vector<StageReport> stages = {};
+  std::vector<FindingReport> findings = {};
+  std::array<std::uint64_t, fuzz::kRules> tried{};
+  std::vector<Accepted> gone = {};  // accepted, and not found now
+  std::vector<RemarkReport> remarks = {};
+  fuzz::Design design{};
+
+  bool own_memory = false;
+  bool plain_malloc = false;
+  bool has_usable_size = false;
+  bool interrupted = true;  // until the audit has run to its end
+  std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
+  std::uint64_t edges_covered = 0;
+
+  bool breaks(fuzz::Rule rule) const {
+    return std::any_of(findings.begin(), findings.end(),
+                       [&](const FindingReport &found) { return found.finding.rule == rule; });
+  }
+  bool has_region() const { return !plain_malloc && !target.adapter.ignores_region; }
+
+  std::vector<fuzz::Wording> traits() const;
+
+  std::size_t new_findings() const {
+    return static_cast<std::size_t>(std::count_if(
+        findings.begin(), findings.end(), [](const FindingReport &found) { return !found.is_known; }));
+  }
+  std::string verdict() const { return new_findings() != 0 ? "fail" : interrupted ? "interrupted" : "pass"; }
+  const char *headline() const { return new_findings() != 0 ? "FAIL" : interrupted ? "INTERRUPTED" : "PASS"; }
+  std::string tally() const;  // 1,000 operations in 2 s, 1 finding
+
+  std::string manner() const {
+    return (target.is_32_bit ? "32-bit, " : "") +
+           std::string(target.instrumented ? "with coverage, ASan and UBSan" : "as a black box");
+  }
+
+  std::string coverage_text() const {
+    if (edges == 0) return "not measured";
+    return "libFuzzer took " + std::to_string(edges_covered) + " of " + std::to_string(edges) + " edges";
+  }
+
+  std::uint64_t operations() const {
+    std::uint64_t total = 0;
+    for (const StageReport &stage : stages) total += stage.operations;
+    return total;
+  }
+};
+
+std::string described(const fuzz::RegionSpec &region);
+std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
+std::string path_from_here(const Place &place);
+std::string summary(const Report &report, const std::filesystem::path &page);
+std::string to_html(const Report &report);
+std::string to_junit(const Report &report);
+std::string c_reproducer(const Report &report, const FindingReport &found);
+std::string to_markdown(const Report &report);
+tool::Json to_sarif(const Report &report);
+tool::Json to_json(const Report &report);
+
+}  // namespace tagheap::audit

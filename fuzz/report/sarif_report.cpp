@@ -1,0 +1,92 @@
+// The report for code scanning: SARIF 2.1.0.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <tagheap/tagheap.h>
+
+#include <nlohmann/json.hpp>
+
+#include "fuzz/report/report.hpp"
+
+namespace tagheap::audit {
+namespace {
+
+namespace fs = std::filesystem;
+using tool::Json;
+
+// From the top of the repository that the audit ran in, since that is what a pull request's paths start from.
+std::string uri_of(const fs::path &file) {
+  fs::path top = fs::current_path();
+  while (!fs::exists(top / ".git") && top.has_relative_path()) top = top.parent_path();
+  if (!top.has_relative_path()) top = fs::current_path();
+  const fs::path whole = fs::weakly_canonical(fs::absolute(file));
+  const fs::path inside = whole.lexically_relative(top);
+  const bool is_inside = !inside.empty() && *inside.begin() != "..";
+  std::string uri = is_inside ? "" : "file://";
+  for (const char letter : (is_inside ? inside : whole).string()) {
+    const unsigned char byte = static_cast<unsigned char>(letter);
+    const bool is_plain =
+        std::isalnum(byte) != 0 || std::string_view("/-._~").find(letter) != std::string_view::npos;
+    uri += is_plain ? std::string(1, letter) : fmt::format("%{:02X}", byte);
+  }
+  return uri;
+}
+
+// In a message, a bracket may start a link.
+std::string as_text(const std::string &words) {
+  return replace_all(replace_all(replace_all(words, "\\", "\\\\"), "[", "\\["), "]", "\\]");
+}
+
+// GitHub shows no result that lacks a location, so the subject's own file stands in.
+Json location_of(const Report &report, const Place &place) {
+  const bool is_known = !place.file.empty();
+  Json location{{"physicalLocation",
+                 {{"artifactLocation", {{"uri", uri_of(is_known ? place.file : report.target.origin)}}},
+                  {"region", {{"startLine", is_known ? std::max(place.line, 1U) : 1}}}}}};
+  if (!place.function.empty())
+    location["logicalLocations"] = Json::array({{{"name", place.function}, {"kind", "function"}}});
+  return location;
+}
+
+Json result_of(const Report &report, const FindingReport &found) {
+  constexpr std::size_t kMostShown = 12;
+  const std::vector<std::string> calls = found.story.calls();
+  const std::size_t shown = std::min(calls.size(), kMostShown);
+  const std::string message =
+      fmt::format("{}. Expected: {}{}{}{}{}", found.finding.detail, wording(found.finding.rule).text,
+                  calls.empty() ? "" : "\n", shown < calls.size() ? "...\n" : "",
+                  fmt::join(calls.end() - static_cast<std::ptrdiff_t>(shown), calls.end(), "\n"),
+                  found.is_confirmed() ? "" : '\n' + found.doubt());
+  Json result{{"ruleId", wording(found.finding.rule).name},
+              {"ruleIndex", static_cast<unsigned>(found.finding.rule)},
+              {"level", found.is_known ? "note" : "error"},
+              {"message", {{"text", as_text(message)}}},
+              {"locations", Json::array({location_of(report, found.place)})},
+              {"partialFingerprints", {{"tagheapFinding/v1", found.key}}},
+              {"baselineState", found.is_known ? "unchanged" : "new"},
+              {"suppressions", Json::array()}};
+  if (found.is_known) result["suppressions"].push_back({{"kind", "external"}, {"status", "accepted"}});
+  return result;
+}
+
+}  // namespace
+
+Json to_sarif(const Report &report) {
+  Json rules = Json::array();
+  for (unsigned index = 0; index < fuzz::kRules; ++index) {
+    const fuzz::Wording rule = wording(static_cast<fuzz::Rule>(index));
+    const Json text{{"text", rule.text}};
+    rules.push_back(
+        {{"id", rule.name}, {"shortDescription", text}, {"fullDescription", text}, {"help", text}});
+  }
+  Json results = Json::array();
+  for (const FindingReport &found : report.findings) results.push_back(result_of(report, found));
+  const Json run{
+      {"tool", {{"driver", {{"name", "tagheap-audit"}, {"version", TAGHEAP_VERSION}, {"rules", rules}}}}},
+      {"invocations", Json::array({{{"executionSuccessful", !report.interrupted}}})},
+      {"results", results}};
+  return {{"$schema", "https://json.schemastore.org/sarif-2.1.0.json"},
+          {"version", "2.1.0"},
+          {"runs", Json::array({run})}};
+}
+
+}  // namespace tagheap::audit

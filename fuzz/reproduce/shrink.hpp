@@ -1,0 +1,16 @@
+// Makes a failing scenario as short and plain as it can be while it still fails.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "tools/formats/operation.hpp"
+
+namespace tagheap::audit {
+
+// Gives the part of a scenario that ran, if it failed in the way wanted.
+using Trial = std::function<std::optional<fuzz::Scenario>(const fuzz::Scenario &)>;
+
+fuzz::Scenario shrink(fuzz::Scenario scenario, const Trial &fails, const std::function<bool()> &out_of_time);
+
+}  // namespace tagheap::audit

@@ -1,0 +1,61 @@
+// The functions of <tagheap/subject.h> that one allocator has. Those that it lacks are null.
+#pragma once
+
+#include <tagheap/subject.h>
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+#include "fuzz/subject/globals.hpp"
+#include "fuzz/subject/glue/port.h"
+#include "tools/formats/operation.hpp"
+
+// clang-format off
+#define TAGHEAP_SUBJECT_FUNCTIONS(each) \
+  each(create) each(malloc) each(free) each(realloc) each(calloc) each(aligned_alloc) each(aligned_realloc) \
+  each(resize) each(try_free) each(grow) each(reset) each(destroy) each(usable_size) each(largest_request) \
+  each(check) each(walk) each(stats) each(reset_peak) each(alignment) each(room_for) each(region_limit) \
+  each(promises) each(shrink) each(add_region)
+// clang-format on
+
+namespace tagheap::fuzz {
+
+struct Subject {
+#define TAGHEAP_MEMBER(name) decltype(&subject_##name) name = nullptr;  // NOLINT(bugprone-macro-parentheses)
+  TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_MEMBER)
+#undef TAGHEAP_MEMBER
+
+  bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
+  struct audit_port *port = nullptr;
+  std::shared_ptr<const Globals> globals = {};  // null where the subject resets its own
+  Span code = {};                               // of a library: where it was loaded
+
+  // Puts the subject and its port back as they were loaded. No heap of its may be used again.
+  void restart() const;
+
+  bool uses(unsigned services) const { return port != nullptr && (port->uses & services) != 0; }
+  bool asks_for_memory() const { return uses(PORT_BREAK | PORT_MAPPINGS); }
+  bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
+  std::size_t natural_alignment() const {
+    return alignment != nullptr ? alignment() : sizeof(void *) == 4 ? 8 : alignof(std::max_align_t);
+  }
+  std::uint64_t limit() const { return region_limit != nullptr ? region_limit() : 0; }
+  std::uint64_t within_limit(std::uint64_t size) const {
+    return limit() != 0 && size >= limit() ? limit() - 1 : size;
+  }
+  std::uint64_t room(std::uint64_t size) const;
+
+  // Whether the subject has the call, and has promised to survive it if it is misuse.
+  bool supports(Kind kind) const;
+};
+
+// How a subject does at everyday calls on a usual region.
+enum class Health { sound, refuses, broken };
+
+// Each throws std::runtime_error, saying what to do, where a required function is missing.
+Subject linked_subject();
+Subject load_subject(const std::string &shared_object);
+void require_complete(const Subject &subject, const std::string &origin);
+
+}  // namespace tagheap::fuzz

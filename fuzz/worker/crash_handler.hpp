@@ -1,0 +1,16 @@
+// Where the subject was when the process died, and what UndefinedBehaviorSanitizer saw on the way.
+#pragma once
+
+#include <csignal>
+
+#include "fuzz/model/shared_state.hpp"
+#include "fuzz/subject/span.hpp"
+
+namespace tagheap::fuzz {
+
+inline constexpr int kWhereAreYou = SIGUSR2;  // sent to a worker that hangs; it answers, and dies
+
+// From now on, each of those is entered in the journal. `code` is the subject's.
+void take_last_words(Journal &journal, Span code);
+
+}  // namespace tagheap::fuzz

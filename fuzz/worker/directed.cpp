@@ -1,0 +1,410 @@
+// The edges where allocators are known to go wrong, each as a short case on a heap of its own.
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "fuzz/worker/stages.hpp"
+
+namespace tagheap::fuzz {
+namespace {
+
+using Calls = std::vector<Operation>;
+
+constexpr unsigned kWordBits = 8 * sizeof(std::size_t);
+constexpr Operation kDrain{Kind::drain};
+constexpr RegionSpec kUsual{64 * kKiB, 0, RegionSpec::kNoise};
+
+RegionSpec against_end(std::uint64_t length) {
+  return {length, lead_to_touch_end(length), RegionSpec::kNoise};
+}
+
+std::uint64_t capacity_of(const Runner &runner) {
+  return runner.is_vast(runner.baseline().capacity) ? kMiB : runner.baseline().capacity;
+}
+
+class Cases {
+ public:
+  struct Case {
+    RegionSpec region;
+    std::function<Calls(const Runner &)> calls;
+  };
+
+  explicit Cases(const Subject &subject) : subject_(subject) {
+    shortage();
+    merging();
+    reuse();
+    reallocation();
+    alignment();
+    misuse();
+    overruns();
+    growth();
+    more_regions();
+    interrupts();
+    impossible_sizes();
+    if (subject.has(SUBJECT_OWN_MEMORY)) return;
+    small_regions();
+    large_regions();
+  }
+
+  std::vector<Case> all;
+
+ private:
+  void add(const RegionSpec &region, const Calls &calls) {
+    all.push_back({region, [calls](const Runner & /*runner*/) { return calls; }});
+  }
+
+  // One size, in each call that takes one. Each has a heap of its own, so that no fault hides another.
+  void add_requests(std::uint64_t size) {
+    for (const Operation &call : Calls{{Kind::malloc, 1, size},
+                                       {Kind::calloc, 1, size, 1},
+                                       {Kind::aligned_alloc, 1, size, 64},
+                                       {Kind::realloc, 0, size},
+                                       {Kind::resize, 0, size},
+                                       {Kind::aligned_realloc, 0, size, 64}}) {
+      if (!subject_.supports(call.kind)) continue;
+      all.push_back(
+          {kUsual, [call](const Runner &runner) -> Calls {
+             if (runner.is_vast(call.size)) return {};
+             return {{Kind::malloc, 0, 100}, call, {Kind::malloc, 2, 100}, {Kind::malloc, 3, 100}, kDrain};
+           }});
+    }
+  }
+
+  void merging() {
+    std::array<std::uint32_t, 3> order{0, 1, 2};
+    do {
+      add(kUsual, {{Kind::malloc, 0, 9000},
+                   {Kind::malloc, 1, 9000},
+                   {Kind::malloc, 2, 9000},
+                   {Kind::malloc, 3, 16},
+                   {Kind::free, order[0]},
+                   {Kind::free, order[1]},
+                   {Kind::free, order[2]},
+                   kDrain});
+    } while (std::next_permutation(order.begin(), order.end()));
+    for (std::uint64_t less = 0; less <= 72; less += 4) {
+      add(kUsual, {{Kind::malloc, 0, 256},
+                   {Kind::malloc, 1, 16},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, 256 - less},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, 256 - less},
+                   kDrain});
+    }
+  }
+
+  void reuse() {
+    add(kUsual, {{Kind::malloc, 0, 0},
+                 {Kind::malloc, 1, 8},
+                 {Kind::malloc, 2, 0},
+                 {Kind::free, 0},
+                 {Kind::free, 9},
+                 kDrain});
+    add(kUsual, {{Kind::realloc, 0, 16}, {Kind::realloc, 1, 0}, {Kind::realloc, 0, 0}, kDrain});
+    add(kUsual, {{Kind::malloc, 0, 300}, {Kind::free, 0}, {Kind::calloc, 0, 3, 100}, kDrain});
+    for (const std::uint64_t size : {24U, 1000U, 20010U}) {
+      add(kUsual, {{Kind::malloc, 0, size},
+                   {Kind::fill, 1, 600},
+                   {Kind::fill, 1, 8},
+                   {Kind::free, 0},
+                   {Kind::malloc, 0, size},
+                   kDrain});
+    }
+    for (const std::uint64_t order : {0U, 1U, 2U})
+      add(kUsual, {{Kind::fill, 0, 24}, {Kind::drain, 0, 0, order}});
+    // A little lost each time adds up.
+    for (const std::uint64_t size : {24U, 100U}) {
+      Calls cycles;
+      for (unsigned count = 0; count < 600; ++count)
+        cycles.insert(cycles.end(), {{Kind::malloc, 0, size + count % 3 * 8}, {Kind::free, 0}});
+      cycles.push_back(kDrain);
+      add(kUsual, cycles);
+    }
+    for (std::uint64_t near = 0; near < 80; near += 4) {
+      all.push_back(
+          {kUsual, [near](const Runner &runner) -> Calls {
+             return {{Kind::malloc, 0, capacity_of(runner) + 32 - near}, {Kind::malloc, 1, 1}, kDrain};
+           }});
+    }
+  }
+
+  void impossible_sizes() {
+    for (const std::uint64_t less : {0U,  1U,  2U,  3U,  4U,  7U,  8U,  14U,  15U,   16U,  19U,
+                                     23U, 24U, 31U, 32U, 47U, 63U, 64U, 127U, 4095U, 4096U}) {
+      add_requests(SIZE_MAX - less);
+    }
+    // Just over a power of two, a size is narrowed. Just under one, it is rounded past a table's end.
+    for (unsigned power = 15; power < kWordBits; ++power) {
+      const std::uint64_t edge = std::uint64_t{1} << power;
+      add_requests(edge + 16);
+      if (power > 40 && power < kWordBits - 2) continue;
+      for (const std::uint64_t less : {std::uint64_t{1}, std::uint64_t{16}, edge / 128})
+        add_requests(edge - less);
+    }
+    for (std::uint64_t less = 0; less <= 64; less += 8) add_requests(kUsual.length - less);
+    for (const std::uint64_t count : {2U, 3U, 16U}) {
+      add(kUsual,
+          {{Kind::calloc, 0, count, SIZE_MAX / count + 2}, {Kind::calloc, 1, SIZE_MAX / count + 2, count}});
+    }
+    constexpr std::uint64_t kRoot = std::uint64_t{1} << kWordBits / 2;
+    add(kUsual, {{Kind::calloc, 0, kRoot + 1, kRoot}, {Kind::calloc, 1, kRoot, kRoot}});
+    add(kUsual, {{Kind::calloc, 0, 0, 5}, {Kind::calloc, 1, 5, 0}});
+  }
+
+  void reallocation() {
+    for (std::uint64_t size = 1; size <= 80; size += size % 8 == 0 ? 1U : 7U) {
+      for (const std::uint32_t freed : {1U, 9U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::malloc, 1, 40},
+                     {Kind::malloc, 2, 40},
+                     {Kind::free, freed},
+                     {Kind::realloc, 0, size + 1},
+                     {Kind::realloc, 0, size + 48},
+                     {Kind::realloc, 0, size},
+                     kDrain});
+      }
+    }
+    Calls doubling{{Kind::realloc, 0, 10}, {Kind::malloc, 1, 10}};
+    for (std::uint64_t size = 20; size < 2 * kUsual.length; size *= 2)
+      doubling.push_back({Kind::realloc, 0, size});
+    doubling.insert(doubling.end(), {{Kind::malloc, 2, 100}, {Kind::realloc, 0, 0}, kDrain});
+    add(kUsual, doubling);
+    // A block whose realloc failed is still there, with its neighbours free or not.
+    for (const std::uint32_t freed : {9U, 0U, 2U}) {
+      add(kUsual, {{Kind::malloc, 0, 40},
+                   {Kind::malloc, 1, 40},
+                   {Kind::malloc, 2, 40},
+                   {Kind::fill, 3, 200},
+                   {Kind::starve, 0, 9},
+                   {Kind::free, freed},
+                   {Kind::realloc, 1, 9000},
+                   {Kind::fill, 3, 24},
+                   kDrain});
+    }
+    // The region's last block moves down, so a copy of the new length would reach the guard page.
+    all.push_back({kUsual, [](const Runner &runner) -> Calls {
+                     return {{Kind::malloc, 0, capacity_of(runner) / 16 * 15 - 256},
+                             {Kind::malloc, 1, 16},
+                             {Kind::malloc, 2, 16},
+                             {Kind::free, 0},
+                             {Kind::realloc, 2, capacity_of(runner) / 2},
+                             kDrain};
+                   }});
+  }
+
+  void alignment() {
+    for (std::uint64_t alignment = 8; alignment <= kPage; alignment *= 2) {
+      for (const std::uint64_t size : {1U, 24U, 64U, 100U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::aligned_alloc, 1, size, alignment},
+                     {Kind::aligned_alloc, 2, size, alignment},
+                     {Kind::aligned_realloc, 0, size, alignment},
+                     {Kind::fill, 3, 700},
+                     {Kind::fill, 3, 16},
+                     kDrain});
+      }
+    }
+    for (const std::uint64_t alignment :
+         {std::uint64_t{0}, std::uint64_t{24}, std::uint64_t{SIZE_MAX / 2 + 1}, UINT64_MAX}) {
+      add(kUsual, {{Kind::aligned_alloc, 0, 16, alignment}});
+    }
+  }
+
+  void misuse() {
+    for (const std::int64_t distance : {0, 1, 8, 16, 64, -16, 1 << 20}) {
+      const Operation stray{Kind::stray, 1, static_cast<std::uint64_t>(distance)};
+      add(kUsual, {{Kind::malloc, 0, 200},
+                   {Kind::malloc, 1, 200},
+                   {Kind::malloc, 2, 200},
+                   {Kind::imitate, 1, 64, 2},
+                   stray,
+                   {Kind::free, 0},
+                   {Kind::free, 1},
+                   stray,
+                   kDrain});
+    }
+    if (!subject_.supports(Kind::damage)) return;
+    for (std::uint64_t offset = 0; offset < 256; offset += 4) {
+      for (const std::uint64_t word : {std::uint64_t{0}, offset / 16, std::uint64_t{UINT32_MAX}}) {
+        add({kPage}, {{Kind::malloc, 0, 8},
+                      {Kind::malloc, 1, 8},
+                      {Kind::malloc, 2, 8},
+                      {Kind::malloc, 3, 8},
+                      {Kind::free, 0},
+                      {Kind::free, 2},
+                      {Kind::damage, 0, offset, word},
+                      kDrain});
+      }
+    }
+  }
+
+  // A terminator, text and an erased flash byte: just past the end, and on into the next block.
+  void overruns() {
+    for (std::uint64_t size = 1; size <= 40 && subject_.supports(Kind::overrun); ++size) {
+      for (const auto &[length, value] : {std::pair{1U, 0U}, {1U, 65U}, {1U, 255U}, {24U, 0U}, {24U, 65U}})
+        add(kUsual, {{Kind::malloc, 0, size}, {Kind::malloc, 1, size}, {Kind::overrun, 0, length, value}});
+    }
+  }
+
+  void growth() {
+    for (std::uint64_t extra = 1; extra <= 40 && subject_.supports(Kind::grow); ++extra) {
+      add({kPage}, {{Kind::grow, 0, extra}, {Kind::grow, 0, extra}, {Kind::fill, 0, 100}, kDrain});
+      add({kPage},
+          {{Kind::fill, 0, 100}, {Kind::fill, 0, 1}, {Kind::grow, 0, extra}, {Kind::fill, 0, 1}, kDrain});
+    }
+  }
+
+  void more_regions() {
+    for (std::uint64_t odd = 0; odd < 17 && subject_.supports(Kind::add_region); ++odd) {
+      for (const std::uint64_t size : {odd * 4, 4 * kPage + odd}) {
+        add(kUsual, {{Kind::add_region, 0, size, 16 + odd},
+                     {Kind::malloc, 0, kUsual.length + size / 2},
+                     {Kind::fill, 0, 3000},
+                     {Kind::fill, 0, 24},
+                     kDrain,
+                     {Kind::fill, 0, kUsual.length / 3}});
+      }
+    }
+    for (std::uint64_t kept = kUsual.length - 1; kept > 256 && subject_.supports(Kind::shrink);
+         kept -= kept / 7) {
+      for (const std::uint64_t size : {24U, 3000U}) {
+        add(kUsual, {{Kind::malloc, 0, size},
+                     {Kind::malloc, 1, size},
+                     {Kind::malloc, 2, size},
+                     {Kind::free, 1},
+                     {Kind::shrink, 0, kUsual.length - kept},
+                     {Kind::fill, 1, size},
+                     {Kind::shrink, 0, kept / 2},
+                     kDrain,
+                     {Kind::grow, 0, kUsual.length - kept},
+                     {Kind::fill, 1, 200},
+                     kDrain});
+      }
+    }
+  }
+
+  // Each call on a fresh heap, and on one whose last block is live or free.
+  template <class Add>
+  static void for_each_call(Add add_case) {
+    const Calls three{{Kind::malloc, 0, 40}, {Kind::malloc, 1, 40}, {Kind::malloc, 2, 9000}};
+    for (const std::uint32_t freed : {3U, 9U, 2U, 1U, 0U}) {
+      Calls before = freed == 3 ? Calls{} : three;
+      if (freed < 3) before.push_back({Kind::free, freed});
+      for (const Operation &call : Calls{{Kind::malloc, 3, 24},
+                                         {Kind::malloc, 3, 30000},
+                                         {Kind::calloc, 3, 10000, 3},
+                                         {Kind::aligned_alloc, 3, 30000, 64},
+                                         {Kind::realloc, 0, 80},
+                                         {Kind::realloc, 0, 30000},
+                                         {Kind::realloc, 2, 30000},
+                                         {Kind::free, 1},
+                                         {Kind::free, 2}})
+        add_case(before, call);
+    }
+  }
+
+  void add_around(const Operation &event) {
+    if (!subject_.supports(event.kind)) return;
+    for_each_call([&](Calls calls, const Operation &call) {
+      calls.insert(calls.end(), {event,
+                                 call,
+                                 {Kind::starve, 0, 0},
+                                 {Kind::malloc, 5, 24},
+                                 {Kind::malloc, 6, 20000},
+                                 {Kind::free, 2},
+                                 {Kind::free, 3},
+                                 {Kind::malloc, 7, 35000},
+                                 kDrain});
+      add(kUsual, calls);
+    });
+  }
+
+  void shortage() {
+    for (const std::uint64_t refusals : {1U, 9U}) add_around({Kind::starve, 0, refusals});
+    for (const std::uint64_t bytes : {16U, 4096U}) add_around({Kind::intrude, 0, bytes});
+  }
+
+  void interrupts() {
+    for (std::uint64_t chance = 0; chance < 6; ++chance) {
+      add_around({Kind::interrupt_malloc, 4, 24, chance});
+      for (const std::uint32_t slot : {0U, 1U, 2U}) add_around({Kind::interrupt_free, slot, 0, chance});
+    }
+  }
+
+  void use_whole(const RegionSpec &region) {
+    all.push_back({region, [](const Runner &runner) -> Calls {
+                     const std::uint64_t whole = capacity_of(runner);
+                     return {{Kind::malloc, 0, whole},
+                             {Kind::free, 0},
+                             {Kind::malloc, 0, whole / 3},
+                             {Kind::malloc, 1, whole / 3},
+                             {Kind::malloc, 2, 8},
+                             {Kind::free, 0},
+                             {Kind::free, 1},
+                             {Kind::malloc, 0, whole / 2},
+                             kDrain};
+                   }});
+  }
+
+  void small_regions() {
+    for (std::uint32_t odd = 1; odd < 16; ++odd) {
+      use_whole({kUsual.length, odd});
+      use_whole({kUsual.length + odd});
+      use_whole(against_end(kUsual.length + odd));
+    }
+    for (std::uint64_t length = 0; length < 16 * kKiB; length += length < 320 ? 1 : length / 64 * 8) {
+      use_whole({length});
+      use_whole(against_end(length));
+    }
+  }
+
+  void large_regions() {
+    for (const std::uint64_t length :
+         {256 * kKiB, kMiB, 16 * kMiB, 40 * kMiB, 64 * kMiB, 64 * kMiB + kPage, 80 * kMiB}) {
+      use_whole({length});
+    }
+    if (subject_.limit() == 0 || subject_.limit() > std::min<std::uint64_t>(kLongestRegion / 2, SIZE_MAX / 4))
+      return;
+    for (const std::uint64_t length : {subject_.limit() - 16, subject_.limit(), subject_.limit() + kPage}) {
+      add({length},
+          {{Kind::malloc, 0, length}, {Kind::malloc, 1, length / 2}, {Kind::malloc, 2, 8}, {Kind::free, 1}});
+    }
+  }
+
+  const Subject &subject_;
+};
+
+// Two sizes between the same powers of two are spaced alike, by the larger power.
+void note_rounding(const Job &job) {
+  for (const std::uint64_t size : {4400U, 7000U}) {
+    Runner runner(job.subject, {256 * kKiB}, job.journal);
+    for (const std::uint32_t slot : {0U, 1U}) runner.apply({Kind::malloc, slot, size});
+    const auto [low, high] = std::minmax({runner.model().live(0), runner.model().live(1)});
+    if (low == 0 || high - low < 8192 || high - low > 8192 + 64) return;
+  }
+  job.journal.design.note(Trait::rounds_to_power_of_two);
+}
+
+}  // namespace
+
+// The cursor moves first, so that a case which kills the worker is not run again.
+void run_directed(const Job &job) {
+  const Cases cases(job.subject);
+  while (job.journal.cursor <= cases.all.size() && !job.expired()) {
+    const std::uint64_t index = job.journal.cursor++;
+    try {
+      if (index == cases.all.size()) {
+        note_rounding(job);
+        continue;
+      }
+      Runner runner(job.subject, cases.all[index].region, job.journal);
+      for (const Operation &call : cases.all[index].calls(runner)) runner.apply(call);
+      runner.settle();
+    } catch (const Finding &finding) {
+      if (job.report(finding)) return;
+    }
+  }
+  job.journal.finished = job.journal.cursor > cases.all.size();
+}
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,52 @@
+// Fuzzing of a subject that was compiled with coverage: libFuzzer, as a library.
+#include <unistd.h>
+
+#include "fuzz/worker/crash_handler.hpp"
+#include "fuzz/worker/stages.hpp"
+
+extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const std::uint8_t *, std::size_t));
+
+namespace tagheap::fuzz {
+namespace {
+
+const Job *current_job = nullptr;
+Mode current_mode = Mode::operations;
+
+int test_one(const std::uint8_t *data, std::size_t size) {
+  // libFuzzer has just put in a callback of its own.
+  [[maybe_unused]] static const bool listens =
+      (take_last_words(current_job->journal, current_job->subject.code), true);
+  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->journal)))
+    _exit(0);
+  if (current_job->expired()) _exit(0);
+  return 0;
+}
+
+}  // namespace
+
+void run_fuzzer(const Job &job, Mode mode) {
+  current_job = &job;
+  current_mode = mode;
+  // The auditor watches time and memory from outside.
+  std::vector<std::string> words{"worker",
+                                 text("-seed=", job.seed % UINT32_MAX + 1),
+                                 "-max_len=2400",
+                                 "-len_control=10",
+                                 "-entropic_scale_per_exec_time=1",
+                                 "-entropic_feature_frequency_threshold=16",
+                                 "-timeout=0",
+                                 "-rss_limit_mb=0",
+                                 "-malloc_limit_mb=0",
+                                 "-detect_leaks=0",
+                                 "-print_funcs=0",
+                                 "-handle_usr2=0",
+                                 "-reload=1"};
+  words.insert(words.end(), job.arguments.begin(), job.arguments.end());
+  std::vector<char *> pointers(words.size() + 1);
+  std::transform(words.begin(), words.end(), pointers.begin(), [](std::string &word) { return word.data(); });
+  int count = static_cast<int>(words.size());
+  char **vector = pointers.data();
+  LLVMFuzzerRunDriver(&count, &vector, test_one);
+}
+
+}  // namespace tagheap::fuzz

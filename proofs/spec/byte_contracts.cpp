@@ -1,0 +1,95 @@
+// The stand-ins for the code that places the tables, and that clears and copies spans of the region.
+#include "proofs/spec/core_contracts.hpp"
+
+#include "proofs/spec/lemmas.hpp"
+
+namespace tagheap::proof {
+namespace {
+
+Clauses is_among_blocks(const Term &block, const Term &size) {
+  return {{"a copy or a zeroing stays inside the blocks",
+           block >= contract::kFirst && size >= 1 && block + size <= contract::end_at(world().now.tables)}};
+}
+
+// The words are the whole story. Where the heap was sound, a lemma says that it still is.
+void write_payload(const Overwrite &write, const Words &read) {
+  if (world().now.is_sound()) {
+    caller_writes(write);
+  } else {
+    write.apply_to(world().now);
+  }
+  world().now.accessed = world().now.accessed | read;
+}
+
+}  // namespace
+
+void holds_words() {
+  const StandIn call("words");
+  are_words(call, world().now);
+}
+
+Position end_for(Position position) {
+  const Term &limit = position.value.term;
+  const StandIn call("end_for", {{"extent", contract::is_limit(limit)}});
+  const auto define = [&](const Term &of) {
+    if (call.proves) assume(contract::defines_end(of));
+  };
+  define(limit);
+  call.that(contract::end_laws(limit));
+  for (const Term &other : call.others(limit)) {
+    define(other);
+    if (call.proves) kAssume.that(contract::class_laws(limit - contract::kFirst, other - contract::kFirst));
+    call.that(contract::end_order(other, limit) + contract::end_order(limit, other));
+  }
+  return {Whole(contract::end_at(limit))};
+}
+
+void clear_control(Heap /*m*/, Position limit) {
+  State &heap = world().now;
+  const StandIn call("clear_control",
+                     {{"the control data is inside the region", limit.value.term == heap.tables}});
+  heap.note_store();
+  for (Term *word : heap.stored_header()) *word = number(0);
+  heap.start_words = heap.class_words = heap.head = everywhere(number(0));
+  heap.live = heap.has_class = everywhere(truth(false));
+  heap.rows_are_right = truth(true);
+}
+
+// The tables keep their contents. The new cells hold anything, and only those where the tables lay are read.
+void move_tables(Heap /*m*/, Position from, Position to) {
+  const Term &limit = to.value.term;
+  State &heap = world().now;
+  StandIn call("move_tables",
+               {{"the tables move up, inside the region",
+                 from.value.term == heap.tables && heap.tables <= limit && limit <= world().room}});
+  const State before = heap;
+  const State &after = call.heap();
+  heap.note_store();
+  for (const Part part : kParts) {
+    for (Column State::*const column : State::columns_of(part)) {
+      heap.*column = [=](const Term &cell) {
+        return z3::ite(before.has_cell(cell, part), (before.*column)(cell), (after.*column)(cell));
+      };
+    }
+  }
+  heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) {
+                    return cell >= contract::kFirst && !before.has_cell(cell, part) && cell <= before.tables;
+                  });
+  heap.start_words = after.start_words;
+  heap.tables = limit;
+}
+
+void move_payload(Heap /*m*/, Position to, Position from, Granules size) {
+  const Term &length = size.value.term;
+  const StandIn call("move_payload",
+                     is_among_blocks(to.value.term, length) + is_among_blocks(from.value.term, length));
+  write_payload({to.value.term, length, world().now, from.value.term},
+                payload_words(from.value.term, length));
+}
+
+void zero_payload(Heap /*m*/, Position block, Granules size) {
+  const StandIn call("zero_payload", is_among_blocks(block.value.term, size.value.term));
+  write_payload({block.value.term, size.value.term, zeroed(world().now), block.value.term}, no_words());
+}
+
+}  // namespace tagheap::proof
