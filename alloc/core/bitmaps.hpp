@@ -63,7 +63,7 @@ Position<M> live_from(M m, Position<M> from) {
 // The smallest blocks come and go so often that they have short cuts. Their classes are all in word 0.
 template <class M>
 bool has_short_cut(SizeClass<M> list) {
-  return list.value < M::kWordBits && M::kHurries;
+  return list.value < M::kWordBits && M::kFastPaths;
 }
 
 template <class M>

@@ -94,7 +94,7 @@ TAGHEAP_SHARED void deposit(M m, Position<M> block, Granules<M> size) {
   write_free(m, block, size);
 }
 
-// The search of a heap that does not hurry: the smallest block at hand that holds the need, or none.
+// The search of a heap without fast paths: the smallest block at hand that holds the need, or none.
 template <class M>
 TAGHEAP_INLINE Position<M> best_fit(M m, Granules<M> need) {
   const SizeClass<M> list = class_of(need);

@@ -22,7 +22,7 @@ struct Wide {
   static constexpr unsigned kWordBits = 32;
   static constexpr unsigned kGranuleBytes = 16;
   static constexpr auto kTooLarge = 0x40000000U;
-  static constexpr bool kHurries = true;  // it takes short cuts, which cost code, and room in a small heap
+  static constexpr bool kFastPaths = true;  // they cost code, and room in a small heap
 };
 
 // The compact heap's. A region may have all of 128 KiB, since no block in it does.
@@ -32,7 +32,7 @@ struct Narrow {
   static constexpr unsigned kWordBits = 16;
   static constexpr unsigned kGranuleBytes = 8;
   static constexpr unsigned kTooLarge = 0x4001;
-  static constexpr bool kHurries = false;
+  static constexpr bool kFastPaths = false;
 };
 
 inline constexpr unsigned kFormatVersion = 1;

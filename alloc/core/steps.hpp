@@ -94,8 +94,9 @@ TAGHEAP_INLINE Position<M> take_top(M m, Granules<M> need) {
   return size >= need ? take_unlisted(m, end_of(m) - size, size, need, false) : Position<M>{0U};
 }
 
-// The search of a heap that hurries: the need's own list, then the spare or the next class up, then the top.
-// A small need's own list holds just that size, and every block in a class above its own is large enough.
+// The search of a heap with fast paths: the need's own list, then the spare or the next class up, then the
+// top. A small need's own list holds just that size, and every block in a class above its own is large
+// enough.
 template <class M>
 TAGHEAP_INLINE Position<M> take_quickly(M m, Granules<M> need) {
   SizeClass<M> list = class_of(need);
@@ -116,7 +117,7 @@ TAGHEAP_INLINE Position<M> take_quickly(M m, Granules<M> need) {
 // A new live block of exactly `need` granules, or none.
 template <class M>
 TAGHEAP_SHARED Position<M> allocate(M m, Granules<M> need) {
-  if (M::kHurries) return take_quickly(m, need);
+  if (M::kFastPaths) return take_quickly(m, need);
   const Position<M> block = best_fit(m, need);
   return exists(block) ? take(m, block, need) : block;
 }
@@ -148,7 +149,7 @@ TAGHEAP_SHARED void release(M m, Position<M> block) {
   const Position<M> right = block + size;
   end_block(m, block);
   count_down(m, Header::used, size.value);
-  if (has_flag(tag, kLeftFree) || has_flag(tag_at(m, right), kFree) || !M::kHurries)
+  if (has_flag(tag, kLeftFree) || has_flag(tag_at(m, right), kFree) || !M::kFastPaths)
     return merge(m, block, tag);
   set_left_free(m, right, true);
   write_free(m, block, size);

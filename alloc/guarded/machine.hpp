@@ -14,12 +14,12 @@
 
 namespace tagheap::core {
 
-class Keeper : public Machine<uint32_t> {
+class GuardedMachine : public Machine<uint32_t> {
  public:
-  explicit Keeper(const tagheap_guarded_t *heap)
+  explicit GuardedMachine(const tagheap_guarded_t *heap)
       : Machine(heap->base_), heap_(const_cast<tagheap_guarded_t *>(heap)) {}
-  Keeper(tagheap_guarded_t *heap, Size base) : Machine(base), heap_(heap) {}
-  Keeper(Keeper other, Size base) : Machine(base), heap_(other.heap_) {}
+  GuardedMachine(tagheap_guarded_t *heap, Size base) : Machine(base), heap_(heap) {}
+  GuardedMachine(GuardedMachine other, Size base) : Machine(base), heap_(other.heap_) {}
 
   // Starts the handle anew, for this machine's region.
   void open() const { *heap_ = {nullptr, nullptr, {}, 0, {}, static_cast<unsigned char *>(at(0))}; }
@@ -62,6 +62,6 @@ class Keeper : public Machine<uint32_t> {
 
 static_assert(sizeof(tagheap_guarded_t::kept_) == (unsigned(Kept::anchor) + 1) * sizeof(uint32_t));
 
-using GuardedMemory = Guarded<Keeper>;
+using GuardedMemory = Guarded<GuardedMachine>;
 
 }  // namespace tagheap::core

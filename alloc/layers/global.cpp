@@ -12,15 +12,15 @@ struct Request {
   size_t alignment;
 };
 
-struct Port {
-  bool (*obtain)(const Request &);  // null without a port, whose code is then not linked
+struct MemorySource {
+  bool (*obtain)(const Request &);  // null without a `more` function, whose code is then not linked
   void *(*exact)(size_t);
   void *(*sized)(size_t *);
   const char *end;  // where its next piece is expected to start, if anywhere. It needs the lock.
 };
 
 tagheap_regions all;
-Port port;
+MemorySource source;
 tagheap_handler *listener;
 
 void tell(tagheap_status what, const void *block, size_t size) {
@@ -39,10 +39,10 @@ constexpr size_t kLeastRegion = 256;
 
 // A piece that is `only_of_use_there` and lies elsewhere is kept, but no more of its kind are asked for.
 bool take_piece(size_t size, bool only_of_use_there) {
-  char *piece = static_cast<char *>(port.sized != nullptr ? port.sized(&size) : port.exact(size));
+  char *piece = static_cast<char *>(source.sized != nullptr ? source.sized(&size) : source.exact(size));
   if (piece == nullptr || tagheap_regions_add(&all, piece, size, 0) != TAGHEAP_OK) return false;
-  regions::locked(&all,
-                  [=] { return port.end = only_of_use_there && piece != port.end ? nullptr : piece + size; });
+  regions::locked(
+      &all, [=] { return source.end = only_of_use_there && piece != source.end ? nullptr : piece + size; });
   return true;
 }
 
@@ -55,11 +55,12 @@ size_t region_for(const Request &request) {
 // What the free end of the heap lacks.
 bool take_the_rest(const Request &request) {
   const size_t lack = regions::locked(
-      &all, [&] { return regions::lack(&all, port.end, request.block, request.size, request.alignment); });
+      &all, [&] { return regions::lack(&all, source.end, request.block, request.size, request.alignment); });
   return lack != 0 && ((lack < kLeastRegion && take_piece(kLeastRegion, true)) || take_piece(lack, true));
 }
 
-// Half as much again as there is keeps the regions few. Where the port has not that much, less is asked for.
+// Half as much again as there is keeps the regions few. Where the source has not that much, less is asked
+// for.
 bool obtain_plenty(const Request &request) {
   constexpr size_t kLeastWish = 4096;
   const size_t needed = region_for(request);
@@ -81,7 +82,7 @@ void *serve(const Request &request, Call call) {
     tagheap_damage met{};
     void *block = call(&met);
     if (tell_of(met) || block != nullptr || request.size == 0) return block;
-    if (port.obtain == nullptr || !port.obtain(request))
+    if (source.obtain == nullptr || !source.obtain(request))
       return tell(TAGHEAP_NO_MEMORY, nullptr, request.size), nullptr;
   }
 }
@@ -94,10 +95,10 @@ size_t usable_size(const void *block, size_t size_wanted) {
   return size;
 }
 
-void start_over(Port source) {
+void start_over(MemorySource given) {
   regions::drop_records(&all);
   all.first = nullptr;
-  port = source;
+  source = given;
 }
 
 }  // namespace
@@ -165,6 +166,6 @@ size_t TAGHEAP_NAME(, usable_size)(const void *block) { return tagheap::global::
 void TAGHEAP_NAME(set_, malloc_handler)(tagheap_handler *handler) { tagheap::global::listener = handler; }
 tagheap_handler *TAGHEAP_NAME(, malloc_handler)() { return tagheap::global::listener; }
 int TAGHEAP_NAME(, malloc_has_source)() {
-  return tagheap::global::all.first != nullptr || tagheap::global::port.obtain != nullptr ? 1 : 0;
+  return tagheap::global::all.first != nullptr || tagheap::global::source.obtain != nullptr ? 1 : 0;
 }
 tagheap_regions *TAGHEAP_NAME(, malloc_regions)() { return &tagheap::global::all; }

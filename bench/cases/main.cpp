@@ -16,7 +16,7 @@ namespace tagheap::bench {
 namespace {
 
 const Region &shared_region() {
-  static const Region region(256 * fuzz::kMiB);
+  static const Region region(256 * kMiB);
   return region;
 }
 
@@ -53,11 +53,11 @@ void add_checker(std::uint32_t count, const Contender &contender) {
     const Heap heap(subject, shared_region(), size);
     Player player(heap, count);
     for (std::uint32_t slot = 0; slot < count; ++slot) {
-      if (heap.handle == nullptr || !player.make({8 + slot % 80, slot, fuzz::Kind::malloc, 0})) {
+      if (heap.handle == nullptr || !player.make({8 + slot % 80, slot, OpKind::malloc, 0})) {
         return state.SkipWithError("out of memory");
       }
     }
-    for (std::uint32_t slot = 0; slot < count; slot += 2) player.make({0, slot, fuzz::Kind::free, 0});
+    for (std::uint32_t slot = 0; slot < count; slot += 2) player.make({0, slot, OpKind::free, 0});
     for ([[maybe_unused]] const auto round : state) {
       if (subject.check == nullptr) {
         benchmark::DoNotOptimize(mallinfo2());
@@ -65,7 +65,7 @@ void add_checker(std::uint32_t count, const Contender &contender) {
         return state.SkipWithError("the checker refused the heap");
       }
     }
-    for (std::uint32_t slot = 1; slot < count; slot += 2) player.make({0, slot, fuzz::Kind::free, 0});
+    for (std::uint32_t slot = 1; slot < count; slot += 2) player.make({0, slot, OpKind::free, 0});
     state.counters["calls"] = count;
   });
 }
@@ -75,12 +75,12 @@ void add_model(std::uint32_t count, const Contender &contender) {
   const std::uint64_t size = std::uint64_t{count} * 128;
   if (!contender.name.starts_with("tagheap") || contender.subject.within_limit(size) != size) return;
   add_case(fmt::format("model/{}", count), contender, [&contender, count, size](benchmark::State &state) {
-    static fuzz::Journal &journal = fuzz::Journal::map();
+    static fuzz::SharedState &shared = fuzz::SharedState::map();
     for ([[maybe_unused]] const auto round : state) {
-      fuzz::Runner runner(contender.subject, {size}, journal, {UINT64_MAX});
+      fuzz::Runner runner(contender.subject, {size}, shared, {UINT64_MAX});
       for (std::uint32_t slot = 0; slot < count; ++slot)
-        runner.apply({fuzz::Kind::malloc, slot, 8 + slot % 80, 0});
-      runner.apply({fuzz::Kind::drain, 0, 0, 0});
+        runner.apply({OpKind::malloc, slot, 8 + slot % 80, 0});
+      runner.apply({OpKind::drain, 0, 0, 0});
     }
     state.counters["calls"] = count;
   });

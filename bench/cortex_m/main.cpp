@@ -86,7 +86,7 @@ std::string calls_of(const Workload &trace) {
   std::vector<std::uint32_t> words{static_cast<std::uint32_t>(trace.peak_live_bytes())};
   trace.each_part([&](std::span<const Call> calls) {
     for (const Call &call : calls) {
-      const std::uint32_t kind = call.kind == fuzz::Kind::free ? 2 : call.kind == fuzz::Kind::realloc ? 1 : 0;
+      const std::uint32_t kind = call.kind == OpKind::free ? 2 : call.kind == OpKind::realloc ? 1 : 0;
       words.insert(words.end(), {kind, call.slot, static_cast<std::uint32_t>(call.size)});
     }
     return true;

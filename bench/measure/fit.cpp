@@ -8,7 +8,7 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::
                                              const std::function<bool(const Heap &)> &replays) {
   constexpr std::uint64_t kStep = 16;
   constexpr std::uint64_t kMostWaste = 64;
-  std::uint64_t most = std::min(std::max(kMostWaste * peak_live_bytes, fuzz::kGiB), fuzz::kLongestRegion);
+  std::uint64_t most = std::min(std::max(kMostWaste * peak_live_bytes, kGiB), kLongestRegion);
   if (subject.limit() != 0) most = std::min(most, subject.limit() - kStep);
   if (peak_live_bytes >= most) return std::nullopt;
   const Region region(most);
@@ -36,7 +36,7 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const
 
 std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Region &region,
                                           const Workload &workload) {
-  if (subject.globals == nullptr || subject.uses(PORT_MAPPINGS | PORT_C_LIBRARY)) return std::nullopt;
+  if (subject.globals == nullptr || subject.uses(SIM_MAPPINGS | SIM_C_LIBRARY)) return std::nullopt;
   const Heap heap(subject, region, region.size());
   Player player(heap, workload.slots());
   fuzz::Span reach{UINTPTR_MAX, 0};
@@ -44,7 +44,7 @@ std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Re
     return std::all_of(calls.begin(), calls.end(), [&](const Call &call) {
       if (!player.make(call)) return false;
       const fuzz::Address block = fuzz::address_of(player.block(call.slot));
-      if (call.kind != fuzz::Kind::free)
+      if (call.kind != OpKind::free)
         reach = {std::min(reach.from, block), std::max(reach.to, block + call.size)};
       return true;
     });

@@ -5,8 +5,6 @@
 namespace tagheap::bench {
 namespace {
 
-using fuzz::Kind;
-
 constexpr std::uint32_t kSteps = 20000;
 constexpr std::uint32_t kLive = 1000;
 
@@ -19,8 +17,8 @@ std::uint64_t any_size(std::minstd_rand &random) {
 Workload hot_pair() {
   Workload workload("pair");
   for (std::uint32_t step = 0; step < kSteps; ++step) {
-    workload.add({Kind::malloc, 0, 64, 0});
-    workload.add({Kind::free, 0, 0, 0});
+    workload.add({OpKind::malloc, 0, 64, 0});
+    workload.add({OpKind::free, 0, 0, 0});
   }
   return workload;
 }
@@ -30,9 +28,9 @@ Workload batches(const char *name, bool newest_first) {
   std::minstd_rand random;
   for (std::uint32_t batch = 0; batch < kSteps / kLive; ++batch) {
     for (std::uint32_t slot = 0; slot < kLive; ++slot)
-      workload.add({Kind::malloc, slot, any_size(random), 0});
+      workload.add({OpKind::malloc, slot, any_size(random), 0});
     for (std::uint32_t slot = 0; slot < kLive; ++slot) {
-      workload.add({Kind::free, newest_first ? kLive - 1 - slot : slot, 0, 0});
+      workload.add({OpKind::free, newest_first ? kLive - 1 - slot : slot, 0, 0});
     }
   }
   return workload;
@@ -41,9 +39,9 @@ Workload batches(const char *name, bool newest_first) {
 Workload realloc_growth() {
   constexpr std::uint32_t kBuffers = 16;
   Workload workload("realloc");
-  for (std::uint64_t size = 16; size < 16 * fuzz::kKiB; size += 24) {
+  for (std::uint64_t size = 16; size < 16 * kKiB; size += 24) {
     for (std::uint32_t slot = 0; slot < kBuffers; ++slot) {
-      workload.add({size == 16 ? Kind::malloc : Kind::realloc, slot, size + slot, 0});
+      workload.add({size == 16 ? OpKind::malloc : OpKind::realloc, slot, size + slot, 0});
     }
   }
   workload.free_the_rest();
@@ -55,11 +53,11 @@ Workload realloc_growth() {
 Workload churn(std::uint32_t live, std::uint32_t steps) {
   Workload workload("churn-" + std::to_string(live));
   std::minstd_rand random;
-  for (std::uint32_t slot = 0; slot < live; ++slot) workload.add({Kind::malloc, slot, any_size(random), 0});
+  for (std::uint32_t slot = 0; slot < live; ++slot) workload.add({OpKind::malloc, slot, any_size(random), 0});
   for (std::uint32_t step = 0; step < steps; ++step) {
     const std::uint32_t slot = static_cast<std::uint32_t>(random() % live);
-    workload.add({Kind::free, slot, 0, 0});
-    workload.add({Kind::malloc, slot, any_size(random), 0});
+    workload.add({OpKind::free, slot, 0, 0});
+    workload.add({OpKind::malloc, slot, any_size(random), 0});
   }
   workload.free_the_rest();
   return workload;

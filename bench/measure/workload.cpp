@@ -9,8 +9,6 @@
 
 namespace tagheap::bench {
 
-using fuzz::Kind;
-
 namespace {
 
 constexpr std::size_t kPart = 1U << 20;
@@ -33,9 +31,9 @@ bool Workload::each_part(const std::function<bool(std::span<const Call>)> &take)
 }
 
 // Allocators differ on zero bytes, so such a request is made for one.
-void Workload::add(const fuzz::Operation &operation) {
+void Workload::add(const Operation &operation) {
   if (operation.slot >= sizes_.size()) sizes_.resize(operation.slot + 1);
-  const std::uint64_t size = operation.kind == Kind::free ? 0 : std::max<std::uint64_t>(operation.size, 1);
+  const std::uint64_t size = operation.kind == OpKind::free ? 0 : std::max<std::uint64_t>(operation.size, 1);
   live_ += size - sizes_[operation.slot];
   sizes_[operation.slot] = size;
   peak_ = std::max(peak_, live_);
@@ -52,7 +50,7 @@ void Workload::add(const fuzz::Operation &operation) {
 
 void Workload::free_the_rest() {
   for (std::uint32_t slot = 0; slot < sizes_.size(); ++slot) {
-    if (sizes_[slot] != 0) add({Kind::free, slot, 0, 0});
+    if (sizes_[slot] != 0) add({OpKind::free, slot, 0, 0});
   }
 }
 
@@ -60,8 +58,8 @@ Workload load_trace(const std::string &path) {
   const std::filesystem::path file = std::filesystem::path(path).filename();
   const bool is_packed = file.extension() == ".gz" || file.extension() == ".xz" || file.extension() == ".zst";
   Workload workload((is_packed ? file.stem() : file).stem());
-  fuzz::TraceReader reader(path);
-  for (fuzz::Operation operation; reader.next(operation);) workload.add(operation);
+  TraceReader reader(path);
+  for (Operation operation; reader.next(operation);) workload.add(operation);
   workload.free_the_rest();
   workload.warnings = reader.warnings();
   return workload;
@@ -99,7 +97,7 @@ bool Player::play(std::span<const Call> calls) {
 
 // A subject that lacks the call gets the nearest that it has.
 void *Player::make_rare(const Call &call, void *block) const {
-  if (call.kind == Kind::aligned_alloc) {
+  if (call.kind == OpKind::aligned_alloc) {
     const std::uint64_t alignment = std::uint64_t{1} << call.alignment_bits;
     if (subject_.aligned_alloc == nullptr) return subject_.malloc(heap_, call.size + alignment - 1);
     return subject_.aligned_alloc(heap_, std::max(alignment, sizeof(void *)), call.size);

@@ -16,7 +16,7 @@ namespace tagheap::bench {
 struct Call {
   std::uint64_t size;
   std::uint32_t slot;
-  fuzz::Kind kind;  // malloc, aligned_alloc, realloc or free
+  OpKind kind;  // malloc, aligned_alloc, realloc or free
   std::uint8_t alignment_bits;
 };
 
@@ -25,7 +25,7 @@ class Workload {
  public:
   explicit Workload(std::string title) : name(std::move(title)) {}
 
-  void add(const fuzz::Operation &operation);
+  void add(const Operation &operation);
   void free_the_rest();
 
   std::uint32_t slots() const { return static_cast<std::uint32_t>(sizes_.size()); }
@@ -49,7 +49,7 @@ class Workload {
   std::uint64_t peak_ = 0;
 };
 
-// Throws fuzz::InputError.
+// Throws InputError.
 Workload load_trace(const std::string &path);
 std::vector<Workload> bundled_traces();
 std::vector<Workload> small_traces();  // of a microcontroller's size
@@ -66,8 +66,8 @@ class Player {
   // Makes a call, and writes the first byte of the block that it gives. False where that is NULL.
   [[gnu::always_inline]] bool make(const Call &call) {
     void *&block = blocks_[call.slot];
-    if (call.kind == fuzz::Kind::free) return subject_.free(heap_, block), true;
-    block = call.kind == fuzz::Kind::malloc ? subject_.malloc(heap_, call.size) : make_rare(call, block);
+    if (call.kind == OpKind::free) return subject_.free(heap_, block), true;
+    block = call.kind == OpKind::malloc ? subject_.malloc(heap_, call.size) : make_rare(call, block);
     if (block == nullptr) return false;
     *static_cast<volatile char *>(block) = 1;
     return true;

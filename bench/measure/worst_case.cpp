@@ -31,7 +31,7 @@ void marked(int signal, Call call) {
 [[noreturn]] void play_hostile(const fuzz::Subject &subject, std::uint32_t live) {
   constexpr std::uint32_t kVaried = 100;
   constexpr std::uint32_t kRounds = 4;
-  const Region region(64 * fuzz::kMiB + std::uint64_t{live} * 160);
+  const Region region(64 * kMiB + std::uint64_t{live} * 160);
   const Heap heap(subject, region, region.size());
   if (heap.handle == nullptr) _exit(1);
   std::minstd_rand random;

@@ -122,7 +122,7 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
   Ring &ring = make_ring(scratch.path() / "ring");
   Transcript transcript;
   Processes processes;
-  output.write(fmt::format("tagheap-trace {}\n", fuzz::TraceReader::kRecordingVersion));
+  output.write(fmt::format("tagheap-trace {}\n", TraceReader::kRecordingVersion));
   const pid_t child = start(command, scratch.path());
 
   int status = 0;

@@ -51,7 +51,7 @@ std::map<std::string, std::pair<Time, Time>> time_both(const Revision &base, con
   std::vector<char *> pointers = tool::pointers_to(words);
   int count = static_cast<int>(words.size());
   benchmark::Initialize(&count, pointers.data());
-  const Region region(256 * fuzz::kMiB);
+  const Region region(256 * kMiB);
   std::map<std::string, std::pair<Time, Time>> times;
   for (const auto &[subject, library] : fresh.subjects) {
     if (!base.subjects.contains(subject)) continue;

@@ -15,14 +15,14 @@ namespace tagheap::bench {
 namespace {
 
 namespace fs = std::filesystem;
-using audit::Words;
+using fuzz::Words;
 using tool::Json;
 
 bool is_revision(const Comparison &comparison) {
   const std::string &word = comparison.against[0];
   const bool has_source =
-      std::any_of(comparison.subjects.begin(), comparison.subjects.end(), audit::is_source);
-  if (comparison.against.size() != 1 || !has_source || audit::is_source(word) || word.ends_with(".so"))
+      std::any_of(comparison.subjects.begin(), comparison.subjects.end(), fuzz::is_source);
+  if (comparison.against.size() != 1 || !has_source || fuzz::is_source(word) || word.ends_with(".so"))
     return false;
   try {
     return fs::is_directory(tool::find_library(word));
@@ -55,7 +55,7 @@ void move_to_revision(const std::string &revision, Words &files, Words &folders,
   folders.insert(folders.begin(), old_folders.begin(), old_folders.end());
 }
 
-Build only_build(const Words &words, const audit::Sources &sources, const fs::path &folder,
+Build only_build(const Words &words, const fuzz::Sources &sources, const fs::path &folder,
                  const char *option) {
   const std::vector<Build> builds = builds_of(words, sources, folder);
   if (builds.size() != 1)
@@ -75,24 +75,24 @@ std::string label_here(const std::string &revision, const std::string &otherwise
 
 }  // namespace
 
-std::vector<Build> builds_of(const Words &words, audit::Sources sources, const fs::path &folder) {
+std::vector<Build> builds_of(const Words &words, fuzz::Sources sources, const fs::path &folder) {
   std::vector<Build> builds;
   Words files;
   for (const std::string &word : words) {
-    if (audit::is_source(word)) files.push_back(word);
-    if (!audit::is_source(word)) builds.push_back({fs::path(word).stem(), (tool::find_library(word), word)});
+    if (fuzz::is_source(word)) files.push_back(word);
+    if (!fuzz::is_source(word)) builds.push_back({fs::path(word).stem(), (tool::find_library(word), word)});
   }
   if (files.empty()) return builds;
   sources.black_box = sources.is_measured = true;
   sources.bits = 8 * sizeof(void *);
-  builds.push_back({fs::path(files[0]).stem(), audit::find_targets(files, sources, folder).at(0).library});
+  builds.push_back({fs::path(files[0]).stem(), fuzz::find_targets(files, sources, folder).at(0).library});
   return builds;
 }
 
 std::vector<Build> rivals_of(const Comparison &comparison, const fs::path &folder) {
   const Build fresh = only_build(comparison.subjects, comparison.sources, folder / "new", "-s");
   Words words = comparison.against;
-  audit::Sources sources = comparison.sources;
+  fuzz::Sources sources = comparison.sources;
   if (is_revision(comparison))
     move_to_revision(comparison.against[0], words = comparison.subjects, sources.include_folders,
                      folder / "tree");

@@ -24,7 +24,7 @@ struct Comparison {
   std::vector<std::string> files;
   std::vector<std::string> subjects;
   std::vector<std::string> against;  // the old build: a subject, its source files, or a git revision
-  audit::Sources sources;
+  fuzz::Sources sources;
   std::string history;
   unsigned rounds = 15;
   double seconds = 5;  // the longest that one replay may take
@@ -40,7 +40,7 @@ struct Build {
 };
 
 // The subjects that those words name. The source files among them are one, built in `folder`.
-std::vector<Build> builds_of(const std::vector<std::string> &words, audit::Sources sources,
+std::vector<Build> builds_of(const std::vector<std::string> &words, fuzz::Sources sources,
                              const std::filesystem::path &folder);
 
 // The old build and the new one.

@@ -61,11 +61,11 @@ Json latency_and_fit(const Contender &contender, const Region &region, const Wor
 }
 
 std::uint64_t region_size_for(const std::vector<Workload> &workloads) {
-  constexpr std::uint64_t kLargestRegion = 15 * fuzz::kGiB;
+  constexpr std::uint64_t kLargestRegion = 15 * kGiB;
   std::uint64_t peak = 0;
   for (const Workload &workload : workloads)
     peak = std::max(peak, std::min(workload.peak_live_bytes(), kLargestRegion));
-  return std::clamp(8 * peak, 256 * fuzz::kMiB, kLargestRegion) / fuzz::kPage * fuzz::kPage;
+  return std::clamp(8 * peak, 256 * kMiB, kLargestRegion) / kPage * kPage;
 }
 
 // By trace, then by subject. Each round takes in every trace, so that a busy moment of the machine spoils one
@@ -145,8 +145,7 @@ Json measured(const std::vector<Contender> &contenders, const std::vector<Worklo
 Answer compare(const Comparison &comparison) {
   tool::Paths inputs(comparison.files.begin(), comparison.files.end());
   for (const std::string &subject : comparison.subjects)
-    inputs.push_back(audit::is_source(subject) ? std::filesystem::path(subject)
-                                               : tool::find_library(subject));
+    inputs.push_back(fuzz::is_source(subject) ? std::filesystem::path(subject) : tool::find_library(subject));
   inputs.insert(inputs.end(), comparison.against.begin(), comparison.against.end());
   tool::check_option_output(comparison.html, inputs);
   tool::check_option_output(comparison.svg, inputs);

@@ -60,7 +60,7 @@ void declare(CLI::App &app, Options &options) {
       ->allow_extra_args(false);
   compare->add_option("--history", comparison.history, "With --against: append to this file, and chart it")
       ->needs("--against");
-  audit::declare_sources(*compare, comparison.sources);
+  fuzz::declare_sources(*compare, comparison.sources);
   compare->add_option("--rounds", comparison.rounds, "Replays to take the best of (default: 15)")
       ->check(CLI::Range(1, 10000));
   compare->add_option("--seconds", comparison.seconds, "The longest that one replay may take (default: 5)")

@@ -11,7 +11,6 @@
 namespace tagheap::bench {
 namespace {
 
-using fuzz::Kind;
 using tool::grouped;
 
 // Counts by the next power of two.
@@ -54,24 +53,24 @@ struct Amount {
 };
 
 struct Tally {
-  void take(const fuzz::Operation &call) {
+  void take(const Operation &call) {
     if (call.slot >= blocks.size()) blocks.resize(call.slot + 1);
     Block &block = blocks[call.slot];
     if (__builtin_add_overflow(live.bytes - block.size, call.size, &live.bytes)) {
       throw std::runtime_error("the live blocks pass the limit of 2^64 bytes");
     }
-    if (call.kind == Kind::free && call.extra == fuzz::kLeftAtExit) {
+    if (call.kind == OpKind::free && call.extra == kLeftAtExit) {
       left = {left.bytes + block.size, left.blocks + 1};
-    } else if (call.kind == Kind::free) {
+    } else if (call.kind == OpKind::free) {
       lifetimes.add(calls() - block.born);
       ++frees;
     } else {
-      if (call.kind != Kind::realloc) block.born = calls(), ++live.blocks;
-      ++(call.kind == Kind::realloc ? reallocations : allocations);
+      if (call.kind != OpKind::realloc) block.born = calls(), ++live.blocks;
+      ++(call.kind == OpKind::realloc ? reallocations : allocations);
       sizes.add(call.size);
       largest = std::max(largest, call.size);
     }
-    live.blocks -= call.kind == Kind::free ? 1 : 0;
+    live.blocks -= call.kind == OpKind::free ? 1 : 0;
     block.size = call.size;
     peak = {std::max(peak.bytes, live.bytes), std::max(peak.blocks, live.blocks)};
   }
@@ -91,9 +90,9 @@ struct Tally {
 }  // namespace
 
 Answer stats(const std::string &file) {
-  fuzz::TraceReader reader(file);
+  TraceReader reader(file);
   Tally tally;
-  for (fuzz::Operation call; reader.next(call);) tally.take(call);
+  for (Operation call; reader.next(call);) tally.take(call);
   const Amount leaked{tally.live.bytes + tally.left.bytes, tally.live.blocks + tally.left.blocks};
   return {fmt::format("{} ({})\n  {} calls: {} allocations, {} reallocations, {} frees\n  peak: {} bytes "
                       "live; {} blocks live\n"

@@ -22,7 +22,7 @@ std::filesystem::path chart_of(const std::filesystem::path &file) { return file.
 std::vector<Entry> read_history(const std::filesystem::path &file) {
   std::vector<Entry> history;
   if (!std::filesystem::exists(file)) return history;
-  for (fuzz::LineReader in(file); in.next();) {
+  for (LineReader in(file); in.next();) {
     try {
       const tool::Json entry = tool::Json::parse(in.line());
       if (entry.at("format").get<unsigned>() != kHistoryVersion)
@@ -40,7 +40,7 @@ void append_history(const std::filesystem::path &file, const Entry &entry) {
   std::string text;
   if (std::filesystem::exists(file)) {
     const std::string saved = tool::read_file(file);
-    fuzz::LineReader in(file);
+    LineReader in(file);
     if (in.is_plain()) text = saved + (saved.empty() || saved.back() == '\n' ? "" : "\n");
     while (!in.is_plain() && in.next()) text.append(in.line()) += '\n';
   }

@@ -32,7 +32,7 @@ extern "C" {
 [[gnu::noinline]] bool tagheap_replay_file(const fuzz::Subject &subject, const char *file,
                                            std::uint32_t slots, std::uint64_t peak) {
   constexpr std::size_t kPart = 1U << 16;
-  const Region region(std::clamp(8 * peak, 256 * fuzz::kMiB, 15 * fuzz::kGiB));
+  const Region region(std::clamp(8 * peak, 256 * kMiB, 15 * kGiB));
   const Heap heap(subject, region, region.size());
   Player player(heap, slots);
   std::ifstream in(file, std::ios::binary);

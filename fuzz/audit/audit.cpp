@@ -15,20 +15,19 @@
 #include "tools/formats/ops_reader.hpp"
 #include "tools/formats/traces/trace_reader.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
-using fuzz::Rule;
 
 // As a worker takes a trace, since a 32-bit one has none of the readers: a file of its operations, and its
 // peak.
-Words unpacked(fuzz::TraceReader &reader, const fs::path &path) {
+Words unpacked(TraceReader &reader, const fs::path &path) {
   tool::OutputFile file(path);
   std::string records;
-  const std::uint64_t peak = fuzz::peak_live_bytes(reader, [&](const fuzz::Operation &call) {
+  const std::uint64_t peak = peak_live_bytes(reader, [&](const Operation &call) {
     records.append(reinterpret_cast<const char *>(&call), sizeof call);
-    if (records.size() > fuzz::kMiB) file.write(std::exchange(records, {}));
+    if (records.size() > kMiB) file.write(std::exchange(records, {}));
   });
   file.write(records);
   file.commit();
@@ -45,7 +44,7 @@ class Auditor {
       : plan_(plan),
         out_(out),
         report_{target, plan.seed},
-        casebook_(report_, out, {plan.shrinks, plan.stop_at_first, plan.accepted}) {
+        triage_(report_, out, {plan.shrinks, plan.stop_at_first, plan.accepted}) {
     for (unsigned job = 0; job < plan.jobs; ++job)
       supervisors_.emplace_back(target, scratch_.path() / std::to_string(job));
   }
@@ -71,38 +70,38 @@ class Auditor {
  private:
   void describe() {
     constexpr double kSeconds = 60;
-    const fuzz::Journal &journal = supervisors_[0].journal();
+    const SharedState &shared = supervisors_[0].shared();
     supervisors_[0].run({"describe", after(kSeconds)});
-    report_.own_memory = (journal.promises & SUBJECT_OWN_MEMORY) != 0;
-    report_.plain_malloc = journal.plain_malloc;
-    report_.has_usable_size = journal.has_usable_size;
-    for (Supervisor &supervisor : supervisors_) supervisor.journal().design = journal.design;
+    report_.own_memory = (shared.promises & SUBJECT_OWN_MEMORY) != 0;
+    report_.plain_malloc = shared.plain_malloc;
+    report_.has_usable_size = shared.has_usable_size;
+    for (Supervisor &supervisor : supervisors_) supervisor.shared().capabilities = shared.capabilities;
   }
 
   // Each accepted finding is tried first, so that whether it is still there does not depend on the seed.
   void revisit() {
     constexpr double kSeconds = 60;
     StageReport all{announced("known findings")};
-    for (Accepted &accepted : casebook_.accepted()) {
+    for (Accepted &accepted : triage_.accepted()) {
       if (!accepted.has_calls) continue;
-      casebook_.expect(&accepted);
+      triage_.expect(&accepted);
       all +=
           pursue(supervisors_[0], all.name, {"replay", after(kSeconds)}, Then::repeats, &accepted.scenario);
     }
-    casebook_.expect(nullptr);
+    triage_.expect(nullptr);
     all.seconds = elapsed();
     if (all.remark == "stopped early") all.remark.clear();
     add(all);
     for (const FindingReport &found : report_.findings) {
       for (Supervisor &supervisor : supervisors_) {
         if (found.is_known && !is_survivable(found.finding.rule))
-          supervisor.journal().detours.add_for_good(found.situation.oddity);
+          supervisor.shared().backoff.add_for_good(found.call_class.edge_case);
       }
     }
   }
 
   void note_gone() {
-    for (const Accepted &accepted : casebook_.accepted()) {
+    for (const Accepted &accepted : triage_.accepted()) {
       const auto is_it = [&](const FindingReport &found) { return found.key == accepted.key; };
       const bool was_tried =
           accepted.has_calls || (plan_.threads != 0 && wants("threads") && plan_.replays.empty());
@@ -111,15 +110,15 @@ class Auditor {
     }
   }
 
-  std::uint64_t sum(std::uint64_t fuzz::Journal::*total) {
+  std::uint64_t sum(std::uint64_t SharedState::*total) {
     std::uint64_t all = 0;
-    for (Supervisor &supervisor : supervisors_) all += supervisor.journal().*total;
+    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().*total;
     return all;
   }
 
   void require_work_done() {
     const Target &target = report_.target;
-    if (sum(&fuzz::Journal::regions_accepted) == 0 && sum(&fuzz::Journal::scenarios) != 0) {
+    if (sum(&SharedState::regions_accepted) == 0 && sum(&SharedState::scenarios) != 0) {
       throw std::runtime_error(
           fmt::format("{}: {} refused every region, so nothing was audited", target.name,
                       target.roles.contains("init") ? target.roles.at("init") : "subject_create"));
@@ -131,7 +130,7 @@ class Auditor {
       throw std::runtime_error(target.name + ": the threads stage needs --threads N");
     if (report_.operations() == 0)
       throw std::runtime_error(target.name + ": no call was made in the time; raise --seconds");
-    if (sum(&fuzz::Journal::scenarios) > 100 && total_tried(Rule::overlap) == 0) {
+    if (sum(&SharedState::scenarios) > 100 && total_tried(Rule::overlap) == 0) {
       throw std::runtime_error(target.name +
                                ": malloc never gave a block, so nothing was audited. If the heap must be "
                                "started first, name that function with --call init=NAME");
@@ -140,13 +139,12 @@ class Auditor {
 
   std::uint64_t total_tried(Rule rule) {
     std::uint64_t all = 0;
-    for (Supervisor &supervisor : supervisors_)
-      all += supervisor.journal().tried[static_cast<unsigned>(rule)];
+    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().tried[static_cast<unsigned>(rule)];
     return all;
   }
 
   void total_up() {
-    for (unsigned index = 0; index < fuzz::kRules; ++index) {
+    for (unsigned index = 0; index < kRules; ++index) {
       const Rule rule = static_cast<Rule>(index);
       const bool is_watched = rule < Rule::memory_error || report_.target.instrumented;
       report_.tried[index] = rule < Rule::crash        ? total_tried(rule)
@@ -155,15 +153,15 @@ class Auditor {
                                                        : 0;
     }
     for (Supervisor &supervisor : supervisors_) {
-      report_.design.traits |= supervisor.journal().design.traits;
-      casebook_.add_remarks(supervisor.journal());
+      report_.capabilities.traits |= supervisor.shared().capabilities.traits;
+      triage_.add_remarks(supervisor.shared());
     }
     report_.seconds = elapsed();
   }
 
   double elapsed() const { return Seconds(Clock::now() - start_).count(); }
   double seconds_left() const { return std::max(0.0, plan_.seconds - elapsed()); }
-  bool stopped() const { return tool::was_interrupted || casebook_.is_closed(); }
+  bool stopped() const { return tool::was_interrupted || triage_.is_closed(); }
 
   bool wants(std::string_view stage) const {
     return plan_.stages.empty() ||
@@ -180,7 +178,7 @@ class Auditor {
                   {"threads", plan_.threads != 0 ? 2.5 : 0, &Auditor::threads},
                   {"models", 1.5, &Auditor::models},
                   {"traces", 3, &Auditor::traces},
-                  {"damage", supervisors_[0].journal().can_damage ? 1.5 : 0, &Auditor::damage},
+                  {"damage", supervisors_[0].shared().can_damage ? 1.5 : 0, &Auditor::damage},
                   {"fuzz", 6, &Auditor::operations}};
     double weights = 0;
     for (const auto &[name, weight, run] : stages) weights += wants(name) ? weight : 0;
@@ -198,42 +196,42 @@ class Auditor {
 
   void models(double seconds) {
     on_every_core("RapidCheck models",
-                  {"models", after(seconds), 0, {tool::installed("libexec/tagheap/machines")}});
+                  {"models", after(seconds), 0, {tool::installed("libexec/tagheap/rapidcheck-runs")}});
   }
   void operations(double seconds) { fuzz("fuzz", "operations", seconds); }
   void damage(double seconds) { fuzz("damage", "damage", seconds); }
 
   void threads(double seconds) {
     announced(fmt::format("{} threads", plan_.threads));
-    add(try_threads(report_, plan_.threads, seconds, out_, casebook_));
+    add(try_threads(report_, plan_.threads, seconds, out_, triage_));
     if (report_.target.is_source && report_.target.instrumented)
       threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
   }
 
   // The workers share what they find through its folder, where it also outlives an interrupt.
-  void fuzz(const std::string &errand, const std::string &corpus, double seconds) {
+  void fuzz(const std::string &request, const std::string &corpus, double seconds) {
     const bool is_kept = !plan_.corpus.empty();
-    const fs::path found = !is_kept           ? scratch_.path() / corpus
-                           : errand == "fuzz" ? plan_.corpus
-                                              : plan_.corpus / corpus;
+    const fs::path found = !is_kept            ? scratch_.path() / corpus
+                           : request == "fuzz" ? plan_.corpus
+                                               : plan_.corpus / corpus;
     fs::create_directories(found);
     const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
     const bool prunes = is_kept && report_.target.instrumented;
     on_every_core((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
-                  {errand, after(prunes ? seconds * 0.9 : seconds), 0, {found, seeds}});
-    if (prunes) prune(errand, found, after(std::max(seconds / 4, 2.0)));
+                  {request, after(prunes ? seconds * 0.9 : seconds), 0, {found, seeds}});
+    if (prunes) prune(request, found, after(std::max(seconds / 4, 2.0)));
   }
 
-  void prune(const std::string &errand, const fs::path &corpus, Clock::time_point deadline) {
+  void prune(const std::string &request, const fs::path &corpus, Clock::time_point deadline) {
     const Binary binary(report_.target.library);
     Supervisor &supervisor = supervisors_[0];
-    fuzz::Journal &journal = supervisor.journal();
-    journal.known = casebook_.known();
-    journal.takes_detours = true;
+    SharedState &shared = supervisor.shared();
+    shared.known = triage_.known();
+    shared.backs_off = true;
     const Words arguments{corpus, std::to_string(binary.counters_at), std::to_string(binary.counter_count)};
     while (binary.counter_count != 0 && !stopped() && Clock::now() < deadline &&
-           supervisor.run({"prune-" + errand, deadline, 0, arguments}).finding)
-      journal.known.add_site(journal.cursor);
+           supervisor.run({"prune-" + request, deadline, 0, arguments}).finding)
+      shared.known.add_site(shared.cursor);
   }
 
   // A trace is read through first, so a short audit gives its time to fewer of them.
@@ -250,7 +248,7 @@ class Auditor {
         const double share = std::max(left / static_cast<double>(rounds_left), std::min(left, kLeastShare));
         const Clock::time_point until = after(share);
         const std::string name = announced("trace " + files[index].stem().stem().string());
-        fuzz::TraceReader reader(files[index].string());
+        TraceReader reader(files[index].string());
         add(pursue(supervisor, name, {"trace", until, 0, unpacked(reader, supervisor.scratch() / "trace")},
                    Then::repeats));
       }
@@ -262,13 +260,13 @@ class Auditor {
     constexpr double kWeek = 7 * 24 * 3600;
     const std::string name = fs::path(file).filename().string();
     Supervisor &supervisor = supervisors_[0];
-    std::unique_ptr<fuzz::Source> source = fuzz::Source::of_file(file);
-    if (fuzz::is_ops_file(*source)) {
-      const fuzz::Scenario scenario = fuzz::read_ops(std::move(source));
+    std::unique_ptr<Source> source = Source::of_file(file);
+    if (is_ops_file(*source)) {
+      const Scenario scenario = read_ops(std::move(source));
       return add(pursue(supervisor, announced("replay " + name), {"replay", after(kWeek)}, Then::repeats,
                         &scenario));
     }
-    fuzz::TraceReader reader(std::move(source));
+    TraceReader reader(std::move(source));
     const Words trace = unpacked(reader, supervisor.scratch() / "trace");
     for (const std::string &warning : reader.warnings())
       fmt::print(stderr, "warning: {}\n", tool::printable(warning));
@@ -283,63 +281,65 @@ class Auditor {
     for (std::future<void> &done : running) done.get();
   }
 
-  void on_every_core(const std::string &name, const Errand &errand) {
+  void on_every_core(const std::string &name, const WorkerRequest &request) {
     StageReport all{announced(name)};
     for_each_supervisor([&](Supervisor &supervisor) {
-      const StageReport done = pursue(supervisor, name, errand, Then::searches);
-      casebook_.update([&](Report & /*report*/) { all += done; });
+      const StageReport done = pursue(supervisor, name, request, Then::searches);
+      triage_.update([&](Report & /*report*/) { all += done; });
     });
     add(all);
   }
 
-  StageReport pursue(Supervisor &supervisor, const std::string &name, Errand errand, Then then,
-                     const fuzz::Scenario *scenario = nullptr) {
-    constexpr std::uint64_t kLongDetour = 2048;
+  StageReport pursue(Supervisor &supervisor, const std::string &name, WorkerRequest request, Then then,
+                     const Scenario *scenario = nullptr) {
+    constexpr std::uint64_t kLongBackoff = 2048;
     constexpr unsigned kDeathsBySeeds = 8;
     const Clock::time_point began = Clock::now();
-    fuzz::Journal &journal = supervisor.journal();
+    SharedState &shared = supervisor.shared();
     StageReport done{name};
     bool finished = false;
     bool broke = false;
     for (unsigned deaths = 0; !stopped();) {
-      const std::uint64_t operations = journal.operations;
-      const std::uint64_t scenarios = journal.scenarios;
-      if (scenario != nullptr) journal.load(*scenario);
-      journal.known = casebook_.known();
-      journal.takes_detours = then == Then::searches;
-      errand.seed = plan_.seed + launches_++;
-      errand.on_tick = [&] { return show_progress(), !stopped(); };
-      const Outcome outcome = supervisor.run(errand);
-      done.operations += journal.operations - operations;
-      done.scenarios += journal.scenarios - scenarios;
-      finished = journal.finished;
+      const std::uint64_t operations = shared.operations;
+      const std::uint64_t scenarios = shared.scenarios;
+      if (scenario != nullptr) shared.load(*scenario);
+      shared.known = triage_.known();
+      shared.backs_off = then == Then::searches;
+      request.seed = plan_.seed + launches_++;
+      request.on_tick = [&] { return show_progress(), !stopped(); };
+      const Outcome outcome = supervisor.run(request);
+      done.operations += shared.operations - operations;
+      done.scenarios += shared.scenarios - scenarios;
+      finished = shared.finished;
       note_coverage(outcome.output);
       broke = outcome.finding.has_value();
       if (!broke) break;
       const Rule rule = outcome.finding->rule;
       const Clock::time_point found_at = Clock::now();
-      if (casebook_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
+      if (triage_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
         done.remark = "broke a rule";
       // The edges matter most, so findings among them do not cut them short.
       if (then == Then::resumes)
-        errand.deadline = std::max(
-            errand.deadline, std::min(errand.deadline + (Clock::now() - found_at), after(seconds_left())));
-      const bool can_pass = is_survivable(rule) || (outcome.site != 0 && journal.has_finding);
-      if (!can_pass) journal.detours.add(outcome.situation, journal.scenarios, kLongDetour);
-      if (!can_pass && outcome.was_probing) journal.design.stop_probing(outcome.situation);
+        request.deadline = std::max(
+            request.deadline, std::min(request.deadline + (Clock::now() - found_at), after(seconds_left())));
+      const bool can_pass = is_survivable(rule) || (outcome.site != 0 && shared.has_finding);
+      if (!can_pass) shared.backoff.add(outcome.call_class, shared.scenarios, kLongBackoff);
+      if (!can_pass && outcome.was_probing) shared.capabilities.stop_probing(outcome.call_class);
       // A seed, or an input of the corpus, that kills the worker would do so at every restart.
-      if (!can_pass && then == Then::searches && errand.stage != "models" && ++deaths % kDeathsBySeeds == 0) {
-        errand.arguments = {deaths == kDeathsBySeeds
-                                ? errand.arguments[0]
-                                : (supervisor.scratch() / std::to_string(deaths)).string()};
-        fs::create_directories(errand.arguments[0]);
+      if (!can_pass && then == Then::searches && request.stage != "models" &&
+          ++deaths % kDeathsBySeeds == 0) {
+        request.arguments = {deaths == kDeathsBySeeds
+                                 ? request.arguments[0]
+                                 : (supervisor.scratch() / std::to_string(deaths)).string()};
+        fs::create_directories(request.arguments[0]);
       }
-      if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > errand.deadline)
+      if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > request.deadline)
         break;
     }
     if (done.remark.empty() && tool::was_interrupted) done.remark = "interrupted";
     if (done.remark.empty() && then != Then::searches && !finished)
-      done.remark = broke || Clock::now() < errand.deadline ? "stopped early" : "cut short by the time limit";
+      done.remark =
+          broke || Clock::now() < request.deadline ? "stopped early" : "cut short by the time limit";
     done.seconds = Seconds(Clock::now() - began).count();
     return done;
   }
@@ -350,7 +350,7 @@ class Auditor {
   }
 
   void add(const StageReport &stage) {
-    casebook_.update([&](Report &report) { report.stages.push_back(stage); });
+    triage_.update([&](Report &report) { report.stages.push_back(stage); });
   }
 
   // From libFuzzer's own log.
@@ -359,7 +359,7 @@ class Auditor {
       const std::size_t at = log.rfind(marker);
       return at == std::string::npos ? 0 : std::strtoull(&log[at + marker.size()], nullptr, 10);
     };
-    casebook_.update([&](Report &report) {
+    triage_.update([&](Report &report) {
       report.edges_covered = std::max(report.edges_covered, number_after(" cov: "));
       if (report.edges_covered != 0) report.edges = std::max(report.edges, number_after(" modules   ("));
     });
@@ -369,7 +369,7 @@ class Auditor {
     static const bool terminal = isatty(STDERR_FILENO) != 0;
     if (elapsed() < next_progress_) return;
     next_progress_ = elapsed() + (terminal ? 0.2 : 10);
-    const std::uint64_t operations = sum(&fuzz::Journal::operations);
+    const std::uint64_t operations = sum(&SharedState::operations);
     if (operations != 0)
       fmt::print(stderr, "[{:3.0f} s]   {} operations{}", elapsed(), tool::grouped(operations),
                  terminal ? "\x1b[K\r" : "\n");
@@ -381,7 +381,7 @@ class Auditor {
   std::atomic<double> next_progress_ = 0;
   tool::ScratchFolder scratch_;
   Report report_;
-  Casebook casebook_;
+  Triage triage_;
   std::deque<Supervisor> supervisors_;
   std::atomic<std::uint64_t> launches_ = 0;
   std::uint64_t threaded_calls_ = 0;
@@ -393,4 +393,4 @@ Report audit(const Target &target, const Plan &plan, const OutFolder &out) {
   return Auditor(target, plan, out).run();
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

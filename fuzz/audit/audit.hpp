@@ -7,7 +7,7 @@
 
 #include "fuzz/report/out_folder.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct Plan {
   double seconds = 60;
@@ -25,4 +25,4 @@ struct Plan {
 // An interrupt ends it early, with what it has found.
 Report audit(const Target &target, const Plan &plan, const OutFolder &out);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -12,7 +12,7 @@
 #include "fuzz/frontend/options.hpp"
 #include "tools/common/command_line.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
@@ -93,14 +93,14 @@ fs::path folder_for(const Target &target, std::set<std::string> &taken) {
 }
 
 // A program of libFuzzer's knows no places, so it lets each accepted rule pass in every call of the same
-// oddity.
+// edge case.
 Allowances allowances_of(const Options &options) {
   Allowances all;
   if (options.known.empty() || options.subjects.empty()) return all;
   for (const Accepted &accepted : read_accepted(options.known, fs::path(options.subjects[0]).filename())) {
     all.codes.insert(all.codes.end(),
-                     {static_cast<unsigned>(accepted.rule), static_cast<unsigned>(accepted.oddity)});
-    all.has_undefined = all.has_undefined || accepted.rule == fuzz::Rule::undefined_behaviour;
+                     {static_cast<unsigned>(accepted.rule), static_cast<unsigned>(accepted.edge_case)});
+    all.has_undefined = all.has_undefined || accepted.rule == Rule::undefined_behaviour;
   }
   return all;
 }
@@ -174,8 +174,8 @@ int work(const Options &options) {
 }
 
 }  // namespace
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz
 
 int main(int argc, char **argv) {
-  return tagheap::tool::tool_main(argc, argv, "tagheap-audit", tagheap::audit::declare, tagheap::audit::work);
+  return tagheap::tool::tool_main(argc, argv, "tagheap-audit", tagheap::fuzz::declare, tagheap::fuzz::work);
 }

@@ -12,11 +12,8 @@
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
-
-using fuzz::Finding;
-using fuzz::Rule;
 
 // The rest of the line after `marker`, less the addresses that would differ from run to run.
 std::optional<std::string> said_after(const std::string &output, std::string_view marker) {
@@ -27,7 +24,7 @@ std::optional<std::string> said_after(const std::string &output, std::string_vie
   return rest.substr(0, std::min(rest.find(" on address"), rest.find(" on unknown address")));
 }
 
-std::string last_words(const std::string &output) {
+std::string last_line_printed(const std::string &output) {
   constexpr std::size_t kLongest = 300;
   const std::string own =
       output.substr(0, std::min(output.find("AddressSanitizer:DEADLYSIGNAL"), output.find("\n==")));
@@ -45,7 +42,7 @@ constexpr int kSanitizersExit = 86;
 
 Finding cause_of_death(int status, const std::string &output) {
   if (const std::optional<std::string> said = said_after(output, "ERROR: AddressSanitizer: ")) {
-    if (said->starts_with("ABRT")) return {Rule::abort, "it aborted" + last_words(output)};
+    if (said->starts_with("ABRT")) return {Rule::abort, "it aborted" + last_line_printed(output)};
     for (const char *signal : {"SEGV", "BUS", "FPE", "ILL", "stack-overflow"}) {
       const bool is_null = output.find("address points to the zero page") != std::string::npos;
       if (said->starts_with(signal))
@@ -70,8 +67,8 @@ Finding cause_of_death(int status, const std::string &output) {
       output.find("runtime error: ") != std::string::npos)
     return {Rule::undefined_behaviour,
             *said_after(output.substr(output.rfind("runtime error: ")), "runtime error: ")};
-  if (WIFEXITED(status)) return {Rule::abort, "it ended the process" + last_words(output)};
-  if (WTERMSIG(status) == SIGABRT) return {Rule::abort, "it aborted" + last_words(output)};
+  if (WIFEXITED(status)) return {Rule::abort, "it ended the process" + last_line_printed(output)};
+  if (WTERMSIG(status) == SIGABRT) return {Rule::abort, "it aborted" + last_line_printed(output)};
   return {Rule::crash, fmt::format("it crashed: {}", strsignal(WTERMSIG(status)))};
 }
 
@@ -99,24 +96,24 @@ class HangWatch {
   Clock::time_point since_;
 };
 
-tool::Launch launch_of(const Target &target, const Errand &errand) {
+tool::Launch launch_of(const Target &target, const WorkerRequest &request) {
   const std::filesystem::path worker = target.worker();
   if (!std::filesystem::exists(worker)) {
     throw std::runtime_error(
         fmt::format("{} is missing; build tagheap with clang and install it again", worker.string()));
   }
   const std::chrono::milliseconds left =
-      std::chrono::ceil<std::chrono::milliseconds>(errand.deadline - Clock::now());
+      std::chrono::ceil<std::chrono::milliseconds>(request.deadline - Clock::now());
   tool::Launch launch{
-      {worker, target.library, errand.stage, std::to_string(left.count()), std::to_string(errand.seed)}};
-  launch.command.insert(launch.command.end(), errand.arguments.begin(), errand.arguments.end());
+      {worker, target.library, request.stage, std::to_string(left.count()), std::to_string(request.seed)}};
+  launch.command.insert(launch.command.end(), request.arguments.begin(), request.arguments.end());
   launch.environment = {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
                   "quarantine_size_mb=2:malloc_context_size=0:detect_odr_violation=0:"
                   "print_legend=0:exitcode={}:symbolize={:d}",
-                  kSanitizersExit, errand.symbolize),
+                  kSanitizersExit, request.symbolize),
       fmt::format("UBSAN_OPTIONS=halt_on_error=0:exitcode={}:symbolize={:d}", kSanitizersExit,
-                  errand.symbolize),
+                  request.symbolize),
       // Allocators such as jemalloc keep more in static thread-local storage than dlopen leaves room for.
       "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=65536"};
   return launch;
@@ -127,44 +124,44 @@ tool::Launch launch_of(const Target &target, const Errand &errand) {
 Supervisor::Supervisor(const Target &target, std::filesystem::path scratch)
     : target_(target),
       scratch_(std::move(scratch)),
-      descriptor_(memfd_create("journal", MFD_CLOEXEC)),
-      journal_(fuzz::Journal::map(descriptor_)) {
+      descriptor_(memfd_create("shared-state", MFD_CLOEXEC)),
+      shared_(SharedState::map(descriptor_)) {
   std::filesystem::create_directories(scratch_);
 }
 
 Supervisor::~Supervisor() {
-  munmap(&journal_, sizeof journal_);
+  munmap(&shared_, sizeof shared_);
   close(descriptor_);
 }
 
-std::optional<Finding> Supervisor::watch(const Errand &errand, std::string &output) {
+std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::string &output) {
   constexpr std::chrono::milliseconds kTick(10);
   constexpr std::chrono::milliseconds kGrace(500);
   constexpr double kPatienceWhenVast = 30;
-  constexpr std::uint64_t kSwelling = 32 * fuzz::kMiB;
-  tool::Launch launch = launch_of(target_, errand);
+  constexpr std::uint64_t kSwelling = 32 * kMiB;
+  tool::Launch launch = launch_of(target_, request);
   launch.descriptor_3 = descriptor_;
   launch.folder = scratch_;
 
   tool::Process worker(launch);
   const auto stopped = [&](std::optional<Finding> finding) {
-    if (finding) worker.signal(fuzz::kWhereAreYou), worker.wait_for(kGrace);
+    if (finding) worker.signal(kDumpStackSignal), worker.wait_for(kGrace);
     worker.kill();
     output = worker.output();
     return finding;
   };
-  HangWatch watch(errand.symbolize ? errand.hang_seconds + 1 : errand.hang_seconds);
+  HangWatch watch(request.symbolize ? request.hang_seconds + 1 : request.hang_seconds);
   std::uint64_t calls_before = 0;
   std::uint64_t resident_before = 0;
   std::optional<int> status;
   while (!(status = worker.wait_for(kTick))) {
-    if ((tool::was_interrupted && !errand.outlasts_interrupt) || (errand.on_tick && !errand.on_tick()))
+    if ((tool::was_interrupted && !request.outlasts_interrupt) || (request.on_tick && !request.on_tick()))
       return stopped({});
-    const std::uint64_t calls = journal_.calls;
+    const std::uint64_t calls = shared_.calls;
     // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.
-    const std::uint64_t region = journal_.region.length;
+    const std::uint64_t region = shared_.region.length;
     const std::uint64_t resident = worker.resident_bytes();
-    if (watch.hung(calls, worker.cpu_seconds(), region > fuzz::kGiB ? kPatienceWhenVast : 1)) {
+    if (watch.hung(calls, worker.cpu_seconds(), region > kGiB ? kPatienceWhenVast : 1)) {
       return stopped(resident > resident_before + kSwelling + region
                          ? Finding{Rule::runaway_memory, "the last call takes more and more memory"}
                          : Finding{Rule::hang, "the last call never returns"});
@@ -174,42 +171,41 @@ std::optional<Finding> Supervisor::watch(const Errand &errand, std::string &outp
       return stopped(Finding{Rule::runaway_memory, "the process grew past 2 GiB"});
     // Past the deadline, only a call that may be hanging is waited for.
     const bool stuck = calls % 2 == 1 && calls == calls_before;
-    if (Clock::now() > errand.deadline + kGrace && !stuck) return stopped({});
+    if (Clock::now() > request.deadline + kGrace && !stuck) return stopped({});
     calls_before = calls;
   }
   output = worker.output();
-  const bool in_call = journal_.calls % 2 == 1;
-  if (journal_.gave_up) throw std::runtime_error(fmt::format("{}: {}", target_.name, journal_.detail));
-  if (journal_.has_finding || (*status == 0 && !in_call)) return journal_.finding();
-  if (journal_.calls == 0 || (!in_call && WIFEXITED(*status) && WEXITSTATUS(*status) != kSanitizersExit))
+  const bool in_call = shared_.calls % 2 == 1;
+  if (shared_.gave_up) throw std::runtime_error(fmt::format("{}: {}", target_.name, shared_.detail));
+  if (shared_.has_finding || (*status == 0 && !in_call)) return shared_.finding();
+  if (shared_.calls == 0 || (!in_call && WIFEXITED(*status) && WEXITSTATUS(*status) != kSanitizersExit))
     throw std::runtime_error(
         fmt::format("{}: the worker died outside any call of the subject:\n{}", target_.name, output));
   return cause_of_death(*status, output);
 }
 
-Outcome Supervisor::run(const Errand &errand) {
-  journal_.calls = journal_.site = journal_.stack_depth = 0;
-  journal_.looking[0] = '\0';
-  journal_.has_finding = journal_.gave_up = journal_.finished = journal_.probing = false;
+Outcome Supervisor::run(const WorkerRequest &request) {
+  shared_.calls = shared_.site = shared_.stack_depth = 0;
+  shared_.looking[0] = '\0';
+  shared_.has_finding = shared_.gave_up = shared_.finished = shared_.probing = false;
   Outcome outcome;
-  outcome.finding = watch(errand, outcome.output);
-  outcome.situation = journal_.situation;
-  outcome.was_probing = journal_.probing;
-  if (outcome.finding && outcome.finding->rule == Rule::undefined_behaviour) outcome.site = journal_.site;
-  outcome.stack.assign(
-      journal_.stack,
-      journal_.stack + std::min<std::uint64_t>(journal_.stack_depth, fuzz::Journal::kDeepestStack));
+  outcome.finding = watch(request, outcome.output);
+  outcome.call_class = shared_.call_class;
+  outcome.was_probing = shared_.probing;
+  if (outcome.finding && outcome.finding->rule == Rule::undefined_behaviour) outcome.site = shared_.site;
+  outcome.stack.assign(shared_.stack, shared_.stack + std::min<std::uint64_t>(shared_.stack_depth,
+                                                                              SharedState::kDeepestStack));
   return outcome;
 }
 
-Outcome Supervisor::replay(const fuzz::Scenario &scenario, Rule sought, const Errand &errand) {
-  journal_.load(scenario);
-  journal_.sought = sought;
-  journal_.sought_from = journal_.length;
-  journal_.takes_detours = false;
-  Outcome outcome = run(errand);
-  journal_.sought_from = 0;
+Outcome Supervisor::replay(const Scenario &scenario, Rule sought, const WorkerRequest &request) {
+  shared_.load(scenario);
+  shared_.sought = sought;
+  shared_.sought_from = shared_.length;
+  shared_.backs_off = false;
+  Outcome outcome = run(request);
+  shared_.sought_from = 0;
   return outcome;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

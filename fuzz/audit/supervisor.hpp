@@ -10,7 +10,7 @@
 #include "fuzz/frontend/target.hpp"
 #include "fuzz/model/shared_state.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
@@ -19,7 +19,7 @@ inline Clock::time_point after(double seconds) {
   return Clock::now() + std::chrono::duration_cast<Clock::duration>(Seconds(seconds));
 }
 
-struct Errand {
+struct WorkerRequest {
   static constexpr double kHangSeconds = 2;
 
   std::string stage;
@@ -33,9 +33,9 @@ struct Errand {
 };
 
 struct Outcome {
-  std::optional<fuzz::Finding> finding;
+  std::optional<Finding> finding;
   std::string output;
-  fuzz::Situation situation = {};
+  CallClass call_class = {};
   bool was_probing = false;
   std::uint64_t site = 0;                 // of undefined behaviour
   std::vector<std::uint64_t> stack = {};  // in the subject's code, innermost first
@@ -43,7 +43,7 @@ struct Outcome {
 
 class Supervisor {
  public:
-  static constexpr std::uint64_t kMostMemory = 2 * fuzz::kGiB;
+  static constexpr std::uint64_t kMostMemory = 2 * kGiB;
 
   Supervisor(const Target &target, std::filesystem::path scratch);
   ~Supervisor();
@@ -51,21 +51,21 @@ class Supervisor {
   Supervisor &operator=(const Supervisor &) = delete;
 
   // Throws where the worker could not do its job.
-  Outcome run(const Errand &errand);
+  Outcome run(const WorkerRequest &request);
 
   // At its last operation, `sought` is reported even where it is known.
-  Outcome replay(const fuzz::Scenario &scenario, fuzz::Rule sought, const Errand &errand);
+  Outcome replay(const Scenario &scenario, Rule sought, const WorkerRequest &request);
 
-  fuzz::Journal &journal() { return journal_; }
+  SharedState &shared() { return shared_; }
   const std::filesystem::path &scratch() const { return scratch_; }
 
  private:
-  std::optional<fuzz::Finding> watch(const Errand &errand, std::string &output);
+  std::optional<Finding> watch(const WorkerRequest &request, std::string &output);
 
   const Target &target_;
   std::filesystem::path scratch_;
   int descriptor_;
-  fuzz::Journal &journal_;
+  SharedState &shared_;
 };
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

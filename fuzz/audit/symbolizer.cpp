@@ -4,10 +4,8 @@
 
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
-
-using fuzz::Rule;
 
 bool is_about_lock(Rule rule) { return rule >= Rule::lock_left_held && rule <= Rule::lock_taken_twice; }
 
@@ -22,25 +20,25 @@ bool is_go_between(const Place &place, Rule rule) {
 
 }  // namespace
 
-std::string role_of(fuzz::Situation situation) {
-  return situation.is_set_up ? "init" : std::string(fuzz::syntax_of(situation.call).name);
+std::string role_of(CallClass call_class) {
+  return call_class.is_set_up ? "init" : std::string(syntax_of(call_class.call).name);
 }
 
-bool Locator::is_the_subjects(const Place &place) {
+bool Symbolizer::is_the_subjects(const Place &place) {
   const std::filesystem::path name = place.file.filename();
   const bool is_glue =
-      name == "audit_adapter.c" || (name == "simulated_system.c" && name_says(place.function, {"port_"}));
+      name == "audit_adapter.c" || (name == "simulated_system.c" && name_says(place.function, {"sim_"}));
   return !is_glue && !place.file.string().starts_with("/usr/include/") &&
          !place.file.string().starts_with("/usr/lib/");
 }
 
-Place Locator::place_of(std::uint64_t offset) const {
+Place Symbolizer::place_of(std::uint64_t offset) const {
   const std::vector<Place> places = binary_.places_at(offset);
   return places.empty() ? Place{} : places[0];
 }
 
 // An adapter's function leads to the one that it calls in another file.
-Place Locator::definition_of(const std::string &role) const {
+Place Symbolizer::definition_of(const std::string &role) const {
   if (target_.roles.contains("malloc"))
     return target_.roles.contains(role) ? binary_.definition_of(target_.roles.at(role)) : Place{};
   const Function *adapter = binary_.find("subject_" + (role == "init" ? "create" : role));
@@ -52,7 +50,7 @@ Place Locator::definition_of(const std::string &role) const {
   return adapter->place;
 }
 
-Identity Locator::identify(const Outcome &outcome) const {
+Identity Symbolizer::identify(const Outcome &outcome) const {
   const Rule rule = outcome.finding->rule;
   const std::string name(wording(rule).name);
   std::vector<Place> frames;
@@ -62,17 +60,17 @@ Identity Locator::identify(const Outcome &outcome) const {
     }
   }
   // One cause misaligns the accesses of many functions.
-  if (outcome.site == fuzz::Known::kMisaligned)
+  if (outcome.site == Known::kMisaligned)
     return {name + "/misaligned", frames.empty() ? Place{} : frames[0], true};
   // Where a loop was stopped is chance.
   const bool is_sampled = rule == Rule::hang || rule == Rule::runaway_memory;
-  const char *region = outcome.situation.oddity == fuzz::Oddity::tiny_region ? "/tiny-region" : "";
+  const char *region = outcome.call_class.edge_case == EdgeCase::tiny_region ? "/tiny-region" : "";
   if (!frames.empty() && !is_sampled) return {name + '/' + frames[0].function + region, frames[0], true};
 
-  const fuzz::Situation situation = outcome.situation.as_seen_by(rule);
-  const std::string_view oddity = rule >= Rule::crash ? "" : name_of(situation.oddity);
-  return {name + '/' + role_of(situation) + (oddity.empty() ? "" : "/") + std::string(oddity),
-          frames.empty() ? definition_of(role_of(situation)) : frames[0]};
+  const CallClass call_class = outcome.call_class.as_seen_by(rule);
+  const std::string_view edge_case = rule >= Rule::crash ? "" : name_of(call_class.edge_case);
+  return {name + '/' + role_of(call_class) + (edge_case.empty() ? "" : "/") + std::string(edge_case),
+          frames.empty() ? definition_of(role_of(call_class)) : frames[0]};
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

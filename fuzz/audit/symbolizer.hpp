@@ -4,7 +4,7 @@
 
 #include "fuzz/audit/supervisor.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct Identity {
   std::string key;  // as `crash/merge_left` or `overlap/realloc/zero-size`
@@ -12,9 +12,9 @@ struct Identity {
   bool is_exact = false;  // the place is where it went wrong, and the key names that
 };
 
-class Locator {
+class Symbolizer {
  public:
-  explicit Locator(const Target &target) : target_(target), binary_(target.library) {}
+  explicit Symbolizer(const Target &target) : target_(target), binary_(target.library) {}
 
   Identity identify(const Outcome &outcome) const;
   Place place_of(std::uint64_t offset) const;
@@ -27,6 +27,6 @@ class Locator {
   Binary binary_;
 };
 
-std::string role_of(fuzz::Situation situation);
+std::string role_of(CallClass call_class);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -11,11 +11,10 @@
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
-using fuzz::Rule;
 
 constexpr std::string_view kWarning = "WARNING: ThreadSanitizer: ";
 
@@ -41,7 +40,7 @@ std::optional<Place> frame_in(const std::string &line, const fs::path &program) 
   }
   const std::string function = line.substr(name, std::min(path, line.find('(', name)) - name);
   const Place place{replace_all(function, "audited_", ""), fs::path(file).lexically_normal(), number};
-  const bool is_own = number != 0 && place.file != program && Locator::is_the_subjects(place) &&
+  const bool is_own = number != 0 && place.file != program && Symbolizer::is_the_subjects(place) &&
                       file.find("sanitizer") == std::string::npos;
   return is_own ? std::optional(place) : std::nullopt;
 }
@@ -106,13 +105,13 @@ std::vector<FindingReport> findings_in(const std::string &output, int status, co
   if (findings.size() > 1)
     std::erase_if(findings, [](const FindingReport &found) { return found.key == "data-race"; });
   if (!findings.empty() || status == 0) return findings;
-  const fuzz::Finding finding = output.find("broken rule: contents") != std::string::npos
-                                    ? fuzz::Finding{Rule::contents, "among threads, a live block changed"}
-                                : WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM
-                                    ? fuzz::Finding{Rule::hang, "among threads, a call never returns"}
-                                : WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT
-                                    ? fuzz::Finding{Rule::abort, "among threads, it aborted"}
-                                    : fuzz::Finding{Rule::crash, "among threads, it crashed"};
+  const Finding finding = output.find("broken rule: contents") != std::string::npos
+                              ? Finding{Rule::contents, "among threads, a live block changed"}
+                          : WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM
+                              ? Finding{Rule::hang, "among threads, a call never returns"}
+                          : WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT
+                              ? Finding{Rule::abort, "among threads, it aborted"}
+                              : Finding{Rule::crash, "among threads, it crashed"};
   FindingReport found{finding};
   found.key = "threads";
   found.output = output;
@@ -122,7 +121,7 @@ std::vector<FindingReport> findings_in(const std::string &output, int status, co
 }  // namespace
 
 StageReport try_threads(const Report &report, unsigned threads, double seconds, const OutFolder &out,
-                        Casebook &casebook) {
+                        Triage &triage) {
   const Clock::time_point began = Clock::now();
   const tool::ScratchFolder scratch;
   const Target &target = report.target;
@@ -162,10 +161,10 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
     found.program = program;
     out.name_reproducers(found);
     out.save_reproducer(report, found, sanitizer);
-    if (casebook.add(std::move(found))) stage.remark = "broke a rule";
+    if (triage.add(std::move(found))) stage.remark = "broke a rule";
   }
   stage.seconds = Seconds(Clock::now() - began).count();
   return stage;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

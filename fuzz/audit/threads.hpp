@@ -4,9 +4,9 @@
 
 #include "fuzz/audit/triage.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 StageReport try_threads(const Report &report, unsigned threads, double seconds, const OutFolder &out,
-                        Casebook &casebook);
+                        Triage &triage);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

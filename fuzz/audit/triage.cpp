@@ -10,26 +10,24 @@
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
-using fuzz::Kind;
-using fuzz::Oddity;
-using fuzz::Rule;
-using fuzz::Scenario;
 
 // A fault that shows in a plainer call too is the same fault. But realloc rounds a size by code of its own.
-bool is_as_plain(Rule rule, fuzz::Situation now, fuzz::Situation before) {
+bool is_as_plain(Rule rule, CallClass now, CallClass before) {
   now = now.as_seen_by(rule);
   before = before.as_seen_by(rule);
-  const bool has_own_rounding = rule == Rule::impossible_request && before.call == Kind::realloc;
+  const bool has_own_rounding = rule == Rule::impossible_request && before.call == OpKind::realloc;
   const bool by_call = now.call == before.call ||
-                       (now.call == Kind::malloc && before.call < Kind::free && !has_own_rounding) ||
-                       (now.call == Kind::realloc && before.call == Kind::aligned_realloc);
-  const bool by_oddity = now.oddity == before.oddity || now.oddity == Oddity::none ||
-                         (now.oddity == Oddity::huge_size && before.oddity == Oddity::wrapping_size);
-  return before.oddity == Oddity::unknown_call || (now.is_set_up == before.is_set_up && by_call && by_oddity);
+                       (now.call == OpKind::malloc && before.call < OpKind::free && !has_own_rounding) ||
+                       (now.call == OpKind::realloc && before.call == OpKind::aligned_realloc);
+  const bool by_edge_case =
+      now.edge_case == before.edge_case || now.edge_case == EdgeCase::none ||
+      (now.edge_case == EdgeCase::huge_size && before.edge_case == EdgeCase::wrapping_size);
+  return before.edge_case == EdgeCase::unknown_call ||
+         (now.is_set_up == before.is_set_up && by_call && by_edge_case);
 }
 
 // A sanitizer's words hold addresses, which differ from run to run.
@@ -51,78 +49,78 @@ std::vector<Sanitizer> builds_for(Rule rule, const Report &report) {
 
 }  // namespace
 
-fuzz::Known Casebook::known() const {
+Known Triage::known() const {
   const std::lock_guard alone(mutex_);
   return known_;
 }
 
-bool Casebook::is_closed() const {
+bool Triage::is_closed() const {
   const std::lock_guard alone(mutex_);
   return terms_.stops_at_first && report_.new_findings() != 0;
 }
 
-bool Casebook::claim(const std::string &key) {
+bool Triage::claim(const std::string &key) {
   const std::lock_guard alone(mutex_);
   return claimed_.insert(key).second;
 }
 
-bool Casebook::is_claimed(const std::string &key) const {
+bool Triage::is_claimed(const std::string &key) const {
   const std::lock_guard alone(mutex_);
   return claimed_.contains(key);
 }
 
-void Casebook::learn(const Outcome &outcome) {
+void Triage::learn(const Outcome &outcome) {
   const std::lock_guard alone(mutex_);
   if (outcome.site != 0) known_.add_site(outcome.site);
-  if (outcome.finding->rule < Rule::crash) known_.add(outcome.finding->rule, outcome.situation);
+  if (outcome.finding->rule < Rule::crash) known_.add(outcome.finding->rule, outcome.call_class);
 }
 
 // `outcome` becomes that of the scenario given.
-Scenario Casebook::shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const {
+Scenario Triage::shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const {
   const Rule rule = outcome.finding->rule;
-  const Identity first = locator_.identify(outcome);
+  const Identity first = symbolizer_.identify(outcome);
   const Clock::time_point deadline = after(seconds);
   bool is_duplicate = false;
   const Trial fails = [&](const Scenario &candidate) -> std::optional<Scenario> {
     Outcome trial =
-        supervisor.replay(candidate, rule, {"replay", deadline, 0, {}, Errand::kHangSeconds / 20});
+        supervisor.replay(candidate, rule, {"replay", deadline, 0, {}, WorkerRequest::kHangSeconds / 20});
     if (!trial.finding || trial.finding->rule != rule) return std::nullopt;
-    const std::string key = locator_.identify(trial).key;
-    if (first.is_exact ? key != first.key : !is_as_plain(rule, trial.situation, outcome.situation))
+    const std::string key = symbolizer_.identify(trial).key;
+    if (first.is_exact ? key != first.key : !is_as_plain(rule, trial.call_class, outcome.call_class))
       return std::nullopt;
     is_duplicate = key != first.key && is_claimed(key);
     outcome = std::move(trial);
-    return supervisor.journal().scenario();
+    return supervisor.shared().scenario();
   };
-  return shrink(supervisor.journal().scenario(), fails, [&] {
+  return shrink(supervisor.shared().scenario(), fails, [&] {
     return !terms_.shrinks || is_duplicate || tool::was_interrupted || Clock::now() > deadline;
   });
 }
 
-void Casebook::narrate(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const {
+void Triage::record(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const {
   constexpr double kSeconds = 10;
-  const fs::path narration = supervisor.scratch() / "narration";
-  Errand errand{"narrate", after(kSeconds), 0, {narration}, Errand::kHangSeconds, true};
-  errand.outlasts_interrupt = true;
-  fs::remove(narration);
-  const Outcome again = supervisor.replay(found.scenario, found.finding.rule, errand);
+  const fs::path recording = supervisor.scratch() / "recording";
+  WorkerRequest request{"record", after(kSeconds), 0, {recording}, WorkerRequest::kHangSeconds, true};
+  request.outlasts_interrupt = true;
+  fs::remove(recording);
+  const Outcome again = supervisor.replay(found.scenario, found.finding.rule, request);
   found.replays = again.finding && again.finding->rule == found.finding.rule;
   const Outcome &told = found.replays ? again : outcome;
   found.finding = *told.finding;
   found.output = told.output;
-  found.place = locator_.identify(told).place;
-  found.story = read_story(narration, supervisor.journal().looking);
-  if (!found.replays) found.story.frames.clear();
+  found.place = symbolizer_.identify(told).place;
+  found.log = read_call_log(recording, supervisor.shared().looking);
+  if (!found.replays) found.log.frames.clear();
   if (found.finding.rule == Rule::undefined_behaviour)
     found.finding.detail = without_addresses(found.finding.detail);
 }
 
 // With the plainest compiler that shows the fault.
-void Casebook::reproduce(FindingReport &found, const fs::path &scratch) const {
+void Triage::reproduce(FindingReport &found, const fs::path &scratch) const {
   constexpr std::chrono::seconds kPatience(15);
   const Rule rule = found.finding.rule;
   const std::vector<Sanitizer> builds = builds_for(rule, report_);
-  const bool may_die = rule >= Rule::crash || found.story.check.find("memset") != std::string::npos;
+  const bool may_die = rule >= Rule::crash || found.log.check.find("memset") != std::string::npos;
   try {
     for (const Sanitizer sanitizer : builds) {
       out_.save_reproducer(report_, found, sanitizer);
@@ -148,37 +146,36 @@ void Casebook::reproduce(FindingReport &found, const fs::path &scratch) const {
 
 // A search inspects the heap only now and then, so a process may die of a fault that an earlier call would
 // have shown.
-bool Casebook::investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome,
-                           double seconds) {
+bool Triage::investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome,
+                         double seconds) {
   const bool may_be_late = outcome.finding->rule >= Rule::crash && outcome.finding->rule != Rule::hang &&
-                           outcome.finding->rule != Rule::runaway_memory &&
-                           supervisor.journal().takes_detours && !outcome.was_probing;
-  if (!may_be_late || is_claimed(locator_.identify(outcome).key))
+                           outcome.finding->rule != Rule::runaway_memory && supervisor.shared().backs_off &&
+                           !outcome.was_probing;
+  if (!may_be_late || is_claimed(symbolizer_.identify(outcome).key))
     return examine(supervisor, stage, outcome, seconds);
   const Outcome exact =
-      supervisor.replay(supervisor.journal().scenario(), outcome.finding->rule, {"replay", after(seconds)});
+      supervisor.replay(supervisor.shared().scenario(), outcome.finding->rule, {"replay", after(seconds)});
   return examine(supervisor, stage, exact.finding ? exact : outcome, seconds);
 }
 
-bool Casebook::examine(Supervisor &supervisor, const std::string &stage, const Outcome &first,
-                       double seconds) {
-  fuzz::Journal &journal = supervisor.journal();
+bool Triage::examine(Supervisor &supervisor, const std::string &stage, const Outcome &first, double seconds) {
+  SharedState &shared = supervisor.shared();
   const Rule rule = first.finding->rule;
-  const std::string first_key = locator_.identify(first).key;
+  const std::string first_key = symbolizer_.identify(first).key;
   learn(first);
   if (is_closed() || !claim(first_key)) return false;
   fmt::print(stderr, "         found: {}; shrinking\n", tool::printable(first_key));
 
   // A rule that the measuring of capacity broke is in that measuring's own calls, which are now the scenario.
-  const fuzz::Design design = journal.design;
-  journal.design.skip_probes = design.skip_probes || first.was_probing;
+  const Capabilities capabilities = shared.capabilities;
+  shared.capabilities.skip_probes = capabilities.skip_probes || first.was_probing;
   Outcome last = first;
   FindingReport found{*first.finding, stage, shrunk(supervisor, last, seconds)};
-  found.key = locator_.identify(last).key;
-  found.situation = last.situation;
+  found.key = symbolizer_.identify(last).key;
+  found.call_class = last.call_class;
   bool is_new = found.key == first_key || claim(found.key);
-  if (is_new) narrate(supervisor, last, found);
-  journal.design = design;
+  if (is_new) record(supervisor, last, found);
+  shared.capabilities = capabilities;
   learn(last);
 
   // What a subject takes from the C library is lost with each heap, and adds up through no fault of its own.
@@ -192,11 +189,11 @@ bool Casebook::examine(Supervisor &supervisor, const std::string &stage, const O
   return add(std::move(found));
 }
 
-bool Casebook::add(FindingReport found) {
+bool Triage::add(FindingReport found) {
   const std::lock_guard alone(mutex_);
   if (terms_.stops_at_first && report_.new_findings() != 0) return out_.remove_reproducers(found), false;
   if (expected_ != nullptr && expected_->key.empty() && expected_->rule == found.finding.rule)
-    expected_->key = found.key, expected_->oddity = found.situation.oddity;
+    expected_->key = found.key, expected_->edge_case = found.call_class.edge_case;
   found.is_known = std::any_of(terms_.accepted.begin(), terms_.accepted.end(),
                                [&](const Accepted &accepted) { return accepted.key == found.key; });
   report_.findings.push_back(std::move(found));
@@ -204,11 +201,11 @@ bool Casebook::add(FindingReport found) {
   return !report_.findings.back().is_known;
 }
 
-void Casebook::add_remarks(const fuzz::Journal &journal) {
+void Triage::add_remarks(const SharedState &shared) {
   const std::lock_guard alone(mutex_);
-  for (const fuzz::Remark &remark :
-       std::span(journal.remarks, std::min<std::size_t>(journal.remark_count, fuzz::Journal::kMostRemarks))) {
-    const Place place = locator_.place_of(remark.site);
+  for (const Remark &remark :
+       std::span(shared.remarks, std::min<std::size_t>(shared.remark_count, SharedState::kMostRemarks))) {
+    const Place place = symbolizer_.place_of(remark.site);
     const auto is_same = [&](const RemarkReport &other) {
       return other.place.file == place.file && other.place.line == place.line;
     };
@@ -218,4 +215,4 @@ void Casebook::add_remarks(const fuzz::Journal &journal) {
   }
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

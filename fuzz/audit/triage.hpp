@@ -8,9 +8,9 @@
 #include "fuzz/audit/symbolizer.hpp"
 #include "fuzz/report/out_folder.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
-class Casebook {
+class Triage {
  public:
   struct Terms {
     bool shrinks = true;
@@ -18,10 +18,10 @@ class Casebook {
     std::vector<Accepted> accepted;
   };
 
-  Casebook(Report &report, const OutFolder &out, Terms terms)
-      : report_(report), out_(out), terms_(std::move(terms)), locator_(report.target) {}
+  Triage(Report &report, const OutFolder &out, Terms terms)
+      : report_(report), out_(out), terms_(std::move(terms)), symbolizer_(report.target) {}
 
-  // The scenario is in the supervisor's journal. True where the finding is new, and not accepted.
+  // The scenario is in the supervisor's shared state. True where the finding is new, and not accepted.
   bool investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome, double seconds);
 
   // One that has its reproducer already.
@@ -31,8 +31,8 @@ class Casebook {
   void expect(Accepted *accepted) { expected_ = accepted; }
   std::vector<Accepted> &accepted() { return terms_.accepted; }
 
-  void add_remarks(const fuzz::Journal &journal);
-  fuzz::Known known() const;
+  void add_remarks(const SharedState &shared);
+  Known known() const;
   bool is_closed() const;
 
   // Runs `change` on the report with no other thread at it.
@@ -47,18 +47,18 @@ class Casebook {
   bool claim(const std::string &key);
   bool is_claimed(const std::string &key) const;
   void learn(const Outcome &outcome);
-  fuzz::Scenario shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const;
-  void narrate(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const;
+  Scenario shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const;
+  void record(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const;
   void reproduce(FindingReport &found, const std::filesystem::path &scratch) const;
 
   Report &report_;
   const OutFolder &out_;
   Terms terms_;
-  const Locator locator_;
+  const Symbolizer symbolizer_;
   mutable std::mutex mutex_;
   Accepted *expected_ = nullptr;
-  fuzz::Known known_{};
+  Known known_{};
   std::set<std::string> claimed_;
 };
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -7,7 +7,7 @@
 
 #include "fuzz/frontend/signature.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 const std::map<std::string, std::string> kPromises{{"never-merges", "SUBJECT_NEVER_MERGES"},
@@ -16,7 +16,7 @@ const std::map<std::string, std::string> kPromises{{"never-merges", "SUBJECT_NEV
                                                    {"strict-requests", "SUBJECT_STRICT_REQUESTS"},
                                                    {"nesting-lock", ""}};
 
-// The system's functions that the port stands in for. {} is the name.
+// The system's functions that the simulated system stands in for. {} is the name.
 struct Service {
   Words names;
   const char *uses;
@@ -24,30 +24,30 @@ struct Service {
 };
 const Service kServices[] = {
     {{"sbrk", "_sbrk", "__sbrk"},
-     "PORT_BREAK | PORT_ZEROES",
-     "void *{}(intptr_t bytes) {{ return port_more(bytes); }}"},
+     "SIM_BREAK | SIM_ZEROES",
+     "void *{}(intptr_t bytes) {{ return sim_more(bytes); }}"},
     {{"brk"},
-     "PORT_BREAK | PORT_ZEROES",
-     "int {}(void *end) {{ return port_more((intptr_t)((uintptr_t)end - (uintptr_t)port_more(0))) == (void "
+     "SIM_BREAK | SIM_ZEROES",
+     "int {}(void *end) {{ return sim_more((intptr_t)((uintptr_t)end - (uintptr_t)sim_more(0))) == (void "
      "*)-1 ? -1 : 0; }}"},
     {{"mmap"},
-     "PORT_MAPPINGS",
+     "SIM_MAPPINGS",
      "void *{}(void *at, size_t size, int access, int flags, int file, long offset) {{\n"
-     "  return port_map(at, size, access, flags, file, offset);\n}}"},
-    {{"munmap"}, "0", "int {}(void *at, size_t size) {{ return port_unmap(at, size); }}"},
+     "  return sim_map(at, size, access, flags, file, offset);\n}}"},
+    {{"munmap"}, "0", "int {}(void *at, size_t size) {{ return sim_unmap(at, size); }}"},
     {{"mremap"},
      "0",
-     "void *{}(void *old, size_t had, size_t size, int flags, ...) {{ return port_remap(old, had, size, "
+     "void *{}(void *old, size_t had, size_t size, int flags, ...) {{ return sim_remap(old, had, size, "
      "flags); }}"},
     {{"pthread_key_create"},
      "0",
-     "int {}(pthread_key_t *key, void (*end)(void *)) {{ return port_new_key(key, end); }}"},
-    {{"mem_heap_lo", "mm_heap_lo"}, "0", "void *{}(void) {{ return port_start(); }}"},
-    {{"mem_heap_hi", "mm_heap_hi"}, "0", "void *{}(void) {{ return (char *)port_more(0) - 1; }}"},
+     "int {}(pthread_key_t *key, void (*end)(void *)) {{ return sim_new_key(key, end); }}"},
+    {{"mem_heap_lo", "mm_heap_lo"}, "0", "void *{}(void) {{ return sim_start(); }}"},
+    {{"mem_heap_hi", "mm_heap_hi"}, "0", "void *{}(void) {{ return (char *)sim_more(0) - 1; }}"},
     {{"mem_heapsize", "mm_heapsize"},
      "0",
-     "size_t {}(void) {{ return (size_t)((unsigned char *)port_more(0) - port_start()); }}"},
-    {{"mem_pagesize", "mm_pagesize"}, "0", "size_t {}(void) {{ return PORT_PAGE; }}"},
+     "size_t {}(void) {{ return (size_t)((unsigned char *)sim_more(0) - sim_start()); }}"},
+    {{"mem_pagesize", "mm_pagesize"}, "0", "size_t {}(void) {{ return SIM_PAGE; }}"},
     {{"mem_memcpy", "mm_memcpy"},
      "0",
      "void *{}(void *to, const void *from, size_t size) {{ return memmove(to, from, size); }}"},
@@ -55,7 +55,7 @@ const Service kServices[] = {
      "0",
      "void *{}(void *to, int value, size_t size) {{ return memset(to, value, size); }}"},
     {{"mem_init", "mem_deinit"}, "0", "void {}(void) {{}}"},
-    {{"mem_reset_brk"}, "0", "void {}(void) {{ port_more(port_start() - (unsigned char *)port_more(0)); }}"}};
+    {{"mem_reset_brk"}, "0", "void {}(void) {{ sim_more(sim_start() - (unsigned char *)sim_more(0)); }}"}};
 
 const Words kFamilyOfMalloc{
     "malloc",   "free",           "calloc", "realloc", "reallocarray",       "aligned_alloc",
@@ -79,20 +79,19 @@ class Writer {
   Adapter write(const std::set<std::string> &needed, bool zero_is_success) {
     const bool has_own_adapter = !roles_.contains("malloc");
     if (roles_.contains("lock")) supply_lock();
-    if (roles_.contains("more"))
-      supply_more(roles_.at("more"), "PORT_BREAK | PORT_SHARED", "port_more(bytes)");
+    if (roles_.contains("more")) supply_more(roles_.at("more"), "SIM_BREAK | SIM_SHARED", "sim_more(bytes)");
     if (!has_own_adapter) supply_services(needed);
     const bool has_other_memory = std::any_of(needed.begin(), needed.end(), [&](const std::string &symbol) {
       return gives_memory(symbol) && !adapter_.supplied.contains(symbol);
     });
-    if (has_other_memory) uses_.insert("PORT_C_LIBRARY");
+    if (has_other_memory) uses_.insert("SIM_C_LIBRARY");
     adapter_.has_globals_reset = !has_own_adapter || !has_other_memory;
     if (has_own_adapter && adapter_.supplied.empty()) return adapter_;
     if (!has_own_adapter) write_subject(zero_is_success);
     if (uses_.size() > 1) uses_.erase("0");
     adapter_.code = fmt::format(
         "/* Written by tagheap-audit, to connect the allocator to its checks. */\n"
-        "#define PORT_USES ({})\n#include \"simulated_system.c\"\n#include <tagheap/subject.h>\n\n{}",
+        "#define SIM_USES ({})\n#include \"simulated_system.c\"\n#include <tagheap/subject.h>\n\n{}",
         fmt::join(uses_, " | "), code_);
     write_names();
     return adapter_;
@@ -101,7 +100,7 @@ class Writer {
  private:
   const Function &function_for(const std::string &role) const { return *binary_.find(roles_.at(role)); }
 
-  // The port's headers may declare the name otherwise.
+  // The simulated system's headers may declare the name otherwise.
   void supply(const std::string &name, const std::string &head, const std::string &body) {
     adapter_.supplied.insert(name);
     const std::string own = fmt::format(fmt::runtime(head), "supplied_" + name);
@@ -123,14 +122,14 @@ class Writer {
     const bool nests = saves_state ||
                        name_says(lock, {"recursive", "suspendall", "entercritical", "__malloc_lock"}) ||
                        std::count(claims_.promises.begin(), claims_.promises.end(), "nesting-lock") != 0;
-    uses_.insert(nests ? "PORT_LOCK | PORT_NESTING_LOCK" : "PORT_LOCK");
+    uses_.insert(nests ? "SIM_LOCK | SIM_NESTING_LOCK" : "SIM_LOCK");
     const char *which = takes(lock, true) && takes(unlock, true) ? "which" : "NULL";
     for (const char *role : {"lock", "unlock"}) {
       const std::string &name = roles_.at(role);
       const bool says_true =
           binary_.imports.contains(name) && binary_.imports.at(name).result.is == Type::Is::boolean;
       supply(name, "long {}(void *which)",
-             fmt::format("return port_{}({}, __builtin_return_address(0)), {:d};", role, which, says_true));
+             fmt::format("return sim_{}({}, __builtin_return_address(0)), {:d};", role, which, says_true));
     }
   }
 
@@ -142,7 +141,7 @@ class Writer {
     uses_.insert(uses);
     supply(name,
            fmt::format("void *{{}}({} bytes)", is_typed ? declared->parameters[0].type.spelling : "intptr_t"),
-           fmt::format("return {}{};", is_unsigned ? "bytes > INTPTR_MAX ? port_refuse() : " : "", call));
+           fmt::format("return {}{};", is_unsigned ? "bytes > INTPTR_MAX ? sim_refuse() : " : "", call));
   }
 
   void supply_services(const std::set<std::string> &needed) {
@@ -150,7 +149,7 @@ class Writer {
       return needed.contains(name) && !adapter_.supplied.contains(name);
     };
     for (const char *name : {"mem_sbrk", "mm_sbrk"}) {
-      if (wants(name)) supply_more(name, "PORT_BREAK", "bytes < 0 ? port_refuse() : port_more(bytes)");
+      if (wants(name)) supply_more(name, "SIM_BREAK", "bytes < 0 ? sim_refuse() : sim_more(bytes)");
     }
     for (const Service &service : kServices) {
       for (const std::string &name : service.names) {
@@ -186,7 +185,7 @@ class Writer {
       if (roles_.contains(role))
         code_ += fmt::format("\n{} {{\n{}}}\n", head, body_of_call(role, function_for(role)));
     }
-    if (start.takes_banks) uses_.insert("PORT_BANKS");
+    if (start.takes_banks) uses_.insert("SIM_BANKS");
     adapter_.ignores_region = !start.takes_region;
     adapter_.has_unclear_result = start.has_unclear_result;
 
@@ -267,4 +266,4 @@ Adapter make_adapter(const Binary &binary, const Roles &roles, const std::set<st
   return Writer(binary, roles, claims).write(needed, zero_is_success);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

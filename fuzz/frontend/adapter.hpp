@@ -1,10 +1,10 @@
-// The adapter that a user need not write: <tagheap/subject.h> over the source's own functions, and the port
-// under them.
+// The adapter that a user need not write: <tagheap/subject.h> over the source's own functions, and the
+// simulated system under them.
 #pragma once
 
 #include "fuzz/frontend/roles.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 // What the user says of a source that has no adapter.
 struct Claims {
@@ -24,11 +24,11 @@ struct Adapter {
 };
 
 // `needed` is what the functions of `roles` need, directly or not. With no malloc among the roles, the source
-// has an adapter, and only the port is added.
+// has an adapter, and only the simulated system is added.
 Adapter make_adapter(const Binary &binary, const Roles &roles, const std::set<std::string> &needed,
                      const Claims &claims, bool zero_is_success);
 
 // The functions of the source that the adapter calls, by symbol.
 Words entry_points(const Binary &binary, const Roles &roles);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -10,7 +10,7 @@
 #include <algorithm>
 #include <mutex>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 template <class Visit>
@@ -262,4 +262,4 @@ std::vector<Place> Binary::places_at(std::uint64_t offset) const {
   return places;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

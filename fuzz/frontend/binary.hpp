@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct Place {
   std::string function = {};
@@ -71,4 +71,4 @@ class Binary {
   std::unique_ptr<Files> files_;
 };
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -12,7 +12,7 @@
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
@@ -225,11 +225,11 @@ Words words_of(const char *variable, const char *otherwise = "") {
   return {std::istream_iterator<std::string>(in), {}};
 }
 
-fuzz::Health health_of(const Target &target) {
+Health health_of(const Target &target) {
   const std::string said =
       tool::run({{target.worker(), target.library}, {"ASAN_OPTIONS=detect_leaks=0:symbolize=0"}}).output;
   const std::size_t at = said.rfind("health ");
-  return at == std::string::npos ? fuzz::Health::broken : static_cast<fuzz::Health>(std::atoi(&said[at + 7]));
+  return at == std::string::npos ? Health::broken : static_cast<Health>(std::atoi(&said[at + 7]));
 }
 
 }  // namespace
@@ -250,21 +250,20 @@ Target build_subject(const Sources &sources, const fs::path &scratch) {
   fmt::print(stderr, "compiling {} file{}\n", sources.files.size(), sources.files.size() == 1 ? "" : "s");
   const Build build(sources, sources.bits == 32 && sizeof(void *) != 4, scratch / "build");
   Target target = build.target(true);
-  if (target.adapter.has_unclear_result && health_of(target) == fuzz::Health::refuses)
-    return build.target(false);
+  if (target.adapter.has_unclear_result && health_of(target) == Health::refuses) return build.target(false);
 
   // Much of the malloc lab is written for its 32-bit driver, and keeps pointers in four bytes.
   Target narrow = target;
   narrow.is_32_bit = true;
   if (sources.bits != 0 || !build.is_course() || !fs::exists(narrow.worker()) ||
-      health_of(target) == fuzz::Health::sound)
+      health_of(target) == Health::sound)
     return target;
   try {
     narrow = Build(sources, true, scratch / "build-32").target(true);
   } catch (const std::runtime_error & /*written for 64 bits*/) {
     return target;
   }
-  if (!build.narrows_pointers() && health_of(narrow) != fuzz::Health::sound) return target;
+  if (!build.narrows_pointers() && health_of(narrow) != Health::sound) return target;
   fmt::print(stderr,
              "it fails at once with 64-bit pointers and is written for 32-bit ones, so this is --bits 32\n");
   return narrow;
@@ -331,4 +330,4 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
       folder);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -3,7 +3,7 @@
 
 #include "fuzz/frontend/target.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 inline constexpr const char *kTarget32 = "--target=i686-linux-gnu";
 inline constexpr const char *kGcc32 = "i686-linux-gnu-gcc";
@@ -23,4 +23,4 @@ Target build_subject(const Sources &sources, const std::filesystem::path &scratc
 void link_fuzzer(const Sources &sources, const Target &target, const Allowances &allowances,
                  const std::filesystem::path &program);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

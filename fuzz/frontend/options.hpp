@@ -4,7 +4,7 @@
 #include "fuzz/frontend/target.hpp"
 #include "tools/common/command_line.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 inline void declare_sources(CLI::App &app, Sources &sources) {
   sources.command = tool::typed_command;
@@ -24,4 +24,4 @@ inline void declare_sources(CLI::App &app, Sources &sources) {
       ->check(CLI::IsMember({1, 2, 4, 8, 16, 32, 64, 128, 256}));
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 bool is_among(const Words &words, const std::string &word) {
@@ -184,4 +184,4 @@ std::string advice_on_undefined(const Words &symbols, const Roles &roles, const 
       options.empty() ? "" : " The auditor can supply a lock, and memory. Try:\n  " + command + options);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

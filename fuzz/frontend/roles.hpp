@@ -7,7 +7,7 @@
 
 #include "fuzz/frontend/binary.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 using Words = std::vector<std::string>;
 using Roles = std::map<std::string, std::string>;  // a function's name, by its role
@@ -27,4 +27,4 @@ std::string advice_on_undefined(const Words &symbols, const Roles &roles, const 
 
 bool name_says(const std::string &name, std::initializer_list<const char *> words);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

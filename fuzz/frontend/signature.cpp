@@ -7,7 +7,7 @@
 #include <stdexcept>
 #include <utility>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 constexpr const char *kStorage =
@@ -58,8 +58,8 @@ std::string table_of_banks(const Type &bank) {
   const bool starts_first = bank.members[0].is_pointer();
   const std::string size = bank.members[starts_first ? 1 : 0].spelling + " size;";
   return fmt::format(
-      "  static struct {{ {} }} banks[PORT_MOST_BANKS + 1];\n"
-      "  const size_t count = port_banks(memory, size);\n"
+      "  static struct {{ {} }} banks[SIM_MOST_BANKS + 1];\n"
+      "  const size_t count = sim_banks(memory, size);\n"
       "  memset(banks, 0, sizeof banks);\n"
       "  for (size_t i = 0; i < count; ++i) {{\n"
       "    banks[i].start = audit_port.spans[i].from;\n"
@@ -215,4 +215,4 @@ Start start_by(const Function *init, const Function &malloc, bool zero_is_succes
   return start;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -3,7 +3,7 @@
 
 #include "fuzz/frontend/roles.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 // C, for the inside of an adapter's function. Each throws, saying what to do, where it cannot tell what to
 // pass.
@@ -22,4 +22,4 @@ Start start_by(const Function *init, const Function &malloc, bool zero_is_succes
 std::string declaration_of(const Function &function);
 std::string name_in_c(const Function &function);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -8,7 +8,7 @@
 #include "tools/common/libraries.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
@@ -141,4 +141,4 @@ void build_fuzzer(const Words &words, Sources sources, const Allowances &allowan
     fs::permissions(program, fs::status(scratch.path() / "fuzzer").permissions());
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -7,7 +7,7 @@
 
 #include "fuzz/frontend/adapter.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 // How to take source files.
 struct Sources {
@@ -69,4 +69,4 @@ struct Allowances {
 void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
                   const std::filesystem::path &program);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

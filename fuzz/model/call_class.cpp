@@ -5,7 +5,7 @@
 
 namespace tagheap::fuzz {
 
-std::string_view name_of(Oddity oddity) {
+std::string_view name_of(EdgeCase edge_case) {
   static constexpr std::string_view kNames[] = {"",
                                                 "zero-size",
                                                 "null-block",
@@ -17,23 +17,24 @@ std::string_view name_of(Oddity oddity) {
                                                 "no-memory",
                                                 "interrupt",
                                                 "unknown-call"};
-  static_assert(std::size(kNames) == kOddities);
-  return kNames[static_cast<unsigned>(oddity)];
+  static_assert(std::size(kNames) == kEdgeCases);
+  return kNames[static_cast<unsigned>(edge_case)];
 }
 
-Situation Situation::as_seen_by(Rule rule) const {
+CallClass CallClass::as_seen_by(Rule rule) const {
   switch (rule) {
     case Rule::capacity:
     case Rule::largest_request: return {};
-    case Rule::unjustified_null: return oddity == Oddity::null_block ? *this : Situation{};
-    case Rule::just_freed: return {call == Kind::realloc ? call : Kind::malloc};
-    case Rule::alignment: return {call, oddity == Oddity::odd_alignment ? oddity : Oddity::none, is_set_up};
+    case Rule::unjustified_null: return edge_case == EdgeCase::null_block ? *this : CallClass{};
+    case Rule::just_freed: return {call == OpKind::realloc ? call : OpKind::malloc};
+    case Rule::alignment:
+      return {call, edge_case == EdgeCase::odd_alignment ? edge_case : EdgeCase::none, is_set_up};
     default: return *this;
   }
 }
 
-void Known::add(Rule rule, Situation situation) {
-  for (const Situation seen : {situation.as_seen_by(rule), kTooFarBack})
+void Known::add(Rule rule, CallClass call_class) {
+  for (const CallClass seen : {call_class.as_seen_by(rule), kTooFarBack})
     rules[seen.index()] |= std::uint64_t{1} << static_cast<unsigned>(rule);
 }
 
@@ -45,18 +46,18 @@ void Known::add_site(std::uint64_t site) {
   if (!has_site(site)) sites[site_count++] = site;
 }
 
-void Detours::add(Situation situation, std::uint64_t scenario, std::uint64_t least) {
-  const bool is_essential =
-      situation.oddity == Oddity::none && (situation.call == Kind::malloc || situation.call == Kind::free);
+void Backoff::add(CallClass call_class, std::uint64_t scenario, std::uint64_t least) {
+  const bool is_essential = call_class.edge_case == EdgeCase::none &&
+                            (call_class.call == OpKind::malloc || call_class.call == OpKind::free);
   if (is_essential) return;
-  std::uint64_t &detour = length[situation.index()];
-  detour = std::max(least, 2 * detour);
-  until[situation.index()] = std::max(until[situation.index()], scenario + detour);
+  std::uint64_t &pause = length[call_class.index()];
+  pause = std::max(least, 2 * pause);
+  until[call_class.index()] = std::max(until[call_class.index()], scenario + pause);
 }
 
-void Detours::add_for_good(Oddity oddity) {
-  for (unsigned call = 0; call <= kKinds && oddity != Oddity::none; ++call)
-    until[call * kOddities + static_cast<unsigned>(oddity)] = UINT64_MAX;
+void Backoff::add_for_good(EdgeCase edge_case) {
+  for (unsigned call = 0; call <= kOpKinds && edge_case != EdgeCase::none; ++call)
+    until[call * kEdgeCases + static_cast<unsigned>(edge_case)] = UINT64_MAX;
 }
 
 }  // namespace tagheap::fuzz

@@ -8,7 +8,7 @@
 
 namespace tagheap::fuzz {
 
-enum class Oddity : std::uint8_t {
+enum class EdgeCase : std::uint8_t {
   none,
   zero_size,
   null_block,
@@ -21,60 +21,61 @@ enum class Oddity : std::uint8_t {
   interrupt,
   unknown_call,  // the fault was seen some calls later
 };
-inline constexpr unsigned kOddities = static_cast<unsigned>(Oddity::unknown_call) + 1;
+inline constexpr unsigned kEdgeCases = static_cast<unsigned>(EdgeCase::unknown_call) + 1;
 
-std::string_view name_of(Oddity oddity);
+std::string_view name_of(EdgeCase edge_case);
 
-struct Situation {
-  Kind call = Kind::malloc;
-  Oddity oddity = Oddity::none;
+struct CallClass {
+  OpKind call = OpKind::malloc;
+  EdgeCase edge_case = EdgeCase::none;
   bool is_set_up = false;  // no call has been made yet
 
-  bool operator==(const Situation &) const = default;
+  bool operator==(const CallClass &) const = default;
   unsigned index() const {
-    return (is_set_up ? kKinds : static_cast<unsigned>(call)) * kOddities + static_cast<unsigned>(oddity);
+    return (is_set_up ? kOpKinds : static_cast<unsigned>(call)) * kEdgeCases +
+           static_cast<unsigned>(edge_case);
   }
 
   // Some rules are about the state of the heap, and it says nothing which call brought that to light.
-  Situation as_seen_by(Rule rule) const;
+  CallClass as_seen_by(Rule rule) const;
 };
-inline constexpr unsigned kSituations = (kKinds + 1) * kOddities;
+inline constexpr unsigned kCallClasses = (kOpKinds + 1) * kEdgeCases;
 
 // Of a fault that an inspection finds some calls late. A short scenario is run again to find the call. In a
 // long one, it is taken for any known fault of its rule.
-inline constexpr Situation kToBePlaced{Kind::free, Oddity::unknown_call};
-inline constexpr Situation kTooFarBack{Kind::malloc, Oddity::unknown_call};
+inline constexpr CallClass kToBePlaced{OpKind::free, EdgeCase::unknown_call};
+inline constexpr CallClass kTooFarBack{OpKind::malloc, EdgeCase::unknown_call};
 
 // What has been found, so that the search can go on around it.
 struct Known {
   static constexpr unsigned kMostSites = 127;
   static constexpr std::uint64_t kMisaligned = 1;  // one site for every misaligned access
 
-  bool has(Rule rule, Situation situation) const {
-    return (rules[situation.as_seen_by(rule).index()] >> static_cast<unsigned>(rule) & 1) != 0;
+  bool has(Rule rule, CallClass call_class) const {
+    return (rules[call_class.as_seen_by(rule).index()] >> static_cast<unsigned>(rule) & 1) != 0;
   }
-  void add(Rule rule, Situation situation);
+  void add(Rule rule, CallClass call_class);
   bool has_site(std::uint64_t site) const;
   void add_site(std::uint64_t site);
 
-  std::uint64_t rules[kSituations];
+  std::uint64_t rules[kCallClasses];
   std::uint64_t site_count;
   std::uint64_t sites[kMostSites];  // of undefined behaviour, as offsets into the subject's code
 };
 
 // A known fault that ends each scenario, or each process, would starve the search. So its kind of call is
 // left out for a while, and for twice as long each time.
-struct Detours {
-  bool avoids(Situation situation, std::uint64_t scenario) const {
-    return scenario < until[situation.index()];
+struct Backoff {
+  bool avoids(CallClass call_class, std::uint64_t scenario) const {
+    return scenario < until[call_class.index()];
   }
-  void add(Situation situation, std::uint64_t scenario, std::uint64_t least);
+  void add(CallClass call_class, std::uint64_t scenario, std::uint64_t least);
 
   // Around an accepted fault, whose other symptoms would each look new.
-  void add_for_good(Oddity oddity);
+  void add_for_good(EdgeCase edge_case);
 
-  std::uint64_t until[kSituations];
-  std::uint64_t length[kSituations];
+  std::uint64_t until[kCallClasses];
+  std::uint64_t length[kCallClasses];
 };
 
 }  // namespace tagheap::fuzz

@@ -10,12 +10,12 @@
 
 namespace tagheap::fuzz {
 
-class Witness {
+class CallObserver {
  public:
-  Witness() = default;
-  virtual ~Witness() = default;
-  Witness(const Witness &) = delete;
-  Witness &operator=(const Witness &) = delete;
+  CallObserver() = default;
+  virtual ~CallObserver() = default;
+  CallObserver(const CallObserver &) = delete;
+  CallObserver &operator=(const CallObserver &) = delete;
 
   // `function` is the address of a member of the Subject. The heap is not among the arguments.
   virtual void calling(const void *function, std::initializer_list<std::uint64_t> arguments) = 0;

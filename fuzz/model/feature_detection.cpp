@@ -29,7 +29,7 @@ enum Result { kYes, kNo, kOverruns, kBreaks };
 
 void become_trial() {
   constexpr itimerval kPatience{{}, {1, 0}};
-  is_surveying = true;
+  is_in_trial = true;
   const int nowhere = open("/dev/null", O_WRONLY);
   dup2(nowhere, STDOUT_FILENO);
   dup2(nowhere, STDERR_FILENO);
@@ -44,17 +44,18 @@ void become_trial() {
 }
 
 // Faults that the calls can outlive are for the audit to find, all but the one that a trial looks for.
-Result trial(const Design &design, Rule watched, const std::function<bool(Journal &)> &calls) {
+Result trial(const Capabilities &capabilities, Rule watched,
+             const std::function<bool(SharedState &)> &calls) {
   const pid_t child = fork();
   if (child == 0) {
     become_trial();
-    Journal &journal = Journal::map();
-    journal.design = design;
-    journal.design.is_surveyed = true;
-    for (std::uint64_t &rules : journal.known.rules)
+    SharedState &shared = SharedState::map();
+    shared.capabilities = capabilities;
+    shared.capabilities.are_detected = true;
+    for (std::uint64_t &rules : shared.known.rules)
       rules = ~(std::uint64_t{1} << static_cast<unsigned>(watched));
     try {
-      leave(calls(journal) ? kYes : kNo);
+      leave(calls(shared) ? kYes : kNo);
     } catch (const Finding &finding) {
       const bool overruns = finding.rule == Rule::outside_write || finding.rule == Rule::inside_region;
       leave(finding.rule == watched ? kNo : overruns ? kOverruns : kBreaks);
@@ -69,22 +70,23 @@ Result trial(const Design &design, Rule watched, const std::function<bool(Journa
                                                             : kBreaks;
 }
 
-class Surveyor {
+class FeatureDetector {
  public:
-  Surveyor(const Subject &subject, Design &design) : subject_(subject), design_(design) {}
+  FeatureDetector(const Subject &subject, Capabilities &capabilities)
+      : subject_(subject), capabilities_(capabilities) {}
 
   void measure_ceiling() {
     constexpr std::uint64_t kVast = kGiB + 256 * kMiB;
-    design_.has_plenty = subject_.has(SUBJECT_OWN_MEMORY) && grants(Baseline::kPlenty) == kYes;
-    if (grants(kVast) == kNo) design_.ceiling = kVast;
+    capabilities_.has_plenty = subject_.has(SUBJECT_OWN_MEMORY) && grants(Baseline::kPlenty) == kYes;
+    if (grants(kVast) == kNo) capabilities_.ceiling = kVast;
   }
 
   // One that merges in one order only is held to both.
   void try_merging() {
     const bool is_undescribed = subject_.has(SUBJECT_UNDESCRIBED);
     const auto loses = [&](Size size, Size asked) {
-      return trial(design_, Rule::crash,
-                   [&](Journal &journal) { return serves_again(journal, size, asked); }) == kNo;
+      return trial(capabilities_, Rule::crash,
+                   [&](SharedState &shared) { return serves_again(shared, size, asked); }) == kNo;
     };
     const Size quarter = [](std::uint64_t capacity) { return capacity / 4; };
     const Size whole = [](std::uint64_t capacity) { return capacity; };
@@ -98,49 +100,52 @@ class Surveyor {
       const Result up = merges(parts, Order::ascending);
       const Result down = merges(parts, Order::descending);
       merges_always = merges_always && up == kYes && down == kYes;
-      if (is_undescribed && up != kYes && down != kYes) design_.may_not_merge = true;
-      if (is_undescribed && up == kNo && down == kNo) design_.note(Trait::never_merges);
+      if (is_undescribed && up != kYes && down != kYes) capabilities_.may_not_merge = true;
+      if (is_undescribed && up == kNo && down == kNo) capabilities_.note(Trait::never_merges);
     }
-    if (keeps_back && merges_always) design_.note(Trait::keeps_some_back);
+    if (keeps_back && merges_always) capabilities_.note(Trait::keeps_some_back);
   }
 
   // C's own free must take NULL, and such an adapter declares that it aligns by size.
   void try_null() {
     if (!subject_.has(SUBJECT_ALIGNS_BY_SIZE) && use(kUsualRegion, {}) != kBreaks &&
-        use(kUsualRegion, {{Kind::free, 0}}) >= kOverruns)
-      design_.note(Trait::free_takes_no_null);
+        use(kUsualRegion, {{OpKind::free, 0}}) >= kOverruns)
+      capabilities_.note(Trait::free_takes_no_null);
   }
 
   // A check that is there but wrong is a fault. Where there is none, the region is the caller's care.
   void try_regions() {
     const std::vector<Operation> calls{
-        {Kind::malloc, 0, 8}, {Kind::malloc, 1, 100}, {Kind::free, 0}, {Kind::drain}};
+        {OpKind::malloc, 0, 8}, {OpKind::malloc, 1, 100}, {OpKind::free, 0}, {OpKind::drain}};
     if (use(kUsualRegion, calls) != kYes) return;
-    if (use({0}, calls) >= kOverruns || use({1}, calls) >= kOverruns) design_.note(Trait::trusts_region_size);
+    if (use({0}, calls) >= kOverruns || use({1}, calls) >= kOverruns)
+      capabilities_.note(Trait::trusts_region_size);
     const Result odd = use({kUsualRegion.length, 1}, calls, Rule::alignment);
     if (use(kUsualRegion, calls, Rule::alignment) == kYes ? odd == kNo || odd == kBreaks : odd != kOverruns)
-      design_.note(Trait::needs_aligned_region);
-    if (design_.shows(Trait::trusts_region_size) && use({16 * kMiB + kPage}, calls, Rule::capacity) != kYes)
-      design_.note(Trait::needs_small_region);
+      capabilities_.note(Trait::needs_aligned_region);
+    if (capabilities_.shows(Trait::trusts_region_size) &&
+        use({16 * kMiB + kPage}, calls, Rule::capacity) != kYes)
+      capabilities_.note(Trait::needs_small_region);
   }
 
  private:
   using Size = std::uint64_t (*)(std::uint64_t capacity);
 
   Result grants(std::uint64_t size) const {
-    return trial(design_, Rule::crash, [&](Journal &journal) {
-      Instance heap(subject_, kUsualRegion, journal);
+    return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
+      Instance heap(subject_, kUsualRegion, shared);
       const Address block = heap.create() ? address_of(heap.call(subject_.malloc, size)) : 0;
       return block != 0 && heap.owns(block, size);
     });
   }
 
-  bool serves_again(Journal &journal, Size size, Size asked) const {
-    Runner runner(subject_, kUsualRegion, journal);
+  bool serves_again(SharedState &shared, Size size, Size asked) const {
+    Runner runner(subject_, kUsualRegion, shared);
     const std::uint64_t capacity = runner.baseline().capacity;
-    if (capacity == 0 || design_.has_plenty) return true;
-    for (const Operation &call :
-         {Operation{Kind::malloc, 0, size(capacity)}, {Kind::free, 0}, {Kind::malloc, 1, asked(capacity)}})
+    if (capacity == 0 || capabilities_.has_plenty) return true;
+    for (const Operation &call : {Operation{OpKind::malloc, 0, size(capacity)},
+                                  {OpKind::free, 0},
+                                  {OpKind::malloc, 1, asked(capacity)}})
       runner.apply(call);
     return runner.model().live(1) != 0;
   }
@@ -148,55 +153,56 @@ class Surveyor {
   // Fills the heap and frees all but the last block, which keeps the memory from going back to the system.
   Result merges(std::uint64_t parts, Order order) const {
     constexpr std::uint32_t kMostBlocks = 2000;
-    return trial(design_, Rule::crash, [&](Journal &journal) {
-      Runner runner(subject_, kUsualRegion, journal, {UINT64_MAX});
-      const std::uint64_t whole = design_.has_plenty ? 100 * kKiB : runner.baseline().capacity;
+    return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
+      Runner runner(subject_, kUsualRegion, shared, {UINT64_MAX});
+      const std::uint64_t whole = capabilities_.has_plenty ? 100 * kKiB : runner.baseline().capacity;
       const std::uint64_t size = std::max<std::uint64_t>(whole / parts, 8);
       const auto gets = [&](std::uint32_t slot, std::uint64_t bytes) {
-        runner.apply({Kind::malloc, slot, bytes});
+        runner.apply({OpKind::malloc, slot, bytes});
         return runner.model().live(slot) != 0;
       };
       std::uint32_t count = 0;
       while (count < kMostBlocks && gets(count, size)) ++count;
       for (std::uint32_t index = 0; index + 1 < count; ++index)
-        runner.apply({Kind::free, order == Order::ascending ? index : count - 2 - index});
-      runner.apply({Kind::starve, 0, kMostBlocks});
+        runner.apply({OpKind::free, order == Order::ascending ? index : count - 2 - index});
+      runner.apply({OpKind::starve, 0, kMostBlocks});
       return gets(count, count * size / 4) && gets(count + 1, size);
     });
   }
 
   Result use(const RegionSpec &region, const std::vector<Operation> &calls,
              Rule watched = Rule::crash) const {
-    return trial(design_, watched, [&](Journal &journal) {
-      Runner runner(subject_, region, journal);
+    return trial(capabilities_, watched, [&](SharedState &shared) {
+      Runner runner(subject_, region, shared);
       for (const Operation &call : calls) runner.apply(call);
       return true;
     });
   }
 
   const Subject &subject_;
-  Design &design_;
+  Capabilities &capabilities_;
 };
 
 }  // namespace
 
-void survey(const Subject &subject, Journal &journal) {
-  if (std::exchange(journal.design.is_surveyed, true)) return;
-  Surveyor surveyor(subject, journal.design);
-  if (subject.asks_for_memory() || subject.uses(PORT_C_LIBRARY)) surveyor.measure_ceiling();
+void detect_features(const Subject &subject, SharedState &shared) {
+  if (std::exchange(shared.capabilities.are_detected, true)) return;
+  FeatureDetector detector(subject, shared.capabilities);
+  if (subject.asks_for_memory() || subject.uses(SIM_C_LIBRARY)) detector.measure_ceiling();
   if (subject.walk == nullptr && !subject.has(SUBJECT_NEVER_MERGES) && !subject.is_plain_malloc)
-    surveyor.try_merging();
+    detector.try_merging();
   if (!subject.has(SUBJECT_UNDESCRIBED)) return;
-  surveyor.try_null();
-  if (!subject.has(SUBJECT_OWN_MEMORY)) surveyor.try_regions();
+  detector.try_null();
+  if (!subject.has(SUBJECT_OWN_MEMORY)) detector.try_regions();
 }
 
-RegionSpec suited(RegionSpec region, const Design &design) {
+RegionSpec suited(RegionSpec region, const Capabilities &capabilities) {
   constexpr std::uint32_t kAligned = 64;
-  if (design.shows(Trait::trusts_region_size) && region.length < kLeastTrusted)
+  if (capabilities.shows(Trait::trusts_region_size) && region.length < kLeastTrusted)
     region.length += kLeastTrusted;
-  if (design.shows(Trait::needs_small_region)) region.length = std::min(region.length, kUsualRegion.length);
-  if (design.shows(Trait::needs_aligned_region)) {
+  if (capabilities.shows(Trait::needs_small_region))
+    region.length = std::min(region.length, kUsualRegion.length);
+  if (capabilities.shows(Trait::needs_aligned_region)) {
     region.length -= region.length % kAligned;
     region.lead -= region.lead % kAligned;
   }
@@ -205,13 +211,13 @@ RegionSpec suited(RegionSpec region, const Design &design) {
 
 Health health_of(const Subject &subject) {
   constexpr std::uint32_t kCalls = 400;
-  const Result result = trial({}, Rule::crash, [&](Journal &journal) {
-    Runner runner(subject, kUsualRegion, journal);
+  const Result result = trial({}, Rule::crash, [&](SharedState &shared) {
+    Runner runner(subject, kUsualRegion, shared);
     for (std::uint32_t count = 0, state = 1; count < kCalls; ++count) {
       state = state * 1664525 + 1013904223;
       const std::uint32_t slot = state >> 28;
       runner.apply(
-          {runner.model().live(slot) != 0 ? Kind::free : Kind::malloc, slot, 1 + (state >> 8) % 600});
+          {runner.model().live(slot) != 0 ? OpKind::free : OpKind::malloc, slot, 1 + (state >> 8) % 600});
     }
     return runner.running();
   });

@@ -6,15 +6,15 @@
 
 namespace tagheap::fuzz {
 
-// Fills in the journal's design, once. Each trial runs in a child process, since it may well crash.
-void survey(const Subject &subject, Journal &journal);
+// Fills in the shared state's design, once. Each trial runs in a child process, since it may well crash.
+void detect_features(const Subject &subject, SharedState &shared);
 
 // The nearest region that the subject sets out to handle.
-RegionSpec suited(RegionSpec region, const Design &design);
+RegionSpec suited(RegionSpec region, const Capabilities &capabilities);
 
 // By a few hundred calls.
 Health health_of(const Subject &subject);
 
-inline bool is_surveying = false;  // true in those child processes
+inline bool is_in_trial = false;  // true in those child processes
 
 }  // namespace tagheap::fuzz

@@ -36,7 +36,7 @@ void Runner::demand_intact(Address address, const Block &block) const {
       Rule::contents, !changed,
       {"!@0 || @0[$1] == $2", {address, changed.value_or(0), changed ? block.contents.at(*changed) : 0U}},
       "byte ", changed.value_or(0), " of ", heap_.mention(address), ", which is live and has ",
-      Bytes{block.size}, ", changed");
+      ByteCount{block.size}, ", changed");
 }
 
 void Runner::take_walk() {
@@ -59,7 +59,7 @@ void Runner::inspect_walk() {
         Rule::walk, placed && (left == nullptr || left->address + left->size <= block.address),
         {placed ? "walk(NULL).disorder == 0"
                 : "walk(NULL).first >= region && walk(NULL).end <= region + $L && !walk(NULL).disorder"},
-        "the walk shows ", at, ", of ", Bytes{block.size}, ", out of order or out of bounds");
+        "the walk shows ", at, ", of ", ByteCount{block.size}, ", out of order or out of bounds");
     if (left != nullptr && subject_.stats != nullptr && !heap_.own_memory && !heap_.arena.has_gaps()) {
       heap_.demand(Rule::walk, left->address + left->size + overhead_ == block.address,
                    {"walk(NULL).span == walk(NULL).bytes + (walk(NULL).blocks - 1) * counters().overhead"},
@@ -70,7 +70,8 @@ void Runner::inspect_walk() {
       const bool is_extra = expected == model_.blocks().end() || block.address < expected->first;
       heap_.demand(Rule::walk, known && block.size >= expected->second.usable,
                    is_extra ? Code{"!walk(@0).found", {block.address}} : Code{kShowsBlock, {expected->first}},
-                   "the walk shows ", at, " as live with ", Bytes{block.size}, ", and the model does not");
+                   "the walk shows ", at, " as live with ", ByteCount{block.size},
+                   ", and the model does not");
       ++expected;
     } else if (left != nullptr && subject_.has(SUBJECT_MERGES) &&
                (!heap_.arena.has_gaps() ||
@@ -112,7 +113,7 @@ void Runner::inspect_counters() {
             most == peak_           ? ""
             : counters.peak < peak_ ? " or more"
                                     : " or less")) {
-      if (counters.peak > peak_ && !subject_.uses(PORT_LOCK)) note(Trait::peak_counts_both);
+      if (counters.peak > peak_ && !subject_.uses(SIM_LOCK)) note(Trait::peak_counts_both);
       peak_ = highest_peak_ = counters.peak;
     }
   }

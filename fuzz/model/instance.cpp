@@ -8,24 +8,24 @@
 
 namespace tagheap::fuzz {
 
-Instance::Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher)
+Instance::Instance(const Subject &of, const RegionSpec &spec, SharedState &record, CallObserver *watcher)
     : subject(of),
       region(spec),
-      journal(record),
+      shared(record),
       arena(spec),
       own_memory(of.has(SUBJECT_OWN_MEMORY)),
-      witness(watcher),
-      has_lock_(of.uses(PORT_LOCK)) {}
+      observer(watcher),
+      has_lock_(of.uses(SIM_LOCK)) {}
 
 // It may run while a finding is thrown, so it demands nothing.
 void Instance::destroy() {
   void *const heap = std::exchange(heap_, nullptr);
   if (heap == nullptr || subject.destroy == nullptr) return;
-  if (witness != nullptr) witness->calling(&subject.destroy, {});
+  if (observer != nullptr) observer->calling(&subject.destroy, {});
   tick();
   subject.destroy(heap);
   tick();
-  if (witness != nullptr) witness->returned(0);
+  if (observer != nullptr) observer->returned(0);
 }
 
 bool Instance::create() {
@@ -33,10 +33,10 @@ bool Instance::create() {
   if (!std::exchange(fresh_, false)) arena.soil();
   subject.restart();
   lasting_ = 0;
-  journal.begin(region);
-  if (witness != nullptr) {
-    witness->starting(arena);
-    witness->calling(&subject.create, {word_of(arena.base()), arena.length()});
+  shared.begin(region);
+  if (observer != nullptr) {
+    observer->starting(arena);
+    observer->calling(&subject.create, {word_of(arena.base()), arena.length()});
   }
   tick();
   heap_ = subject.create(arena.base(), arena.length());
@@ -49,14 +49,14 @@ void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> h
   static Instance *interrupted = nullptr;
   interrupted = this;
   handler_ = std::move(handler);
-  subject.port->chances = chance_ = chance;
-  subject.port->interrupt = [] {
+  subject.system->chances = chance_ = chance;
+  subject.system->interrupt = [] {
     Instance &heap = *interrupted;
     heap.tick();
     try {
-      if (heap.witness != nullptr) heap.witness->interrupting(heap.chance_);
+      if (heap.observer != nullptr) heap.observer->interrupting(heap.chance_);
       heap.handler_();
-      if (heap.witness != nullptr) heap.witness->resuming();
+      if (heap.observer != nullptr) heap.observer->resuming();
     } catch (...) {
       heap.from_handler_ = std::current_exception();
     }
@@ -67,39 +67,39 @@ void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> h
 bool Instance::excuses(Rule rule) const {
   const std::uint64_t bit = std::uint64_t{1} << static_cast<unsigned>(rule);
   if ((lasting_ & bit) != 0) return true;
-  if (!is_survivable(rule) || !journal.is_known(rule)) return false;
+  if (!is_survivable(rule) || !shared.is_known(rule)) return false;
   if (rule == Rule::counters || rule == Rule::merging) lasting_ |= bit;
   return true;
 }
 
 void Instance::account_for(std::uint64_t result) {
   if (from_handler_) std::rethrow_exception(std::exchange(from_handler_, nullptr));
-  if (witness != nullptr) witness->returned(result);
+  if (observer != nullptr) observer->returned(result);
   if (!has_lock_) return;
-  struct audit_port &port = *subject.port;
-  port.interrupt = nullptr;
-  demand_lock(Rule::lock_taken_twice, port.double_locks, port.misused_at, "audit_port.double_locks == 0",
+  struct simulated_system &system = *subject.system;
+  system.interrupt = nullptr;
+  demand_lock(Rule::lock_taken_twice, system.double_locks, system.misused_at, "audit_port.double_locks == 0",
               "the call took the lock while it held it (if this lock can nest, pass --promise nesting-lock)");
-  demand_lock(Rule::unlock_without_lock, port.stray_unlocks, port.misused_at, "audit_port.stray_unlocks == 0",
-              "the call dropped the lock, which it did not hold");
-  demand_lock(Rule::lock_left_held, port.locks_held, port.locked_at, "audit_port.locks_held == 0",
+  demand_lock(Rule::unlock_without_lock, system.stray_unlocks, system.misused_at,
+              "audit_port.stray_unlocks == 0", "the call dropped the lock, which it did not hold");
+  demand_lock(Rule::lock_left_held, system.locks_held, system.locked_at, "audit_port.locks_held == 0",
               "the call returned with the lock held");
 }
 
 void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, const char *check,
                            const char *why) {
   if (faults != 0) {
-    journal.stack[0] = address_of(site) - 1 - subject.code.from;
-    journal.stack_depth = 1;
+    shared.stack[0] = address_of(site) - 1 - subject.code.from;
+    shared.stack_depth = 1;
   }
   if (demand(rule, faults == 0, {check}, why)) return;
-  faults = journal.stack_depth = 0;
+  faults = shared.stack_depth = 0;
   tell({"audit_port.locks_held = audit_port.double_locks = audit_port.stray_unlocks = 0"});
 }
 
 bool Instance::has_static_heap() const {
   return own_memory && subject.globals != nullptr && !subject.asks_for_memory() &&
-         !subject.uses(PORT_C_LIBRARY);
+         !subject.uses(SIM_C_LIBRARY);
 }
 
 std::uint64_t Instance::ceiling() const {
@@ -107,15 +107,16 @@ std::uint64_t Instance::ceiling() const {
       sizeof(void *) == 4 ? 4 * kGiB - 256 * kMiB : std::uint64_t{1} << 56;
   if (has_static_heap()) return subject.globals->size();
   if (!own_memory && !subject.asks_for_memory()) return arena.length();
-  return journal.design.ceiling != 0 ? std::max(journal.design.ceiling, arena.length()) : kAddressSpace;
+  return shared.capabilities.ceiling != 0 ? std::max(shared.capabilities.ceiling, arena.length())
+                                          : kAddressSpace;
 }
 
 bool Instance::owns(Address block, std::uint64_t size) const {
   if (size > ceiling()) return false;
-  if (subject.port != nullptr && subject.port->owns(bytes_at(block), size) != 0) return true;
-  if (arena.contains(block, size)) return !subject.uses(PORT_BANKS);
+  if (subject.system != nullptr && subject.system->owns(bytes_at(block), size) != 0) return true;
+  if (arena.contains(block, size)) return !subject.uses(SIM_BANKS);
   if (!own_memory) return false;
-  if (subject.globals != nullptr && !subject.uses(PORT_C_LIBRARY))
+  if (subject.globals != nullptr && !subject.uses(SIM_C_LIBRARY))
     return subject.globals->contains(block, size) && !is_poisoned(bytes_at(block), size);
   return !is_poisoned(bytes_at(block), std::min(size, kMiB));
 }
@@ -135,33 +136,33 @@ std::string Instance::whereabouts(Address block, std::uint64_t size) const {
 }
 
 void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t alignment) const {
-  journal.latest_block = block;
-  journal.latest_size = size;
+  shared.latest_block = block;
+  shared.latest_size = size;
   demand(Rule::impossible_request, size <= ceiling(), kGivesNull,
-         journal.situation.oddity == Oddity::wrapping_product ? "the product overflows"
-                                                              : "the size cannot be met",
+         shared.call_class.edge_case == EdgeCase::wrapping_product ? "the product overflows"
+                                                                   : "the size cannot be met",
          ", yet the call gave a block");
   // A mended allocator may give a block too, so the reproducer touches one that nothing else can judge.
   const bool is_inside = owns(block, size);
-  const char *check = subject.asks_for_memory() || subject.uses(PORT_BANKS) ? "!$r || audit_port.owns($r, $0)"
-                      : own_memory                                          ? "!$r || memset($r, 0, $0)"
+  const char *check = subject.asks_for_memory() || subject.uses(SIM_BANKS) ? "!$r || audit_port.owns($r, $0)"
+                      : own_memory                                         ? "!$r || memset($r, 0, $0)"
                       : arena.has_gaps() && block - address_of(arena.base()) + size <= arena.length()
                           ? "!$r || !in_gap($r, $0)"
                           : "!$r || ($r >= region && $r + $0 <= region + $L)";
-  demand(Rule::inside_region, is_inside, {check, {size}}, result(block), ", of ", Bytes{size}, ", ",
+  demand(Rule::inside_region, is_inside, {check, {size}}, result(block), ", of ", ByteCount{size}, ", ",
          is_inside ? "" : whereabouts(block, size));
 
   std::uint64_t owed = subject.natural_alignment();
   if (subject.has(SUBJECT_UNDESCRIBED) && size >= 2 * sizeof(void *) && block % (2 * sizeof(void *)) == owed)
-    journal.design.note(Trait::aligns_below_max);
+    shared.capabilities.note(Trait::aligns_below_max);
   if (subject.has(SUBJECT_ALIGNS_BY_SIZE) && size < owed) {
     const std::uint64_t by_size = std::bit_floor(std::max<std::uint64_t>(size, 1));
-    if (block % owed != 0 && block % by_size == 0) journal.design.note(Trait::aligns_by_size);
+    if (block % owed != 0 && block % by_size == 0) shared.capabilities.note(Trait::aligns_by_size);
     owed = by_size;
   }
   owed = std::max(owed, alignment);
   demand(Rule::alignment, block % owed == 0, {"(uintptr_t)$r % $0 == 0", {owed}}, result(block), ", of ",
-         Bytes{size}, ", lies ", block % owed, " past a multiple of ", owed,
+         ByteCount{size}, ", lies ", block % owed, " past a multiple of ", owed,
          subject.has(SUBJECT_UNDESCRIBED) && owed > alignment
              ? " (if your target needs less, pass --bits 32 or --alignment N)"
              : "");
@@ -181,7 +182,7 @@ void Instance::demand_canaries() const {
 std::ostream &operator<<(std::ostream &out, const Instance::Mention &mention) {
   const Instance &heap = mention.heap;
   const std::string name =
-      heap.witness != nullptr ? heap.witness->name_of(mention.is_result ? 0 : mention.block) : "";
+      heap.observer != nullptr ? heap.observer->name_of(mention.is_result ? 0 : mention.block) : "";
   if (!name.empty()) return out << '`' << name << '`';
   if (heap.arena.contains(mention.block, 0))
     return out << "the block at offset " << heap.offset(mention.block);

@@ -19,25 +19,25 @@ namespace tagheap::fuzz {
 
 class Instance {
  public:
-  // A block in a message: by its name where the run has a witness, else by where it lies.
+  // A block in a message: by its name where the run has an observer, else by where it lies.
   struct Mention {
     const Instance &heap;
     Address block;
     bool is_result = false;  // of the last call
   };
 
-  Instance(const Subject &of, const RegionSpec &spec, Journal &record, Witness *watcher = nullptr);
+  Instance(const Subject &of, const RegionSpec &spec, SharedState &record, CallObserver *watcher = nullptr);
   ~Instance() { destroy(); }
   Instance(const Instance &) = delete;
   Instance &operator=(const Instance &) = delete;
 
-  // Starts again on a dirty region, with an empty journal. False where the subject refuses the region.
+  // Starts again on a dirty region, with an empty shared state. False where the subject refuses the region.
   bool create();
 
   // `function` is a member of `subject`.
   template <class Result, class... Parameters, class... Arguments>
   Result call(Result (*const &function)(void *, Parameters...), Arguments... arguments) {
-    if (witness != nullptr) witness->calling(&function, {word_of(static_cast<Parameters>(arguments))...});
+    if (observer != nullptr) observer->calling(&function, {word_of(static_cast<Parameters>(arguments))...});
     tick();
     if constexpr (std::is_void_v<Result>) {
       function(heap_, static_cast<Parameters>(arguments)...);
@@ -53,13 +53,13 @@ class Instance {
   void interrupt_next_call(std::uint64_t chance, std::function<void()> handler);
 
   void tell(const Code &statement) const {
-    if (witness != nullptr) witness->doing(statement);
+    if (observer != nullptr) observer->doing(statement);
   }
 
   // Throws Finding, unless the fault is known and the calls can go on. Gives `holds`.
   template <class... Parts>
   bool demand(Rule rule, bool holds, const Code &check, const Parts &...why) const {
-    ++journal.tried[static_cast<unsigned>(rule)];
+    ++shared.tried[static_cast<unsigned>(rule)];
     if (!holds && !excuses(rule)) throw Finding{rule, text(why...), check};
     return holds;
   }
@@ -77,10 +77,10 @@ class Instance {
 
   const Subject &subject;
   const RegionSpec region;
-  Journal &journal;
+  SharedState &shared;
   Arena arena;
   const bool own_memory;
-  Witness *const witness;
+  CallObserver *const observer;
 
  private:
   template <class Value>
@@ -93,11 +93,11 @@ class Instance {
   }
 
   void tick() {
-    journal.calls.store(journal.calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    shared.calls.store(shared.calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }
   void returned(std::uint64_t result) {
     tick();
-    if (has_lock_ || witness != nullptr) account_for(result);
+    if (has_lock_ || observer != nullptr) account_for(result);
   }
   bool excuses(Rule rule) const;
   void account_for(std::uint64_t result);

@@ -97,8 +97,8 @@ void Runner::overrun(const Operation &operation) {
   raw_copy(past, std::vector<unsigned char>(length, value).data(), length);
   running_ = false;
   const auto demand_reported = [&](const char *call, bool is_reported, const Code &check) {
-    heap_.demand(Rule::overrun, is_reported, check, call, " does not report ", Bytes{length}, " of value ",
-                 unsigned{value}, " written past the end of ", heap_.mention(address));
+    heap_.demand(Rule::overrun, is_reported, check, call, " does not report ", ByteCount{length},
+                 " of value ", unsigned{value}, " written past the end of ", heap_.mention(address));
   };
   if (subject_.check != nullptr) {
     demand_reported("the checker",
@@ -142,7 +142,7 @@ void Runner::resume_after_damage() {
 void Runner::restore(std::string_view image) {
   if (image.size() != heap_.arena.length()) heap_.arena.set_length(image.size());
   std::memcpy(heap_.arena.base(), image.data(), image.size());
-  heap_.journal.begin(heap_.region);
+  heap_.shared.begin(heap_.region);
   model_ = {};
   usable_ = {};
   just_freed_ = false;

@@ -17,15 +17,15 @@ std::vector<Walked>::const_iterator find_walked(const std::vector<Walked> &walke
 // Of a heap that grows by sbrk, what lies between the lowest and the highest block so far is known to be
 // usable.
 bool Runner::has_measured_break() const {
-  return heap_.own_memory && subject_.uses(PORT_BREAK) && !subject_.uses(PORT_MAPPINGS | PORT_C_LIBRARY);
+  return heap_.own_memory && subject_.uses(SIM_BREAK) && !subject_.uses(SIM_MAPPINGS | SIM_C_LIBRARY);
 }
 
 std::uint64_t Runner::widest_gap() const {
-  constexpr std::uint64_t kMostSurveyed = 8 * kMiB;  // a larger heap may come in chunks that never merge
+  constexpr std::uint64_t kMostTried = 8 * kMiB;  // a larger heap may come in chunks that never merge
   Span usable = usable_;
   if (has_measured_break()) {
-    if (subject_.port->span_count != 1 || usable.size() > kMostSurveyed) return 0;
-    usable.to = std::min(usable.to, address_of(subject_.port->spans[0].to));
+    if (subject_.system->span_count != 1 || usable.size() > kMostTried) return 0;
+    usable.to = std::min(usable.to, address_of(subject_.system->spans[0].to));
   }
   std::uint64_t widest = 0;
   for (const Span &gap : model_.gaps(usable)) widest = std::max(widest, gap.size());
@@ -34,22 +34,22 @@ std::uint64_t Runner::widest_gap() const {
 
 void Runner::judge_null(Request request, bool follows_free) {
   if (request.size > heap_.ceiling() || request.alignment > heap_.ceiling() || interrupted_) return;
-  const bool was_refused = subject_.asks_for_memory() && subject_.port->refused != 0;
+  const bool was_refused = subject_.asks_for_memory() && subject_.system->refused != 0;
   if (follows_free && !was_refused) {
     // The fault is that of the call that sized the block.
-    const Kind call =
-        std::exchange(heap_.journal.situation.call, freed_was_resized_ ? Kind::realloc : Kind::malloc);
+    const OpKind call =
+        std::exchange(heap_.shared.call_class.call, freed_was_resized_ ? OpKind::realloc : OpKind::malloc);
     heap_.demand(Rule::just_freed, !subject_.has(SUBJECT_REUSES_FREED), kSucceeds, request.size,
                  " bytes were just freed, and asking for them again gives NULL");
-    heap_.journal.situation.call = call;
-    if (call != Kind::realloc && request.alignment == 0 && !subject_.has(SUBJECT_REUSES_FREED))
+    heap_.shared.call_class.call = call;
+    if (call != OpKind::realloc && request.alignment == 0 && !subject_.has(SUBJECT_REUSES_FREED))
       note(Trait::refuses_just_freed);
   }
   // C lets an allocator refuse any alignment that it does not support.
   if (has_lost_track_ || (request.alignment != 0 && subject_.room_for == nullptr)) return;
 
   const auto demand_justified = [&](bool holds, const auto &...why) {
-    heap_.demand(Rule::unjustified_null, holds, kSucceeds, "a request for ", Bytes{request.size},
+    heap_.demand(Rule::unjustified_null, holds, kSucceeds, "a request for ", ByteCount{request.size},
                  " gives NULL, ", why...);
   };
   const std::uint64_t room = subject_.room(request.size + request.alignment);
@@ -61,7 +61,7 @@ void Runner::judge_null(Request request, bool follows_free) {
   if (!merges()) {
     // A design of size classes may set a page aside for each.
     const std::uint64_t pages =
-        heap_.journal.design.may_not_merge ? std::min<std::uint64_t>(serial_, 64) * 4 * kPage : 0;
+        heap_.shared.capabilities.may_not_merge ? std::min<std::uint64_t>(serial_, 64) * 4 * kPage : 0;
     return demand_justified(was_refused || spent_ + pages + room > usable_.size() || has_measured_break(),
                             "though the heap could hold it beside every block so far");
   }
@@ -78,16 +78,16 @@ void Runner::judge_null(Request request, bool follows_free) {
 void Runner::demand_capacity() {
   if (!merges() || has_lost_track_) return;
   if (subject_.asks_for_memory() &&
-      (subject_.port->refused != 0 || baseline_.capacity == Baseline::kPlenty) && !has_measured_break())
+      (subject_.system->refused != 0 || baseline_.capacity == Baseline::kPlenty) && !has_measured_break())
     return;
   // A heap that grows by the whole request keeps the larger of what it has and what is left to get.
   const bool grows = has_measured_break();
   const std::uint64_t had = grows ? widest_gap() : baseline_.capacity;
   const std::uint64_t asked = grows || shows(Trait::keeps_some_back) ? had / 4 : had;
-  if (asked < (grows ? subject_.room(1) : 1) || (had == Baseline::kPlenty && subject_.uses(PORT_C_LIBRARY)))
+  if (asked < (grows ? subject_.room(1) : 1) || (had == Baseline::kPlenty && subject_.uses(SIM_C_LIBRARY)))
     return;
   if (subject_.asks_for_memory()) starve(grows ? 1000 : 0);
-  heap_.journal.situation = {Kind::malloc};
+  heap_.shared.call_class = {OpKind::malloc};
   const Address whole = address_of(heap_.call(subject_.malloc, asked));
   // A mended allocator may have less to give at first.
   const char *check = heap_.own_memory || asked != had || is_resized_ ? kSucceeds.text
@@ -103,7 +103,7 @@ void Runner::demand_capacity() {
   if (whole == 0) return;
   admit(whole, kSlotLimit, {asked, 0}, 0);
   peak_ = std::max(peak_, model_used());
-  heap_.journal.situation = {Kind::free};
+  heap_.shared.call_class = {OpKind::free};
   release(whole);
 }
 

@@ -7,8 +7,8 @@ namespace tagheap::fuzz {
 namespace {
 
 Address try_malloc(Instance &heap, std::uint64_t size) {
-  heap.journal.enter({Kind::malloc, 0, size, 0});
-  heap.journal.situation = {Kind::malloc};
+  heap.shared.enter({OpKind::malloc, 0, size, 0});
+  heap.shared.call_class = {OpKind::malloc};
   const Address block = address_of(heap.call(heap.subject.malloc, size));
   if (block != 0) heap.demand_placement(block, size, 0);
   heap.demand_canaries();
@@ -16,8 +16,8 @@ Address try_malloc(Instance &heap, std::uint64_t size) {
 }
 
 void give_back(Instance &heap, Address block) {
-  heap.journal.enter({Kind::free, 0, 0, 0});
-  heap.journal.situation = {Kind::free};
+  heap.shared.enter({OpKind::free, 0, 0, 0});
+  heap.shared.call_class = {OpKind::free};
   heap.call(heap.subject.free, bytes_at(block));
 }
 
@@ -52,8 +52,8 @@ std::optional<bool> realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
     return {};
   Address block = try_malloc(heap, capacity);
   if (block == 0) return {};
-  heap.journal.enter({Kind::realloc, 0, 0, 0});
-  heap.journal.situation = {Kind::realloc, Oddity::zero_size};
+  heap.shared.enter({OpKind::realloc, 0, 0, 0});
+  heap.shared.call_class = {OpKind::realloc, EdgeCase::zero_size};
   Address after = address_of(heap.call(heap.subject.realloc, bytes_at(block), 0));
   if (after == 0) after = try_malloc(heap, capacity);
   discard(heap, after != 0 ? after : block);
@@ -72,17 +72,17 @@ Baseline probe(Instance &heap) {
   constexpr std::size_t kMostRemembered = 1U << 16;
   static std::map<Key, Baseline> measured;
 
-  if (heap.journal.design.has_plenty) return {Baseline::kPlenty};
-  if (heap.journal.design.skip_probes) return {};
+  if (heap.shared.capabilities.has_plenty) return {Baseline::kPlenty};
+  if (heap.shared.capabilities.skip_probes) return {};
   const RegionSpec region = heap.own_memory ? RegionSpec{} : heap.region;
   const Key key{heap.subject.malloc, region.length, region.lead, region.dirt};
   if (measured.contains(key)) return measured[key];
 
-  heap.journal.probing = true;
+  heap.shared.probing = true;
   Baseline baseline = bisect_capacity(heap);
-  if (baseline.capacity != 0 && !heap.journal.design.skip_zero_probe)
+  if (baseline.capacity != 0 && !heap.shared.capabilities.skip_zero_probe)
     baseline.realloc_zero_keeps = realloc_zero_keeps(heap, baseline.capacity);
-  heap.journal.probing = false;
+  heap.shared.probing = false;
   if (measured.size() == kMostRemembered) measured.clear();
   return measured[key] = baseline;
 }

@@ -11,15 +11,15 @@ void Runner::demand_room(Address address, const Block &block, const Instance::Me
                         : heap_.own_memory         ? "!$r || (#r >= $0 && #r <= $1)"
                                                    : "!$r || (#r >= $0 && #r <= (size_t)(region + $L - $r))";
     heap_.demand(Rule::usable_size, !is_short && heap_.owns(address, block.usable),
-                 {check, {block.size, heap_.ceiling()}}, named, ", of ", Bytes{block.size},
+                 {check, {block.size, heap_.ceiling()}}, named, ", of ", ByteCount{block.size},
                  ", has a usable size of ", block.usable,
                  is_short ? "" : ", which reaches outside the allocator's memory");
   }
   const std::optional<Address> other = model_.collision(address, block.usable);
   const Address live = other.value_or(address);
   heap_.demand(Rule::overlap, !other, {"!$r || !@0 || $r + #r <= @0 || @0 + #0 <= $r", {live}}, named,
-               ", of ", Bytes{block.size}, ", overlaps ", heap_.mention(live), ", which is live and starts ",
-               std::max(live, address) - std::min(live, address),
+               ", of ", ByteCount{block.size}, ", overlaps ", heap_.mention(live),
+               ", which is live and starts ", std::max(live, address) - std::min(live, address),
                live < address ? " bytes before it" : " bytes into it");
 }
 
@@ -38,9 +38,9 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
   if (exact && subject_.has(SUBJECT_MERGES)) {
     heap_.demand(Rule::usable_size, block.usable <= fair,
                  {"!$r || #r <= subject_room_for($0)", {request.size + request.alignment}}, "a request for ",
-                 Bytes{request.size}, " was given ", block.usable, ", more than the stated slack");
+                 ByteCount{request.size}, " was given ", block.usable, ", more than the stated slack");
   }
-  if (has_measured_break() && subject_.port->owns(bytes_at(address), request.size) != 0) {
+  if (has_measured_break() && subject_.system->owns(bytes_at(address), request.size) != 0) {
     usable_ = {usable_.to == 0 ? address : std::min(usable_.from, address),
                std::max<Address>(usable_.to, address + request.size)};
   }
@@ -50,7 +50,7 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
 void Runner::fill_fresh(Address address) {
   Block &block = *model_.find(address);
   ++serial_;
-  if (heap_.witness != nullptr) heap_.witness->filling(address, block.size, serial_);
+  if (heap_.observer != nullptr) heap_.observer->filling(address, block.size, serial_);
   block.contents.write_fresh(address, block.usable, thoroughness_.watch_limit, serial_);
 }
 
@@ -60,25 +60,25 @@ Address Runner::allocate(const Operation &operation) {
   arm_interrupt();
   void *result = nullptr;
   switch (operation.kind) {
-    case Kind::calloc: result = heap_.call(subject_.calloc, operation.extra, operation.size); break;
-    case Kind::aligned_alloc:
+    case OpKind::calloc: result = heap_.call(subject_.calloc, operation.extra, operation.size); break;
+    case OpKind::aligned_alloc:
       result = heap_.call(subject_.aligned_alloc, operation.extra, operation.size);
       break;
-    case Kind::realloc: result = heap_.call(subject_.realloc, nullptr, operation.size); break;
-    case Kind::aligned_realloc:
+    case OpKind::realloc: result = heap_.call(subject_.realloc, nullptr, operation.size); break;
+    case OpKind::aligned_realloc:
       result = heap_.call(subject_.aligned_realloc, nullptr, operation.extra, operation.size);
       break;
     default: result = heap_.call(subject_.malloc, operation.size);
   }
   const Address address = address_of(result);
   const bool nonsense = request.size == 0 || has_bad_alignment(operation);
-  if (request.size == 0 && operation.kind == Kind::malloc &&
-      (heap_.own_memory ? serial_ == 0 && !(subject_.asks_for_memory() && subject_.port->refused != 0)
+  if (request.size == 0 && operation.kind == OpKind::malloc &&
+      (heap_.own_memory ? serial_ == 0 && !(subject_.asks_for_memory() && subject_.system->refused != 0)
                         : widest_gap() >= kPage)) {
     note(address == 0 ? Trait::zero_gives_null : Trait::zero_gives_block);
   }
   if (nonsense && subject_.has(SUBJECT_STRICT_REQUESTS)) {
-    heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", Bytes{request.size},
+    heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", ByteCount{request.size},
                  " at alignment ", request.alignment, " did not give NULL");
   }
   if (!nonsense && !interrupted_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
@@ -93,7 +93,7 @@ Address Runner::allocate(const Operation &operation) {
     return 0;
   }
   admit(address, operation.slot, request, 0);
-  if (operation.kind == Kind::calloc) {
+  if (operation.kind == OpKind::calloc) {
     const std::uint64_t nonzero = raw_run(bytes_at(address), request.size, 0);
     heap_.demand(Rule::calloc_zero, nonzero == request.size, {"!$r || $r[$0] == 0", {nonzero}}, "byte ",
                  nonzero, " of ", heap_.result(address), " is not zero");
@@ -124,11 +124,11 @@ void Runner::fill(const Operation &operation) {
       subject_.asks_for_memory() || (heap_.own_memory && (!heap_.has_static_heap() || scale() > kMiB));
   const std::uint64_t bytes = baseline_.capacity == Baseline::kPlenty ? 4 * kMiB : Baseline::kPlenty;
   const std::uint64_t most = is_endless ? std::min<std::uint64_t>(bytes / operation.size, 400) : kMostFilled;
-  Operation next{Kind::malloc, operation.slot, operation.size, 0};
+  Operation next{OpKind::malloc, operation.slot, operation.size, 0};
   for (std::uint64_t count = 0; count < most && allocate(next) != 0; ++count) {
     next.slot = kSlotLimit;
     inspected_ = just_freed_ = false;
-    ++heap_.journal.operations;
+    ++heap_.shared.operations;
   }
 }
 
@@ -139,7 +139,7 @@ void Runner::replace(Address from, const Block &old, Address to, Request request
       old.contents.first_difference(to, std::min(old.usable, request.size));
   heap_.demand(Rule::realloc_prefix, !lost,
                {"!@1 || @1[$0] == before", {lost.value_or(0), from}, "@1 ? @1[$0] : 0"}, "going from ",
-               old.size, " to ", Bytes{request.size}, " changed byte ", lost.value_or(0), " of ",
+               old.size, " to ", ByteCount{request.size}, " changed byte ", lost.value_or(0), " of ",
                heap_.result(to));
   Block &block = *model_.find(to);
   block.was_resized = true;
@@ -159,7 +159,7 @@ void Runner::keep_after_failure(Address address, Block block, Request request) {
   demand_intact(address, *model_.find(address));
   if (request.size == 0) return;
   heap_.demand(Rule::unjustified_null, !fits_with_neighbours(address, request), kSucceeds, "realloc to ",
-               Bytes{request.size}, " gives NULL, though the block and its free neighbours hold that");
+               ByteCount{request.size}, " gives NULL, though the block and its free neighbours hold that");
   judge_null(request, false);
   if (subject_.has(SUBJECT_FAILS_CLEANLY)) return;
   if (subject_.usable_size == nullptr) {
@@ -193,7 +193,7 @@ void Runner::reallocate(const Operation &operation) {
     allocate(operation);
     return;
   }
-  const bool aligned = operation.kind == Kind::aligned_realloc;
+  const bool aligned = operation.kind == OpKind::aligned_realloc;
   const Request request{operation.size, aligned ? operation.extra : 0};
   const bool bad_alignment = has_bad_alignment(operation);
   look_before({bad_alignment ? 0 : request.size, request.alignment}, true);
@@ -205,7 +205,7 @@ void Runner::reallocate(const Operation &operation) {
               : heap_.call(subject_.realloc, bytes_at(old), request.size));
   if (request.size == 0 || bad_alignment) {
     heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), kGivesNull,
-                 "realloc to ", Bytes{request.size}, " at alignment ", request.alignment,
+                 "realloc to ", ByteCount{request.size}, " at alignment ", request.alignment,
                  " did not give NULL");
     if (bad_alignment) return keep_after_failure(old, std::move(block), {});
     if (result == 0) return judge_zero_realloc(old, std::move(block));
@@ -214,7 +214,7 @@ void Runner::reallocate(const Operation &operation) {
   }
   if (fits_in_place(old, request)) {
     heap_.demand(Rule::in_place, result == old, {"(uintptr_t)$r == before", {old}, "(uintptr_t)@0"},
-                 "there was room for ", Bytes{request.size}, " where ", heap_.mention(old),
+                 "there was room for ", ByteCount{request.size}, " where ", heap_.mention(old),
                  " lies, but realloc ", result == 0 ? "failed" : "moved it");
   }
   result != 0 ? replace(old, block, result, request) : keep_after_failure(old, std::move(block), request);
@@ -232,7 +232,7 @@ void Runner::resize(const Operation &operation) {
   }
   demand_no_change("a failed resize");
   heap_.demand(Rule::in_place, request.size == 0 || !fits_in_place(address, request), kSucceeds,
-               "there was room for ", Bytes{request.size}, " where ", heap_.mention(address),
+               "there was room for ", ByteCount{request.size}, " where ", heap_.mention(address),
                " lies, but the resize failed");
 }
 

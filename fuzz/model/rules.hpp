@@ -62,7 +62,7 @@ enum class Trait : std::uint8_t {
   aligns_below_max,
   failed_realloc_grows,
   peak_counts_both,
-  // The rest are found by the survey, and change what is asked of the subject.
+  // The rest are found by feature detection, and change what is asked of the subject.
   keeps_some_back,
   never_merges,
   free_takes_no_null,

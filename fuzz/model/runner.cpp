@@ -8,17 +8,17 @@
 namespace tagheap::fuzz {
 namespace {
 
-void note_refusal(const RegionSpec &region, Design &design) {
+void note_refusal(const RegionSpec &region, Capabilities &capabilities) {
   if (region.length >= 4 * kMiB) {
-    design.note(Trait::refuses_large_region);
+    capabilities.note(Trait::refuses_large_region);
   } else if (region.length >= 64 * kKiB && (region.lead % 64 != 0 || region.length % 64 != 0)) {
-    design.note(Trait::refuses_odd_region);
+    capabilities.note(Trait::refuses_odd_region);
   }
 }
 
 }  // namespace
 
-bool takes_alignment(Kind kind) { return kind == Kind::aligned_alloc || kind == Kind::aligned_realloc; }
+bool takes_alignment(OpKind kind) { return kind == OpKind::aligned_alloc || kind == OpKind::aligned_realloc; }
 
 bool has_bad_alignment(const Operation &operation) {
   return takes_alignment(operation.kind) && !std::has_single_bit(operation.extra);
@@ -26,18 +26,18 @@ bool has_bad_alignment(const Operation &operation) {
 
 std::uint64_t bytes_requested(const Operation &operation) {
   std::size_t product = 0;
-  if (operation.kind != Kind::calloc) return operation.size;
+  if (operation.kind != OpKind::calloc) return operation.size;
   return __builtin_mul_overflow(operation.size, operation.extra, &product) ? UINT64_MAX : product;
 }
 
-Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness,
-               Witness *witness)
+Runner::Runner(const Subject &subject, const RegionSpec &region, SharedState &shared,
+               Thoroughness thoroughness, CallObserver *observer)
     : subject_(subject),
-      heap_(subject, suited(region, journal.design), journal, witness),
+      heap_(subject, suited(region, shared.capabilities), shared, observer),
       thoroughness_(thoroughness) {
-  ++journal.scenarios;
-  journal.begin(heap_.region);
-  if (journal.takes_detours && journal.detours.avoids(journal.situation, journal.scenarios)) return;
+  ++shared.scenarios;
+  shared.begin(heap_.region);
+  if (shared.backs_off && shared.backoff.avoids(shared.call_class, shared.scenarios)) return;
   if (!tells_all()) baseline_ = probe(heap_);
   const bool watched = tells_all() && subject.has(SUBJECT_FAILS_CLEANLY);
   if (watched) heap_.arena.remember();
@@ -47,10 +47,10 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
     heap_.demand(Rule::clean_failure, !changed,
                  {"heap || region[$0] == before", {changed.value_or(0)}, "region[$0]"},
                  "a refused region was written to");
-    note_refusal(heap_.region, journal.design);
+    note_refusal(heap_.region, shared.capabilities);
     return;
   }
-  ++journal.regions_accepted;
+  ++shared.regions_accepted;
   if (subject.limit() != 0) {
     heap_.demand(Rule::strict_request, heap_.region.length < subject.limit() + subject.natural_alignment(),
                  kGivesNull, "a region of ", heap_.region.length,
@@ -65,51 +65,52 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, Journal &journa
 
 bool Runner::permits(const Operation &operation) const {
   if (!subject_.supports(operation.kind)) return false;
-  if (operation.kind == Kind::free)
+  if (operation.kind == OpKind::free)
     return !shows(Trait::free_takes_no_null) || model_.live(operation.slot) != 0;
   if (!takes_alignment(operation.kind) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
   return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
 }
 
-Situation Runner::situation_of(const Operation &operation) const {
+CallClass Runner::classify(const Operation &operation) const {
   constexpr std::uint64_t kMostRounding = 16 * kKiB;
-  const Kind kind = operation.kind == Kind::fill ? Kind::malloc : operation.kind;
-  if (kind > Kind::free) return {kind == Kind::drain ? Kind::free : kind};
-  const bool lacks_block = kind >= Kind::realloc && model_.live(operation.slot) == 0;
-  const Kind call = lacks_block && kind == Kind::realloc ? Kind::malloc : kind;
-  const std::uint64_t size = kind == Kind::free ? 1 : bytes_requested(operation);
-  if (kind == Kind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1)
-    return {call, Oddity::wrapping_product};
+  const OpKind kind = operation.kind == OpKind::fill ? OpKind::malloc : operation.kind;
+  if (kind > OpKind::free) return {kind == OpKind::drain ? OpKind::free : kind};
+  const bool lacks_block = kind >= OpKind::realloc && model_.live(operation.slot) == 0;
+  const OpKind call = lacks_block && kind == OpKind::realloc ? OpKind::malloc : kind;
+  const std::uint64_t size = kind == OpKind::free ? 1 : bytes_requested(operation);
+  if (kind == OpKind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1)
+    return {call, EdgeCase::wrapping_product};
   if (takes_alignment(kind) && (has_bad_alignment(operation) || operation.extra > kMiB))
-    return {call, Oddity::odd_alignment};
-  if (size == 0) return {call, Oddity::zero_size};
-  if (size > heap_.ceiling() && kind != Kind::free)
-    return {call, size > SIZE_MAX - kMostRounding ? Oddity::wrapping_size : Oddity::huge_size};
-  if (lacks_block) return {kind, Oddity::null_block};
-  if (kind != Kind::free && subject_.asks_for_memory() && subject_.port->refusals != 0)
-    return {call, Oddity::no_memory};
-  return {call, interrupt_ ? Oddity::interrupt : Oddity::none};
+    return {call, EdgeCase::odd_alignment};
+  if (size == 0) return {call, EdgeCase::zero_size};
+  if (size > heap_.ceiling() && kind != OpKind::free)
+    return {call, size > SIZE_MAX - kMostRounding ? EdgeCase::wrapping_size : EdgeCase::huge_size};
+  if (lacks_block) return {kind, EdgeCase::null_block};
+  if (kind != OpKind::free && subject_.asks_for_memory() && subject_.system->refusals != 0)
+    return {call, EdgeCase::no_memory};
+  return {call, interrupt_ ? EdgeCase::interrupt : EdgeCase::none};
 }
 
 void Runner::apply(const Operation &given) {
   const Operation operation{given.kind, given.slot, static_cast<std::size_t>(given.size),
                             static_cast<std::size_t>(given.extra)};
   if (!running_ || !permits(operation)) return;
-  Journal &journal = heap_.journal;
-  const Situation situation = situation_of(operation);
-  if (journal.takes_detours && operation.kind != Kind::drain &&
-      journal.detours.avoids(situation, journal.scenarios))
+  SharedState &shared = heap_.shared;
+  const CallClass call_class = classify(operation);
+  if (shared.backs_off && operation.kind != OpKind::drain &&
+      shared.backoff.avoids(call_class, shared.scenarios))
     return interrupt_.reset();
-  journal.enter(operation);
+  shared.enter(operation);
   // The rest only prepare a later call.
-  if (operation.kind >= Kind::starve && operation.kind <= Kind::interrupt_free) return dispatch(operation);
-  journal.situation = situation;
-  ++journal.operations;
-  if (operation.kind == Kind::damage) return damage(operation);
+  if (operation.kind >= OpKind::starve && operation.kind <= OpKind::interrupt_free)
+    return dispatch(operation);
+  shared.call_class = call_class;
+  ++shared.operations;
+  if (operation.kind == OpKind::damage) return damage(operation);
   if (damaged_) resume_after_damage();
   if (!running_) return;
-  if (operation.kind == Kind::overrun) return overrun(operation);
-  if (operation.kind > Kind::free) interrupt_.reset();
+  if (operation.kind == OpKind::overrun) return overrun(operation);
+  if (operation.kind > OpKind::free) interrupt_.reset();
   dispatch(operation);
   interrupt_.reset();
   if (std::exchange(interrupted_, false)) just_freed_ = false;
@@ -119,42 +120,42 @@ void Runner::apply(const Operation &given) {
 }
 
 void Runner::catch_up() {
-  const Situation now = heap_.journal.situation;
+  const CallClass now = heap_.shared.call_class;
   if (thoroughness_.interval != 1)
-    heap_.journal.situation = thoroughness_.interval == kBrisk.interval ? kToBePlaced : kTooFarBack;
+    heap_.shared.call_class = thoroughness_.interval == kBrisk.interval ? kToBePlaced : kTooFarBack;
   inspect();
-  heap_.journal.situation = now;
+  heap_.shared.call_class = now;
 }
 
 void Runner::dispatch(const Operation &operation) {
   switch (operation.kind) {
-    case Kind::malloc:
-    case Kind::calloc:
-    case Kind::aligned_alloc: allocate(operation); break;
-    case Kind::realloc:
-    case Kind::aligned_realloc: reallocate(operation); break;
-    case Kind::resize: resize(operation); break;
-    case Kind::free: return release(model_.live(operation.slot));
-    case Kind::fill: fill(operation); break;
-    case Kind::drain: drain(static_cast<Order>(operation.extra % 3)); break;
-    case Kind::stray: return stray(operation);
-    case Kind::scribble: return scribble(operation);
-    case Kind::imitate: return imitate(operation);
-    case Kind::grow: grow(operation.size); break;
-    case Kind::bad_grow: return bad_grow(operation.size);
-    case Kind::reset: reset(); break;
-    case Kind::reset_peak:
+    case OpKind::malloc:
+    case OpKind::calloc:
+    case OpKind::aligned_alloc: allocate(operation); break;
+    case OpKind::realloc:
+    case OpKind::aligned_realloc: reallocate(operation); break;
+    case OpKind::resize: resize(operation); break;
+    case OpKind::free: return release(model_.live(operation.slot));
+    case OpKind::fill: fill(operation); break;
+    case OpKind::drain: drain(static_cast<Order>(operation.extra % 3)); break;
+    case OpKind::stray: return stray(operation);
+    case OpKind::scribble: return scribble(operation);
+    case OpKind::imitate: return imitate(operation);
+    case OpKind::grow: grow(operation.size); break;
+    case OpKind::bad_grow: return bad_grow(operation.size);
+    case OpKind::reset: reset(); break;
+    case OpKind::reset_peak:
       heap_.call(subject_.reset_peak);
       peak_ = highest_peak_ = 0;
       break;
-    case Kind::damage:
-    case Kind::overrun: break;
-    case Kind::shrink: shrink(operation.size); break;
-    case Kind::add_region: add_region(operation.size, operation.extra); break;
-    case Kind::starve: starve(operation.size); break;
-    case Kind::intrude: intrude(operation.size); break;
-    case Kind::interrupt_malloc:
-    case Kind::interrupt_free: interrupt_ = operation; break;
+    case OpKind::damage:
+    case OpKind::overrun: break;
+    case OpKind::shrink: shrink(operation.size); break;
+    case OpKind::add_region: add_region(operation.size, operation.extra); break;
+    case OpKind::starve: starve(operation.size); break;
+    case OpKind::intrude: intrude(operation.size); break;
+    case OpKind::interrupt_malloc:
+    case OpKind::interrupt_free: interrupt_ = operation; break;
   }
   just_freed_ = false;
 }
@@ -192,9 +193,9 @@ Thoroughness thoroughness_for(const Scenario &scenario) {
   return thoroughness;
 }
 
-std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Journal &journal) {
+std::optional<Finding> run(const Subject &subject, const Scenario &scenario, SharedState &shared) {
   try {
-    Runner runner(subject, scenario.region, journal, thoroughness_for(scenario));
+    Runner runner(subject, scenario.region, shared, thoroughness_for(scenario));
     for (const Operation &operation : scenario.operations) runner.apply(operation);
     runner.settle();
   } catch (const Finding &finding) {

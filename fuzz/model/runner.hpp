@@ -35,8 +35,8 @@ class Runner {
   static constexpr std::uint64_t kMostFilled = 70000;
   static constexpr std::uint64_t kMostOwn = 8 * kMiB;
 
-  Runner(const Subject &subject, const RegionSpec &region, Journal &journal, Thoroughness thoroughness = {},
-         Witness *witness = nullptr);
+  Runner(const Subject &subject, const RegionSpec &region, SharedState &shared,
+         Thoroughness thoroughness = {}, CallObserver *observer = nullptr);
 
   // An operation that the subject does not support is passed over.
   void apply(const Operation &operation);
@@ -73,11 +73,13 @@ class Runner {
   };
 
   bool tells_all() const { return subject_.walk != nullptr && subject_.largest_request != nullptr; }
-  bool shows(Trait trait) const { return heap_.journal.design.shows(trait); }
-  void note(Trait trait) const { heap_.journal.design.note(trait); }
-  bool merges() const { return !subject_.has(SUBJECT_NEVER_MERGES) && !heap_.journal.design.may_not_merge; }
+  bool shows(Trait trait) const { return heap_.shared.capabilities.shows(trait); }
+  void note(Trait trait) const { heap_.shared.capabilities.note(trait); }
+  bool merges() const {
+    return !subject_.has(SUBJECT_NEVER_MERGES) && !heap_.shared.capabilities.may_not_merge;
+  }
   bool permits(const Operation &operation) const;
-  Situation situation_of(const Operation &operation) const;
+  CallClass classify(const Operation &operation) const;
   void dispatch(const Operation &operation);
   void drain(Order order);
   void reset();
@@ -156,12 +158,12 @@ class Runner {
   std::uint64_t highest_peak_ = 0;  // if blocks that were live together inside a call count too
 };
 
-bool takes_alignment(Kind kind);
+bool takes_alignment(OpKind kind);
 bool has_bad_alignment(const Operation &operation);
 std::uint64_t bytes_requested(const Operation &operation);  // UINT64_MAX where a product overflows
 
 // Runs a whole scenario, and gives the first rule broken.
-std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Journal &journal);
+std::optional<Finding> run(const Subject &subject, const Scenario &scenario, SharedState &shared);
 
 // For a search. Inspecting the whole heap costs more than many calls do, and a finding is run again to place
 // it.

@@ -9,27 +9,28 @@
 
 namespace tagheap::fuzz {
 
-Journal &Journal::map(int descriptor) {
-  const bool sized = descriptor < 0 || ftruncate(descriptor, sizeof(Journal)) == 0;
+SharedState &SharedState::map(int descriptor) {
+  const bool sized = descriptor < 0 || ftruncate(descriptor, sizeof(SharedState)) == 0;
   const int flags = descriptor < 0 ? MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE : MAP_SHARED;
   void *memory =
-      sized ? mmap(nullptr, sizeof(Journal), PROT_READ | PROT_WRITE, flags, descriptor, 0) : MAP_FAILED;
-  if (memory == MAP_FAILED) throw std::system_error(errno, std::generic_category(), "cannot map the journal");
-  return *static_cast<Journal *>(memory);
+      sized ? mmap(nullptr, sizeof(SharedState), PROT_READ | PROT_WRITE, flags, descriptor, 0) : MAP_FAILED;
+  if (memory == MAP_FAILED)
+    throw std::system_error(errno, std::generic_category(), "cannot map the shared state");
+  return *static_cast<SharedState *>(memory);
 }
 
-void Journal::load(const Scenario &loaded) {
+void SharedState::load(const Scenario &loaded) {
   begin(loaded.region);
   for (const Operation &operation : loaded.operations) enter(operation);
 }
 
-void Journal::record(const Finding &found) {
+void SharedState::record(const Finding &found) {
   rule = found.rule;
   std::snprintf(detail, sizeof detail, "%s", found.detail.c_str());
   has_finding = true;
 }
 
-std::optional<Finding> Journal::finding() const {
+std::optional<Finding> SharedState::finding() const {
   if (!has_finding) return std::nullopt;
   return Finding{rule, detail};
 }

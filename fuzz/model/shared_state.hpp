@@ -1,4 +1,4 @@
-// The record of a run. Each operation is entered before it is made, and the auditor keeps the journal in
+// The record of a run. Each operation is entered before it is made, and the auditor keeps the shared state in
 // shared memory, so the sequence survives whatever happens to the process that ran it.
 #pragma once
 
@@ -11,17 +11,17 @@
 namespace tagheap::fuzz {
 
 // What has been learnt of a subject's design.
-struct Design {
+struct Capabilities {
   bool shows(Trait trait) const { return (traits >> static_cast<unsigned>(trait) & 1) != 0; }
   void note(Trait trait) { traits |= std::uint64_t{1} << static_cast<unsigned>(trait); }
-  void stop_probing(Situation broken) {
-    (broken.oddity == Oddity::zero_size ? skip_zero_probe : skip_probes) = true;
+  void stop_probing(CallClass broken) {
+    (broken.edge_case == EdgeCase::zero_size ? skip_zero_probe : skip_probes) = true;
   }
 
   std::uint64_t traits;
   std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
-  bool is_surveyed;
-  bool may_not_merge;    // or not split: the survey did not see it do both
+  bool are_detected;
+  bool may_not_merge;    // or not split: feature detection did not see it do both
   bool has_plenty;       // it serves any modest request
   bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
   bool skip_probes;      // measuring the first capacity itself breaks a rule
@@ -33,27 +33,27 @@ struct Remark {
   char text[184];
 };
 
-// All zero is an empty journal, so its pages cost nothing until they are used. A 32-bit worker sees the same
-// layout.
-struct Journal {
+// All zero is an empty shared state, so its pages cost nothing until they are used. A 32-bit worker sees the
+// same layout.
+struct SharedState {
   static constexpr unsigned kDeepestStack = 24;
   static constexpr unsigned kMostRemarks = 16;
   static constexpr std::uint64_t kTinyRegion = 256;
 
-  // Maps the journal in a file descriptor, or a private one for -1. It lasts as long as the process.
-  static Journal &map(int descriptor = -1);
+  // Maps the shared state in a file descriptor, or a private one for -1. It lasts as long as the process.
+  static SharedState &map(int descriptor = -1);
 
   void begin(const RegionSpec &spec) {
     region = spec;
     length = 0;
-    situation = {Kind::malloc, spec.length < kTinyRegion ? Oddity::tiny_region : Oddity::none, true};
+    call_class = {OpKind::malloc, spec.length < kTinyRegion ? EdgeCase::tiny_region : EdgeCase::none, true};
   }
   void enter(const Operation &operation) {
     if (length < kLongestScenario) steps[length++] = operation;
   }
   bool is_known(Rule broken) const {
     const bool is_sought = sought_from != 0 && length >= sought_from && broken == sought && !probing;
-    return !is_sought && known.has(broken, situation);
+    return !is_sought && known.has(broken, call_class);
   }
 
   Scenario scenario() const { return {region, {steps, steps + length}}; }
@@ -65,10 +65,10 @@ struct Journal {
   Known known;
   std::uint32_t sought_from;  // from this many operations on, `sought` is reported though it is known
   Rule sought;
-  bool takes_detours;
+  bool backs_off;
 
-  alignas(8) Detours detours;
-  Design design;
+  alignas(8) Backoff backoff;
+  Capabilities capabilities;
 
   // Totals.
   alignas(8) std::uint64_t operations;
@@ -86,10 +86,10 @@ struct Journal {
   std::uint64_t site;  // of the undefined behaviour that was found
   std::uint64_t stack_depth;
   std::uint64_t stack[kDeepestStack];  // of a finding, innermost first, as offsets into the subject's code
-  Situation situation;
+  CallClass call_class;
   bool probing;
   bool finished;     // the stage ran to its end, and not to its deadline
-  char looking[96];  // of a narration: the call under way, where it is one that changes nothing
+  char looking[96];  // of a recording: the call under way, where it is one that changes nothing
 
   std::uint32_t promises;
   bool plain_malloc;

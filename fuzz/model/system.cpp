@@ -54,14 +54,14 @@ void Runner::add_region(std::uint64_t size, std::uint64_t gap) {
 }
 
 void Runner::starve(std::uint64_t refusals) {
-  if (std::exchange(subject_.port->refusals, refusals) == refusals) return;
+  if (std::exchange(subject_.system->refusals, refusals) == refusals) return;
   heap_.tell({refusals != 0 ? "audit_port.refusals = $0 /* so many requests to the system fail */"
                             : "audit_port.refusals = 0",
               {refusals}});
 }
 
 void Runner::intrude(std::uint64_t bytes) {
-  subject_.port->intrude(bytes);
+  subject_.system->intrude(bytes);
   has_lost_track_ = true;
   heap_.tell({"audit_port.intrude($0) /* another caller of sbrk takes so many bytes */", {bytes}});
 }
@@ -73,10 +73,10 @@ void Runner::arm_interrupt() {
     interrupted_ = true;
     inspected_ = just_freed_ = false;
     highest_peak_ = UINT64_MAX;
-    if (nested.kind == Kind::interrupt_malloc) allocate({Kind::malloc, nested.slot, nested.size});
-    if (nested.kind == Kind::interrupt_free && model_.live(nested.slot) != 0)
+    if (nested.kind == OpKind::interrupt_malloc) allocate({OpKind::malloc, nested.slot, nested.size});
+    if (nested.kind == OpKind::interrupt_free && model_.live(nested.slot) != 0)
       release(model_.live(nested.slot));
-    ++heap_.journal.operations;
+    ++heap_.shared.operations;
   });
 }
 

@@ -9,7 +9,7 @@
 #include "tools/formats/ops_file.hpp"
 #include "tools/formats/ops_reader.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 using tool::Json;
@@ -17,30 +17,30 @@ using tool::Json;
 // By lines, so that it reads the same in any encoding and with any line ends.
 Json parsed(const std::filesystem::path &report) {
   std::string text;
-  for (fuzz::LineReader in(report); in.next_line();) text.append(in.line()) += '\n';
+  for (LineReader in(report); in.next_line();) text.append(in.line()) += '\n';
   return Json::parse(text);
 }
 
 Accepted accepted_of(const Json &finding, const std::string &source) {
   const std::string name = finding.at("rule");
   unsigned rule = 0;
-  while (rule < fuzz::kRules && wording(static_cast<fuzz::Rule>(rule)).name != name) ++rule;
-  if (rule == fuzz::kRules)
+  while (rule < kRules && wording(static_cast<Rule>(rule)).name != name) ++rule;
+  if (rule == kRules)
     throw std::runtime_error(fmt::format("{}: there is no rule \"{}\"; upgrade tagheap", source, name));
-  unsigned oddity = fuzz::kOddities - 1;
-  while (oddity != 0 && name_of(static_cast<fuzz::Oddity>(oddity)) != finding.value("oddity", "")) --oddity;
+  unsigned edge_case = kEdgeCases - 1;
+  while (edge_case != 0 && name_of(static_cast<EdgeCase>(edge_case)) != finding.value("oddity", ""))
+    --edge_case;
   const Json &region = finding.at("region");
   std::string operations =
-      fmt::format("tagheap-ops {}\nregion {} lead {} dirt {}\n", fuzz::kOpsVersion,
-                  region.at("length").dump(), region.at("lead").dump(), region.at("dirt").dump());
+      fmt::format("tagheap-ops {}\nregion {} lead {} dirt {}\n", kOpsVersion, region.at("length").dump(),
+                  region.at("lead").dump(), region.at("dirt").dump());
   for (const Json &call : finding.at("calls")) operations += call.get<std::string>() + '\n';
-  return {
-      finding.value("id", ""),
-      static_cast<fuzz::Rule>(rule),
-      static_cast<fuzz::Oddity>(oddity),
-      finding.at("detail"),
-      fuzz::read_ops(fuzz::Source::of_bytes(source + ", the calls of its " + name + " finding", operations)),
-      !finding.at("ops_file").get<std::string>().empty()};
+  return {finding.value("id", ""),
+          static_cast<Rule>(rule),
+          static_cast<EdgeCase>(edge_case),
+          finding.at("detail"),
+          read_ops(Source::of_bytes(source + ", the calls of its " + name + " finding", operations)),
+          !finding.at("ops_file").get<std::string>().empty()};
 }
 
 }  // namespace
@@ -61,4 +61,4 @@ std::vector<Accepted> read_accepted(const std::filesystem::path &report, const s
                                        why.substr(why.find("] ") + 2)));
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

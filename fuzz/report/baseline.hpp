@@ -7,14 +7,14 @@
 
 #include "fuzz/model/call_class.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct Accepted {
   std::string key;  // empty in a report of the first release, until its calls have been replayed
-  fuzz::Rule rule;
-  fuzz::Oddity oddity;
+  Rule rule;
+  EdgeCase edge_case;
   std::string detail;
-  fuzz::Scenario scenario;
+  Scenario scenario;
   bool has_calls;  // a finding among threads has none
 };
 
@@ -25,4 +25,4 @@ inline std::string name_of(const Accepted &accepted) {
 // Of a report of several subjects, those of `subject`. Throws, naming the file and the cause.
 std::vector<Accepted> read_accepted(const std::filesystem::path &report, const std::string &subject);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

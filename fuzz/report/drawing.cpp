@@ -8,15 +8,14 @@
 #include "tools/common/tool.hpp"
 #include "tools/formats/operation.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 constexpr double kWidth = 900;
 constexpr int kRow = 24;
 
 std::int64_t end_of(const Extent &block) {
-  return block.offset +
-         static_cast<std::int64_t>(std::clamp<std::uint64_t>(block.size, 1, fuzz::kLongestRegion));
+  return block.offset + static_cast<std::int64_t>(std::clamp<std::uint64_t>(block.size, 1, kLongestRegion));
 }
 
 // Runs of a crowded heap's blocks become one box each.
@@ -34,11 +33,11 @@ std::vector<Extent> thinned(const std::vector<Extent> &blocks) {
 
 }  // namespace
 
-Drawing::Drawing(const Story &story, std::uint64_t region_length, bool has_region) : has_region_(has_region) {
+Drawing::Drawing(const CallLog &log, std::uint64_t region_length, bool has_region) : has_region_(has_region) {
   const auto add = [&](const Extent &block) { places_[block.offset] = places_[end_of(block)] = 0; };
   if (has_region) add({0, region_length});
-  if (story.culprit) add(*story.culprit);
-  for (const Frame &frame : story.frames) {
+  if (log.culprit) add(*log.culprit);
+  for (const Frame &frame : log.frames) {
     if (has_region) add({0, frame.region_length});
     for (const Extent &block : thinned(frame.live)) add(block);
   }
@@ -80,4 +79,4 @@ std::string Drawing::of(const Frame &frame, const std::optional<Extent> &culprit
   return svg + "</svg>";
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -6,13 +6,13 @@
 
 #include "fuzz/reproduce/call_log.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 // All steps share one scale, so a block keeps its place. It is logarithmic between the edges that occur, or a
 // 16-byte block would vanish in a 64 KiB region.
 class Drawing {
  public:
-  Drawing(const Story &story, std::uint64_t region_length, bool has_region);
+  Drawing(const CallLog &log, std::uint64_t region_length, bool has_region);
 
   std::string of(const Frame &frame, const std::optional<Extent> &culprit = {}) const;
 
@@ -24,4 +24,4 @@ class Drawing {
   std::map<std::int64_t, double> places_;
 };
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

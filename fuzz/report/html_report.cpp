@@ -7,15 +7,15 @@
 #include "tools/common/page.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 using tool::escape_markup;
 using Rows = std::vector<std::vector<std::string>>;
 
-std::string calls_html(const Story &story, std::size_t step) {
+std::string calls_html(const CallLog &log, std::size_t step) {
   constexpr std::size_t kMostShown = 6;
-  const std::vector<std::string> calls = story.calls(step);
+  const std::vector<std::string> calls = log.calls(step);
   std::string html = calls.size() > kMostShown ? "... " : "";
   for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
     html += escape_markup(calls[index]) + ' ';
@@ -23,21 +23,21 @@ std::string calls_html(const Story &story, std::size_t step) {
 }
 
 std::string steps_html(const Report &report, const FindingReport &found) {
-  const std::vector<fuzz::Operation> &calls = found.scenario.operations;
-  const Story &story = found.story;
-  const Drawing drawing(story, found.scenario.region.length, !report.own_memory);
+  const std::vector<Operation> &calls = found.scenario.operations;
+  const CallLog &log = found.log;
+  const Drawing drawing(log, found.scenario.region.length, !report.own_memory);
   Frame before{0, found.scenario.region.length, {}};
   std::string items;
-  for (const Frame &frame : story.frames) {
+  for (const Frame &frame : log.frames) {
     before = frame;
     if (frame.step + 1 >= calls.size()) break;
     items += fmt::format("<li value=\"{}\"><code>{}</code>{}</li>\n", frame.step + 1,
-                         calls_html(story, frame.step), drawing.of(frame));
+                         calls_html(log, frame.step), drawing.of(frame));
   }
   if (!calls.empty()) {
     items +=
         fmt::format("<li value=\"{}\"><code class=\"fail\">{}</code> breaks the rule, on this heap:{}</li>\n",
-                    calls.size(), calls_html(story, calls.size() - 1), drawing.of(before, story.culprit));
+                    calls.size(), calls_html(log, calls.size() - 1), drawing.of(before, log.culprit));
   }
   return fmt::format("<p>{}{}</p><ol class=\"steps\">{}</ol>",
                      report.has_region() ? "In " + described(found.scenario.region) : "On a fresh heap",
@@ -45,7 +45,7 @@ std::string steps_html(const Report &report, const FindingReport &found) {
 }
 
 std::string finding_html(const Report &report, const FindingReport &found) {
-  const fuzz::Wording rule = wording(found.finding.rule);
+  const Wording rule = wording(found.finding.rule);
   std::string html = fmt::format(
       "<section><h2 class=\"fail\" id=\"{}\">{}</h2><p>{} <strong>But: {}.</strong></p>",
       found.c_file.stem().string(), rule.name, escape_markup(rule.text), escape_markup(found.finding.detail));
@@ -66,8 +66,8 @@ std::string finding_html(const Report &report, const FindingReport &found) {
 
 std::string rules_html(const Report &report) {
   Rows rows;
-  for (unsigned index = 0; index < fuzz::kRules; ++index) {
-    const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
+  for (unsigned index = 0; index < kRules; ++index) {
+    const Rule rule = static_cast<Rule>(index);
     const char *result = report.breaks(rule) ? "BROKEN" : report.tried[index] != 0 ? "held" : "not tried";
     rows.push_back({std::string(wording(rule).name), result, tool::grouped(report.tried[index]),
                     std::string(wording(rule).text)});
@@ -82,7 +82,7 @@ std::string run_html(const Report &report) {
         {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
   }
   std::string traits;
-  for (const fuzz::Wording &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
+  for (const Wording &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
   std::string remarks;
   for (const RemarkReport &remark : report.remarks)
     remarks += "<li>" + escape_markup(remark.text + " (" + described(remark.place) + ')') + "</li>";
@@ -113,4 +113,4 @@ std::string to_html(const Report &report) {
   return tool::html_page("Audit of " + report.target.name, body + rules_html(report) + run_html(report));
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

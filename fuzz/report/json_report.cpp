@@ -6,7 +6,7 @@
 #include "fuzz/report/report.hpp"
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 using tool::Json;
 
@@ -22,19 +22,19 @@ Json place_json(const Place &place) {
 
 Json finding_json(const FindingReport &found) {
   Json calls = Json::array();
-  for (const fuzz::Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
-  const fuzz::RegionSpec &region = found.scenario.region;
+  for (const Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
+  const RegionSpec &region = found.scenario.region;
   return {{"rule", wording(found.finding.rule).name},
           {"detail", found.finding.detail},
           {"expected", wording(found.finding.rule).text},
           {"id", found.key},
           {"known", found.is_known},
-          {"oddity", name_of(found.situation.oddity)},
+          {"oddity", name_of(found.call_class.edge_case)},
           {"place", place_json(found.place)},
           {"stage", found.stage},
           {"confirmed", found.is_confirmed()},
           {"doubt", found.doubt()},
-          {"story", found.story.calls()},
+          {"story", found.log.calls()},
           {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
           {"calls", calls},
           {"ops_file", found.ops_file.string()},
@@ -73,10 +73,10 @@ Json to_json(const Report &report) {
                              {"seconds", stage.seconds},
                              {"remark", stage.remark}});
   }
-  for (unsigned rule = 0; rule < fuzz::kRules; ++rule) {
-    all["rules"][std::string(wording(static_cast<fuzz::Rule>(rule)).name)] = report.tried[rule];
+  for (unsigned rule = 0; rule < kRules; ++rule) {
+    all["rules"][std::string(wording(static_cast<Rule>(rule)).name)] = report.tried[rule];
   }
-  for (const fuzz::Wording &trait : report.traits()) all["traits"].push_back(trait.name);
+  for (const Wording &trait : report.traits()) all["traits"].push_back(trait.name);
   for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(name_of(gone));
   for (const RemarkReport &remark : report.remarks)
     all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});
@@ -84,4 +84,4 @@ Json to_json(const Report &report) {
   return all;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

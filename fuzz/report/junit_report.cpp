@@ -8,13 +8,13 @@
 #include "tools/common/tool.hpp"
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 // The text is an operation file, as in the report's folder.
 std::string failure(const FindingReport &found) {
-  constexpr std::size_t kMostOutput = 16 * fuzz::kKiB;  // servers refuse a large report
-  const fuzz::Finding &finding = found.finding;
+  constexpr std::size_t kMostOutput = 16 * kKiB;  // servers refuse a large report
+  const Finding &finding = found.finding;
   const std::string where = found.place.function.empty() ? "" : " (" + described(found.place) + ')';
   const std::string why = fmt::format("{}: {}{}", wording(finding.rule).name, finding.detail, where);
   if (found.is_known) return "<skipped>Known, and accepted: " + tool::escape_markup(why) + "</skipped>";
@@ -38,8 +38,8 @@ std::string to_junit(const Report &report) {
                          tool::escape_markup(name), outcome);
     ++count;
   };
-  for (unsigned index = 0; index < fuzz::kRules; ++index) {
-    const fuzz::Rule rule = static_cast<fuzz::Rule>(index);
+  for (unsigned index = 0; index < kRules; ++index) {
+    const Rule rule = static_cast<Rule>(index);
     const unsigned before = count;
     for (const FindingReport &found : report.findings) {
       if (found.finding.rule == rule)
@@ -60,4 +60,4 @@ std::string to_junit(const Report &report) {
                      cases);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -4,7 +4,7 @@
 #include "fuzz/report/report.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 // Inside a code span, nothing is markup, a link or a mention.
@@ -24,7 +24,7 @@ std::string to_markdown(const Report &report) {
                         code_span(found.finding.detail),
                         found.place.function.empty() ? "" : " at " + code_span(described(found.place)),
                         wording(found.finding.rule).text, found.doubt());
-    const std::vector<std::string> calls = found.story.calls();
+    const std::vector<std::string> calls = found.log.calls();
     if (calls.size() > kMostShown) text += "    ...\n";
     for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
       text += "    " + calls[index] + '\n';
@@ -38,4 +38,4 @@ std::string to_markdown(const Report &report) {
   return text;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

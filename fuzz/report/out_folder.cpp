@@ -11,7 +11,7 @@
 #include "tools/common/tool.hpp"
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 namespace fs = std::filesystem;
 
@@ -82,4 +82,4 @@ void OutFolder::remove_reproducers(const FindingReport &found) const {
   for (const fs::path &file : {found.ops_file, found.c_file}) fs::remove(file, ignored);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -4,7 +4,7 @@
 #include "fuzz/report/report.hpp"
 #include "tools/common/output.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 class OutFolder {
  public:
@@ -32,4 +32,4 @@ class OutFolder {
   int lock_ = -1;
 };
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

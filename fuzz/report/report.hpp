@@ -14,7 +14,7 @@
 #include "tools/common/json.hpp"
 #include "tools/formats/operation.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct StageReport {
   std::string name;
@@ -33,17 +33,17 @@ struct StageReport {
 };
 
 struct FindingReport {
-  fuzz::Finding finding;
+  Finding finding;
   std::string stage = {};
-  fuzz::Scenario scenario = {};
+  Scenario scenario = {};
   std::string key = {};  // its identity
   Place place = {};
-  fuzz::Situation situation = {};
+  CallClass call_class = {};
   bool is_known = false;     // accepted, by --known
   bool replays = false;      // the scenario alone breaks the rule again, in a new process
   std::string failure = {};  // what the C reproducer does, where it does not show the fault
   std::string output = {};   // what the subject and the sanitizers printed
-  Story story = {};
+  CallLog log = {};
   std::string program = {};  // the C reproducer of a finding that has no scenario
   std::filesystem::path ops_file = {};
   std::filesystem::path c_file = {};
@@ -65,10 +65,10 @@ struct Report {
   double seconds = 0;
   std::vector<StageReport> stages = {};
   std::vector<FindingReport> findings = {};
-  std::array<std::uint64_t, fuzz::kRules> tried{};
+  std::array<std::uint64_t, kRules> tried{};
   std::vector<Accepted> gone = {};  // accepted, and not found now
   std::vector<RemarkReport> remarks = {};
-  fuzz::Design design{};
+  Capabilities capabilities{};
 
   bool own_memory = false;
   bool plain_malloc = false;
@@ -77,13 +77,13 @@ struct Report {
   std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
   std::uint64_t edges_covered = 0;
 
-  bool breaks(fuzz::Rule rule) const {
+  bool breaks(Rule rule) const {
     return std::any_of(findings.begin(), findings.end(),
                        [&](const FindingReport &found) { return found.finding.rule == rule; });
   }
   bool has_region() const { return !plain_malloc && !target.adapter.ignores_region; }
 
-  std::vector<fuzz::Wording> traits() const;
+  std::vector<Wording> traits() const;
 
   std::size_t new_findings() const {
     return static_cast<std::size_t>(std::count_if(
@@ -110,7 +110,7 @@ struct Report {
   }
 };
 
-std::string described(const fuzz::RegionSpec &region);
+std::string described(const RegionSpec &region);
 std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
 std::string path_from_here(const Place &place);
 std::string summary(const Report &report, const std::filesystem::path &page);
@@ -121,4 +121,4 @@ std::string to_markdown(const Report &report);
 tool::Json to_sarif(const Report &report);
 tool::Json to_json(const Report &report);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -7,7 +7,7 @@
 
 #include "fuzz/report/report.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 namespace fs = std::filesystem;
@@ -49,7 +49,7 @@ Json location_of(const Report &report, const Place &place) {
 
 Json result_of(const Report &report, const FindingReport &found) {
   constexpr std::size_t kMostShown = 12;
-  const std::vector<std::string> calls = found.story.calls();
+  const std::vector<std::string> calls = found.log.calls();
   const std::size_t shown = std::min(calls.size(), kMostShown);
   const std::string message =
       fmt::format("{}. Expected: {}{}{}{}{}", found.finding.detail, wording(found.finding.rule).text,
@@ -72,8 +72,8 @@ Json result_of(const Report &report, const FindingReport &found) {
 
 Json to_sarif(const Report &report) {
   Json rules = Json::array();
-  for (unsigned index = 0; index < fuzz::kRules; ++index) {
-    const fuzz::Wording rule = wording(static_cast<fuzz::Rule>(index));
+  for (unsigned index = 0; index < kRules; ++index) {
+    const Wording rule = wording(static_cast<Rule>(index));
     const Json text{{"text", rule.text}};
     rules.push_back(
         {{"id", rule.name}, {"shortDescription", text}, {"fullDescription", text}, {"help", text}});
@@ -89,4 +89,4 @@ Json to_sarif(const Report &report) {
           {"runs", Json::array({run})}};
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -4,14 +4,14 @@
 #include "fuzz/report/report.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 using tool::printable;
 
 std::string describe(const Report &report, const FindingReport &found) {
   constexpr std::size_t kMostShown = 12;
-  const std::vector<std::string> calls = found.story.calls();
+  const std::vector<std::string> calls = found.log.calls();
   std::string text = fmt::format("\nbroken rule: {}: {}\n", wording(found.finding.rule).name,
                                  printable(found.finding.detail));
   text += fmt::format("  expected: {}\n", wording(found.finding.rule).text);
@@ -31,7 +31,7 @@ std::string describe(const Report &report, const FindingReport &found) {
 
 }  // namespace
 
-std::string described(const fuzz::RegionSpec &region) {
+std::string described(const RegionSpec &region) {
   return fmt::format(
       "a region of {} bytes{}", tool::grouped(region.length),
       region.lead == 0 ? "" : fmt::format(", {} past a page boundary", tool::grouped(region.lead)));
@@ -61,11 +61,10 @@ std::string Report::tally() const {
                      interrupted && count != 0 ? ", before it was interrupted" : "");
 }
 
-std::vector<fuzz::Wording> Report::traits() const {
-  std::vector<fuzz::Wording> shown;
-  for (unsigned index = 0; index < fuzz::kTraits; ++index) {
-    if (design.shows(static_cast<fuzz::Trait>(index)))
-      shown.push_back(wording(static_cast<fuzz::Trait>(index)));
+std::vector<Wording> Report::traits() const {
+  std::vector<Wording> shown;
+  for (unsigned index = 0; index < kTraits; ++index) {
+    if (capabilities.shows(static_cast<Trait>(index))) shown.push_back(wording(static_cast<Trait>(index)));
   }
   return shown;
 }
@@ -78,7 +77,7 @@ std::string summary(const Report &report, const std::filesystem::path &page) {
                         tool::grouped(stage.operations), stage.seconds, stage.remark.empty() ? "" : "  ",
                         stage.remark);
   }
-  for (const fuzz::Wording &trait : report.traits()) text += fmt::format("  legal: {}\n", trait.text);
+  for (const Wording &trait : report.traits()) text += fmt::format("  legal: {}\n", trait.text);
   for (const RemarkReport &remark : report.remarks)
     text += printable(fmt::format("  undefined, but harmless here: {} ({})", remark.text,
                                   described(remark.place))) +
@@ -96,4 +95,4 @@ std::string summary(const Report &report, const std::filesystem::path &page) {
          fmt::format("{}{}: {}\n", report.new_findings() != 0 ? "\n" : "", report.headline(), report.tally());
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <sstream>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
 
 // A statement, with a `\n` for each of its numbers.
@@ -46,12 +46,12 @@ struct Pattern {
   std::vector<std::int64_t> numbers;
 };
 
-void read_heap_line(const std::string &word, std::istream &rest, Story &story) {
+void read_heap_line(const std::string &word, std::istream &rest, CallLog &log) {
   if (word == "frame") {
-    Frame &frame = story.frames.emplace_back();
+    Frame &frame = log.frames.emplace_back();
     rest >> frame.step >> frame.region_length;
-  } else if (word == "culprit" || (word == "block" && !story.frames.empty())) {
-    Extent &block = word == "block" ? story.frames.back().live.emplace_back() : story.culprit.emplace();
+  } else if (word == "culprit" || (word == "block" && !log.frames.empty())) {
+    Extent &block = word == "block" ? log.frames.back().live.emplace_back() : log.culprit.emplace();
     rest >> block.offset >> block.size >> block.name;
   }
 }
@@ -84,7 +84,7 @@ std::vector<std::string> in_loops(std::span<const std::string> statements) {
   return lines;
 }
 
-std::vector<std::string> Story::calls(std::optional<std::size_t> step) const {
+std::vector<std::string> CallLog::calls(std::optional<std::size_t> step) const {
   std::vector<std::string> plain;
   for (const Statement &statement : statements) {
     if (statement.step == Statement::kSetUp || statement.step != step.value_or(statement.step)) continue;
@@ -99,21 +99,20 @@ std::vector<std::string> Story::calls(std::optional<std::size_t> step) const {
   return in_loops(plain);
 }
 
-Story read_story(const std::filesystem::path &narration, const std::string &looking) {
-  Story story;
-  std::ifstream in(narration);
+CallLog read_call_log(const std::filesystem::path &recording, const std::string &looking) {
+  CallLog log;
+  std::ifstream in(recording);
   std::size_t step = Statement::kSetUp;
   bool is_fill = false;
   bool is_interrupted = false;
   for (std::string word, rest; in >> word && std::getline(in, rest) && !in.eof();) {
     rest.erase(0, 1);
-    if (word == "start") story = {};
-    if (word == "interrupt") story.statements.back().chance = std::stoull(rest);
+    if (word == "start") log = {};
+    if (word == "interrupt") log.statements.back().chance = std::stoull(rest);
     is_interrupted = word == "interrupt" || (is_interrupted && word != "resume");
-    std::vector<Statement> &statements =
-        is_interrupted ? story.statements.back().interrupt : story.statements;
+    std::vector<Statement> &statements = is_interrupted ? log.statements.back().interrupt : log.statements;
     if (word == "step") std::istringstream(rest) >> step >> is_fill;
-    if (word == "step" || (word == "call" && is_fill)) story.before_at = statements.size();
+    if (word == "step" || (word == "call" && is_fill)) log.before_at = statements.size();
     if (word == "call" || word == "do") statements.push_back({step, rest});
     if (word == "then" && !statements.empty()) {
       const bool fits = statements.back().sequel.empty() && !statements.back().text.starts_with("if") &&
@@ -125,13 +124,13 @@ Story read_story(const std::filesystem::path &narration, const std::string &look
       statements.back().text.replace(0, rest.size(), "moved");
       statements.back().sequel = fmt::format(", {0} = moved ? moved : {0}", rest);
     }
-    if (word == "before") story.before = rest;
-    if (word == "check") story.check = rest;
+    if (word == "before") log.before = rest;
+    if (word == "check") log.check = rest;
     std::istringstream fields(word == "frame" || word == "block" || word == "culprit" ? rest : "");
-    read_heap_line(word, fields, story);
+    read_heap_line(word, fields, log);
   }
-  if (story.check.empty() && !looking.empty()) story.statements.push_back({step, looking});
-  return story;
+  if (log.check.empty() && !looking.empty()) log.statements.push_back({step, looking});
+  return log;
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

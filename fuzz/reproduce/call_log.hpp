@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 struct Extent {
   std::int64_t offset = 0;
@@ -33,7 +33,7 @@ struct Statement {
   std::uint64_t chance = 0;               // and where: chances come before each lock and after each unlock
 };
 
-struct Story {
+struct CallLog {
   std::vector<Statement> statements;
   std::string check;   // a condition that is false after them; empty where the last one does not return
   std::string before;  // what the check knows as `before`,
@@ -46,7 +46,7 @@ struct Story {
 };
 
 // `looking` is the call that changes nothing, if one was under way when the process ended.
-Story read_story(const std::filesystem::path &narration, const std::string &looking);
+CallLog read_call_log(const std::filesystem::path &recording, const std::string &looking);
 
 // Without the subject interface's prefix and heap.
 std::string as_plain_c(std::string code);
@@ -56,4 +56,4 @@ std::vector<std::string> in_loops(std::span<const std::string> statements);
 
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -9,10 +9,8 @@
 #include "fuzz/subject/noise.hpp"
 #include "tools/common/tool.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
-
-using fuzz::Rule;
 
 constexpr std::string_view kDeclarations[] = {
     "void *subject_create(void *memory, size_t size);",
@@ -90,14 +88,13 @@ static void *aligned(size_t alignment, size_t size) {
 class Program {
  public:
   Program(const Report &report, const FindingReport &found)
-      : report_(report), story_(found.story), rule_(found.finding.rule), region_(found.scenario.region) {
-    for (const fuzz::Operation &call : found.scenario.operations) {
-      const bool is_aligned =
-          call.kind == fuzz::Kind::aligned_alloc || call.kind == fuzz::Kind::aligned_realloc;
-      const bool resizes = call.kind == fuzz::Kind::grow || call.kind == fuzz::Kind::shrink ||
-                           call.kind == fuzz::Kind::add_region;
-      is_guarded_ = is_guarded_ || resizes || (is_aligned && call.extra > fuzz::kPage);
-      has_vast_blocks_ = has_vast_blocks_ || (call.size > 16 * fuzz::kMiB && report.own_memory);
+      : report_(report), log_(found.log), rule_(found.finding.rule), region_(found.scenario.region) {
+    for (const Operation &call : found.scenario.operations) {
+      const bool is_aligned = call.kind == OpKind::aligned_alloc || call.kind == OpKind::aligned_realloc;
+      const bool resizes =
+          call.kind == OpKind::grow || call.kind == OpKind::shrink || call.kind == OpKind::add_region;
+      is_guarded_ = is_guarded_ || resizes || (is_aligned && call.extra > kPage);
+      has_vast_blocks_ = has_vast_blocks_ || (call.size > 16 * kMiB && report.own_memory);
     }
     write_main();
   }
@@ -143,7 +140,7 @@ class Program {
     for (const char letter : letters_) pointers += fmt::format(", *{}", letter);
     if (names(code, "moved")) pointers += ", *moved";
     if (numbered_ != 0) pointers += fmt::format(", *more[{}]", numbered_);
-    if (names(code, "noise[")) pointers += fmt::format(", noise[{}]", fuzz::kNoisePeriod);
+    if (names(code, "noise[")) pointers += fmt::format(", noise[{}]", kNoisePeriod);
     if (names(code, "region")) pointers.insert(0, ", *region");
     return (names(code, "heap") ? "static void *heap;\n" : "") +
            std::string(names(code, "ok = ") ? "static int ok;\n" : "") +
@@ -157,12 +154,12 @@ class Program {
       if (report_.has_usable_size) code += "  if (block) size = subject_usable_size(heap, block);\n";
       code += fmt::format(
           "  for (size_t i = 0; block && i < size; ++i) {}block[i] = noise[(serial * 61 + i) % {}];\n}}\n",
-          has_vast_blocks_ ? "i = i == 65536 && size > 69632 ? size - 4096 : i, " : "", fuzz::kNoisePeriod);
+          has_vast_blocks_ ? "i = i == 65536 && size > 69632 ? size - 4096 : i, " : "", kNoisePeriod);
     }
     if (names(main_, "open_region(")) code += opening();
     if (names(main_, "close_gap(")) {
       code += fmt::format(
-          kGaps, fuzz::Arena::kCanary,
+          kGaps, Arena::kCanary,
           rule_ == Rule::memory_error ? "\n  __asan_poison_memory_region(region + from, to - from);" : "");
     }
     if (names(main_, "in_gap(")) code += kInGap;
@@ -173,8 +170,8 @@ class Program {
   }
 
   std::string dirt() const {
-    return region_.dirt == fuzz::RegionSpec::kNoise ? fmt::format("noise[i % {}]", fuzz::kNoisePeriod)
-                                                    : fmt::format("{:#x}", region_.dirt);
+    return region_.dirt == RegionSpec::kNoise ? fmt::format("noise[i % {}]", kNoisePeriod)
+                                              : fmt::format("{:#x}", region_.dirt);
   }
 
   std::string opening() const {
@@ -185,26 +182,26 @@ class Program {
         "static void open_region(size_t from, size_t to) {{\n"
         "  const size_t lead = {1}, trail = -(lead + to) % 4096;\n"
         "  mprotect(region - lead, lead + to, PROT_READ | PROT_WRITE);\n",
-        fuzz::Arena::kCanary, region_.lead);
+        Arena::kCanary, region_.lead);
     if (names(main_, "subject_shrink"))
-      code += fmt::format("  mprotect(region + to + trail, {}, PROT_NONE);\n", region_.length + fuzz::kMiB);
+      code += fmt::format("  mprotect(region + to + trail, {}, PROT_NONE);\n", region_.length + kMiB);
     if (poisons)
       code +=
           "  __asan_unpoison_memory_region(region + from, to - from + trail), "
           "__asan_unpoison_memory_region(region - lead, lead);\n";
     code += fmt::format("  memset(region - lead, {0:#x}, lead), memset(region + to, {0:#x}, trail);\n",
-                        fuzz::Arena::kCanary);
+                        Arena::kCanary);
     if (poisons)
       code +=
           "  __asan_poison_memory_region(region - lead, lead), __asan_poison_memory_region(region + to, "
           "trail);\n";
-    const bool may_be_large = region_.length > fuzz::kMiB || names(main_, "subject_grow");
-    return code + fmt::format("  for (size_t i = from; i < to; ++i) {}region[i] = {};\n}}\n",
-                              may_be_large
-                                  ? fmt::format("i = i == from + {0} && to - i > {0} ? to - {0} : i, ",
-                                                fuzz::Arena::kEnd)
-                                  : "",
-                              dirt());
+    const bool may_be_large = region_.length > kMiB || names(main_, "subject_grow");
+    return code +
+           fmt::format("  for (size_t i = from; i < to; ++i) {}region[i] = {};\n}}\n",
+                       may_be_large
+                           ? fmt::format("i = i == from + {0} && to - i > {0} ? to - {0} : i, ", Arena::kEnd)
+                           : "",
+                       dirt());
   }
 
   void write_region() {
@@ -215,7 +212,7 @@ class Program {
       return add(fmt::format("for (size_t i = 0; i != {}; ++i) region[i] = {};", region_.length, dirt()));
     }
     add(fmt::format("region = mmap(NULL, {}, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);",
-                    region_.length + fuzz::Arena::kMostGrowth + 8 * fuzz::kMiB));
+                    region_.length + Arena::kMostGrowth + 8 * kMiB));
     add(fmt::format("region += (4 << 20) - (uintptr_t)region % (1 << 20) + {};", region_.lead));
     add(fmt::format("open_region(0, {});", region_.length));
   }
@@ -241,11 +238,11 @@ class Program {
 
   void write_calls() {
     std::vector<std::string> lines;
-    for (std::size_t index = 0; index <= story_.statements.size(); ++index) {
-      if (index == story_.before_at && !story_.before.empty())
-        lines.push_back("const size_t before = " + story_.before + ';');
-      if (index == story_.statements.size()) break;
-      const Statement &statement = story_.statements[index];
+    for (std::size_t index = 0; index <= log_.statements.size(); ++index) {
+      if (index == log_.before_at && !log_.before.empty())
+        lines.push_back("const size_t before = " + log_.before + ';');
+      if (index == log_.statements.size()) break;
+      const Statement &statement = log_.statements[index];
       if (report_.plain_malloc && statement.step == Statement::kSetUp && statement.text.find("heap") < 6)
         continue;
       if (!statement.interrupt.empty()) lines.push_back(write_handler(statement));
@@ -258,38 +255,37 @@ class Program {
     const bool is_timed = rule_ == Rule::hang || rule_ == Rule::runaway_memory;
     if (is_timed)
       add(fmt::format("alarm({}); /* seconds, after which it is taken to hang */",
-                      3 + story_.statements.size() / 1000));
+                      3 + log_.statements.size() / 1000));
     if (rule_ == Rule::abort) add("atexit(abort); /* an allocator that exits has failed too */");
     if (report_.has_region()) write_region();
     if (rule_ == Rule::runaway_memory)
-      add(fmt::format("setrlimit(RLIMIT_DATA, &(struct rlimit){{{0}, {0}}});",
-                      2 * fuzz::kGiB + region_.length));
+      add(fmt::format("setrlimit(RLIMIT_DATA, &(struct rlimit){{{0}, {0}}});", 2 * kGiB + region_.length));
     main_ += '\n';
     write_calls();
     main_ += '\n';
     if (rule_ == Rule::runaway_memory) add("struct rusage usage;\n  getrusage(RUSAGE_SELF, &usage);");
-    const std::string check = rule_ == Rule::runaway_memory ? "usage.ru_maxrss < 1 << 20" : story_.check;
+    const std::string check = rule_ == Rule::runaway_memory ? "usage.ru_maxrss < 1 << 20" : log_.check;
     const std::string passes = rule_ == Rule::abort ? R"(puts("the rule holds"), fflush(stdout), _Exit(0);)"
                                                     : R"(return puts("the rule holds"), 0;)";
     add(check.empty() ? passes : fmt::format("if ({}) {}", check, passes));
     if (!check.empty())
       add(fmt::format(R"(return fputs("broken rule: {}\n", stderr), 1;)", wording(rule_).name));
-    if (fills() || (report_.has_region() && region_.dirt == fuzz::RegionSpec::kNoise)) {
+    if (fills() || (report_.has_region() && region_.dirt == RegionSpec::kNoise)) {
       main_.insert(0, fmt::format("  for (unsigned long long i = 0, state = 1; i < {}; ++i) noise[i] = "
                                   "(unsigned char)((state = state * 48271 % 2147483647) >> 8);\n",
-                                  fuzz::kNoisePeriod));
+                                  kNoisePeriod));
     }
     main_ = "\nint main(void) {\n" + main_ + "}\n";
     if (report_.plain_malloc) main_ = replace_all(main_, "subject_aligned_alloc(", "aligned(");
   }
 
   const Report &report_;
-  const Story &story_;
+  const CallLog &log_;
   const Rule rule_;
-  const fuzz::RegionSpec region_;
+  const RegionSpec region_;
   // A plain array will do, unless the finding may turn on what lies beside the region.
-  bool is_guarded_ = rule_ >= Rule::crash || rule_ == Rule::outside_write || region_.length > fuzz::kMiB;
-  bool has_vast_blocks_ = region_.length > 16 * fuzz::kMiB;
+  bool is_guarded_ = rule_ >= Rule::crash || rule_ == Rule::outside_write || region_.length > kMiB;
+  bool has_vast_blocks_ = region_.length > 16 * kMiB;
   std::set<char> letters_;
   std::size_t numbered_ = 0;
   unsigned handler_count_ = 0;
@@ -311,4 +307,4 @@ std::string c_reproducer(const Report &report, const FindingReport &found) {
       found.program.empty() ? Program(report, found).text() : found.program);
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -6,37 +6,32 @@
 
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 namespace {
-
-using fuzz::Kind;
-using fuzz::Operation;
-using fuzz::RegionSpec;
-using fuzz::Scenario;
 
 // The same call with less to it, most drastic first.
 std::vector<Operation> plainer(const Operation &operation) {
   std::vector<Operation> all;
   switch (operation.kind) {
-    case Kind::calloc:
-      all.push_back({Kind::malloc, operation.slot, operation.size * operation.extra, 0});
+    case OpKind::calloc:
+      all.push_back({OpKind::malloc, operation.slot, operation.size * operation.extra, 0});
       break;
-    case Kind::aligned_realloc: all.push_back({Kind::realloc, operation.slot, operation.size, 0}); break;
-    case Kind::aligned_alloc:
-    case Kind::realloc:
-    case Kind::fill: all.push_back({Kind::malloc, operation.slot, operation.size, 0}); break;
-    case Kind::malloc:
-    case Kind::resize:
-    case Kind::add_region:
-    case Kind::interrupt_malloc:
-    case Kind::grow: break;
-    case Kind::starve: return {{Kind::starve, 0, std::min<std::uint64_t>(operation.size, 1)}};
+    case OpKind::aligned_realloc: all.push_back({OpKind::realloc, operation.slot, operation.size, 0}); break;
+    case OpKind::aligned_alloc:
+    case OpKind::realloc:
+    case OpKind::fill: all.push_back({OpKind::malloc, operation.slot, operation.size, 0}); break;
+    case OpKind::malloc:
+    case OpKind::resize:
+    case OpKind::add_region:
+    case OpKind::interrupt_malloc:
+    case OpKind::grow: break;
+    case OpKind::starve: return {{OpKind::starve, 0, std::min<std::uint64_t>(operation.size, 1)}};
     default: return all;
   }
   for (const std::uint64_t size :
        {std::uint64_t{16}, std::uint64_t{64}, std::bit_floor(operation.size / 2)}) {
     // A smaller size makes a fill longer.
-    if (size != 0 && (size < operation.size || operation.size == 0) && operation.kind != Kind::fill) {
+    if (size != 0 && (size < operation.size || operation.size == 0) && operation.kind != OpKind::fill) {
       all.push_back({operation.kind, operation.slot, size, operation.extra});
     }
   }
@@ -49,8 +44,8 @@ Scenario renumbered(Scenario scenario) {
     return numbers.emplace(slot, static_cast<std::uint32_t>(numbers.size())).first->second;
   };
   for (Operation &operation : scenario.operations) {
-    if (fuzz::syntax_of(operation.kind).operands.starts_with('s')) operation.slot = number(operation.slot);
-    if (operation.kind == Kind::imitate) operation.extra = number(operation.extra);
+    if (syntax_of(operation.kind).operands.starts_with('s')) operation.slot = number(operation.slot);
+    if (operation.kind == OpKind::imitate) operation.extra = number(operation.extra);
   }
   return scenario;
 }
@@ -106,7 +101,7 @@ class Shrinker {
       Scenario candidate = best_;
       const std::uint32_t slot = best_.operations[index].slot;
       const std::size_t dropped = std::erase_if(candidate.operations, [&](const Operation &call) {
-        return call.slot == slot && call.kind != Kind::drain;
+        return call.slot == slot && call.kind != OpKind::drain;
       });
       if (dropped > 1) attempt(candidate);
     }
@@ -148,4 +143,4 @@ Scenario shrink(Scenario scenario, const Trial &fails, const std::function<bool(
   return Shrinker(std::move(scenario), fails, out_of_time).run();
 }
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

@@ -6,11 +6,11 @@
 
 #include "tools/formats/operation.hpp"
 
-namespace tagheap::audit {
+namespace tagheap::fuzz {
 
 // Gives the part of a scenario that ran, if it failed in the way wanted.
-using Trial = std::function<std::optional<fuzz::Scenario>(const fuzz::Scenario &)>;
+using Trial = std::function<std::optional<Scenario>(const Scenario &)>;
 
-fuzz::Scenario shrink(fuzz::Scenario scenario, const Trial &fails, const std::function<bool()> &out_of_time);
+Scenario shrink(Scenario scenario, const Trial &fails, const std::function<bool()> &out_of_time);
 
-}  // namespace tagheap::audit
+}  // namespace tagheap::fuzz

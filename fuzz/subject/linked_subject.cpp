@@ -15,7 +15,7 @@ Subject linked_subject() {
   Subject subject;
 #define TAGHEAP_BIND(name) subject.name = subject_##name;
   TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_BIND)
-  subject.port = &audit_port;
+  subject.system = &audit_port;
   if (address_of(audit_data_start) != 0) {
     static const std::shared_ptr<const Globals> globals =
         std::make_shared<Globals>(Span{address_of(audit_data_start), address_of(audit_data_end)},

@@ -114,7 +114,7 @@ Subject load_subject(const std::string &shared_object) {
   TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_LOOK_UP)
   if (subject.create == nullptr && subject.malloc == nullptr) subject = plain_subject(library);
   require_complete(subject, "the subject");
-  subject.port = static_cast<struct audit_port *>(dlsym(library, "audit_port"));
+  subject.system = static_cast<struct simulated_system *>(dlsym(library, "audit_port"));
   subject.code = code_of(library);
   if (const Span data = between(library, "audit_data_start", "audit_data_end"); data.from != 0)
     subject.globals = std::make_shared<Globals>(data, between(library, "audit_bss_start", "audit_bss_end"),

@@ -9,7 +9,7 @@ namespace tagheap::fuzz {
 
 void Subject::restart() const {
   if (globals != nullptr) globals->restore();
-  if (port != nullptr) port->restart();
+  if (system != nullptr) system->restart();
 }
 
 std::uint64_t Subject::room(std::uint64_t size) const {
@@ -17,27 +17,27 @@ std::uint64_t Subject::room(std::uint64_t size) const {
   return room_for != nullptr ? room_for(size) : 4 * (size + natural_alignment() + 64);
 }
 
-bool Subject::supports(Kind kind) const {
+bool Subject::supports(OpKind kind) const {
   switch (kind) {
-    case Kind::calloc: return calloc != nullptr;
-    case Kind::aligned_alloc: return aligned_alloc != nullptr;
-    case Kind::realloc: return realloc != nullptr;
-    case Kind::aligned_realloc: return aligned_realloc != nullptr;
-    case Kind::resize: return resize != nullptr;
-    case Kind::stray: return has(SUBJECT_IGNORES_STRAYS);
-    case Kind::imitate: return has(SUBJECT_IGNORES_STRAYS) && !has(SUBJECT_OWN_MEMORY);
-    case Kind::grow: return grow != nullptr;
-    case Kind::bad_grow: return grow != nullptr && has(SUBJECT_STRICT_REQUESTS);
-    case Kind::reset: return reset != nullptr;
-    case Kind::reset_peak: return reset_peak != nullptr;
-    case Kind::damage: return has(SUBJECT_CHECK_IS_TOTAL) && check != nullptr && walk != nullptr;
-    case Kind::shrink: return shrink != nullptr;
-    case Kind::add_region: return add_region != nullptr;
-    case Kind::starve: return asks_for_memory();
-    case Kind::intrude: return uses(PORT_SHARED);
-    case Kind::interrupt_malloc:
-    case Kind::interrupt_free: return uses(PORT_LOCK);
-    case Kind::overrun: return has(SUBJECT_REPORTS_OVERRUNS);
+    case OpKind::calloc: return calloc != nullptr;
+    case OpKind::aligned_alloc: return aligned_alloc != nullptr;
+    case OpKind::realloc: return realloc != nullptr;
+    case OpKind::aligned_realloc: return aligned_realloc != nullptr;
+    case OpKind::resize: return resize != nullptr;
+    case OpKind::stray: return has(SUBJECT_IGNORES_STRAYS);
+    case OpKind::imitate: return has(SUBJECT_IGNORES_STRAYS) && !has(SUBJECT_OWN_MEMORY);
+    case OpKind::grow: return grow != nullptr;
+    case OpKind::bad_grow: return grow != nullptr && has(SUBJECT_STRICT_REQUESTS);
+    case OpKind::reset: return reset != nullptr;
+    case OpKind::reset_peak: return reset_peak != nullptr;
+    case OpKind::damage: return has(SUBJECT_CHECK_IS_TOTAL) && check != nullptr && walk != nullptr;
+    case OpKind::shrink: return shrink != nullptr;
+    case OpKind::add_region: return add_region != nullptr;
+    case OpKind::starve: return asks_for_memory();
+    case OpKind::intrude: return uses(SIM_SHARED);
+    case OpKind::interrupt_malloc:
+    case OpKind::interrupt_free: return uses(SIM_LOCK);
+    case OpKind::overrun: return has(SUBJECT_REPORTS_OVERRUNS);
     default: return true;
   }
 }

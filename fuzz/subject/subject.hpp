@@ -27,15 +27,15 @@ struct Subject {
 #undef TAGHEAP_MEMBER
 
   bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
-  struct audit_port *port = nullptr;
+  struct simulated_system *system = nullptr;
   std::shared_ptr<const Globals> globals = {};  // null where the subject resets its own
   Span code = {};                               // of a library: where it was loaded
 
-  // Puts the subject and its port back as they were loaded. No heap of its may be used again.
+  // Puts the subject and its simulated system back as they were loaded. No heap of its may be used again.
   void restart() const;
 
-  bool uses(unsigned services) const { return port != nullptr && (port->uses & services) != 0; }
-  bool asks_for_memory() const { return uses(PORT_BREAK | PORT_MAPPINGS); }
+  bool uses(unsigned services) const { return system != nullptr && (system->uses & services) != 0; }
+  bool asks_for_memory() const { return uses(SIM_BREAK | SIM_MAPPINGS); }
   bool has(unsigned promise) const { return promises != nullptr && (promises() & promise) != 0; }
   std::size_t natural_alignment() const {
     return alignment != nullptr ? alignment() : sizeof(void *) == 4 ? 8 : alignof(std::max_align_t);
@@ -47,7 +47,7 @@ struct Subject {
   std::uint64_t room(std::uint64_t size) const;
 
   // Whether the subject has the call, and has promised to survive it if it is misuse.
-  bool supports(Kind kind) const;
+  bool supports(OpKind kind) const;
 };
 
 // How a subject does at everyday calls on a usual region.

@@ -2,9 +2,9 @@
 #include "fuzz/targets/target.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
-  using tagheap::fuzz::Mode;
+  using tagheap::fuzz::FuzzMode;
   if (size != 0)
     tagheap::fuzz::fuzz_linked_subject({data + 1, size - 1},
-                                       data[0] % 2 == 0 ? Mode::operations : Mode::damage);
+                                       data[0] % 2 == 0 ? FuzzMode::operations : FuzzMode::damage);
   return 0;
 }

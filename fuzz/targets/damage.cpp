@@ -26,6 +26,6 @@ void try_impossible_regions(std::uint8_t choice) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   if (size != 0) try_impossible_regions(data[size - 1]);
-  tagheap::fuzz::fuzz_linked_subject({data, size}, tagheap::fuzz::Mode::damage);
+  tagheap::fuzz::fuzz_linked_subject({data, size}, tagheap::fuzz::FuzzMode::damage);
   return 0;
 }

@@ -65,7 +65,7 @@ class GuardedModel {
       case 24: return act.value % 4 == 0 ? reset() : grow(act.amount % 256U - std::ptrdiff_t{32});
       case 25 ... 26: return overrun(block, 1 + act.amount % (act.action < 128 ? 24U : 2048U), act.value);
       case 27: return write_after_free(act.amount % 64U, act.value);
-      case 28 ... 29: return write_wildly(act);
+      case 28 ... 29: return corrupt_a_word(act);
       case 30: return audit();
       default: return mend();
     }
@@ -305,7 +305,7 @@ class GuardedModel {
   }
 
   // At the words that the heap keeps, and with values like theirs.
-  void write_wildly(Act act) {
+  void corrupt_a_word(Act act) {
     Byte *const start = region_ + (0 - reinterpret_cast<std::uintptr_t>(region_)) % 16;
     const std::size_t words = static_cast<std::size_t>(region_ + size_ - start) / 16 * 4;
     Byte *const near = act.which % 2 == 0 ? chosen(act.which / 2U) : freed_;

@@ -17,6 +17,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size
       std::abort();
   }
   return 0;
-} catch (const tagheap::fuzz::InputError & /*why*/) {
+} catch (const tagheap::InputError & /*why*/) {
   return 0;
 }

@@ -2,6 +2,6 @@
 #include "fuzz/targets/target.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
-  tagheap::fuzz::fuzz_linked_subject({data, size}, tagheap::fuzz::Mode::operations);
+  tagheap::fuzz::fuzz_linked_subject({data, size}, tagheap::fuzz::FuzzMode::operations);
   return 0;
 }

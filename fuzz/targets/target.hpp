@@ -9,33 +9,33 @@
 #include "fuzz/worker/encoded_op.hpp"
 #include "tools/formats/ops_file.hpp"
 
-// Pairs of a Rule and an Oddity, ending in 255: what `tagheap-audit --build-fuzzer --known` lets pass.
+// Pairs of a Rule and an EdgeCase, ending in 255: what `tagheap-audit --build-fuzzer --known` lets pass.
 extern "C" [[gnu::weak]] const unsigned char audit_allowances[];
 
 namespace tagheap::fuzz {
 
-inline Journal &journal_with_allowances() {
-  Journal &journal = Journal::map();
+inline SharedState &state_with_allowances() {
+  SharedState &shared = SharedState::map();
   for (const unsigned char *pair = audit_allowances; pair != nullptr && pair[0] < kRules; pair += 2) {
     const Rule rule = static_cast<Rule>(pair[0]);
-    const Oddity oddity = static_cast<Oddity>(pair[1]);
-    for (unsigned call = 0; call <= kKinds; ++call)
-      journal.known.add(rule, {static_cast<Kind>(call % kKinds), oddity, call == kKinds});
-    if (!is_survivable(rule)) journal.detours.add_for_good(oddity);
-    if (oddity == Oddity::zero_size) journal.design.skip_zero_probe = true;
-    journal.takes_detours = true;
+    const EdgeCase edge_case = static_cast<EdgeCase>(pair[1]);
+    for (unsigned call = 0; call <= kOpKinds; ++call)
+      shared.known.add(rule, {static_cast<OpKind>(call % kOpKinds), edge_case, call == kOpKinds});
+    if (!is_survivable(rule)) shared.backoff.add_for_good(edge_case);
+    if (edge_case == EdgeCase::zero_size) shared.capabilities.skip_zero_probe = true;
+    shared.backs_off = true;
   }
-  return journal;
+  return shared;
 }
 
-inline void fuzz_linked_subject(std::span<const std::uint8_t> input, Mode mode) {
+inline void fuzz_linked_subject(std::span<const std::uint8_t> input, FuzzMode mode) {
   static const Subject subject = linked_subject();
-  static Journal &journal = journal_with_allowances();
-  survey(subject, journal);
-  const std::optional<Finding> finding = run_input(subject, input, mode, journal);
-  if (!finding || journal.is_known(finding->rule)) return;
+  static SharedState &shared = state_with_allowances();
+  detect_features(subject, shared);
+  const std::optional<Finding> finding = run_input(subject, input, mode, shared);
+  if (!finding || shared.is_known(finding->rule)) return;
   const std::string verdict = text("broken rule: ", wording(finding->rule).name, ": ", finding->detail);
-  std::fprintf(stderr, "%s\n", to_text(journal.scenario(), verdict).c_str());
+  std::fprintf(stderr, "%s\n", to_text(shared.scenario(), verdict).c_str());
   std::abort();
 }
 

@@ -6,19 +6,19 @@
 #include "tools/formats/traces/trace_reader.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) try {
-  using namespace tagheap::fuzz;
+  using namespace tagheap;
   TraceReader reader(Source::of_bytes("input", {reinterpret_cast<const char *>(data), size}));
   std::set<std::uint32_t> live;
   std::uint64_t calls = 0;
   for (Operation call; reader.next(call); ++calls) {
-    const bool can_be_made = call.kind == Kind::free      ? live.erase(call.slot) == 1
-                             : call.kind == Kind::realloc ? live.contains(call.slot) && call.size != 0
-                                                          : live.insert(call.slot).second;
+    const bool can_be_made = call.kind == OpKind::free      ? live.erase(call.slot) == 1
+                             : call.kind == OpKind::realloc ? live.contains(call.slot) && call.size != 0
+                                                            : live.insert(call.slot).second;
     if (!can_be_made || call.size > kBlockLimit.most) std::abort();
   }
   if (calls == 0) std::abort();
   reader.warnings();
   return 0;
-} catch (const tagheap::fuzz::InputError & /*why*/) {
+} catch (const tagheap::InputError & /*why*/) {
   return 0;
 }

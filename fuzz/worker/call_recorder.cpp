@@ -51,7 +51,7 @@ std::string c_number(std::uint64_t value) {
 
 }  // namespace
 
-void Scribe::starting(const Arena &arena) {
+void CallRecorder::starting(const Arena &arena) {
   arena_ = &arena;
   base_ = address_of(arena.base());
   length_ = arena.length();
@@ -61,26 +61,26 @@ void Scribe::starting(const Arena &arena) {
   out_ << "start" << std::endl;
 }
 
-void Scribe::begin_step(std::size_t step, bool is_fill) {
+void CallRecorder::begin_step(std::size_t step, bool is_fill) {
   is_fill_ = is_fill;
   out_ << "step " << step << ' ' << is_fill << '\n';
 }
 
 // The blocks of a fill are numbered, so that a loop can make them.
-std::string Scribe::new_name() {
+std::string CallRecorder::new_name() {
   constexpr std::string_view kLetters = "abcdefghjkmnpqrstuvwxyz";
   if (is_fill_ || letters_ == kLetters.size()) return text("more[", numbered_++, ']');
   return std::string(1, kLetters[letters_++]);
 }
 
-std::string Scribe::name_of(Address block) const {
+std::string CallRecorder::name_of(Address block) const {
   if (block == 0) return last_.variable == "ok" ? (last_.old != 0 ? name_of(last_.old) : "") : last_.variable;
   const std::map<Address, Named>::const_iterator found = names_.find(block);
   return found != names_.end() ? found->second.name : block == last_.result ? last_.variable : "";
 }
 
 // From a block where it can, since another build may lay them out otherwise.
-std::string Scribe::pointer(Address address) const {
+std::string CallRecorder::pointer(Address address) const {
   constexpr std::uint64_t kNear = 64;
   if (address == 0) return "NULL";
   if (std::string name = name_of(address); !name.empty()) return name;
@@ -95,12 +95,12 @@ std::string Scribe::pointer(Address address) const {
   return text("(unsigned char *)((uintptr_t)region + ", c_number(address - base_), ')');
 }
 
-std::string Scribe::size_of(const std::string &block, std::uint64_t asked) const {
+std::string CallRecorder::size_of(const std::string &block, std::uint64_t asked) const {
   if (subject_.usable_size != nullptr && asked != 0) return "subject_usable_size(heap, " + block + ')';
   return c_number(std::max<std::uint64_t>(asked, 1));
 }
 
-std::string Scribe::expand(std::string_view code, const Code &values) const {
+std::string CallRecorder::expand(std::string_view code, const Code &values) const {
   std::string c;
   for (std::size_t at = 0; at < code.size(); ++at) {
     const char mark = code[at];
@@ -124,7 +124,7 @@ std::string Scribe::expand(std::string_view code, const Code &values) const {
 }
 
 // Totals go by the blocks' names, since a mended allocator may refuse what this one gave.
-void Scribe::write_check(const Code &check, const Model &model) {
+void CallRecorder::write_check(const Code &check, const Model &model) {
   constexpr std::size_t kMostNamed = 8;
   std::string code = check.text;
   if (code.ends_with("$N") || code.ends_with("$U")) {
@@ -141,13 +141,13 @@ void Scribe::write_check(const Code &check, const Model &model) {
   out_ << "check " << expand(code, check) << std::endl;
 }
 
-void Scribe::settle_names() {
+void CallRecorder::settle_names() {
   if (last_.result == 0) return;
   if (names_.contains(last_.old) && names_.at(last_.old).name == last_.variable) names_.erase(last_.old);
   names_[std::exchange(last_.result, 0)] = {last_.variable, last_.size};
 }
 
-void Scribe::calling(const void *function, std::initializer_list<std::uint64_t> arguments) {
+void CallRecorder::calling(const void *function, std::initializer_list<std::uint64_t> arguments) {
   const Signature signature = signature_of(subject_, function);
   if (signature.gives != Gives::only_looks) settle_names();
   if (signature.name != "destroy") length_ = arena_->length();
@@ -166,7 +166,7 @@ void Scribe::calling(const void *function, std::initializer_list<std::uint64_t> 
                                        : text("subject_", signature.name, '(', call, ')');
   if (signature.gives ==
       Gives::only_looks) {  // far too many to write, and of interest only if it is the last
-    std::snprintf(journal_.looking, sizeof journal_.looking, "%s", call.c_str());
+    std::snprintf(shared_.looking, sizeof shared_.looking, "%s", call.c_str());
     return;
   }
   if (signature.gives == Gives::heap) next.variable = "heap";
@@ -177,8 +177,8 @@ void Scribe::calling(const void *function, std::initializer_list<std::uint64_t> 
   out_ << "call " << last_.variable << (last_.variable.empty() ? "" : " = ") << call << std::endl;
 }
 
-void Scribe::returned(std::uint64_t result) {
-  journal_.looking[0] = '\0';
+void CallRecorder::returned(std::uint64_t result) {
+  shared_.looking[0] = '\0';
   if (!std::exchange(last_.is_open, false) || last_.variable.empty() || last_.variable == "ok") return;
   if (last_.variable == "heap") {
     if (result != 0) out_ << "do if (!heap) return 0" << std::endl;
@@ -189,24 +189,24 @@ void Scribe::returned(std::uint64_t result) {
   }
 }
 
-void Scribe::filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) {
+void CallRecorder::filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) {
   settle_names();
   if (names_.contains(block)) names_.at(block).size = size;
   out_ << "then fill(" << pointer(block) << ", " << size << ", " << serial << ')' << std::endl;
 }
 
-void Scribe::interrupting(std::uint64_t chance) {
+void CallRecorder::interrupting(std::uint64_t chance) {
   interrupted_ = std::exchange(last_, {});
   out_ << "interrupt " << chance << std::endl;
 }
 
-void Scribe::resuming() {
+void CallRecorder::resuming() {
   settle_names();
   last_ = interrupted_;
   out_ << "resume" << std::endl;
 }
 
-void Scribe::doing(const Code &statement) {
+void CallRecorder::doing(const Code &statement) {
   settle_names();
   out_ << "do " << expand(statement.text, statement) << std::endl;
 }

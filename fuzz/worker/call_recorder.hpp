@@ -10,10 +10,10 @@
 
 namespace tagheap::fuzz {
 
-class Scribe : public Witness {
+class CallRecorder : public CallObserver {
  public:
-  Scribe(std::ostream &out, const Subject &subject, Journal &journal)
-      : out_(out), subject_(subject), journal_(journal) {}
+  CallRecorder(std::ostream &out, const Subject &subject, SharedState &shared)
+      : out_(out), subject_(subject), shared_(shared) {}
 
   void begin_step(std::size_t step, bool is_fill);
   void write_check(const Code &check, const Model &model);
@@ -51,7 +51,7 @@ class Scribe : public Witness {
 
   std::ostream &out_;
   const Subject &subject_;
-  Journal &journal_;
+  SharedState &shared_;
   Address base_ = 0;
   const Arena *arena_ = nullptr;
   std::uint64_t length_ = 0;

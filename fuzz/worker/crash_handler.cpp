@@ -20,12 +20,12 @@ extern "C" {
 namespace tagheap::fuzz {
 namespace {
 
-Journal *listener = nullptr;
+SharedState *listener = nullptr;
 Span subject_code;
 
 // Frame by frame, since a smashed stack can end the unwinder too.
 void record_stack() {
-  if (is_surveying) return;
+  if (is_in_trial) return;
   listener->stack_depth = 0;
   _Unwind_Backtrace(
       [](_Unwind_Context *frame, void * /*unused*/) {
@@ -33,7 +33,7 @@ void record_stack() {
         Address at = _Unwind_GetIPInfo(frame, &is_exact);
         if (is_exact == 0) --at;
         if (subject_code.contains(at, 1)) listener->stack[listener->stack_depth++] = at - subject_code.from;
-        return listener->stack_depth == Journal::kDeepestStack ? _URC_END_OF_STACK : _URC_NO_REASON;
+        return listener->stack_depth == SharedState::kDeepestStack ? _URC_END_OF_STACK : _URC_NO_REASON;
       },
       nullptr);
 }
@@ -56,7 +56,8 @@ bool is_harmless(std::string_view kind) {
 void add_remark(std::uint64_t site, const char *message) {
   Remark *const end = listener->remarks + listener->remark_count;
   const auto is_same = [&](const Remark &remark) { return remark.site == site; };
-  if (listener->remark_count == Journal::kMostRemarks || std::any_of(listener->remarks, end, is_same)) return;
+  if (listener->remark_count == SharedState::kMostRemarks || std::any_of(listener->remarks, end, is_same))
+    return;
   end->site = site;
   std::snprintf(end->text, sizeof end->text, "%s", message);
   ++listener->remark_count;
@@ -64,14 +65,14 @@ void add_remark(std::uint64_t site, const char *message) {
 
 }  // namespace
 
-void take_last_words(Journal &journal, Span code) {
+void install_crash_handler(SharedState &shared, Span code) {
   static char spare_stack[1U << 16];
-  listener = &journal;
+  listener = &shared;
   subject_code = code;
   struct sigaction action {};
   action.sa_handler = record_and_die;
   action.sa_flags = static_cast<int>(SA_ONSTACK | SA_RESETHAND | SA_NODEFER);
-  sigaction(kWhereAreYou, &action, nullptr);
+  sigaction(kDumpStackSignal, &action, nullptr);
   std::atexit(record_stack);
   if (__sanitizer_set_death_callback != nullptr) return __sanitizer_set_death_callback(record_stack);
   const stack_t spare{spare_stack, 0, sizeof spare_stack};
@@ -82,7 +83,7 @@ void take_last_words(Journal &journal, Span code) {
 
 // The sanitizer calls this once for each place in the source, and then lets the subject go on.
 extern "C" void __ubsan_on_report() {
-  if (listener == nullptr || is_surveying) return;
+  if (listener == nullptr || is_in_trial) return;
   const char *kind = nullptr;
   const char *message = nullptr;
   const char *file = nullptr;

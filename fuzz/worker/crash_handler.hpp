@@ -8,9 +8,9 @@
 
 namespace tagheap::fuzz {
 
-inline constexpr int kWhereAreYou = SIGUSR2;  // sent to a worker that hangs; it answers, and dies
+inline constexpr int kDumpStackSignal = SIGUSR2;  // sent to a worker that hangs; it answers, and dies
 
-// From now on, each of those is entered in the journal. `code` is the subject's.
-void take_last_words(Journal &journal, Span code);
+// From now on, each of those is entered in the shared state. `code` is the subject's.
+void install_crash_handler(SharedState &shared, Span code);
 
 }  // namespace tagheap::fuzz

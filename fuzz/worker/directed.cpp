@@ -11,7 +11,7 @@ namespace {
 using Calls = std::vector<Operation>;
 
 constexpr unsigned kWordBits = 8 * sizeof(std::size_t);
-constexpr Operation kDrain{Kind::drain};
+constexpr Operation kDrain{OpKind::drain};
 constexpr RegionSpec kUsual{64 * kKiB, 0, RegionSpec::kNoise};
 
 RegionSpec against_end(std::uint64_t length) {
@@ -55,17 +55,18 @@ class Cases {
 
   // One size, in each call that takes one. Each has a heap of its own, so that no fault hides another.
   void add_requests(std::uint64_t size) {
-    for (const Operation &call : Calls{{Kind::malloc, 1, size},
-                                       {Kind::calloc, 1, size, 1},
-                                       {Kind::aligned_alloc, 1, size, 64},
-                                       {Kind::realloc, 0, size},
-                                       {Kind::resize, 0, size},
-                                       {Kind::aligned_realloc, 0, size, 64}}) {
+    for (const Operation &call : Calls{{OpKind::malloc, 1, size},
+                                       {OpKind::calloc, 1, size, 1},
+                                       {OpKind::aligned_alloc, 1, size, 64},
+                                       {OpKind::realloc, 0, size},
+                                       {OpKind::resize, 0, size},
+                                       {OpKind::aligned_realloc, 0, size, 64}}) {
       if (!subject_.supports(call.kind)) continue;
       all.push_back(
           {kUsual, [call](const Runner &runner) -> Calls {
              if (runner.is_vast(call.size)) return {};
-             return {{Kind::malloc, 0, 100}, call, {Kind::malloc, 2, 100}, {Kind::malloc, 3, 100}, kDrain};
+             return {
+                 {OpKind::malloc, 0, 100}, call, {OpKind::malloc, 2, 100}, {OpKind::malloc, 3, 100}, kDrain};
            }});
     }
   }
@@ -73,57 +74,57 @@ class Cases {
   void merging() {
     std::array<std::uint32_t, 3> order{0, 1, 2};
     do {
-      add(kUsual, {{Kind::malloc, 0, 9000},
-                   {Kind::malloc, 1, 9000},
-                   {Kind::malloc, 2, 9000},
-                   {Kind::malloc, 3, 16},
-                   {Kind::free, order[0]},
-                   {Kind::free, order[1]},
-                   {Kind::free, order[2]},
+      add(kUsual, {{OpKind::malloc, 0, 9000},
+                   {OpKind::malloc, 1, 9000},
+                   {OpKind::malloc, 2, 9000},
+                   {OpKind::malloc, 3, 16},
+                   {OpKind::free, order[0]},
+                   {OpKind::free, order[1]},
+                   {OpKind::free, order[2]},
                    kDrain});
     } while (std::next_permutation(order.begin(), order.end()));
     for (std::uint64_t less = 0; less <= 72; less += 4) {
-      add(kUsual, {{Kind::malloc, 0, 256},
-                   {Kind::malloc, 1, 16},
-                   {Kind::free, 0},
-                   {Kind::malloc, 0, 256 - less},
-                   {Kind::free, 0},
-                   {Kind::malloc, 0, 256 - less},
+      add(kUsual, {{OpKind::malloc, 0, 256},
+                   {OpKind::malloc, 1, 16},
+                   {OpKind::free, 0},
+                   {OpKind::malloc, 0, 256 - less},
+                   {OpKind::free, 0},
+                   {OpKind::malloc, 0, 256 - less},
                    kDrain});
     }
   }
 
   void reuse() {
-    add(kUsual, {{Kind::malloc, 0, 0},
-                 {Kind::malloc, 1, 8},
-                 {Kind::malloc, 2, 0},
-                 {Kind::free, 0},
-                 {Kind::free, 9},
+    add(kUsual, {{OpKind::malloc, 0, 0},
+                 {OpKind::malloc, 1, 8},
+                 {OpKind::malloc, 2, 0},
+                 {OpKind::free, 0},
+                 {OpKind::free, 9},
                  kDrain});
-    add(kUsual, {{Kind::realloc, 0, 16}, {Kind::realloc, 1, 0}, {Kind::realloc, 0, 0}, kDrain});
-    add(kUsual, {{Kind::malloc, 0, 300}, {Kind::free, 0}, {Kind::calloc, 0, 3, 100}, kDrain});
+    add(kUsual, {{OpKind::realloc, 0, 16}, {OpKind::realloc, 1, 0}, {OpKind::realloc, 0, 0}, kDrain});
+    add(kUsual, {{OpKind::malloc, 0, 300}, {OpKind::free, 0}, {OpKind::calloc, 0, 3, 100}, kDrain});
     for (const std::uint64_t size : {24U, 1000U, 20010U}) {
-      add(kUsual, {{Kind::malloc, 0, size},
-                   {Kind::fill, 1, 600},
-                   {Kind::fill, 1, 8},
-                   {Kind::free, 0},
-                   {Kind::malloc, 0, size},
+      add(kUsual, {{OpKind::malloc, 0, size},
+                   {OpKind::fill, 1, 600},
+                   {OpKind::fill, 1, 8},
+                   {OpKind::free, 0},
+                   {OpKind::malloc, 0, size},
                    kDrain});
     }
     for (const std::uint64_t order : {0U, 1U, 2U})
-      add(kUsual, {{Kind::fill, 0, 24}, {Kind::drain, 0, 0, order}});
+      add(kUsual, {{OpKind::fill, 0, 24}, {OpKind::drain, 0, 0, order}});
     // A little lost each time adds up.
     for (const std::uint64_t size : {24U, 100U}) {
       Calls cycles;
       for (unsigned count = 0; count < 600; ++count)
-        cycles.insert(cycles.end(), {{Kind::malloc, 0, size + count % 3 * 8}, {Kind::free, 0}});
+        cycles.insert(cycles.end(), {{OpKind::malloc, 0, size + count % 3 * 8}, {OpKind::free, 0}});
       cycles.push_back(kDrain);
       add(kUsual, cycles);
     }
     for (std::uint64_t near = 0; near < 80; near += 4) {
       all.push_back(
           {kUsual, [near](const Runner &runner) -> Calls {
-             return {{Kind::malloc, 0, capacity_of(runner) + 32 - near}, {Kind::malloc, 1, 1}, kDrain};
+             return {{OpKind::malloc, 0, capacity_of(runner) + 32 - near}, {OpKind::malloc, 1, 1}, kDrain};
            }});
     }
   }
@@ -143,51 +144,51 @@ class Cases {
     }
     for (std::uint64_t less = 0; less <= 64; less += 8) add_requests(kUsual.length - less);
     for (const std::uint64_t count : {2U, 3U, 16U}) {
-      add(kUsual,
-          {{Kind::calloc, 0, count, SIZE_MAX / count + 2}, {Kind::calloc, 1, SIZE_MAX / count + 2, count}});
+      add(kUsual, {{OpKind::calloc, 0, count, SIZE_MAX / count + 2},
+                   {OpKind::calloc, 1, SIZE_MAX / count + 2, count}});
     }
     constexpr std::uint64_t kRoot = std::uint64_t{1} << kWordBits / 2;
-    add(kUsual, {{Kind::calloc, 0, kRoot + 1, kRoot}, {Kind::calloc, 1, kRoot, kRoot}});
-    add(kUsual, {{Kind::calloc, 0, 0, 5}, {Kind::calloc, 1, 5, 0}});
+    add(kUsual, {{OpKind::calloc, 0, kRoot + 1, kRoot}, {OpKind::calloc, 1, kRoot, kRoot}});
+    add(kUsual, {{OpKind::calloc, 0, 0, 5}, {OpKind::calloc, 1, 5, 0}});
   }
 
   void reallocation() {
     for (std::uint64_t size = 1; size <= 80; size += size % 8 == 0 ? 1U : 7U) {
       for (const std::uint32_t freed : {1U, 9U}) {
-        add(kUsual, {{Kind::malloc, 0, size},
-                     {Kind::malloc, 1, 40},
-                     {Kind::malloc, 2, 40},
-                     {Kind::free, freed},
-                     {Kind::realloc, 0, size + 1},
-                     {Kind::realloc, 0, size + 48},
-                     {Kind::realloc, 0, size},
+        add(kUsual, {{OpKind::malloc, 0, size},
+                     {OpKind::malloc, 1, 40},
+                     {OpKind::malloc, 2, 40},
+                     {OpKind::free, freed},
+                     {OpKind::realloc, 0, size + 1},
+                     {OpKind::realloc, 0, size + 48},
+                     {OpKind::realloc, 0, size},
                      kDrain});
       }
     }
-    Calls doubling{{Kind::realloc, 0, 10}, {Kind::malloc, 1, 10}};
+    Calls doubling{{OpKind::realloc, 0, 10}, {OpKind::malloc, 1, 10}};
     for (std::uint64_t size = 20; size < 2 * kUsual.length; size *= 2)
-      doubling.push_back({Kind::realloc, 0, size});
-    doubling.insert(doubling.end(), {{Kind::malloc, 2, 100}, {Kind::realloc, 0, 0}, kDrain});
+      doubling.push_back({OpKind::realloc, 0, size});
+    doubling.insert(doubling.end(), {{OpKind::malloc, 2, 100}, {OpKind::realloc, 0, 0}, kDrain});
     add(kUsual, doubling);
     // A block whose realloc failed is still there, with its neighbours free or not.
     for (const std::uint32_t freed : {9U, 0U, 2U}) {
-      add(kUsual, {{Kind::malloc, 0, 40},
-                   {Kind::malloc, 1, 40},
-                   {Kind::malloc, 2, 40},
-                   {Kind::fill, 3, 200},
-                   {Kind::starve, 0, 9},
-                   {Kind::free, freed},
-                   {Kind::realloc, 1, 9000},
-                   {Kind::fill, 3, 24},
+      add(kUsual, {{OpKind::malloc, 0, 40},
+                   {OpKind::malloc, 1, 40},
+                   {OpKind::malloc, 2, 40},
+                   {OpKind::fill, 3, 200},
+                   {OpKind::starve, 0, 9},
+                   {OpKind::free, freed},
+                   {OpKind::realloc, 1, 9000},
+                   {OpKind::fill, 3, 24},
                    kDrain});
     }
     // The region's last block moves down, so a copy of the new length would reach the guard page.
     all.push_back({kUsual, [](const Runner &runner) -> Calls {
-                     return {{Kind::malloc, 0, capacity_of(runner) / 16 * 15 - 256},
-                             {Kind::malloc, 1, 16},
-                             {Kind::malloc, 2, 16},
-                             {Kind::free, 0},
-                             {Kind::realloc, 2, capacity_of(runner) / 2},
+                     return {{OpKind::malloc, 0, capacity_of(runner) / 16 * 15 - 256},
+                             {OpKind::malloc, 1, 16},
+                             {OpKind::malloc, 2, 16},
+                             {OpKind::free, 0},
+                             {OpKind::realloc, 2, capacity_of(runner) / 2},
                              kDrain};
                    }});
   }
@@ -195,44 +196,44 @@ class Cases {
   void alignment() {
     for (std::uint64_t alignment = 8; alignment <= kPage; alignment *= 2) {
       for (const std::uint64_t size : {1U, 24U, 64U, 100U}) {
-        add(kUsual, {{Kind::malloc, 0, size},
-                     {Kind::aligned_alloc, 1, size, alignment},
-                     {Kind::aligned_alloc, 2, size, alignment},
-                     {Kind::aligned_realloc, 0, size, alignment},
-                     {Kind::fill, 3, 700},
-                     {Kind::fill, 3, 16},
+        add(kUsual, {{OpKind::malloc, 0, size},
+                     {OpKind::aligned_alloc, 1, size, alignment},
+                     {OpKind::aligned_alloc, 2, size, alignment},
+                     {OpKind::aligned_realloc, 0, size, alignment},
+                     {OpKind::fill, 3, 700},
+                     {OpKind::fill, 3, 16},
                      kDrain});
       }
     }
     for (const std::uint64_t alignment :
          {std::uint64_t{0}, std::uint64_t{24}, std::uint64_t{SIZE_MAX / 2 + 1}, UINT64_MAX}) {
-      add(kUsual, {{Kind::aligned_alloc, 0, 16, alignment}});
+      add(kUsual, {{OpKind::aligned_alloc, 0, 16, alignment}});
     }
   }
 
   void misuse() {
     for (const std::int64_t distance : {0, 1, 8, 16, 64, -16, 1 << 20}) {
-      const Operation stray{Kind::stray, 1, static_cast<std::uint64_t>(distance)};
-      add(kUsual, {{Kind::malloc, 0, 200},
-                   {Kind::malloc, 1, 200},
-                   {Kind::malloc, 2, 200},
-                   {Kind::imitate, 1, 64, 2},
+      const Operation stray{OpKind::stray, 1, static_cast<std::uint64_t>(distance)};
+      add(kUsual, {{OpKind::malloc, 0, 200},
+                   {OpKind::malloc, 1, 200},
+                   {OpKind::malloc, 2, 200},
+                   {OpKind::imitate, 1, 64, 2},
                    stray,
-                   {Kind::free, 0},
-                   {Kind::free, 1},
+                   {OpKind::free, 0},
+                   {OpKind::free, 1},
                    stray,
                    kDrain});
     }
-    if (!subject_.supports(Kind::damage)) return;
+    if (!subject_.supports(OpKind::damage)) return;
     for (std::uint64_t offset = 0; offset < 256; offset += 4) {
       for (const std::uint64_t word : {std::uint64_t{0}, offset / 16, std::uint64_t{UINT32_MAX}}) {
-        add({kPage}, {{Kind::malloc, 0, 8},
-                      {Kind::malloc, 1, 8},
-                      {Kind::malloc, 2, 8},
-                      {Kind::malloc, 3, 8},
-                      {Kind::free, 0},
-                      {Kind::free, 2},
-                      {Kind::damage, 0, offset, word},
+        add({kPage}, {{OpKind::malloc, 0, 8},
+                      {OpKind::malloc, 1, 8},
+                      {OpKind::malloc, 2, 8},
+                      {OpKind::malloc, 3, 8},
+                      {OpKind::free, 0},
+                      {OpKind::free, 2},
+                      {OpKind::damage, 0, offset, word},
                       kDrain});
       }
     }
@@ -240,44 +241,48 @@ class Cases {
 
   // A terminator, text and an erased flash byte: just past the end, and on into the next block.
   void overruns() {
-    for (std::uint64_t size = 1; size <= 40 && subject_.supports(Kind::overrun); ++size) {
+    for (std::uint64_t size = 1; size <= 40 && subject_.supports(OpKind::overrun); ++size) {
       for (const auto &[length, value] : {std::pair{1U, 0U}, {1U, 65U}, {1U, 255U}, {24U, 0U}, {24U, 65U}})
-        add(kUsual, {{Kind::malloc, 0, size}, {Kind::malloc, 1, size}, {Kind::overrun, 0, length, value}});
+        add(kUsual,
+            {{OpKind::malloc, 0, size}, {OpKind::malloc, 1, size}, {OpKind::overrun, 0, length, value}});
     }
   }
 
   void growth() {
-    for (std::uint64_t extra = 1; extra <= 40 && subject_.supports(Kind::grow); ++extra) {
-      add({kPage}, {{Kind::grow, 0, extra}, {Kind::grow, 0, extra}, {Kind::fill, 0, 100}, kDrain});
-      add({kPage},
-          {{Kind::fill, 0, 100}, {Kind::fill, 0, 1}, {Kind::grow, 0, extra}, {Kind::fill, 0, 1}, kDrain});
+    for (std::uint64_t extra = 1; extra <= 40 && subject_.supports(OpKind::grow); ++extra) {
+      add({kPage}, {{OpKind::grow, 0, extra}, {OpKind::grow, 0, extra}, {OpKind::fill, 0, 100}, kDrain});
+      add({kPage}, {{OpKind::fill, 0, 100},
+                    {OpKind::fill, 0, 1},
+                    {OpKind::grow, 0, extra},
+                    {OpKind::fill, 0, 1},
+                    kDrain});
     }
   }
 
   void more_regions() {
-    for (std::uint64_t odd = 0; odd < 17 && subject_.supports(Kind::add_region); ++odd) {
+    for (std::uint64_t odd = 0; odd < 17 && subject_.supports(OpKind::add_region); ++odd) {
       for (const std::uint64_t size : {odd * 4, 4 * kPage + odd}) {
-        add(kUsual, {{Kind::add_region, 0, size, 16 + odd},
-                     {Kind::malloc, 0, kUsual.length + size / 2},
-                     {Kind::fill, 0, 3000},
-                     {Kind::fill, 0, 24},
+        add(kUsual, {{OpKind::add_region, 0, size, 16 + odd},
+                     {OpKind::malloc, 0, kUsual.length + size / 2},
+                     {OpKind::fill, 0, 3000},
+                     {OpKind::fill, 0, 24},
                      kDrain,
-                     {Kind::fill, 0, kUsual.length / 3}});
+                     {OpKind::fill, 0, kUsual.length / 3}});
       }
     }
-    for (std::uint64_t kept = kUsual.length - 1; kept > 256 && subject_.supports(Kind::shrink);
+    for (std::uint64_t kept = kUsual.length - 1; kept > 256 && subject_.supports(OpKind::shrink);
          kept -= kept / 7) {
       for (const std::uint64_t size : {24U, 3000U}) {
-        add(kUsual, {{Kind::malloc, 0, size},
-                     {Kind::malloc, 1, size},
-                     {Kind::malloc, 2, size},
-                     {Kind::free, 1},
-                     {Kind::shrink, 0, kUsual.length - kept},
-                     {Kind::fill, 1, size},
-                     {Kind::shrink, 0, kept / 2},
+        add(kUsual, {{OpKind::malloc, 0, size},
+                     {OpKind::malloc, 1, size},
+                     {OpKind::malloc, 2, size},
+                     {OpKind::free, 1},
+                     {OpKind::shrink, 0, kUsual.length - kept},
+                     {OpKind::fill, 1, size},
+                     {OpKind::shrink, 0, kept / 2},
                      kDrain,
-                     {Kind::grow, 0, kUsual.length - kept},
-                     {Kind::fill, 1, 200},
+                     {OpKind::grow, 0, kUsual.length - kept},
+                     {OpKind::fill, 1, 200},
                      kDrain});
       }
     }
@@ -286,19 +291,19 @@ class Cases {
   // Each call on a fresh heap, and on one whose last block is live or free.
   template <class Add>
   static void for_each_call(Add add_case) {
-    const Calls three{{Kind::malloc, 0, 40}, {Kind::malloc, 1, 40}, {Kind::malloc, 2, 9000}};
+    const Calls three{{OpKind::malloc, 0, 40}, {OpKind::malloc, 1, 40}, {OpKind::malloc, 2, 9000}};
     for (const std::uint32_t freed : {3U, 9U, 2U, 1U, 0U}) {
       Calls before = freed == 3 ? Calls{} : three;
-      if (freed < 3) before.push_back({Kind::free, freed});
-      for (const Operation &call : Calls{{Kind::malloc, 3, 24},
-                                         {Kind::malloc, 3, 30000},
-                                         {Kind::calloc, 3, 10000, 3},
-                                         {Kind::aligned_alloc, 3, 30000, 64},
-                                         {Kind::realloc, 0, 80},
-                                         {Kind::realloc, 0, 30000},
-                                         {Kind::realloc, 2, 30000},
-                                         {Kind::free, 1},
-                                         {Kind::free, 2}})
+      if (freed < 3) before.push_back({OpKind::free, freed});
+      for (const Operation &call : Calls{{OpKind::malloc, 3, 24},
+                                         {OpKind::malloc, 3, 30000},
+                                         {OpKind::calloc, 3, 10000, 3},
+                                         {OpKind::aligned_alloc, 3, 30000, 64},
+                                         {OpKind::realloc, 0, 80},
+                                         {OpKind::realloc, 0, 30000},
+                                         {OpKind::realloc, 2, 30000},
+                                         {OpKind::free, 1},
+                                         {OpKind::free, 2}})
         add_case(before, call);
     }
   }
@@ -308,40 +313,40 @@ class Cases {
     for_each_call([&](Calls calls, const Operation &call) {
       calls.insert(calls.end(), {event,
                                  call,
-                                 {Kind::starve, 0, 0},
-                                 {Kind::malloc, 5, 24},
-                                 {Kind::malloc, 6, 20000},
-                                 {Kind::free, 2},
-                                 {Kind::free, 3},
-                                 {Kind::malloc, 7, 35000},
+                                 {OpKind::starve, 0, 0},
+                                 {OpKind::malloc, 5, 24},
+                                 {OpKind::malloc, 6, 20000},
+                                 {OpKind::free, 2},
+                                 {OpKind::free, 3},
+                                 {OpKind::malloc, 7, 35000},
                                  kDrain});
       add(kUsual, calls);
     });
   }
 
   void shortage() {
-    for (const std::uint64_t refusals : {1U, 9U}) add_around({Kind::starve, 0, refusals});
-    for (const std::uint64_t bytes : {16U, 4096U}) add_around({Kind::intrude, 0, bytes});
+    for (const std::uint64_t refusals : {1U, 9U}) add_around({OpKind::starve, 0, refusals});
+    for (const std::uint64_t bytes : {16U, 4096U}) add_around({OpKind::intrude, 0, bytes});
   }
 
   void interrupts() {
     for (std::uint64_t chance = 0; chance < 6; ++chance) {
-      add_around({Kind::interrupt_malloc, 4, 24, chance});
-      for (const std::uint32_t slot : {0U, 1U, 2U}) add_around({Kind::interrupt_free, slot, 0, chance});
+      add_around({OpKind::interrupt_malloc, 4, 24, chance});
+      for (const std::uint32_t slot : {0U, 1U, 2U}) add_around({OpKind::interrupt_free, slot, 0, chance});
     }
   }
 
   void use_whole(const RegionSpec &region) {
     all.push_back({region, [](const Runner &runner) -> Calls {
                      const std::uint64_t whole = capacity_of(runner);
-                     return {{Kind::malloc, 0, whole},
-                             {Kind::free, 0},
-                             {Kind::malloc, 0, whole / 3},
-                             {Kind::malloc, 1, whole / 3},
-                             {Kind::malloc, 2, 8},
-                             {Kind::free, 0},
-                             {Kind::free, 1},
-                             {Kind::malloc, 0, whole / 2},
+                     return {{OpKind::malloc, 0, whole},
+                             {OpKind::free, 0},
+                             {OpKind::malloc, 0, whole / 3},
+                             {OpKind::malloc, 1, whole / 3},
+                             {OpKind::malloc, 2, 8},
+                             {OpKind::free, 0},
+                             {OpKind::free, 1},
+                             {OpKind::malloc, 0, whole / 2},
                              kDrain};
                    }});
   }
@@ -366,8 +371,10 @@ class Cases {
     if (subject_.limit() == 0 || subject_.limit() > std::min<std::uint64_t>(kLongestRegion / 2, SIZE_MAX / 4))
       return;
     for (const std::uint64_t length : {subject_.limit() - 16, subject_.limit(), subject_.limit() + kPage}) {
-      add({length},
-          {{Kind::malloc, 0, length}, {Kind::malloc, 1, length / 2}, {Kind::malloc, 2, 8}, {Kind::free, 1}});
+      add({length}, {{OpKind::malloc, 0, length},
+                     {OpKind::malloc, 1, length / 2},
+                     {OpKind::malloc, 2, 8},
+                     {OpKind::free, 1}});
     }
   }
 
@@ -377,12 +384,12 @@ class Cases {
 // Two sizes between the same powers of two are spaced alike, by the larger power.
 void note_rounding(const Job &job) {
   for (const std::uint64_t size : {4400U, 7000U}) {
-    Runner runner(job.subject, {256 * kKiB}, job.journal);
-    for (const std::uint32_t slot : {0U, 1U}) runner.apply({Kind::malloc, slot, size});
+    Runner runner(job.subject, {256 * kKiB}, job.shared);
+    for (const std::uint32_t slot : {0U, 1U}) runner.apply({OpKind::malloc, slot, size});
     const auto [low, high] = std::minmax({runner.model().live(0), runner.model().live(1)});
     if (low == 0 || high - low < 8192 || high - low > 8192 + 64) return;
   }
-  job.journal.design.note(Trait::rounds_to_power_of_two);
+  job.shared.capabilities.note(Trait::rounds_to_power_of_two);
 }
 
 }  // namespace
@@ -390,21 +397,21 @@ void note_rounding(const Job &job) {
 // The cursor moves first, so that a case which kills the worker is not run again.
 void run_directed(const Job &job) {
   const Cases cases(job.subject);
-  while (job.journal.cursor <= cases.all.size() && !job.expired()) {
-    const std::uint64_t index = job.journal.cursor++;
+  while (job.shared.cursor <= cases.all.size() && !job.expired()) {
+    const std::uint64_t index = job.shared.cursor++;
     try {
       if (index == cases.all.size()) {
         note_rounding(job);
         continue;
       }
-      Runner runner(job.subject, cases.all[index].region, job.journal);
+      Runner runner(job.subject, cases.all[index].region, job.shared);
       for (const Operation &call : cases.all[index].calls(runner)) runner.apply(call);
       runner.settle();
     } catch (const Finding &finding) {
       if (job.report(finding)) return;
     }
   }
-  job.journal.finished = job.journal.cursor > cases.all.size();
+  job.shared.finished = job.shared.cursor > cases.all.size();
 }
 
 }  // namespace tagheap::fuzz

@@ -10,13 +10,13 @@ namespace tagheap::fuzz {
 namespace {
 
 const Job *current_job = nullptr;
-Mode current_mode = Mode::operations;
+FuzzMode current_mode = FuzzMode::operations;
 
 int test_one(const std::uint8_t *data, std::size_t size) {
   // libFuzzer has just put in a callback of its own.
   [[maybe_unused]] static const bool listens =
-      (take_last_words(current_job->journal, current_job->subject.code), true);
-  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->journal)))
+      (install_crash_handler(current_job->shared, current_job->subject.code), true);
+  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->shared)))
     _exit(0);
   if (current_job->expired()) _exit(0);
   return 0;
@@ -24,7 +24,7 @@ int test_one(const std::uint8_t *data, std::size_t size) {
 
 }  // namespace
 
-void run_fuzzer(const Job &job, Mode mode) {
+void run_fuzzer(const Job &job, FuzzMode mode) {
   current_job = &job;
   current_mode = mode;
   // The auditor watches time and memory from outside.

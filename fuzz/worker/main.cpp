@@ -1,5 +1,5 @@
 // The child process of tagheap-audit:  WORKER SUBJECT STAGE MILLISECONDS SEED [ARGUMENT...]
-// It answers through the journal, which it finds on file descriptor 3.
+// It answers through the shared state, which it finds on file descriptor 3.
 // `WORKER SUBJECT` alone prints the subject's Health as a number.
 #include <unistd.h>
 
@@ -12,26 +12,27 @@
 
 namespace {
 
+using namespace tagheap;
 using namespace tagheap::fuzz;
 
-constexpr int kJournalDescriptor = 3;
+constexpr int kSharedDescriptor = 3;
 constexpr int kFixedArguments = 5;
 
 void run_stage(const std::string &stage, const Job &job) {
   if (stage == "directed") return run_directed(job);
-  if (stage == "narrate") return run_narration(job);
+  if (stage == "record") return run_recording(job);
   if (stage == "models") return run_models(job);
-  if (stage == "fuzz") return run_fuzzer(job, Mode::operations);
+  if (stage == "fuzz") return run_fuzzer(job, FuzzMode::operations);
   if (stage == "trace") return run_trace(job);
   if (stage == "replay") return run_replay(job);
-  if (stage == "damage") return run_fuzzer(job, Mode::damage);
-  if (stage == "prune-fuzz") return run_pruning(job, Mode::operations);
-  if (stage == "prune-damage") return run_pruning(job, Mode::damage);
-  survey(job.subject, job.journal);
-  job.journal.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
-  job.journal.plain_malloc = job.subject.is_plain_malloc;
-  job.journal.has_usable_size = job.subject.usable_size != nullptr;
-  job.journal.can_damage = job.subject.supports(Kind::damage);
+  if (stage == "damage") return run_fuzzer(job, FuzzMode::damage);
+  if (stage == "prune-fuzz") return run_pruning(job, FuzzMode::operations);
+  if (stage == "prune-damage") return run_pruning(job, FuzzMode::damage);
+  detect_features(job.subject, job.shared);
+  job.shared.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
+  job.shared.plain_malloc = job.subject.is_plain_malloc;
+  job.shared.has_usable_size = job.subject.usable_size != nullptr;
+  job.shared.can_damage = job.subject.supports(OpKind::damage);
 }
 
 }  // namespace
@@ -47,19 +48,19 @@ int main(int argc, char **argv) try {
     std::fputs("This program is run by tagheap-audit.\n", stderr);
     return 2;
   }
-  Journal &journal = Journal::map(kJournalDescriptor);
+  SharedState &shared = SharedState::map(kSharedDescriptor);
   try {
     const Subject subject = load_subject(argv[1]);
-    take_last_words(journal, subject.code);
+    install_crash_handler(shared, subject.code);
     const std::chrono::milliseconds allowed(std::stoll(argv[3]));
     run_stage(argv[2], {subject,
-                        journal,
+                        shared,
                         std::chrono::steady_clock::now() + allowed,
                         std::stoull(argv[4]),
                         {argv + kFixedArguments, argv + argc}});
   } catch (const std::exception &error) {
-    std::snprintf(journal.detail, sizeof journal.detail, "%s", error.what());
-    journal.gave_up = true;
+    std::snprintf(shared.detail, sizeof shared.detail, "%s", error.what());
+    shared.gave_up = true;
   }
   _exit(0);  // the subject's own exit handlers are not under audit
 } catch (const std::exception &error) {

@@ -35,7 +35,7 @@ Input read_input(const fs::path &file) {
 
 // Only libFuzzer's own files go, and never one that breaks a rule. Cut short at any point, it has lost no
 // edge.
-void run_pruning(const Job &job, Mode mode) {
+void run_pruning(const Job &job, FuzzMode mode) {
   constexpr std::size_t kHashDigits = 40;
   unsigned char *const counters =
       bytes_at(job.subject.code.from + static_cast<Address>(std::stoull(job.arguments.at(1))));
@@ -47,10 +47,10 @@ void run_pruning(const Job &job, Mode mode) {
     // The auditor notes one that kills the worker among the known sites.
     const std::string name = file.filename();
     const std::uint64_t mark = std::hash<std::string>{}(name) | 1;
-    if (job.journal.known.has_site(mark)) continue;
-    job.journal.cursor = mark;
+    if (job.shared.known.has_site(mark)) continue;
+    job.shared.cursor = mark;
     raw_copy(counters, zeros.data(), count);
-    bool is_needed = run_input(job.subject, read_input(file), mode, job.journal).has_value();
+    bool is_needed = run_input(job.subject, read_input(file), mode, job.shared).has_value();
     for (std::size_t edge = 0; edge < count; ++edge) {
       const unsigned bucket = std::bit_floor(unsigned{counters[edge]});
       is_needed = is_needed || (bucket & ~seen[edge]) != 0;
@@ -60,7 +60,7 @@ void run_pruning(const Job &job, Mode mode) {
         name.find_first_not_of("0123456789abcdef") == std::string::npos)
       fs::remove(file);
   }
-  job.journal.finished = true;
+  job.shared.finished = true;
 }
 
 }  // namespace tagheap::fuzz

@@ -1,4 +1,4 @@
-// RapidCheck state machines, whose runs are written to standard output as fuzz inputs:  machines SEED
+// RapidCheck state machines, whose runs are written to standard output as fuzz inputs:  rapidcheck-runs SEED
 // Each comes after its length, in two bytes. A worker runs them, since it may be a 32-bit program, for which
 // RapidCheck is not packaged. A command never learns what the heap gave, so the machine's state is only which
 // slots have been asked to hold a block; the runner's std::map is the real model.
@@ -14,38 +14,41 @@
 namespace tagheap::fuzz {
 namespace {
 
-using Slots = std::bitset<kRecipeSlots>;
+using Slots = std::bitset<kEncodedSlots>;
 using Command = rc::state::Command<Slots, Input>;
 
 constexpr int kLargestSize = 100;  // the packaged RapidCheck shifts out of range above this
 
-bool allocates(Kind kind) {
-  return kind == Kind::malloc || kind == Kind::calloc || kind == Kind::aligned_alloc || kind == Kind::fill;
+bool allocates(OpKind kind) {
+  return kind == OpKind::malloc || kind == OpKind::calloc || kind == OpKind::aligned_alloc ||
+         kind == OpKind::fill;
 }
 
-bool needs_block(Kind kind) {
-  return kind == Kind::free || kind == Kind::realloc || kind == Kind::aligned_realloc ||
-         kind == Kind::resize || kind == Kind::scribble || kind == Kind::imitate;
+bool needs_block(OpKind kind) {
+  return kind == OpKind::free || kind == OpKind::realloc || kind == OpKind::aligned_realloc ||
+         kind == OpKind::resize || kind == OpKind::scribble || kind == OpKind::imitate;
 }
 
 class Call : public Command {
  public:
-  explicit Call(const Recipe &recipe)
-      : recipe_(recipe), kind_(kind_of(recipe, Mode::operations)), slot_(recipe.slot % kRecipeSlots) {}
+  explicit Call(const EncodedOp &encoded)
+      : encoded_(encoded),
+        kind_(kind_of(encoded, FuzzMode::operations)),
+        slot_(encoded.slot % kEncodedSlots) {}
 
   void apply(Slots &slots) const override {
     if (allocates(kind_)) slots.set(slot_);
-    if (kind_ == Kind::free) slots.reset(slot_);
-    if (kind_ == Kind::drain || kind_ == Kind::reset) slots.reset();
+    if (kind_ == OpKind::free) slots.reset(slot_);
+    if (kind_ == OpKind::drain || kind_ == OpKind::reset) slots.reset();
   }
 
-  void run(const Slots & /*before*/, Input &input) const override { append(input, recipe_); }
+  void run(const Slots & /*before*/, Input &input) const override { append(input, encoded_); }
 
   void show(std::ostream &out) const override { out << syntax_of(kind_).name << ' ' << slot_; }
 
  private:
-  Recipe recipe_;
-  Kind kind_;
+  EncodedOp encoded_;
+  OpKind kind_;
   unsigned slot_;
 };
 
@@ -55,23 +58,23 @@ rc::Gen<Number> any() {
   return rc::gen::resize(kLargestSize, rc::gen::arbitrary<Number>());
 }
 
-// Aims a recipe at a slot that suits it, where there is one.
-Recipe aimed(Recipe recipe, const Slots &slots) {
-  const Kind kind = kind_of(recipe, Mode::operations);
-  if (!allocates(kind) && !needs_block(kind)) return recipe;
-  for (unsigned tried = 0; tried < kRecipeSlots && slots[recipe.slot % kRecipeSlots] != needs_block(kind);
+// Aims an encoded operation at a slot that suits it, where there is one.
+EncodedOp aimed(EncodedOp encoded, const Slots &slots) {
+  const OpKind kind = kind_of(encoded, FuzzMode::operations);
+  if (!allocates(kind) && !needs_block(kind)) return encoded;
+  for (unsigned tried = 0; tried < kEncodedSlots && slots[encoded.slot % kEncodedSlots] != needs_block(kind);
        ++tried) {
-    ++recipe.slot;
+    ++encoded.slot;
   }
-  return recipe;
+  return encoded;
 }
 
 rc::Gen<std::shared_ptr<const Command>> any_call(const Slots &slots) {
   using Byte = std::uint8_t;
   return rc::gen::map(
-      rc::gen::construct<Recipe>(any<Byte>(), any<Byte>(), any<Byte>(), any<std::uint16_t>(), any<Byte>()),
-      [slots](const Recipe &recipe) -> std::shared_ptr<const Command> {
-        return std::make_shared<Call>(aimed(recipe, slots));
+      rc::gen::construct<EncodedOp>(any<Byte>(), any<Byte>(), any<Byte>(), any<std::uint16_t>(), any<Byte>()),
+      [slots](const EncodedOp &encoded) -> std::shared_ptr<const Command> {
+        return std::make_shared<Call>(aimed(encoded, slots));
       });
 }
 
@@ -81,7 +84,7 @@ Input any_run() {
   constexpr int kMostRounds = 5;
   Input input;
   append(input,
-         *rc::gen::construct<RegionRecipe>(any<Byte>(), any<std::uint16_t>(), any<Byte>(), any<Byte>()));
+         *rc::gen::construct<EncodedRegion>(any<Byte>(), any<std::uint16_t>(), any<Byte>(), any<Byte>()));
   Slots slots;
   for (int rounds = *rc::gen::inRange(1, kMostRounds + 1); rounds > 0; --rounds) {
     const rc::state::Commands<Command> round = *rc::state::gen::commands(slots, any_call);
@@ -95,6 +98,7 @@ Input any_run() {
 }  // namespace tagheap::fuzz
 
 int main(int argc, char **argv) try {
+  using namespace tagheap;
   using namespace tagheap::fuzz;
   if (argc != 2) return std::fputs("This program is run by tagheap-audit.\n", stderr), 2;
   rc::Random random(std::stoull(argv[1]));

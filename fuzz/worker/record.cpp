@@ -7,43 +7,43 @@
 namespace tagheap::fuzz {
 namespace {
 
-void write_frame(std::ostream &out, std::size_t step, const Runner &runner, const Scribe &scribe) {
+void write_frame(std::ostream &out, std::size_t step, const Runner &runner, const CallRecorder &recorder) {
   out << "frame " << step << ' ' << runner.heap().arena.length() << '\n';
   for (const auto &[address, block] : runner.model().blocks())
-    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << scribe.name_of(address)
+    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << recorder.name_of(address)
         << '\n';
   out.flush();
 }
 
 }  // namespace
 
-void run_narration(const Job &job) {
+void run_recording(const Job &job) {
   constexpr std::size_t kMostFrames = 40;
-  Journal &journal = job.journal;
-  const Scenario scenario = journal.scenario();
+  SharedState &shared = job.shared;
+  const Scenario scenario = shared.scenario();
   std::ofstream out(job.arguments.at(0));
-  Scribe scribe(out, job.subject, journal);
+  CallRecorder recorder(out, job.subject, shared);
   std::optional<Runner> runner;
   std::size_t step = 0;
   try {
-    runner.emplace(job.subject, scenario.region, journal, thoroughness_for(scenario), &scribe);
+    runner.emplace(job.subject, scenario.region, shared, thoroughness_for(scenario), &recorder);
     for (; step < scenario.operations.size(); ++step) {
-      journal.latest_block = 0;
-      scribe.begin_step(step, scenario.operations[step].kind == Kind::fill);
+      shared.latest_block = 0;
+      recorder.begin_step(step, scenario.operations[step].kind == OpKind::fill);
       runner->apply(scenario.operations[step]);
-      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner, scribe);
+      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner, recorder);
     }
-    scribe.begin_step(step, false);
+    recorder.begin_step(step, false);
     runner->settle();
   } catch (const Finding &finding) {
-    journal.record(finding);
+    shared.record(finding);
     const Model empty;
-    scribe.write_check(finding.check, runner ? runner->model() : empty);
-    if (runner && journal.latest_block != 0) {
-      out << "culprit " << runner->heap().offset(static_cast<Address>(journal.latest_block)) << ' '
-          << journal.latest_size << '\n';
+    recorder.write_check(finding.check, runner ? runner->model() : empty);
+    if (runner && shared.latest_block != 0) {
+      out << "culprit " << runner->heap().offset(static_cast<Address>(shared.latest_block)) << ' '
+          << shared.latest_size << '\n';
     } else if (runner) {
-      write_frame(out, step, *runner, scribe);
+      write_frame(out, step, *runner, recorder);
     }
     out.flush();
   }

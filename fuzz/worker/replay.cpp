@@ -12,10 +12,10 @@
 namespace tagheap::fuzz {
 
 void run_replay(const Job &job) {
-  const Scenario scenario = job.journal.scenario();
-  if (const std::optional<Finding> finding = run(job.subject, scenario, job.journal))
-    job.journal.record(*finding);
-  job.journal.finished = true;
+  const Scenario scenario = job.shared.scenario();
+  if (const std::optional<Finding> finding = run(job.subject, scenario, job.shared))
+    job.shared.record(*finding);
+  job.shared.finished = true;
 }
 
 void run_trace(const Job &job) {
@@ -24,7 +24,7 @@ void run_trace(const Job &job) {
   const std::uint64_t roomy =
       std::min(3 * std::uint64_t{std::stoull(job.arguments.at(1))} / kMiB * kMiB + kMiB, kGiB);
   try {
-    Runner runner(job.subject, {job.subject.within_limit(roomy), 0, RegionSpec::kNoise}, job.journal,
+    Runner runner(job.subject, {job.subject.within_limit(roomy), 0, RegionSpec::kNoise}, job.shared,
                   kAtIntervals);
     std::ifstream in(job.arguments.at(0), std::ios::binary);
     std::uint64_t count = 0;
@@ -32,14 +32,14 @@ void run_trace(const Job &job) {
          runner.running() && in.read(reinterpret_cast<char *>(&operation), sizeof operation); ++count) {
       if (count % kCallsPerGlance == 0 && job.expired()) return runner.settle();
       // A subject without the call still gets the block.
-      if (operation.kind != Kind::free && !job.subject.supports(operation.kind)) {
-        if (operation.kind == Kind::realloc) runner.apply({Kind::free, operation.slot, 0, 0});
-        operation = {Kind::malloc, operation.slot, operation.size, 0};
+      if (operation.kind != OpKind::free && !job.subject.supports(operation.kind)) {
+        if (operation.kind == OpKind::realloc) runner.apply({OpKind::free, operation.slot, 0, 0});
+        operation = {OpKind::malloc, operation.slot, operation.size, 0};
       }
       runner.apply(operation);
     }
-    runner.apply({Kind::drain, 0, 0, 0});
-    job.journal.finished = runner.running();
+    runner.apply({OpKind::drain, 0, 0, 0});
+    job.shared.finished = runner.running();
   } catch (const Finding &finding) {
     job.report(finding);
   }
@@ -64,7 +64,7 @@ void run_models(const Job &job) {
       throw std::runtime_error(program + " gave no run of RapidCheck's; install tagheap again");
     input.resize(length);
     input.resize(std::fread(input.data(), 1, length, runs));
-    if (job.report(run_input(job.subject, input, Mode::operations, job.journal))) return;
+    if (job.report(run_input(job.subject, input, FuzzMode::operations, job.shared))) return;
   }
 }
 

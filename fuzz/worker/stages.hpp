@@ -14,32 +14,32 @@ namespace tagheap::fuzz {
 
 struct Job {
   const Subject &subject;
-  Journal &journal;
+  SharedState &shared;
   std::chrono::steady_clock::time_point deadline;
   std::uint64_t seed;
   std::vector<std::string> arguments;
 
   bool expired() const { return std::chrono::steady_clock::now() >= deadline; }
 
-  // Enters a finding in the journal, unless it is known already. True where the stage should stop.
+  // Enters a finding in the shared state, unless it is known already. True where the stage should stop.
   bool report(const std::optional<Finding> &finding) const {
-    constexpr std::uint64_t kShortDetour = 16;
+    constexpr std::uint64_t kShortBackoff = 16;
     if (!finding) return false;
-    if (!journal.is_known(finding->rule)) return journal.record(*finding), true;
-    journal.detours.add(journal.situation, journal.scenarios, kShortDetour);
-    if (std::exchange(journal.probing, false)) journal.design.stop_probing(journal.situation);
+    if (!shared.is_known(finding->rule)) return shared.record(*finding), true;
+    shared.backoff.add(shared.call_class, shared.scenarios, kShortBackoff);
+    if (std::exchange(shared.probing, false)) shared.capabilities.stop_probing(shared.call_class);
     return false;
   }
 };
 
-void run_directed(const Job &job);           // resumes at the journal's cursor
-void run_narration(const Job &job);          // the scenario in the journal; argument: the file to write
-void run_models(const Job &job);             // argument: the program that runs RapidCheck's state machines
-void run_fuzzer(const Job &job, Mode mode);  // arguments: libFuzzer's
-void run_trace(const Job &job);              // arguments: a file of Operation records, and their peak
-void run_replay(const Job &job);             // the scenario in the journal
+void run_directed(const Job &job);   // resumes at the shared state's cursor
+void run_recording(const Job &job);  // the scenario in the shared state; argument: the file to write
+void run_models(const Job &job);     // argument: the program that runs RapidCheck's state machines
+void run_fuzzer(const Job &job, FuzzMode mode);  // arguments: libFuzzer's
+void run_trace(const Job &job);                  // arguments: a file of Operation records, and their peak
+void run_replay(const Job &job);                 // the scenario in the shared state
 void run_pruning(const Job &job,
-                 Mode mode);  // arguments: the corpus, and the offset and number of the coverage counters
+                 FuzzMode mode);  // arguments: the corpus, and the offset and number of the coverage counters
 
 std::vector<std::filesystem::path> inputs_in(const std::filesystem::path &folder);  // shortest first
 Input read_input(const std::filesystem::path &file);

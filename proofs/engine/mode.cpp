@@ -28,23 +28,23 @@ Term conjunction(const Clauses &clauses) {
   return all_of(terms);
 }
 
-void Stance::that(const Clauses &clauses) const {
+void Mode::that(const Clauses &clauses) const {
   if (!proves) return assume(conjunction(clauses));
   for (const Clause &clause : clauses) require(clause.rule, clause.holds);
 }
 
-void Stance::for_all(Domain domain, const Of &clauses) const {
+void Mode::for_all(Domain domain, const Of &clauses) const {
   if (proves) return aside([&] { that(clauses(any_of(domain))); });
   assume_for_all(domain, [=](const Term &any) { return conjunction(clauses(any)); });
 }
 
-void Stance::for_all_pairs(const OfTwo &clauses) const {
+void Mode::for_all_pairs(const OfTwo &clauses) const {
   if (proves) return aside([&] { that(clauses(any_of(Domain::positions), any_of(Domain::positions))); });
   assume_for_all_pairs([=](const Term &one, const Term &other) { return conjunction(clauses(one, other)); });
 }
 
-void Stance::for_all_blocks(const Of &clauses, const std::function<Term(const Term &)> &other,
-                            const Column &height) const {
+void Mode::for_all_blocks(const Of &clauses, const std::function<Term(const Term &)> &other,
+                          const Column &height) const {
   if (!proves) return for_all(Domain::positions, clauses);
   aside([&] {
     const Term block = any_of(Domain::positions);

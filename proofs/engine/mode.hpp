@@ -1,4 +1,4 @@
-// A claim is written once, and is then either assumed or required, according to the stance that it is given.
+// A claim is written once, and is then either assumed or required, according to the mode that it is given.
 #pragma once
 
 #include "proofs/engine/path.hpp"
@@ -15,7 +15,7 @@ Clauses when(const Term &guard, Clauses clauses);
 Clauses operator+(Clauses first, const Clauses &second);
 Term conjunction(const Clauses &clauses);
 
-struct Stance {
+struct Mode {
   using Of = std::function<Clauses(const Term &)>;
   using OfTwo = std::function<Clauses(const Term &, const Term &)>;
 
@@ -36,8 +36,8 @@ struct Stance {
   bool proves;
 };
 
-inline constexpr Stance kAssume{false};
-inline constexpr Stance kRequire{true};
+inline constexpr Mode kAssume{false};
+inline constexpr Mode kAssert{true};
 
 // Any whole number. A counter-example shows it.
 Term any_number(const std::string &name);

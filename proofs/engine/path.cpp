@@ -293,8 +293,8 @@ void spend(const std::string &what) {
   if (path->metering) ++path->cost[what];
 }
 
-void note_use(const std::string &stand_in) { path->uses.insert(stand_in); }
-void note_check(const std::string &stand_in) { path->checks.insert(stand_in); }
+void note_use(const std::string &contract) { path->uses.insert(contract); }
+void note_check(const std::string &contract) { path->checks.insert(contract); }
 
 Verdict every_path(Theory theory, const std::function<void()> &body, unsigned effort) {
   Search search{theory, effort};
@@ -316,9 +316,9 @@ Verdict every_path(Theory theory, const std::function<void()> &body, unsigned ef
       }
       if (!current.cost.empty()) verdict.costs.insert(current.cost);
       verdict.uses.insert(current.uses.begin(), current.uses.end());
-      for (const std::string &stand_in : current.checks) {
-        verdict.justifies[stand_in].costs.insert(current.cost);
-        verdict.justifies[stand_in].uses.insert(current.uses.begin(), current.uses.end());
+      for (const std::string &contract : current.checks) {
+        verdict.justifies[contract].costs.insert(current.cost);
+        verdict.justifies[contract].uses.insert(current.uses.begin(), current.uses.end());
       }
       ++verdict.figures["paths"];
     }

@@ -111,8 +111,8 @@ void describe(Domain domain, const Column &worth, const std::string &line, const
 void prefer(const Term &condition);
 
 // For the list of what each theorem leans on, and of what it justifies.
-void note_use(const std::string &stand_in);
-void note_check(const std::string &stand_in);
+void note_use(const std::string &contract);
+void note_check(const std::string &contract);
 
 // Only what is spent inside metered() counts.
 void spend(const std::string &what);

@@ -10,13 +10,13 @@
 
 namespace tagheap::proof {
 
-// What one path spends: words of memory, spans and loops, and calls of stand-ins under their names.
+// What one path spends: words of memory, spans and loops, and calls of contracts under their names.
 using Cost = std::map<std::string, unsigned>;
 inline constexpr const char *kAccess = "access";
 inline constexpr const char *kSpan = "span";  // a copy or a zeroing
 inline constexpr const char *kLoop = "loop";
 
-// Of the paths that check one stand-in.
+// Of the paths that check one contract.
 struct Basis {
   std::set<Cost> costs;
   std::set<std::string> uses;
@@ -26,7 +26,7 @@ struct Verdict {
   std::string failure;                                // empty where the claim holds
   std::map<std::string, std::uint64_t> figures = {};  // such as "paths"
   std::set<Cost> costs = {};
-  std::set<std::string> uses = {};              // stand-ins
+  std::set<std::string> uses = {};              // contracts
   std::map<std::string, Basis> justifies = {};  // likewise
 };
 

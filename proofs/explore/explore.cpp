@@ -15,8 +15,6 @@
 namespace tagheap::proof {
 namespace {
 
-using fuzz::Kind;
-using fuzz::Operation;
 using Numbers = std::vector<std::uint64_t>;
 
 constexpr std::size_t kMostStates = 1000000;
@@ -38,7 +36,7 @@ class Explorer {
   Explorer(const std::string &subject, const Scope &scope)
       : scope_(scope),
         subject_(fuzz::load_subject(subject)),
-        runner_(subject_, {scope.first_length, scope.lead}, fuzz::Journal::map()) {}
+        runner_(subject_, {scope.first_length, scope.lead}, fuzz::SharedState::map()) {}
 
   Verdict run() {
     Verdict verdict;
@@ -56,10 +54,10 @@ class Explorer {
         }
       }
     } catch (const fuzz::Finding &finding) {
-      verdict.failure = fuzz::text(
-          "broken rule: ", wording(finding.rule).name, ": ", finding.detail,
-          "\ncalls, with the live blocks numbered afresh in address order before each:", calls_to(from),
-          "\n  ", to_text(call));
+      verdict.failure =
+          text("broken rule: ", wording(finding.rule).name, ": ", finding.detail,
+               "\ncalls, with the live blocks numbered afresh in address order before each:", calls_to(from),
+               "\n  ", to_text(call));
     }
     verdict.figures = {{"states", states_.size()}, {"transitions", transitions_}};
     return verdict;
@@ -73,39 +71,41 @@ class Explorer {
   };
 
   std::string calls_to(std::size_t state) const {
-    if (state == 0) return "\n  " + to_text(fuzz::RegionSpec{scope_.first_length, scope_.lead});
+    if (state == 0) return "\n  " + to_text(RegionSpec{scope_.first_length, scope_.lead});
     return calls_to(states_[state].from) + "\n  " + to_text(states_[state].call);
   }
 
   std::vector<Operation> calls() const {
     const std::uint32_t live = static_cast<std::uint32_t>(runner_.model().blocks().size());
     const std::uint64_t length = runner_.heap().arena.length();
-    std::vector<Operation> all{
-        {Kind::reset}, {Kind::reset_peak}, {Kind::free, live}, {Kind::calloc, live, UINT64_MAX / 2 + 2, 2}};
+    std::vector<Operation> all{{OpKind::reset},
+                               {OpKind::reset_peak},
+                               {OpKind::free, live},
+                               {OpKind::calloc, live, UINT64_MAX / 2 + 2, 2}};
     for (const std::uint64_t size : scope_.sizes) {
-      all.push_back({Kind::malloc, live, size});
-      all.push_back({Kind::calloc, live, size, 1});
-      all.push_back({Kind::realloc, live, size});
+      all.push_back({OpKind::malloc, live, size});
+      all.push_back({OpKind::calloc, live, size, 1});
+      all.push_back({OpKind::realloc, live, size});
       for (const std::uint64_t alignment : scope_.alignments) {
-        for (const Kind kind : {Kind::aligned_alloc, Kind::aligned_realloc})
+        for (const OpKind kind : {OpKind::aligned_alloc, OpKind::aligned_realloc})
           all.push_back({kind, live, size, alignment});
       }
       for (std::uint32_t slot = 0; slot < live; ++slot) {
-        all.push_back({Kind::realloc, slot, size});
-        all.push_back({Kind::resize, slot, size});
+        all.push_back({OpKind::realloc, slot, size});
+        all.push_back({OpKind::resize, slot, size});
         for (const std::uint64_t alignment : scope_.alignments)
-          all.push_back({Kind::aligned_realloc, slot, size, alignment});
+          all.push_back({OpKind::aligned_realloc, slot, size, alignment});
       }
     }
-    for (std::uint32_t slot = 0; slot < live; ++slot) all.push_back({Kind::free, slot});
+    for (std::uint32_t slot = 0; slot < live; ++slot) all.push_back({OpKind::free, slot});
     // A slot that was never used stands for the region's base.
     for (std::uint64_t offset = 0; offset <= length + 2 * kGranule; offset += scope_.step) {
-      all.push_back({Kind::stray, fuzz::kSlotLimit - 1, offset - kGranule});
+      all.push_back({OpKind::stray, kSlotLimit - 1, offset - kGranule});
     }
     for (std::uint64_t extra = 0; length + extra <= scope_.last_length; extra += scope_.step) {
-      all.push_back({Kind::grow, 0, extra});
+      all.push_back({OpKind::grow, 0, extra});
     }
-    all.push_back({Kind::bad_grow, 0, length - kGranule});
+    all.push_back({OpKind::bad_grow, 0, length - kGranule});
     return all;
   }
 
@@ -134,7 +134,7 @@ class Explorer {
     const auto [kept, is_new] = images_.insert(image());
     if (states_.size() == kMostStates) throw std::runtime_error("no fixed point within a million states");
     if (is_new) states_.push_back({&*kept, from, call});
-    return &*kept != states_[from].image || call.kind == Kind::grow;
+    return &*kept != states_[from].image || call.kind == OpKind::grow;
   }
 
   const Scope &scope_;
@@ -164,8 +164,7 @@ Numbers sizes_for(std::uint64_t length, bool every) {
 
 template <class M>
 Theorem exploration(const std::string &subject, const char *name, const char *arguments, const Scope &scope) {
-  return {name,
-          fuzz::text("every state of ", granules_in<M>(scope.last_length), " granules, with ", arguments),
+  return {name, text("every state of ", granules_in<M>(scope.last_length), " granules, with ", arguments),
           "memory", [=] { return Explorer<M>(subject, scope).run(); }};
 }
 

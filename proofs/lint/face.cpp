@@ -59,7 +59,7 @@ std::map<std::string, Function> functions_in(const std::vector<std::string> &lin
 std::string objection_to(const Function &function, const std::map<std::string, Function> &all) {
   static const std::regex known(
       R"(tagheap_\w+|Machine|leading_zeros|trailing_zeros|product_overflows|base|at|read|)"
-      R"(Keeper|open|handle|kept|keep|laps|set_laps|note|handler|call_handler|fill|preface|set_preface|read_bytes|write_bytes|)"
+      R"(GuardedMachine|open|handle|kept|keep|laps|set_laps|note|handler|call_handler|fill|preface|set_preface|read_bytes|write_bytes|)"
       R"(write|move|zero|as_address|as_pointer|operator\(\))");
   // The last two are how clang reads a bool.
   static const std::regex cast(
@@ -75,7 +75,7 @@ std::string objection_to(const Function &function, const std::map<std::string, F
       return "does more than cast:" + line.substr(1, line.find(", !") - 1);
     const auto callee = all.find(between(line, "@", "("));
     if (callee != all.end() && is_proved(callee->second.file) && callee->second.name != "Machine" &&
-        callee->second.name != "Keeper")
+        callee->second.name != "GuardedMachine")
       templates.push_back(callee->second.name);
   }
   std::vector<std::string> wanted;

@@ -4,30 +4,30 @@
 
 namespace tagheap::proof {
 
-void Ledger::record(const std::string &theorem, const Verdict &verdict) {
+void ProofDependencies::record(const std::string &theorem, const Verdict &verdict) {
   verdicts_[theorem] = verdict;
-  for (const auto &[stand_in, basis] : verdict.justifies) checked_[stand_in] = basis;
+  for (const auto &[contract, basis] : verdict.justifies) checked_[contract] = basis;
 }
 
-Verdict Ledger::stand_ins_are_checked() const {
+Verdict ProofDependencies::contracts_are_checked() const {
   std::set<std::string> grounded;
-  const auto is_grounded = [&](const std::string &stand_in) { return grounded.contains(stand_in); };
+  const auto is_grounded = [&](const std::string &contract) { return grounded.contains(contract); };
   for (std::size_t round = 0; round < checked_.size(); ++round) {
-    for (const auto &[stand_in, basis] : checked_) {
-      if (std::ranges::all_of(basis.uses, is_grounded)) grounded.insert(stand_in);
+    for (const auto &[contract, basis] : checked_) {
+      if (std::ranges::all_of(basis.uses, is_grounded)) grounded.insert(contract);
     }
   }
   Verdict all{"", {{"stand-ins", grounded.size()}}};
   for (const auto &[theorem, verdict] : verdicts_) {
-    for (const std::string &stand_in : verdict.uses) {
-      if (!is_grounded(stand_in))
-        all.failure.append(theorem).append(" leans on " + stand_in + ", which nothing justifies\n");
+    for (const std::string &contract : verdict.uses) {
+      if (!is_grounded(contract))
+        all.failure.append(theorem).append(" leans on " + contract + ", which nothing justifies\n");
     }
   }
   return all;
 }
 
-Verdict Ledger::calls_take_constant_time() const {
+Verdict ProofDependencies::calls_take_constant_time() const {
   Verdict all;
   for (const std::string call : {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc",
                                  "aligned-realloc", "usable-size", "largest", "statistics", "init-zeroed"}) {
@@ -47,12 +47,12 @@ Verdict Ledger::calls_take_constant_time() const {
   return all;
 }
 
-unsigned Ledger::most(const std::string &what, const std::set<Cost> &costs) const {
+unsigned ProofDependencies::most(const std::string &what, const std::set<Cost> &costs) const {
   std::map<std::string, unsigned> known{{what, 1}};
   return most(costs, known);
 }
 
-unsigned Ledger::most(const std::set<Cost> &costs, std::map<std::string, unsigned> &known) const {
+unsigned ProofDependencies::most(const std::set<Cost> &costs, std::map<std::string, unsigned> &known) const {
   unsigned highest = 0;
   for (const Cost &cost : costs) {
     unsigned total = 0;

@@ -89,12 +89,12 @@ int work(const Options &options) {
   }
   const tool::ScratchFolder scratch;
   tool::Json all{{"verdict", "pass"}, {"theorems", tool::Json::array()}};
-  Ledger ledger;
+  ProofDependencies dependencies;
   unsigned failures = 0;
   const auto report = [&](const Checked &checked) {
     const Verdict &verdict = checked.verdict;
     failures += verdict.failure.empty() ? 0U : 1U;
-    ledger.record(checked.theorem->name, verdict);
+    dependencies.record(checked.theorem->name, verdict);
     all["theorems"].push_back({{"name", checked.theorem->name},
                                {"failure", verdict.failure},
                                {"figures", verdict.figures},
@@ -105,15 +105,15 @@ int work(const Options &options) {
   check_all(theorems, options.jobs, scratch.path(), report);
 
   if (failures == 0 && options.names.empty()) {
-    const Theorem stand_ins{"stand-ins", "each stand-in was checked against its code", "", {}};
+    const Theorem contracts{"stand-ins", "each contract was checked against its code", "", {}};
     const Theorem reach{"reach", "a feasible path takes every branch of the core that ships", "", {}};
-    report({&stand_ins, ledger.stand_ins_are_checked(), 0});
+    report({&contracts, dependencies.contracts_are_checked(), 0});
     if (counts_branches()) report({&reach, every_branch_is_reached(scratch.path()), 0});
     if (!counts_branches()) fmt::print(stderr, "reach is NOT checked: it needs a build with clang\n");
   }
   if (failures == 0 && options.names.empty()) {
     const Theorem bounded{"constant-time", "no call loops; each accesses at most so many words", "", {}};
-    const Verdict bounds = ledger.calls_take_constant_time();
+    const Verdict bounds = dependencies.calls_take_constant_time();
     all["most_accesses"] = bounds.figures;
     report({&bounded, bounds, 0});
   }

@@ -1,6 +1,6 @@
 #include "proofs/spec/arithmetic.hpp"
 
-namespace tagheap::proof::contract {
+namespace tagheap::proof::spec {
 namespace {
 
 Term at_most_never(const Term &granules) { return z3::ite(granules < kNever, granules, Term(kNever)); }
@@ -133,4 +133,4 @@ Clauses class_laws(const Term &a, const Term &b) {
                   class_order(a, b) + class_order(b, a));
 }
 
-}  // namespace tagheap::proof::contract
+}  // namespace tagheap::proof::spec

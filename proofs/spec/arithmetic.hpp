@@ -2,13 +2,13 @@
 // constants cannot move a claim along with it.
 //
 // What is about bits has its real meaning on bit-vectors. On integers it is an unknown function, of which a
-// proof knows only the laws that the stand-ins give it.
+// proof knows only the laws that the contracts give it.
 #pragma once
 
 #include "proofs/engine/mode.hpp"
 #include "proofs/spec/format.hpp"
 
-namespace tagheap::proof::contract {
+namespace tagheap::proof::spec {
 
 inline constexpr int kPlainMagic = 0x70486754;
 inline constexpr int kGuardedMagic = 0x67486754;
@@ -68,4 +68,4 @@ Term list_of(const Term &size);
 Term is_ample(const Term &size, const Term &need);  // larger by a sixteenth, rounded down
 Clauses class_laws(const Term &a, const Term &b);
 
-}  // namespace tagheap::proof::contract
+}  // namespace tagheap::proof::spec

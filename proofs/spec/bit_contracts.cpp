@@ -1,4 +1,4 @@
-// The stand-ins for the core's arithmetic, its bitmaps and its lists.
+// The contracts for the core's arithmetic, its bitmaps and its lists.
 #include "proofs/spec/core_contracts.hpp"
 
 namespace tagheap::proof {
@@ -9,45 +9,45 @@ Clause fits_a_tag(const Granules &size) {
 }
 
 Clause is_alignment(const Bytes &alignment) {
-  return {"an alignment is a power of two", contract::is_power_of_two(alignment.value.term)};
+  return {"an alignment is a power of two", spec::is_power_of_two(alignment.value.term)};
 }
 
 Clause tables_are_placed() {
-  const State &heap = world().now;
+  const State &heap = symbolic().now;
   return {"extent",
-          heap.limit == heap.tables && heap.end == contract::end_at(heap.tables) && heap.keeps_bounds()};
+          heap.limit == heap.tables && heap.end == spec::end_at(heap.tables) && heap.keeps_bounds()};
 }
 
 Clauses in_start_bitmap(const Position &block) {
   const Term member = at(block.value.term);
   return {tables_are_placed(),
-          {"an access is inside the start bitmap", member >= 0 && member < world().now.limit}};
+          {"an access is inside the start bitmap", member >= 0 && member < symbolic().now.limit}};
 }
 
 // On any bytes a search can come to a class past the bitmap. The guarded policy reads that as empty.
 Clause in_class_bitmap(const List &list, bool only_reads = false) {
   const Term member = mention(Domain::lists, list.value.term);
-  const ByFormat count = only_reads && world().is_wild ? 32 * contract::kBits : contract::kClasses;
+  const ByFormat count = only_reads && symbolic().is_corrupt ? 32 * spec::kBits : spec::kClasses;
   return {"an access is inside the class bitmap", member >= 0 && member < count};
 }
 
-Term unless_wild(const Term &claim) { return world().is_wild ? truth(true) : claim; }
-std::string or_wild(const std::string &name) { return world().is_wild ? by_kind(name) : name; }
+Term unless_corrupt(const Term &claim) { return symbolic().is_corrupt ? truth(true) : claim; }
+std::string or_corrupt(const std::string &name) { return symbolic().is_corrupt ? by_kind(name) : name; }
 
-Clause rows_follow() { return {"row-bitmap", unless_wild(world().now.rows_are_right)}; }
+Clause rows_follow() { return {"row-bitmap", unless_corrupt(symbolic().now.rows_are_right)}; }
 
-void set_class(StandIn &call, const List &list, const Term &is_member) {
-  State &heap = world().now;
+void set_class(Contract &call, const List &list, const Term &is_member) {
+  State &heap = symbolic().now;
   heap.note_store();
   heap.has_class =
-      world().is_wild ? call.heap().has_class : with_value(heap.has_class, list.value.term, is_member);
-  if (world().is_wild) heap.rows_are_right = call.heap().rows_are_right;
+      symbolic().is_corrupt ? call.heap().has_class : with_value(heap.has_class, list.value.term, is_member);
+  if (symbolic().is_corrupt) heap.rows_are_right = call.heap().rows_are_right;
   heap.class_words = call.heap().class_words;
   heap.rows = call.heap().rows;
 }
 
 // The least member of a set from `from` on, or else `none`.
-void is_next(const StandIn &call, Domain domain, const Column &has, const Term &from, const Term &found,
+void is_next(const Contract &call, Domain domain, const Column &has, const Term &from, const Term &found,
              const Term &none) {
   call.that("the search finds a member", mention(domain, found) == none || (found >= from && has(found)));
   call.for_all(domain, [=](const Term &any) -> Clauses {
@@ -59,104 +59,104 @@ void is_next(const StandIn &call, Domain domain, const Column &has, const Term &
 }  // namespace
 
 Tag make_tag(Granules size, unsigned flags) {
-  if (world().is_wild && !is_certain(fits_a_tag(size).holds))
-    return outcome<Tag>(StandIn(by_kind("make_tag")), "a tag");
-  const StandIn call("make_tag", {fits_a_tag(size), {"a tag has two flags", truth(flags < 4)}});
+  if (symbolic().is_corrupt && !is_certain(fits_a_tag(size).holds))
+    return outcome<Tag>(Contract(by_kind("make_tag")), "a tag");
+  const Contract call("make_tag", {fits_a_tag(size), {"a tag has two flags", truth(flags < 4)}});
   return {Whole(TagParts{size.value.term, truth((flags & 1) != 0), truth((flags & 2) != 0)}.packed())};
 }
 
 Granules size_of(Tag tag) {
-  const StandIn call("size_of");
+  const Contract call("size_of");
   return {Whole(TagParts::of(tag.value.term).size)};
 }
 
 bool has_flag(Tag tag, unsigned flag) {
-  const StandIn call("has_flag", {{"a tag has two flags", truth(flag == 1 || flag == 2)}});
+  const Contract call("has_flag", {{"a tag has two flags", truth(flag == 1 || flag == 2)}});
   const TagParts parts = TagParts::of(tag.value.term);
   return decide(flag == 1 ? parts.free : parts.left_free);
 }
 
 Tag with_size(Tag tag, Granules size) {
-  const StandIn call("with_size", {fits_a_tag(size)});
+  const Contract call("with_size", {fits_a_tag(size)});
   const TagParts parts = TagParts::of(tag.value.term);
   return {Whole(TagParts{size.value.term, parts.free, parts.left_free}.packed())};
 }
 
 Tag with_left_free(Tag tag, bool left_free) {
-  const StandIn call("with_left_free");
+  const Contract call("with_left_free");
   const TagParts parts = TagParts::of(tag.value.term);
   return {Whole(TagParts{parts.size, parts.free, truth(left_free)}.packed())};
 }
 
 List class_of(Granules granules) {
   const Term &size = granules.value.term;
-  const StandIn call("class_of", {{"a size has a class", size >= 0 && size <= contract::kNever}});
-  call.that(contract::class_laws(size, size));
-  for (const Term &other : call.others(size)) call.that(contract::class_laws(size, other));
-  return {Whole(mention(Domain::lists, contract::list_of(size)))};
+  const Contract call("class_of", {{"a size has a class", size >= 0 && size <= spec::kNever}});
+  call.that(spec::class_laws(size, size));
+  for (const Term &other : call.others(size)) call.that(spec::class_laws(size, other));
+  return {Whole(mention(Domain::lists, spec::list_of(size)))};
 }
 
 Bytes lead_of(Bytes address) {
-  const StandIn call("lead_of");
-  return {Heap::Size(contract::lead(address.value.term))};
+  const Contract call("lead_of");
+  return {Heap::Size(spec::lead(address.value.term))};
 }
 
 Position limit_of(Bytes address, Bytes size) {
-  const StandIn call("limit_of");
-  return {Whole(named("limit", contract::limit_for(address.value.term, size.value.term)))};
+  const Contract call("limit_of");
+  return {Whole(named("limit", spec::limit_for(address.value.term, size.value.term)))};
 }
 
 Granules granules_for(Bytes size) {
-  const StandIn call("granules_for");
-  return {Whole(named("need", contract::need_for(size.value.term)))};
+  const Contract call("granules_for");
+  return {Whole(named("need", spec::need_for(size.value.term)))};
 }
 
 bool is_power_of_two(Bytes alignment) {
-  const StandIn call("is_power_of_two");
-  return decide(contract::is_power_of_two(alignment.value.term));
+  const Contract call("is_power_of_two");
+  return decide(spec::is_power_of_two(alignment.value.term));
 }
 
 Granules most_padding(Bytes alignment) {
-  const StandIn call("most_padding", {is_alignment(alignment)});
-  return {Whole(contract::most_padding(alignment.value.term))};
+  const Contract call("most_padding", {is_alignment(alignment)});
+  return {Whole(spec::most_padding(alignment.value.term))};
 }
 
 Granules padding(Heap /*m*/, Position block, Bytes alignment) {
-  const auto is_inside = [](const Term &position) { return position >= 0 && position < world().room; };
-  const StandIn call("padding", {is_alignment(alignment)});
-  const Term address = world().pointer_to(block.value.term);
+  const auto is_inside = [](const Term &position) { return position >= 0 && position < symbolic().room; };
+  const Contract call("padding", {is_alignment(alignment)});
+  const Term address = symbolic().pointer_to(block.value.term);
   const Term &boundary = alignment.value.term;
-  call.that(contract::padding_laws(address, boundary));
+  call.that(spec::padding_laws(address, boundary));
   for (const Term &other : call.others(block.value.term)) {
-    const Term there = world().pointer_to(other);
-    call.that(when(is_inside(other) && is_inside(block.value.term),
-                   contract::padding_order(address, there, boundary) +
-                       contract::padding_order(there, address, boundary)));
+    const Term there = symbolic().pointer_to(other);
+    call.that(
+        when(is_inside(other) && is_inside(block.value.term),
+             spec::padding_order(address, there, boundary) + spec::padding_order(there, address, boundary)));
   }
-  return {Whole(contract::padding(address, boundary))};
+  return {Whole(spec::padding(address, boundary))};
 }
 
 Bytes offset_to(Heap /*m*/, Bytes pointer) {
-  const StandIn call("offset_to");
-  const Term offset = pointer.value.term - world().base;
-  return {Heap::Size(z3::ite(offset >= 0, offset, offset + contract::size_max() + 1))};
+  const Contract call("offset_to");
+  const Term offset = pointer.value.term - symbolic().base;
+  return {Heap::Size(z3::ite(offset >= 0, offset, offset + spec::size_max() + 1))};
 }
 
 Position position_of(Bytes offset, Position end) {
-  const StandIn call("position_of", {{"extent", end.value.term < world().room}});
-  const Term granule = quotient(offset.value.term, contract::kGranule);
-  const Term is_exact = offset.value.term == granule * contract::kGranule && granule < end.value.term;
+  const Contract call("position_of", {{"extent", end.value.term < symbolic().room}});
+  const Term granule = quotient(offset.value.term, spec::kGranule);
+  const Term is_exact = offset.value.term == granule * spec::kGranule && granule < end.value.term;
   return {Whole(named("position", z3::ite(is_exact, granule, number(0))))};
 }
 
 bool is_live(Heap /*m*/, Position block) {
-  const StandIn call("is_live", in_start_bitmap(block));
-  return decide(world().now.live(block.value.term));
+  const Contract call("is_live", in_start_bitmap(block));
+  return decide(symbolic().now.live(block.value.term));
 }
 
 void flip_live(Heap /*m*/, Position block) {
-  StandIn call("flip_live", in_start_bitmap(block));
-  State &heap = world().now;
+  Contract call("flip_live", in_start_bitmap(block));
+  State &heap = symbolic().now;
   log("flip the start bit of {}", {block.value.term});
   heap.note_store();
   heap.live = with_value(heap.live, block.value.term, !heap.live(block.value.term));
@@ -164,45 +164,45 @@ void flip_live(Heap /*m*/, Position block) {
 }
 
 Position live_from(Heap /*m*/, Position from) {
-  const StandIn call("live_from", {tables_are_placed()});
+  const Contract call("live_from", {tables_are_placed()});
   const Position found = outcome<Position>(call, "next start bit");
-  is_next(call, Domain::positions, world().now.live, from.value.term, found.value.term, contract::kNever);
+  is_next(call, Domain::positions, symbolic().now.live, from.value.term, found.value.term, spec::kNever);
   return found;
 }
 
 bool has_class(Heap /*m*/, List list) {
-  const StandIn call(or_wild("has_class"), {in_class_bitmap(list, true)});
-  return decide(list.value.term < contract::kClasses && world().now.has_class(list.value.term));
+  const Contract call(or_corrupt("has_class"), {in_class_bitmap(list, true)});
+  return decide(list.value.term < spec::kClasses && symbolic().now.has_class(list.value.term));
 }
 
 void add_class(Heap /*m*/, List list) {
-  StandIn call(or_wild("add_class"), {in_class_bitmap(list), rows_follow()});
+  Contract call(or_corrupt("add_class"), {in_class_bitmap(list), rows_follow()});
   set_class(call, list, truth(true));
 }
 
 void remove_class_unless(Heap /*m*/, List list, Position head) {
-  StandIn call(or_wild("remove_class_unless"),
-               {in_class_bitmap(list),
-                rows_follow(),
-                {"class-bitmap", unless_wild(world().now.has_class(list.value.term))}});
+  Contract call(or_corrupt("remove_class_unless"),
+                {in_class_bitmap(list),
+                 rows_follow(),
+                 {"class-bitmap", unless_corrupt(symbolic().now.has_class(list.value.term))}});
   set_class(call, list, head.value.term != 0);
 }
 
 List class_above(Heap /*m*/, List list) {
-  const StandIn call(or_wild("class_above"), {in_class_bitmap(list, true), rows_follow()});
+  const Contract call(or_corrupt("class_above"), {in_class_bitmap(list, true), rows_follow()});
   const List found = outcome<List>(call, "class above");
-  if (world().is_wild) return call.that({in_class_bitmap(found, true)}), found;
-  is_next(call, Domain::lists, world().now.has_class, list.value.term + 1, found.value.term, number(0));
+  if (symbolic().is_corrupt) return call.that({in_class_bitmap(found, true)}), found;
+  is_next(call, Domain::lists, symbolic().now.has_class, list.value.term + 1, found.value.term, number(0));
   return found;
 }
 
 List highest_class(Heap /*m*/) {
-  const StandIn call(or_wild("highest_class"), {rows_follow()});
+  const Contract call(or_corrupt("highest_class"), {rows_follow()});
   const List list = outcome<List>(call, "highest class");
-  if (world().is_wild) return call.that({in_class_bitmap(list, true)}), list;
+  if (symbolic().is_corrupt) return call.that({in_class_bitmap(list, true)}), list;
   const Term found = mention(Domain::lists, list.value.term);
-  const Column has = world().now.has_class;
-  call.that("the search finds a member", found < contract::kClasses && (found == 0 || has(found)));
+  const Column has = symbolic().now.has_class;
+  call.that("the search finds a member", found < spec::kClasses && (found == 0 || has(found)));
   call.for_all(Domain::lists, [=](const Term &any) -> Clauses {
     return {{"the search passes over no member", implies(has(any), any <= found)}};
   });
@@ -210,40 +210,40 @@ List highest_class(Heap /*m*/) {
 }
 
 List class_from(Heap /*m*/, List from) {
-  const StandIn call("class_from");
+  const Contract call("class_from");
   const List found = outcome<List>(call, "next class");
-  is_next(call, Domain::lists, world().now.has_class, from.value.term, found.value.term, contract::kNever);
+  is_next(call, Domain::lists, symbolic().now.has_class, from.value.term, found.value.term, spec::kNever);
   return found;
 }
 
 bool rows_are_right(Heap /*m*/) {
-  const StandIn call("rows_are_right");
-  return decide(world().now.rows_are_right);
+  const Contract call("rows_are_right");
+  return decide(symbolic().now.rows_are_right);
 }
 
 // --- The lists. These three are checked on integers, and spare their callers' proofs many paths. ---
 
 Position either(Position wanted, Position harmless) {
-  const StandIn call("either");
+  const Contract call("either");
   return {Whole(z3::ite(wanted.value.term != 0, wanted.value.term, harmless.value.term))};
 }
 
 namespace {
 
 Clauses can_relink(const Term &block, const Term &next, const List &list) {
-  const State &heap = world().now;
+  const State &heap = symbolic().now;
   const Term &number = list.value.term;
   return {{"an access is inside the blocks",
            heap.has_cell(at(block), kNextWord) && (next == 0 || heap.has_cell(at(next), kNextWord))},
           {"an access is inside its table",
            heap.has_list(number) && heap.limit == heap.tables && heap.keeps_bounds()},
-          {"class-bitmap", unless_wild(heap.has_class(number) == (heap.head(number) != 0))},
+          {"class-bitmap", unless_corrupt(heap.has_class(number) == (heap.head(number) != 0))},
           in_class_bitmap(list),
           rows_follow()};
 }
 
-void relink(StandIn &call, const Term &block, const Term &next, const List &list, const Term &head) {
-  State &heap = world().now;
+void relink(Contract &call, const Term &block, const Term &next, const List &list, const Term &head) {
+  State &heap = symbolic().now;
   const Term &number = list.value.term;
   log("the head of list {} becomes {}", {number, head});
   heap.rank =
@@ -260,10 +260,10 @@ void relink(StandIn &call, const Term &block, const Term &next, const List &list
 }  // namespace
 
 void push(Heap /*m*/, Position position, List list) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   const Term &block = position.value.term;
   const Term next = heap.head(mention(Domain::lists, list.value.term));
-  StandIn call(or_wild("push"), can_relink(block, next, list));
+  Contract call(or_corrupt("push"), can_relink(block, next, list));
   heap.next = with_value(heap.next, block, next);
   heap.previous =
       with_value(with_value(heap.previous, z3::ite(next != 0, next, block), block), block, number(0));
@@ -272,12 +272,13 @@ void push(Heap /*m*/, Position position, List list) {
 
 // The back link of a list's only block may be cleared.
 void pop(Heap /*m*/, Position position, List list) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   const Term &block = position.value.term;
   const Term next = heap.next(block);
-  StandIn call(or_wild("pop"),
-               can_relink(block, next, list) +
-                   Clauses{{"listed", unless_wild(heap.head(mention(Domain::lists, list.value.term)) != 0)}});
+  Contract call(
+      or_corrupt("pop"),
+      can_relink(block, next, list) +
+          Clauses{{"listed", unless_corrupt(heap.head(mention(Domain::lists, list.value.term)) != 0)}});
   const Term changed = z3::ite(next != 0, next, block);
   const Term is_cleared =
       call.proves ? call.heap().previous(changed) == 0 : unknown("it is cleared", context().bool_sort());

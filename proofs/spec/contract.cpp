@@ -18,21 +18,21 @@ struct Check {
 Check *under_way = nullptr;
 
 Clause same(const char *what, const Term &model, const Term &code) {
-  return {std::string("the code leaves ") + what + " as its stand-in says",
+  return {std::string("the code leaves ") + what + " as its contract says",
           z3::eq(model, code) ? truth(true) : model == code};
 }
 
 void require_same_heap(const State &before, const State &model, const State &code) {
-  require("the code stores nothing where its stand-in does not",
+  require("the code stores nothing where its contract does not",
           truth(model.stores != before.stores || code.stores == before.stores));
   for (Term State::*const word : {&State::magic, &State::version, &State::limit, &State::end, &State::spare,
                                   &State::used, &State::blocks, &State::peak, &State::rows, &State::tables})
-    kRequire.that({same("the header", model.*word, code.*word)});
-  kRequire.that({same("the rows", model.rows_are_right, code.rows_are_right)});
+    kAssert.that({same("the header", model.*word, code.*word)});
+  kAssert.that({same("the rows", model.rows_are_right, code.rows_are_right)});
   for (std::size_t slot = 0; slot < model.kept.size(); ++slot)
-    kRequire.that({same("the handle", model.kept[slot], code.kept[slot])});
-  accesses_only(kRequire, code, before.is_sound() ? model.accessed | before.own() : model.accessed);
-  kRequire.for_all(Domain::samples, [&](const Term &cell) {
+    kAssert.that({same("the handle", model.kept[slot], code.kept[slot])});
+  accesses_only(kAssert, code, before.is_sound() ? model.accessed | before.own() : model.accessed);
+  kAssert.for_all(Domain::samples, [&](const Term &cell) {
     Clauses all{same("the start bits", model.live(cell), code.live(cell)),
                 same("the blocks", model.start(cell), code.start(cell))};
     for (const Part part : kParts) {
@@ -43,54 +43,54 @@ void require_same_heap(const State &before, const State &model, const State &cod
     }
     return all;
   });
-  kRequire.for_all(Domain::lists, [&](const Term &index) {
+  kAssert.for_all(Domain::lists, [&](const Term &index) {
     return Clauses{same("the heads", model.head(index), code.head(index)),
                    same("the classes", model.has_class(index), code.has_class(index))} +
-           when(index >= 0 && index < contract::kRows,
+           when(index >= 0 && index < spec::kRows,
                 {same("the classes", model.class_words(index), code.class_words(index))}) +
-           when(index >= 0 && index < contract::start_word_count(model.tables),
+           when(index >= 0 && index < spec::start_word_count(model.tables),
                 {same("the start bits", model.start_words(index), code.start_words(index))});
   });
 }
 
 }  // namespace
 
-bool StandIn::is_checked(const std::string &name) {
+bool Contract::is_checked(const std::string &name) {
   return under_way != nullptr && (under_way->name == name || by_kind(under_way->name) == name) &&
          !under_way->before;
 }
 
-StandIn::StandIn(const std::string &name, const std::function<void(const Stance &)> &demands, Known needs)
-    : Stance{is_checked(name)}, name_(name) {
+Contract::Contract(const std::string &name, const std::function<void(const Mode &)> &demands, Known needs)
+    : Mode{is_checked(name)}, name_(name) {
   if (!proves) {
     note_use(name);
     spend(name);
-    require(name + " starts from a sound heap", truth(needs == Known::nothing || world().now.is_sound()));
-    if (needs != Known::nothing) require("extent", world().now.keeps_bounds());
-    demands(kRequire);
+    require(name + " starts from a sound heap", truth(needs == Known::nothing || symbolic().now.is_sound()));
+    if (needs != Known::nothing) require("extent", symbolic().now.keeps_bounds());
+    demands(kAssert);
     return;
   }
   note_check(name);
-  if (needs != Known::nothing && !world().now.is_sound()) world().assume_sound_heap(needs);
+  if (needs != Known::nothing && !symbolic().now.is_sound()) symbolic().assume_sound_heap(needs);
   demands(kAssume);
-  under_way->before = world().now;
+  under_way->before = symbolic().now;
   under_way->result = metered(under_way->code);
-  under_way->after = std::exchange(world().now, *under_way->before);
+  under_way->after = std::exchange(symbolic().now, *under_way->before);
 }
 
-const std::any *StandIn::result() const { return proves ? &under_way->result : nullptr; }
+const std::any *Contract::result() const { return proves ? &under_way->result : nullptr; }
 
-State &StandIn::heap() {
+State &Contract::heap() {
   if (!proves && !any_heap_) {
     any_heap_ = State::any();
-    any_heap_->kept = world().now.kept;
+    any_heap_->kept = symbolic().now.kept;
   }
   return proves ? *under_way->after : *any_heap_;
 }
 
-std::vector<Term> StandIn::others(const Term &mine) const {
+std::vector<Term> Contract::others(const Term &mine) const {
   if (proves) return {is_on_bits() ? Whole::any("another argument").term : any_number("another argument")};
-  std::vector<Term> &asked = world().asked[name_];
+  std::vector<Term> &asked = symbolic().asked[name_];
   std::vector<Term> earlier = asked;
   asked.push_back(mine);
   return earlier;
@@ -102,14 +102,14 @@ std::any check(const std::string &name, const std::function<void()> &call,
   const std::unique_ptr<Check, void (*)(Check *)> ends(under_way = &current,
                                                        [](Check *) { under_way = nullptr; });
   call();
-  require("the stand-in of " + name + " is entered", truth(current.after.has_value()));
-  if (current.after) require_same_heap(*current.before, world().now, *current.after);
+  require("the contract of " + name + " is entered", truth(current.after.has_value()));
+  if (current.after) require_same_heap(*current.before, symbolic().now, *current.after);
   return current.result;
 }
 
-void accesses_only(const Stance &stance, const State &after, const Words &allowed) {
+void accesses_only(const Mode &mode, const State &after, const Words &allowed) {
   static constexpr std::array kNames{"tag", "next", "previous", "footer"};
-  stance.for_all(Domain::cells, [=](const Term &cell) {
+  mode.for_all(Domain::cells, [=](const Term &cell) {
     Clauses all;
     for (const Part part : kParts) {
       all.push_back({std::string("no access falls in a live payload or in free memory, as to this cell's ") +

@@ -1,7 +1,7 @@
-// A stand-in takes the place of some of the core's code in the proofs of its callers. It makes demands, picks
+// A contract takes the place of some of the core's code in the proofs of its callers. It makes demands, picks
 // an outcome, and states facts about it.
 //
-// The same text is checked against the code. Then the stances are reversed: the demands are assumed, the code
+// The same text is checked against the code. Then the modes are reversed: the demands are assumed, the code
 // runs and supplies the outcome, and the facts are required. At the end the two must have left the same heap.
 #pragma once
 
@@ -12,13 +12,13 @@
 
 namespace tagheap::proof {
 
-class StandIn : public Stance {
+class Contract : public Mode {
  public:
   // `needs` is how sound the heap must be.
-  explicit StandIn(const std::string &name, const Clauses &demands = {}, Known needs = Known::nothing)
-      : StandIn(
-            name, [&](const Stance &stance) { stance.that(demands); }, needs) {}
-  StandIn(const std::string &name, const std::function<void(const Stance &)> &demands, Known needs);
+  explicit Contract(const std::string &name, const Clauses &demands = {}, Known needs = Known::nothing)
+      : Contract(
+            name, [&](const Mode &mode) { mode.that(demands); }, needs) {}
+  Contract(const std::string &name, const std::function<void(const Mode &)> &demands, Known needs);
 
   static bool is_checked(const std::string &name);
 
@@ -34,11 +34,12 @@ class StandIn : public Stance {
   std::optional<State> any_heap_;
 };
 
-// Checks the stand-in that `call` enters against `code`, from the world as it is. Gives the code's result.
+// Checks the contract that `call` enters against `code`, from the symbolic heap as it is. Gives the code's
+// result.
 std::any check(const std::string &name, const std::function<void()> &call,
                const std::function<std::any()> &code);
 
 // Whether all that `after` has accessed is in `allowed`.
-void accesses_only(const Stance &stance, const State &after, const Words &allowed);
+void accesses_only(const Mode &mode, const State &after, const Words &allowed);
 
 }  // namespace tagheap::proof

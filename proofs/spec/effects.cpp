@@ -14,8 +14,7 @@ Words below(const Words &words, const Term &from, const Term &to) {
 
 Term is_first_in_line(const State &heap, const Term &block, const Term &need) {
   return heap.is_free(block) && heap.size(block) >= need &&
-         (block == heap.spare || heap.right(block) == heap.end ||
-          block == heap.head(contract::list_of(need)));
+         (block == heap.spare || heap.right(block) == heap.end || block == heap.head(spec::list_of(need)));
 }
 
 Words words_around(const Term &block, const Term &size, const Term &slack) {
@@ -136,8 +135,8 @@ void move_ghosts(const State &before, State &after, const Column &start, const T
   after.blocks_before = shifted(before.blocks_before, number(1), before.blocks, after.blocks);
 }
 
-void apply(StandIn &call, const Effect &effect) {
-  const State before = world().now;
+void apply(Contract &call, const Effect &effect) {
+  const State before = symbolic().now;
   State &left = call.heap();
   if (call.proves && !left.is_sound()) {
     move_ghosts(before, left, effect.start, effect.block);
@@ -148,7 +147,7 @@ void apply(StandIn &call, const Effect &effect) {
       Clauses was_filled;
       for (const Term &old : {block, effect.block, before.left(effect.block), before.right(effect.block)})
         was_filled = was_filled + is_filled_at(before, old, cell);
-      kRequire.that(when(conjunction(was_filled), is_filled_at(left, block, cell, *effect.unfilled)));
+      kAssert.that(when(conjunction(was_filled), is_filled_at(left, block, cell, *effect.unfilled)));
     });
   }
   const auto where_starts = [&](const Column &stated, const Column &other) -> Column {
@@ -178,7 +177,7 @@ void apply(StandIn &call, const Effect &effect) {
   }
 
   const State &told = call.proves ? left : after;  // the check ends by showing that they are the same
-  call.that("the flags and the index are as the stand-in says", effect.leaves(told));
+  call.that("the flags and the index are as the contract says", effect.leaves(told));
   call.for_all(Domain::cells,
                [=, also = effect.also, own = before.own(), own_now = told.own()](const Term &cell) {
                  sample(cell), sample(cell + 1);
@@ -190,8 +189,8 @@ void apply(StandIn &call, const Effect &effect) {
                  }
                  return all;
                });
-  world().blocks.insert(world().blocks.end(), {effect.block, after.right(effect.block)});
-  world().now = after;
+  symbolic().blocks.insert(symbolic().blocks.end(), {effect.block, after.right(effect.block)});
+  symbolic().now = after;
 }
 
 }  // namespace tagheap::proof

@@ -38,10 +38,10 @@ Words words_around(const Term &block, const Term &size, const Term &slack);
 // The blocks that a search looks at by name: the spare, the top, and the head of the need's own list.
 Term is_first_in_line(const State &heap, const Term &block, const Term &need);
 
-// The outcome of a stand-in: a sound heap that is as the effect says.
-void apply(StandIn &call, const Effect &effect);
+// The outcome of a contract: a sound heap that is as the effect says.
+void apply(Contract &call, const Effect &effect);
 
-// A whole stand-in that does so.
+// A whole contract that does so.
 void step(const std::string &name, const Effect &effect);
 
 // Chooses the ghosts for a heap that has changed at one block. The invariant then judges the choice.

@@ -49,7 +49,7 @@ void fill_and_release(Heap m, Position block);
 tagheap_status report(Heap m);
 core::Fault<Heap> first_guarded_fault(Heap m, Bytes memory, Bytes size);
 
-// --- On any bytes only, in wild_steps.cpp. Elsewhere the first six are the core's code. ---
+// --- On any bytes only, in corrupt_contracts.cpp. Elsewhere the first six are the core's code. ---
 
 bool try_release(Heap m, Position block);
 Position take(Heap m, Position block, Granules need);
@@ -58,20 +58,20 @@ bool resize_in_place(Heap m, Position block, Granules need);
 bool widen(Heap m, Position block, Granules left, Granules need);
 Position reallocate(Heap m, Position block, Granules need, Bytes alignment);
 
-namespace wild {
+namespace corrupt {
 Position allocate(Granules need);
 Position allocate_aligned(Granules need, Bytes alignment);
 void give_back(Position block);
-}  // namespace wild
+}  // namespace corrupt
 
 Clause is_quiet_or_fair();
-void may_raise_alarm(StandIn &call);
+void may_raise_alarm(Contract &call);
 
 // Starts a theorem, with a fill or without.
 void assume_sound_guarded_heap(Known how);
 void assume_any_guarded_bytes();
 
-// The steps' theorems hold of any policy whose answers are as Heap's stand-ins for them say.
+// The steps' theorems hold of any policy whose answers are as Heap's contracts for them say.
 void leans_on_the_policy();
 
 // --- The loops, in loops.cpp ---
@@ -85,7 +85,7 @@ core::FillWalk<Heap> repeat(core::FillWalk<Heap> entry, Heap m, Position block, 
 core::Trail<Heap> repeat(core::Trail<Heap> entry, Heap m);
 core::WaryTour<Heap, WaryVisitor> repeat(core::WaryTour<Heap, WaryVisitor> entry, Heap m, WaryVisitor visit);
 core::ContentsWalk<Heap> repeat(core::ContentsWalk<Heap> entry, Heap m);
-core::Patrol<Heap> repeat(core::Patrol<Heap> entry, Heap m, Position stop);  // a stand-in too
+core::Patrol<Heap> repeat(core::Patrol<Heap> entry, Heap m, Position stop);  // a contract too
 void check_patrol();
 
 }  // namespace tagheap::proof

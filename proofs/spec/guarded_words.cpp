@@ -2,7 +2,7 @@
 
 namespace tagheap::proof {
 
-namespace contract {
+namespace spec {
 namespace {
 
 Term narrow(const Term &whole) { return resized(whole, 32); }
@@ -84,14 +84,14 @@ Term opens_alike(const Term &one, const Term &other, const Term &bytes) {
   return is_alike(0) && is_alike(1) && is_alike(2);
 }
 
-}  // namespace contract
+}  // namespace spec
 
 Term word_number(const Term &cell, Part part) { return cell * 4 - 1 + static_cast<int>(part); }
 
 Term raw_word(const State &heap, const Term &cell, Part part) {
   if (part == kTagWord) return TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed();
   return part == kFooterWord ? heap.footer(cell)
-                             : contract::masked((heap.*State::columns_of(part).front())(cell));
+                             : spec::masked((heap.*State::columns_of(part).front())(cell));
 }
 
 void set_raw_words(State &heap, const std::function<Term(const Term &)> &is_set, const Column &value) {
@@ -103,8 +103,8 @@ void set_raw_words(State &heap, const std::function<Term(const Term &)> &is_set,
   set(heap.size, kTagWord, [](const Term &word) { return TagParts::of(word).size; });
   set(heap.free, kTagWord, [](const Term &word) { return TagParts::of(word).free; });
   set(heap.left_free, kTagWord, [](const Term &word) { return TagParts::of(word).left_free; });
-  set(heap.next, kNextWord, contract::masked);
-  set(heap.previous, kPreviousWord, contract::masked);
+  set(heap.next, kNextWord, spec::masked);
+  set(heap.previous, kPreviousWord, spec::masked);
   set(heap.footer, kFooterWord, [](const Term &word) { return word; });
   heap.accessed = heap.accessed |
                   words_where([=](const Term &cell, Part part) { return is_set(word_number(cell, part)); });
@@ -120,26 +120,26 @@ Term word_back(const State &heap, const Term &right, const Term &back) {
 
 Term bytes_back(const State &heap, const Term &right, const Term &back) {
   if (z3::eq(back, number(0))) return raw_word(heap, right - 1, kFooterWord);
-  return contract::joined(word_back(heap, right, back), word_back(heap, right, back - 4), rest(16 - back, 4));
+  return spec::joined(word_back(heap, right, back), word_back(heap, right, back - 4), rest(16 - back, 4));
 }
 
 Seal Seal::in(const State &heap, const Term &block, const Term &size) {
   const Term right = block + size;
   const Term last = bytes_back(heap, right, number(0));
-  const Term slack = contract::slack_in(heap.kept[kKey], block, last, 0);
-  const Term guard = contract::guard_for(heap.kept[kKey], block, slack);
-  const Term is_readable = right > contract::kFirst + 1 || slack <= 12;
-  const Term opens_well = bytes_back(heap, right, slack) == contract::turned(guard, slack);
+  const Term slack = spec::slack_in(heap.kept[kKey], block, last, 0);
+  const Term guard = spec::guard_for(heap.kept[kKey], block, slack);
+  const Term is_readable = right > spec::kFirst + 1 || slack <= 12;
+  const Term opens_well = bytes_back(heap, right, slack) == spec::turned(guard, slack);
   return {last == guard && is_readable && opens_well, last != guard || (is_readable && !opens_well), slack,
-          size * contract::kGranule - 8 - slack};
+          size * spec::kGranule - 8 - slack};
 }
 
 Seal Seal::at_first(const State &first, const Term &block) {
-  const Term holds = contract::opaque("is_sealed", context().bool_sort(), block);
-  const Term any = contract::opaque("slack_of", block.get_sort(), block);
-  const Term slack = z3::ite(any >= 0 && any < contract::kGranule, any, number(0));
-  return {holds, !holds && contract::opaque("is_broken", context().bool_sort(), block), slack,
-          first.size(block) * contract::kGranule - 8 - slack};
+  const Term holds = spec::opaque("is_sealed", context().bool_sort(), block);
+  const Term any = spec::opaque("slack_of", block.get_sort(), block);
+  const Term slack = z3::ite(any >= 0 && any < spec::kGranule, any, number(0));
+  return {holds, !holds && spec::opaque("is_broken", context().bool_sort(), block), slack,
+          first.size(block) * spec::kGranule - 8 - slack};
 }
 
 Term is_whole(const State &first, const Term &block) {
@@ -159,7 +159,7 @@ Words words_from(const Term &block, const Term &size, const Term &from) {
   });
 }
 
-Term is_place(const State &heap, const Term &block) { return block >= contract::kFirst && block < heap.end; }
+Term is_place(const State &heap, const Term &block) { return block >= spec::kFirst && block < heap.end; }
 
 Term is_fair_alarm(const State &heap) {
   const Term &block = heap.kept[kBlock];
@@ -171,63 +171,62 @@ Term is_fair_alarm(const State &heap) {
 Term matches_handle(const State &heap) {
   const std::vector<Term> &kept = heap.kept;
   const auto is_pair = [&](unsigned first, const Term &value) {
-    return kept[kPreface + first] == value && kept[kPreface + first + 1] == contract::word_max() - value;
+    return kept[kPreface + first] == value && kept[kPreface + first + 1] == spec::word_max() - value;
   };
   return kept[kStoredLimit] == heap.limit && kept[kStoredEnd] == heap.end && is_pair(0, kept[kSecret]) &&
-         is_pair(2, kept[kOptions]) && kept[kKey] == contract::key_for(kept[kSecret]);
+         is_pair(2, kept[kOptions]) && kept[kKey] == spec::key_for(kept[kSecret]);
 }
 
 void guard_the_heap(bool fills) {
   choose(Format::wide);
-  State &heap = world().first;
+  State &heap = symbolic().first;
   for (unsigned slot = 0; slot < kSlots; ++slot) {
     heap.kept.push_back(unknown_word("kept"));
-    assume(heap.kept.back() >= 0 && heap.kept.back() <= contract::word_max());
+    assume(heap.kept.back() >= 0 && heap.kept.back() <= spec::word_max());
   }
   heap.limit = heap.tables;
-  heap.end = contract::end_at(heap.tables);
-  heap.kept[kPlaces] = heap.end - contract::kFirst;
+  heap.end = spec::end_at(heap.tables);
+  heap.kept[kPlaces] = heap.end - spec::kFirst;
   heap.kept[kStarts] = heap.end * 4;
   heap.kept[kHeads] = heap.limit * 4 - 1;
-  heap.kept[kLists] = contract::list_count(heap.limit);
+  heap.kept[kLists] = spec::list_count(heap.limit);
   heap.kept[kOptions] = number(fills ? 1 : 0);
   heap.kept[kRule] = heap.kept[kReports] = heap.kept[kHandlerCalls] = number(0);
-  assume(world().base > contract::kGranule && heap.kept[kSweep] <= heap.limit &&
+  assume(symbolic().base > spec::kGranule && heap.kept[kSweep] <= heap.limit &&
          heap.kept[kAnchor] <= heap.end &&
          (heap.kept[kAnchor] == 0 ||
-          (heap.kept[kAnchor] >= heap.kept[kSweep] && heap.kept[kAnchor] >= contract::kFirst)));
-  world().now = heap;
+          (heap.kept[kAnchor] >= heap.kept[kSweep] && heap.kept[kAnchor] >= spec::kFirst)));
+  symbolic().now = heap;
 }
 
 void guard_with_any_handle() {
   guard_the_heap(false);
   for (const Slot slot : {kOptions, kRule})
-    world().first.kept[slot] = world().now.kept[slot] = Whole::any("kept").term;
+    symbolic().first.kept[slot] = symbolic().now.kept[slot] = Whole::any("kept").term;
 }
 
 void guard_any_bytes() {
-  world().first.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
-  world().now.accessed = world().first.accessed;
-  world().is_wild = Wrapping::is_allowed = true;
+  symbolic().first.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  symbolic().now.accessed = symbolic().first.accessed;
+  symbolic().is_corrupt = Wrapping::is_allowed = true;
 }
 
 Clauses is_filled_at(const State &heap, const Term &block, const Term &cell, const Words &but) {
   const Term has_links = cell == block && heap.is_listed(block);
   const std::array<Term, kParts.size()> holds{
       cell == block ||
-          (heap.size(cell) == number(contract::kFill / 4) && heap.free(cell) && !heap.left_free(cell)),
+          (heap.size(cell) == number(spec::kFill / 4) && heap.free(cell) && !heap.left_free(cell)),
       has_links || heap.next(cell) == 0, has_links || heap.previous(cell) == 0,
-      cell + 1 == heap.right(block) || heap.footer(cell) == number(contract::kFill)};
+      cell + 1 == heap.right(block) || heap.footer(cell) == number(spec::kFill)};
   Clauses all;
   for (const Part part : kParts) all.push_back({"fill", holds[part] || but[part](cell)});
   return when(heap.is_free(block) && block <= cell && cell < heap.right(block), all);
 }
 
-void is_filled(const Stance &stance, const State &heap, const Words &but) {
-  if (!stance.proves)
-    stance.for_all(Domain::positions,
-                   [=](const Term &block) { return is_filled_at(heap, block, block, but); });
-  stance.for_all_pairs(
+void is_filled(const Mode &mode, const State &heap, const Words &but) {
+  if (!mode.proves)
+    mode.for_all(Domain::positions, [=](const Term &block) { return is_filled_at(heap, block, block, but); });
+  mode.for_all_pairs(
       [=](const Term &block, const Term &cell) { return is_filled_at(heap, block, cell, but); });
 }
 
@@ -236,7 +235,7 @@ void is_filled(const Stance &stance, const State &heap, const Words &but) {
 namespace {
 
 Term &kept_word(core::Kept word) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   require("a word of the handle has a proved meaning", truth(unsigned(word) < kLaps + 2));
   return word == core::Kept::limit ? heap.limit
          : word == core::Kept::end ? heap.end
@@ -246,19 +245,19 @@ Term &kept_word(core::Kept word) {
 Term &preface_word(unsigned offset) {
   spend(kAccess);
   require("an access is inside the preface", truth(offset % 4 == 0 && offset < 16));
-  return world().now.kept[kPreface + offset / 4 % 4];
+  return symbolic().now.kept[kPreface + offset / 4 % 4];
 }
 
 Term any_address(const char *name) {
   const Term address = context().constant(name, number(0).get_sort());
-  assume(address >= 0 && address <= contract::size_max());
+  assume(address >= 0 && address <= spec::size_max());
   return address;
 }
 
 }  // namespace
 
 void WithHandle::open() {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   heap.limit = heap.end = number(0);
   for (unsigned slot = 0; slot <= kLaps; ++slot) heap.kept[slot] = number(0);
 }
@@ -267,26 +266,26 @@ WithHandle::Size WithHandle::handle() { return Size(any_address("the handle")); 
 WithHandle::Size WithHandle::handler() { return Size(any_address("the handler")); }
 Whole WithHandle::kept(core::Kept word) { return Whole(kept_word(word)); }
 void WithHandle::keep(core::Kept word, const Whole &value) { kept_word(word) = value.term; }
-Whole WithHandle::laps() { return Whole(world().now.kept[kLaps]); }
-void WithHandle::set_laps(const Whole &laps) { world().now.kept[kLaps] = laps.term; }
+Whole WithHandle::laps() { return Whole(symbolic().now.kept[kLaps]); }
+void WithHandle::set_laps(const Whole &laps) { symbolic().now.kept[kLaps] = laps.term; }
 Whole WithHandle::preface(unsigned offset) { return Whole(preface_word(offset)); }
 
 void WithHandle::set_preface(unsigned offset, const Whole &value) {
   preface_word(offset) = value.term;
-  world().now.note_store();
+  symbolic().now.note_store();
 }
 
 void WithHandle::note(const Whole &rule, const Size & /*address*/, const Size &block) {
-  State &heap = world().now;
-  const Term blamed = quotient(block.term - world().base, contract::kGranule);
+  State &heap = symbolic().now;
+  const Term blamed = quotient(block.term - symbolic().base, spec::kGranule);
   require("a report has a rule, and a block of the heap or none",
           rule.term != 0 &&
-              (block.term == 0 || (block.term == world().pointer_to(blamed) && is_place(heap, blamed))));
+              (block.term == 0 || (block.term == symbolic().pointer_to(blamed) && is_place(heap, blamed))));
   heap.kept[kReports] = (heap.kept[kReports] + 1).simplify();
 }
 
 void WithHandle::call_handler() {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   require("the handler is not NULL, and finds no alarm pending",
           handler().term != 0 && heap.kept[kRule] == 0);
   heap.kept[kHandlerCalls] = (heap.kept[kHandlerCalls] + 1).simplify();

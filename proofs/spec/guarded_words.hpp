@@ -8,7 +8,7 @@
 
 namespace tagheap::proof {
 
-namespace contract {
+namespace spec {
 
 inline constexpr std::int64_t kFill = 0xDDDDDDDD;
 
@@ -25,7 +25,7 @@ Term low_with(const Term &low, const Term &value, const Term &skew);
 Term high_with(const Term &high, const Term &value, const Term &skew);
 Term opens_alike(const Term &word, const Term &other, const Term &bytes);  // up to three
 
-}  // namespace contract
+}  // namespace spec
 
 // Words are numbered from the heap's start, so that a cell's tag is word 4 * cell - 1.
 Term word_number(const Term &cell, Part part);
@@ -62,13 +62,13 @@ Term is_fair_alarm(const State &heap);
 // The secret, its key, the header's bounds and the preface agree with the handle.
 Term matches_handle(const State &heap);
 
-// Makes the world's heap a guarded one, with no alarm raised and a handle that has its bounds.
+// Makes the symbolic heap a guarded one, with no alarm raised and a handle that has its bounds.
 void guard_the_heap(bool fills);
-void guard_with_any_handle();  // for a stand-in that serves with a fill and without, and after an alarm
+void guard_with_any_handle();  // for a contract that serves with a fill and without, and after an alarm
 void guard_any_bytes();
 
 // All free memory is filled, but for the words in `but`.
-void is_filled(const Stance &stance, const State &heap, const Words &but = no_words());
+void is_filled(const Mode &mode, const State &heap, const Words &but = no_words());
 Clauses is_filled_at(const State &heap, const Term &block, const Term &cell, const Words &but = no_words());
 
 }  // namespace tagheap::proof

@@ -21,7 +21,7 @@ class Integer {
   explicit Integer(Term value) : term(std::move(value)) {}
   explicit(!IsSize) Integer(const Integer<!IsSize> &other) : Integer(checked(other.term)) {}
 
-  static Term most() { return IsSize ? contract::size_max() : contract::word_max(); }
+  static Term most() { return IsSize ? spec::size_max() : spec::word_max(); }
   static Integer any(const std::string &name) {
     const Term value =
         IsSize || !is_on_bits() ? any_number(name) : resized(input(name, context().bv_sort(32)), kWideBits);
@@ -33,7 +33,7 @@ class Integer {
   friend Integer operator+(const Integer &a, const Integer &b) { return checked(a.term + b.term); }
   friend Integer operator-(const Integer &a, const Integer &b) { return checked(a.term - b.term); }
   friend Integer operator*(const Integer &a, const Integer &b) {
-    return checked(contract::times(a.term, b.term));
+    return checked(spec::times(a.term, b.term));
   }
   friend Integer operator/(const Integer &a, const Integer &b) {
     return Integer(of_constant(b.divisor(), [&](const Term &by) { return a.term / by; }));
@@ -47,7 +47,7 @@ class Integer {
   Integer operator<<(const Integer & /*by*/) const { return ~*this; }
   Integer operator>>(const Integer & /*by*/) const { return ~*this; }
   Integer operator~() const {
-    require("bitwise code has a stand-in", truth(false));
+    require("bitwise code has a contract", truth(false));
     return *this;
   }
 
@@ -63,8 +63,7 @@ class Integer {
   static Integer checked(const Term &result) {
     if (Wrapping::is_allowed) {
       if (is_certain(result >= 0 && result <= most())) return Integer(result);
-      const Term wrapped =
-          contract::opaque(IsSize ? "wrapped size" : "wrapped word", result.get_sort(), result);
+      const Term wrapped = spec::opaque(IsSize ? "wrapped size" : "wrapped word", result.get_sort(), result);
       assume(wrapped >= 0 && wrapped <= most() &&
              implies(result >= 0 && result <= most(), wrapped == result) &&
              implies(result < 0 && result >= -most(), wrapped == result + most() + 1));

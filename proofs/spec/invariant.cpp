@@ -3,11 +3,11 @@
 namespace tagheap::proof {
 namespace {
 
-using contract::kFirst;
-using contract::list_of;
+using spec::kFirst;
+using spec::list_of;
 
 Clauses header(const State &h) {
-  return Clauses{{"magic", h.magic == contract::magic()}, {"version", h.version == 1}} + extent(h) +
+  return Clauses{{"magic", h.magic == spec::magic()}, {"version", h.version == 1}} + extent(h) +
          Clauses{{"spare", h.spare == 0 || (h.is_free(h.spare) && h.right(h.spare) < h.end)},
                  {"row-bitmap", h.rows_are_right}};
 }
@@ -65,40 +65,40 @@ Clauses one_list(const State &h, const Term &list) {
 
 using Rule = Clauses (*)(const State &, const Term &);
 
-void for_all(const Stance &stance, Domain domain, const State &heap, Rule rule) {
-  stance.for_all(domain, [=](const Term &any) { return rule(heap, any); });
+void for_all(const Mode &mode, Domain domain, const State &heap, Rule rule) {
+  mode.for_all(domain, [=](const Term &any) { return rule(heap, any); });
 }
 
 }  // namespace
 
-void are_words(const Stance &stance, const State &h) {
-  const auto is_word = [](const Term &value) { return value >= 0 && value <= contract::stored_max(); };
-  stance.that("a header word", is_word(h.end) && is_word(h.spare) && is_word(h.used) && is_word(h.peak));
-  stance.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
-    return {{"a cell's words", h.size(cell) >= 0 && h.size(cell) < contract::kNever && is_word(h.next(cell))},
-            {"a start bit", implies(h.live(cell), cell >= 0 && cell < contract::start_word_count(h.tables) *
-                                                                          contract::kBits)}};
+void are_words(const Mode &mode, const State &h) {
+  const auto is_word = [](const Term &value) { return value >= 0 && value <= spec::stored_max(); };
+  mode.that("a header word", is_word(h.end) && is_word(h.spare) && is_word(h.used) && is_word(h.peak));
+  mode.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
+    return {{"a cell's words", h.size(cell) >= 0 && h.size(cell) < spec::kNever && is_word(h.next(cell))},
+            {"a start bit",
+             implies(h.live(cell), cell >= 0 && cell < spec::start_word_count(h.tables) * spec::kBits)}};
   });
-  stance.for_all(Domain::lists, [=](const Term &list) -> Clauses {
+  mode.for_all(Domain::lists, [=](const Term &list) -> Clauses {
     return {{"a head", is_word(h.head(list)) && implies(h.head(list) != 0, h.has_list(list))},
-            {"a class's bit", implies(h.has_class(list), list >= 0 && list < contract::kClasses)}};
+            {"a class's bit", implies(h.has_class(list), list >= 0 && list < spec::kClasses)}};
   });
 }
 
 Clauses extent(const State &h) {
-  return {{"extent", contract::is_limit(h.limit) && h.tables == h.limit &&
-                         h.end == contract::end_at(h.limit) && h.end > kFirst && h.end < h.limit}};
+  return {{"extent", spec::is_limit(h.limit) && h.tables == h.limit && h.end == spec::end_at(h.limit) &&
+                         h.end > kFirst && h.end < h.limit}};
 }
 
-void blocks_are_sound(const Stance &stance, const State &heap) {
-  stance.that(both_ends(heap));
-  for (const Rule rule : {one_block, leftward}) for_all(stance, Domain::positions, heap, rule);
-  stance.for_all_pairs([=](const Term &block, const Term &later) { return apart(heap, block, later); });
+void blocks_are_sound(const Mode &mode, const State &heap) {
+  mode.that(both_ends(heap));
+  for (const Rule rule : {one_block, leftward}) for_all(mode, Domain::positions, heap, rule);
+  mode.for_all_pairs([=](const Term &block, const Term &later) { return apart(heap, block, later); });
 }
 
-void lists_are_sound(const Stance &stance, const State &heap) {
-  for (const Rule rule : {forward, backward}) for_all(stance, Domain::positions, heap, rule);
-  for_all(stance, Domain::lists, heap, one_list);
+void lists_are_sound(const Mode &mode, const State &heap) {
+  for (const Rule rule : {forward, backward}) for_all(mode, Domain::positions, heap, rule);
+  for_all(mode, Domain::lists, heap, one_list);
 }
 
 Clauses class_bit(const State &h, const Term &list) {
@@ -141,14 +141,14 @@ void assume_sums(const State &heap) {
 void require_sound(const State &heap, const std::function<void()> &assume_earlier_sums) {
   aside([&] {
     at(heap.spare);
-    kRequire.that(header(heap));
+    kAssert.that(header(heap));
   });
-  blocks_are_sound(kRequire, heap);
-  lists_are_sound(kRequire, heap);
-  for_all(kRequire, Domain::lists, heap, class_bit);
+  blocks_are_sound(kAssert, heap);
+  lists_are_sound(kAssert, heap);
+  for_all(kAssert, Domain::lists, heap, class_bit);
   aside([&] {
     assume_earlier_sums();
-    kRequire.that(totals(heap) + sums(heap, at(any_number("any block")), at(any_number("a later block"))));
+    kAssert.that(totals(heap) + sums(heap, at(any_number("any block")), at(any_number("a later block"))));
   });
 }
 

@@ -6,12 +6,12 @@
 namespace tagheap::proof {
 
 // What is true of any bytes at all.
-void are_words(const Stance &stance, const State &heap);
+void are_words(const Mode &mode, const State &heap);
 
 // The rules, in the order in which the checker comes to them.
 Clauses extent(const State &heap);
-void blocks_are_sound(const Stance &stance, const State &heap);
-void lists_are_sound(const Stance &stance, const State &heap);
+void blocks_are_sound(const Mode &mode, const State &heap);
+void lists_are_sound(const Mode &mode, const State &heap);
 Clauses class_bit(const State &heap, const Term &list);
 
 // These tie the counters to the blocks. They are costly, so they are assumed only where they are needed.

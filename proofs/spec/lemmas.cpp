@@ -18,18 +18,18 @@ Clauses none_is_own(const State &heap, const Words &words, const Term &cell) {
 }  // namespace
 
 void lists_have_heads() {
-  const StandIn call("listed", Clauses{}, Known::sound_in_full);
-  const State heap = world().now;
+  const Contract call("listed", Clauses{}, Known::sound_in_full);
+  const State heap = symbolic().now;
   call.for_all_blocks(
       [=](const Term &block) {
-        return when(heap.is_listed(block), {{"listed", heap.head(contract::list_of(heap.size(block))) != 0}});
+        return when(heap.is_listed(block), {{"listed", heap.head(spec::list_of(heap.size(block))) != 0}});
       },
       heap.previous, heap.rank);
 }
 
 void counters_have_room() {
-  const StandIn call("counters", Clauses{}, Known::sound_in_full);
-  call.for_all(Domain::positions, [heap = world().now](const Term &block) -> Clauses {
+  const Contract call("counters", Clauses{}, Known::sound_in_full);
+  call.for_all(Domain::positions, [heap = symbolic().now](const Term &block) -> Clauses {
     const Term can_take = heap.used + heap.size(block) < heap.end;
     const Term can_free = heap.used >= heap.size(block) && heap.blocks >= 1;
     at(heap.right(block));
@@ -40,31 +40,31 @@ void counters_have_room() {
 }
 
 void payload_is_not_own(const Term &block) {
-  const StandIn call("own-words", Clauses{}, Known::sound_in_full);
-  call.for_all(Domain::cells, [=, heap = world().now](const Term &cell) {
+  const Contract call("own-words", Clauses{}, Known::sound_in_full);
+  call.for_all(Domain::cells, [=, heap = symbolic().now](const Term &cell) {
     return when(heap.live(at(block)), none_is_own(heap, payload_words(block, heap.size(block)), cell));
   });
 }
 
 void leaves_rules_alone(State after) {
-  const State before = world().now;
-  const auto demands = [&](const Stance &stance) {
+  const State before = symbolic().now;
+  const auto demands = [&](const Mode &mode) {
     const auto alike = [=, read = before.read_by_rules()](const Term &cell, Part part) {
       return Clauses{{"a word that a rule reads is left alone",
                       implies(read[part](cell), after.same_word(cell, part, before, cell))}};
     };
-    stance.for_all(stance.proves ? Domain::cells : Domain::positions, [=](const Term &cell) {
-      const Term last = stance.proves ? sample(cell) : cell - 1;
+    mode.for_all(mode.proves ? Domain::cells : Domain::positions, [=](const Term &cell) {
+      const Term last = mode.proves ? sample(cell) : cell - 1;
       sample(last + 1);
       return alike(cell, kTagWord) + alike(cell, kNextWord) + alike(cell, kPreviousWord) +
              alike(last, kFooterWord);
     });
   };
-  StandIn call("other-writes", demands, Known::sound_in_full);
+  Contract call("other-writes", demands, Known::sound_in_full);
   if (call.proves) require_sound(after, [&] { assume_sums(before); });
   after.known = Known::sound;
   if (!call.proves) assume_outline(after);
-  world().now = after;
+  symbolic().now = after;
 }
 
 void Overwrite::apply_to(State &heap) const {
@@ -82,25 +82,25 @@ void Overwrite::apply_to(State &heap) const {
 
 State zeroed(State heap) {
   heap.size = heap.footer = everywhere(number(0));
-  heap.next = heap.previous = everywhere(heap.is_guarded() ? contract::masked(number(0)) : number(0));
+  heap.next = heap.previous = everywhere(heap.is_guarded() ? spec::masked(number(0)) : number(0));
   heap.free = heap.left_free = everywhere(truth(false));
   return heap;
 }
 
 void caller_writes(const Overwrite &write) {
-  const State heap = world().now;
+  const State heap = symbolic().now;
   const auto holds = [&](const Term &block) {
     return heap.live(block) && write.to >= block && write.to + write.size <= heap.right(block);
   };
-  Term holder = StandIn::is_checked("caller-writes") ? any_number("block") : number(0);
-  for (const Term &block : world().blocks) holder = z3::ite(holds(block), block, holder);
+  Term holder = Contract::is_checked("caller-writes") ? any_number("block") : number(0);
+  for (const Term &block : symbolic().blocks) holder = z3::ite(holds(block), block, holder);
   log("write the payload at {}, of size {}", {write.to, write.size});
-  world().take_in_hand(at(holder));
-  StandIn call("caller-writes", {{"a copy or a zeroing stays inside a live payload", holds(holder)}},
-               Known::sound_in_full);
+  symbolic().take_in_hand(at(holder));
+  Contract call("caller-writes", {{"a copy or a zeroing stays inside a live payload", holds(holder)}},
+                Known::sound_in_full);
   const Words written = payload_words(write.to, write.size);
   apply(call, {truth(true), holder, heap.start, heap.size, heap.free, heap.used, written});
-  call.for_all(Domain::cells, [=, after = call.proves ? call.heap() : world().now](const Term &cell) {
+  call.for_all(Domain::cells, [=, after = call.proves ? call.heap() : symbolic().now](const Term &cell) {
     Clauses all = none_is_own(after, written, cell);
     for (const Part part : kParts) {
       const Term is_given = after.same_word(cell, part, write.source, cell + (write.from - write.to));

@@ -1,4 +1,4 @@
-// Consequences of the rules. Each is a stand-in with no code behind it, and is checked like the others.
+// Consequences of the rules. Each is a contract with no code behind it, and is checked like the others.
 #pragma once
 
 #include "proofs/spec/contract.hpp"

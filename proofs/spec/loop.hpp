@@ -11,7 +11,7 @@ namespace tagheap::proof {
 
 template <class Walk>
 struct Loop {
-  std::function<void(const Stance &, const Walk &)> invariant;
+  std::function<void(const Mode &, const Walk &)> invariant;
   std::function<Term(const Walk &)> rounds_left;  // at most
 
   // The invariant may speak of ghosts. These make them unknown, and choose them again after a round.
@@ -27,12 +27,12 @@ struct Loop {
 template <class Walk, class... Fixed>
 Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
   if (loop.is_unbounded) spend(kLoop);
-  loop.invariant(kRequire, entry);
+  loop.invariant(kAssert, entry);
   loop.forget();
   const Walk any_walk = any<Walk>("the loop's state");
   loop.invariant(kAssume, any_walk);
   const Term rounds_left = loop.rounds_left(any_walk);
-  const State heap = world().now;
+  const State heap = symbolic().now;
 
   struct Once {
     bool step(Fixed... again) {
@@ -44,13 +44,13 @@ Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
     bool has_begun = false;
   };
   const auto come_round = [&](const Walk &walk) {
-    require("a loop only reads", truth(world().now.stores == heap.stores));
+    require("a loop only reads", truth(symbolic().now.stores == heap.stores));
     for (std::size_t slot = 0; slot < heap.kept.size(); ++slot)
-      require("a loop that goes on has raised no alarm", world().now.kept[slot] == heap.kept[slot]);
-    accesses_only(kRequire, world().now,
-                  world().is_as_sound_as_ever() ? heap.accessed | world().first.own() : heap.accessed);
+      require("a loop that goes on has raised no alarm", symbolic().now.kept[slot] == heap.kept[slot]);
+    accesses_only(kAssert, symbolic().now,
+                  symbolic().is_as_sound_as_ever() ? heap.accessed | symbolic().first.own() : heap.accessed);
     loop.follow(any_walk, walk);
-    loop.invariant(kRequire, walk);
+    loop.invariant(kAssert, walk);
     require("a loop ends", rounds_left >= 0 && loop.rounds_left(walk) < rounds_left);
     end_path();
   };

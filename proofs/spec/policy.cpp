@@ -14,13 +14,13 @@ std::map<unsigned, std::pair<Term, TagParts>> &packed_tags() {
 
 // The manual's numbers, not the core's names: a name that moves is then at the wrong offset.
 Term &stored_word(Header word) {
-  const std::array words = world().now.stored_header();
+  const std::array words = symbolic().now.stored_header();
   require("a header word has a proved place", truth(unsigned(word) < words.size()));
   return *words[unsigned(word) % words.size()];
 }
 
 Term &header_word(Header word) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   Term &stored = stored_word(word);
   if (!heap.is_guarded()) return stored;
   return &stored == &heap.kept[kStoredLimit] ? heap.limit
@@ -30,31 +30,30 @@ Term &header_word(Header word) {
 
 // The guarded heap also reads words of which no rule says anything.
 Term is_word(const Term &value) {
-  if (world().now.is_guarded()) assume(value >= 0 && value <= contract::word_max());
+  if (symbolic().now.is_guarded()) assume(value >= 0 && value <= spec::word_max());
   return value;
 }
 
 Clause fits(const Whole &value) {
   return {"a value fits a stored word",
-          is_narrow().is_false() ? truth(true) : implies(is_narrow(), value.term <= contract::stored_max())};
+          is_narrow().is_false() ? truth(true) : implies(is_narrow(), value.term <= spec::stored_max())};
 }
 
 // The core counts a footer to the cell on its right. The proofs count it to its own block's last.
 std::pair<Part, Term> accessed(const char *how, Field field, const Position &position,
                                const Whole &value = 0U) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   require("a field has a proved place", truth(unsigned(field) < kParts.size()));
   const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
   const Term cell = part == kFooterWord ? position.value.term - 1 : position.value.term;
-  if (part == kTagWord) world().take_in_hand(cell);
+  if (part == kTagWord) symbolic().take_in_hand(cell);
   const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
-  const StandIn call(how,
-                     {{"an access is inside the blocks",
-                       heap.has_cell(cell, part) || (truth(may_be_header) && cell == contract::kFirst - 1)},
-                      fits(value)});
+  const Contract call(how, {{"an access is inside the blocks",
+                             heap.has_cell(cell, part) || (truth(may_be_header) && cell == spec::kFirst - 1)},
+                            fits(value)});
   // A damaged first tag has the header's last word read as a footer, and nothing is known of that.
-  if (may_be_header && world().is_wild)
-    heap.footer = with_value(heap.footer, number(contract::kFirst - 1), unknown_word("a class word"));
+  if (may_be_header && symbolic().is_corrupt)
+    heap.footer = with_value(heap.footer, number(spec::kFirst - 1), unknown_word("a class word"));
   heap.accessed[part] = with_value(heap.accessed[part], cell, truth(true));
   at(part == kFooterWord ? cell + 1 : cell);
   return {part, cell};
@@ -65,24 +64,23 @@ std::string name_of(Part part) {
 }
 
 Column &accessed(const std::string &how, Table table, const Term &index, const Whole &value = 0U) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   const auto inside = [&](const char *name, const Term &count, const Term &is_placed,
                           Column &words) -> Column & {
     const bool is_checked = heap.is_guarded() && how == "load" && table != Table::starts;
-    const StandIn call(
+    const Contract call(
         how + name, {{"an access is inside its table",
                       index >= 0 && (truth(is_checked) || index < count) && is_placed && heap.keeps_bounds()},
                      fits(value)});
     return words;
   };
-  if (table == Table::classes)
-    return inside(" classes", number(contract::kRows), truth(true), heap.class_words);
+  if (table == Table::classes) return inside(" classes", number(spec::kRows), truth(true), heap.class_words);
   if (table == Table::starts) {
-    return inside(" starts", contract::start_word_count(heap.tables),
-                  heap.end == contract::end_at(heap.tables), heap.start_words);
+    return inside(" starts", spec::start_word_count(heap.tables), heap.end == spec::end_at(heap.tables),
+                  heap.start_words);
   }
   require("a table has a proved place", truth(table == Table::heads));
-  return inside(" heads", contract::list_count(heap.tables), heap.limit == heap.tables, heap.head);
+  return inside(" heads", spec::list_count(heap.tables), heap.limit == heap.tables, heap.head);
 }
 
 }  // namespace
@@ -99,18 +97,18 @@ Term TagParts::packed() const {
 }
 
 Heap::Heap(const Size &address) {
-  require("the heap is in the region that was given", address.term == world().base);
+  require("the heap is in the region that was given", address.term == symbolic().base);
 }
 
 Whole Heap::load(Header word) {
-  const StandIn call("load header");
-  if (word == Header::spare) at(world().now.spare);
+  const Contract call("load header");
+  if (word == Header::spare) at(symbolic().now.spare);
   return Whole(is_word(header_word(word)));
 }
 
 void Heap::store(Header word, const Whole &value) {
-  const StandIn call("store header", {fits(value)});
-  State &heap = world().now;
+  const Contract call("store header", {fits(value)});
+  State &heap = symbolic().now;
   const Known known = heap.known;
   log("store header word " + std::to_string(unsigned(word)) + " = {}", {value.term});
   const bool is_filled = heap.is_filled;
@@ -121,15 +119,15 @@ void Heap::store(Header word, const Whole &value) {
 }
 
 Whole Heap::stored(Header word) {
-  const StandIn call("stored");
+  const Contract call("stored");
   return Whole(is_word(stored_word(word)));
 }
 
 Whole Heap::load(Field field, const Position &position) {
   const auto [part, cell] = accessed("load cell", field, position);
-  const State &heap = world().now;
+  const State &heap = symbolic().now;
   if (part == kTagWord) {
-    if (heap.is_guarded()) assume(heap.size(cell) >= 0 && heap.size(cell) < contract::kNever);
+    if (heap.is_guarded()) assume(heap.size(cell) >= 0 && heap.size(cell) < spec::kNever);
     return Whole(TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed());
   }
   const Term value = is_word((heap.*State::columns_of(part).front())(cell));
@@ -140,7 +138,7 @@ Whole Heap::load(Field field, const Position &position) {
 
 void Heap::store(Field field, const Position &position, const Whole &value) {
   const auto [part, cell] = accessed("store cell", field, position, value);
-  State &heap = world().now;
+  State &heap = symbolic().now;
   heap.note_store();
   if (part != kTagWord) {
     log("store " + name_of(part) + " of {} = {}", {cell, value.term});
@@ -157,8 +155,8 @@ void Heap::store(Field field, const Position &position, const Whole &value) {
 
 Whole Heap::load(Table table, const Whole &index) {
   Term word = is_word(accessed("load", table, index.term)(index.term));
-  if (world().now.is_guarded() && table != Table::starts) {
-    const Term has = table == Table::heads ? world().now.has_list(index.term) : index.term < contract::kRows;
+  if (symbolic().now.is_guarded() && table != Table::starts) {
+    const Term has = table == Table::heads ? symbolic().now.has_list(index.term) : index.term < spec::kRows;
     word = z3::ite(has, word, number(0));
   }
   return Whole(table == Table::heads ? (mention(Domain::lists, index.term), at(word)) : word);
@@ -166,7 +164,7 @@ Whole Heap::load(Table table, const Whole &index) {
 
 void Heap::store(Table table, const Whole &index, const Whole &value) {
   Column &words = accessed("store", table, index.term, value);
-  State &heap = world().now;
+  State &heap = symbolic().now;
   log("store word {} of table " + std::to_string(unsigned(table)) + " = {}", {index.term, value.term});
   heap.note_store();
   if (table == Table::heads) {  // a new head outranks the old one

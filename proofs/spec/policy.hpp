@@ -18,16 +18,16 @@ struct OnIntegers {
   static Word leading_zeros(const Word &bits) { return ~bits; }
   static Word trailing_zeros(const Word &bits) { return ~bits; }
   static bool product_overflows(const Size &a, const Size &b) {
-    return decide(contract::times(a.term, b.term) > Size::most());
+    return decide(spec::times(a.term, b.term) > Size::most());
   }
-  static Size base() { return Size(world().base); }
+  static Size base() { return Size(symbolic().base); }
 };
 
 // Spans of bytes are for bytes/ to prove: elsewhere they fail.
 struct WithoutSpans {
   static void move(const auto & /*to*/, const auto &from, const auto &count) { zero(from, count); }
   static void zero(const auto & /*from*/, const auto & /*count*/) {
-    require("a copy or a zeroing has a stand-in", truth(false));
+    require("a copy or a zeroing has a contract", truth(false));
   }
 };
 
@@ -46,13 +46,13 @@ struct WithHandle : OnIntegers {
   static void set_preface(unsigned offset, const Word &value);
 };
 
-// It is of the kind and the format that the world's heap is.
+// It is of the kind and the format that the symbolic heap is.
 class Heap : public WithHandle, public WithoutSpans {
  public:
   // Each is asked for only when the code comes to it. "formats" checks them against the shipped policies'.
   struct Magic {
     operator Whole() const {
-      return note_use("formats"), Whole(contract::magic());
+      return note_use("formats"), Whole(spec::magic());
     }  // NOLINT(google-explicit-constructor)
   };
   struct Hurries {
@@ -61,11 +61,11 @@ class Heap : public WithHandle, public WithoutSpans {
     }  // NOLINT(google-explicit-constructor)
   };
   static constexpr Magic kMagic{};
-  static constexpr Hurries kHurries{};
-  static constexpr ByFormat kWordBytes = contract::kWord;
-  static constexpr ByFormat kWordBits = contract::kBits;
-  static constexpr ByFormat kGranuleBytes = contract::kGranule;
-  static constexpr ByFormat kTooLarge = contract::kNever;
+  static constexpr Hurries kFastPaths{};
+  static constexpr ByFormat kWordBytes = spec::kWord;
+  static constexpr ByFormat kWordBits = spec::kBits;
+  static constexpr ByFormat kGranuleBytes = spec::kGranule;
+  static constexpr ByFormat kTooLarge = spec::kNever;
 
   Heap() = default;
   explicit Heap(const Size &address);
@@ -106,7 +106,7 @@ struct TagParts {
 
 // What the code gave, or else any.
 template <class Value>
-Value outcome(const StandIn &call, const std::string &name) {
+Value outcome(const Contract &call, const std::string &name) {
   return call.proves ? std::any_cast<Value>(*call.result()) : any<Value>(name);
 }
 

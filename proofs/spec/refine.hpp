@@ -1,4 +1,4 @@
-// Checks a stand-in against the core's function of that name, run on the policy `M` with the same arguments.
+// Checks a contract against the core's function of that name, run on the policy `M` with the same arguments.
 #pragma once
 
 #include "proofs/spec/core_contracts.hpp"
@@ -43,19 +43,19 @@ Term is_same(const Value &a, const Value &b) {
 }
 
 template <class M, class Model, class Code, class... Arguments>
-void refine(const std::string &name, const Model &stand_in, const Code &code, const Arguments &...arguments) {
-  using Result = decltype(stand_in(arguments...));
+void refine(const std::string &name, const Model &contract, const Code &code, const Arguments &...arguments) {
+  using Result = decltype(contract(arguments...));
   if constexpr (std::is_void_v<Result>) {
     check(
-        name, [&] { stand_in(arguments...); },
+        name, [&] { contract(arguments...); },
         [&] { return call_on_copies(code, as<M>(arguments)...), std::any(); });
   } else {
     std::optional<Result> claimed;
     const std::any result = check(
-        name, [&] { claimed = stand_in(arguments...); },
+        name, [&] { claimed = contract(arguments...); },
         [&]() -> std::any { return as<Heap>(call_on_copies(code, as<M>(arguments)...)); });
     if (result.has_value())
-      require(name + " gives what its stand-in says", is_same(*claimed, std::any_cast<Result>(result)));
+      require(name + " gives what its contract says", is_same(*claimed, std::any_cast<Result>(result)));
   }
 }
 

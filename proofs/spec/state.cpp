@@ -4,14 +4,14 @@ namespace tagheap::proof {
 namespace {
 
 z3::sort word_sort() {
-  return is_on_bits() ? context().bv_sort(Term(contract::kBits).get_numeral_uint()) : context().int_sort();
+  return is_on_bits() ? context().bv_sort(Term(spec::kBits).get_numeral_uint()) : context().int_sort();
 }
 Term widened(const Term &word) { return word.is_bv() ? resized(word, kWideBits) : word; }
 
 Column set_in(const Column &words, const Term &count) {
   return [=](const Term &member) {
-    return member >= 0 && member < count * contract::kBits &&
-           contract::has_bit(words(quotient(member, contract::kBits)), rest(member, contract::kBits));
+    return member >= 0 && member < count * spec::kBits &&
+           spec::has_bit(words(quotient(member, spec::kBits)), rest(member, spec::kBits));
   };
 }
 
@@ -64,8 +64,8 @@ State State::any() {
 }
 
 Term State::has_cell(const Term &cell, Part part) const {
-  const Term last = contract::end_at(tables);
-  return cell >= contract::kFirst && (part == kTagWord ? cell <= last : cell < last);
+  const Term last = spec::end_at(tables);
+  return cell >= spec::kFirst && (part == kTagWord ? cell <= last : cell < last);
 }
 
 Words State::own() const {
@@ -93,9 +93,9 @@ bool State::fills() const { return is_guarded() && !z3::eq(kept[kOptions], numbe
 Term State::keeps_bounds() const {
   const auto same = [](const Term &a, const Term &b) { return z3::eq(a, b) ? truth(true) : a == b; };
   if (!is_guarded()) return truth(true);
-  return all_of({same(limit, tables), same(end, contract::end_at(tables)),
-                 same(kept[kPlaces], end - contract::kFirst), same(kept[kStarts], end * 4),
-                 same(kept[kHeads], limit * 4 - 1), same(kept[kLists], contract::list_count(limit))})
+  return all_of({same(limit, tables), same(end, spec::end_at(tables)),
+                 same(kept[kPlaces], end - spec::kFirst), same(kept[kStarts], end * 4),
+                 same(kept[kHeads], limit * 4 - 1), same(kept[kLists], spec::list_count(limit))})
       .simplify();
 }
 
@@ -112,10 +112,10 @@ Term State::same_word(const Term &cell, Part part, const State &other, const Ter
 }
 
 void State::read_bitmaps() {
-  live = set_in(start_words, contract::start_word_count(tables));
-  has_class = set_in(class_words, number(contract::kRows));
+  live = set_in(start_words, spec::start_word_count(tables));
+  has_class = set_in(class_words, number(spec::kRows));
   Term sum = number(0);
-  for (int row = 1; row < contract::kRows; ++row)
+  for (int row = 1; row < spec::kRows; ++row)
     sum = sum + z3::ite(class_words(number(row)) != 0, number(1 << row), number(0));
   rows_are_right = rows == sum;
 }

@@ -13,15 +13,15 @@ inline constexpr std::array kParts{kTagWord, kNextWord, kPreviousWord, kFooterWo
 using Words = std::array<Column, kParts.size()>;
 
 // Where the manual puts the words that follow the header's first nine.
-inline Term offset_of_class_word(const Term &row) { return (9 + row) * contract::kWord; }
+inline Term offset_of_class_word(const Term &row) { return (9 + row) * spec::kWord; }
 inline Term offset_in_cell(const Term &cell, Part part) {
-  return (cell * 4 - 1 + static_cast<int>(part)) * contract::kWord;
+  return (cell * 4 - 1 + static_cast<int>(part)) * spec::kWord;
 }
 inline Term offset_of_start_word(const Term &limit, const Term &index) {
-  return (contract::end_at(limit) * 4 + index) * contract::kWord;
+  return (spec::end_at(limit) * 4 + index) * spec::kWord;
 }
 inline Term offset_of_head(const Term &limit, const Term &list) {
-  return (limit * 4 - 1 - list) * contract::kWord;
+  return (limit * 4 - 1 - list) * spec::kWord;
 }
 
 Words words_where(const std::function<Term(const Term &cell, Part part)> &holds);
@@ -50,7 +50,7 @@ struct State {
   Term left(const Term &block) const { return block - footer(block - 1); }
   Term is_free(const Term &block) const { return start(block) && free(block); }
   Term is_listed(const Term &block) const { return is_free(block) && block != spare && right(block) != end; }
-  Term has_list(const Term &list) const { return list >= 0 && list < contract::list_count(tables); }
+  Term has_list(const Term &list) const { return list >= 0 && list < spec::list_count(tables); }
   Term has_cell(const Term &cell, Part part) const;
   bool is_sound() const { return known >= Known::sound; }
 

@@ -5,7 +5,7 @@
 namespace tagheap::proof {
 namespace {
 
-World *current = nullptr;
+SymbolicHeap *current = nullptr;
 
 // A counter-example will open with this heap.
 void show(const State &heap, Domain known) {
@@ -18,13 +18,15 @@ void show(const State &heap, Domain known) {
 
 }  // namespace
 
-World &world() { return *current; }
+SymbolicHeap &symbolic() { return *current; }
 
 std::string by_kind(const std::string &name) {
-  return world().is_wild ? name + " on any bytes" : world().now.is_guarded() ? "guarded " + name : name;
+  return symbolic().is_corrupt         ? name + " on any bytes"
+         : symbolic().now.is_guarded() ? "guarded " + name
+                                       : name;
 }
 
-World::World(Format format)
+SymbolicHeap::SymbolicHeap(Format format)
     : base((choose(format), unknown("base", number(0).get_sort()))),
       room(unknown_word("room")),
       first(State::any()),
@@ -32,14 +34,14 @@ World::World(Format format)
   constexpr int kSmall = 64;
   current = this;
   Wrapping::is_allowed = false;
-  assume(contract::size_max() >= contract::word_max() && base <= contract::size_max() &&
-         contract::is_region(base, room) && contract::is_limit(first.tables) && first.tables <= room);
-  assume(contract::magic() >= 0 && contract::magic() <= contract::stored_max());
-  log("a stored word has {} bits", {contract::kBits});
+  assume(spec::size_max() >= spec::word_max() && base <= spec::size_max() && spec::is_region(base, room) &&
+         spec::is_limit(first.tables) && first.tables <= room);
+  assume(spec::magic() >= 0 && spec::magic() <= spec::stored_max());
+  log("a stored word has {} bits", {spec::kBits});
   prefer(room <= kSmall);
 }
 
-void World::assume_sound_heap(Known how) {
+void SymbolicHeap::assume_sound_heap(Known how) {
   first.known = now.known = how;
   show(first, how == Known::sound ? Domain::samples : Domain::positions);
   if (how == Known::sound) {
@@ -49,10 +51,10 @@ void World::assume_sound_heap(Known how) {
   } else {
     assume_sound(first);
   }
-  asked["class_of"].push_back(first.limit - contract::kFirst);
+  asked["class_of"].push_back(first.limit - spec::kFirst);
 }
 
-void World::take_in_hand(const Term &block) const {
+void SymbolicHeap::take_in_hand(const Term &block) const {
   if (now.known == Known::sound) assume_block(now, block);
 }
 

@@ -8,10 +8,10 @@
 
 namespace tagheap::proof {
 
-class World {
+class SymbolicHeap {
  public:
-  explicit World(Format format = Format::either);  // any region, of which nothing is known
-  World(const World &) = delete;
+  explicit SymbolicHeap(Format format = Format::either);  // any region, of which nothing is known
+  SymbolicHeap(const SymbolicHeap &) = delete;
 
   void assume_sound_heap(Known how);
 
@@ -21,7 +21,7 @@ class World {
   // Whether the heap was sound at first, and nothing has been stored since.
   bool is_as_sound_as_ever() const { return first.is_sound() && now.stores == 0; }
 
-  Term pointer_to(const Term &block) const { return base + block * contract::kGranule; }
+  Term pointer_to(const Term &block) const { return base + block * spec::kGranule; }
 
   const Term base;  // the heap's address
   const Term room;  // the granules from there that the caller has given
@@ -29,7 +29,7 @@ class World {
   State now;
 
   // The guarded heap on any bytes. Sums may then wrap, and the steps run as they are.
-  bool is_wild = false;
+  bool is_corrupt = false;
   bool may_be_overrun = false;  // it is sound but for a guard or the fill
 
   struct Sealing {
@@ -44,10 +44,10 @@ class World {
   std::map<std::string, std::vector<Term>> asked;  // each pure function's earlier arguments
 };
 
-// A stand-in's name, where it says something else of a guarded heap, or of one on any bytes.
+// A contract's name, where it says something else of a guarded heap, or of one on any bytes.
 std::string by_kind(const std::string &name);
 
-// Pure functions are not handed the policy, yet their stand-ins add to the world.
-World &world();
+// Pure functions are not handed the policy, yet their contracts add to the symbolic heap.
+SymbolicHeap &symbolic();
 
 }  // namespace tagheap::proof

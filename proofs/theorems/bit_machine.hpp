@@ -18,7 +18,7 @@ class OnBits : public WithoutSpans, public Stored {
   static bool product_overflows(const Size &a, const Size &b) {
     return decide(!z3::bvmul_no_overflow(a.term, b.term, false));
   }
-  static Size base() { return Size(world().base); }
+  static Size base() { return Size(symbolic().base); }
 
   static Word kept(core::Kept word) { return Word(Heap::kept(word).term); }
   static Word load(core::Header word) { return Word(Heap::load(word).term); }
@@ -55,8 +55,8 @@ template <bool IsGuarded = false, class Claim>
 std::function<Verdict()> on_bits(const Claim &claim) {
   const auto in_format = [=]<class Stored>(Format format) {
     const bool has_32_bits = either_way("size_t has 32 bits");
-    assume(contract::size_max() == z3::shl(number(1), has_32_bits ? 32 : 64) - 1);
-    World region(format);
+    assume(spec::size_max() == z3::shl(number(1), has_32_bits ? 32 : 64) - 1);
+    SymbolicHeap region(format);
     region.first.read_bitmaps();
     region.now = region.first;
     has_32_bits ? claim.template operator()<OnBits<32, Stored>>()

@@ -1,4 +1,4 @@
-// The core's arithmetic and its bitmaps are what their stand-ins say, for all inputs, in both formats, with a
+// The core's arithmetic and its bitmaps are what their contracts say, for all inputs, in both formats, with a
 // 32-bit and with a 64-bit size_t.
 #include "alloc/core/bitmaps.hpp"
 #include "alloc/core/request.hpp"
@@ -12,32 +12,32 @@ template <unsigned Width, class Stored, class M = OnBits<Width, Stored>>
 core::Scan<M> repeat(core::Scan<OnBits<Width, Stored>> entry, OnBits<Width, Stored> m, core::Table table,
                      Bits<32, false> words) {
   const bool is_starts = table == core::Table::starts;
-  const Column has = is_starts ? world().now.live : world().now.has_class;
+  const Column has = is_starts ? symbolic().now.live : symbolic().now.has_class;
   const Term from = entry.member.whole();
-  const auto invariant = [=](const Stance &stance, const core::Scan<M> &scan) {
+  const auto invariant = [=](const Mode &mode, const core::Scan<M> &scan) {
     const Term member = scan.member.whole();
-    stance.that("the search goes up", member >= from);
-    stance.for_all(is_starts ? Domain::positions : Domain::lists, [=](const Term &any) -> Clauses {
+    mode.that("the search goes up", member >= from);
+    mode.for_all(is_starts ? Domain::positions : Domain::lists, [=](const Term &any) -> Clauses {
       return {{"the search passes over no member", !(any >= from && any < member && has(any))}};
     });
   };
-  const auto left = [](const core::Scan<M> &scan) { return contract::word_max() - scan.member.whole(); };
+  const auto left = [](const core::Scan<M> &scan) { return spec::word_max() - scan.member.whole(); };
   return any_round({invariant, left}, entry, m, table, words);
 }
 
 template <unsigned Width, class Stored, class M = OnBits<Width, Stored>>
 core::RowWalk<M> repeat(core::RowWalk<OnBits<Width, Stored>> entry, OnBits<Width, Stored> m) {
-  const auto invariant = [](const Stance &stance, const core::RowWalk<M> &walk) {
-    State so_far = world().now;
+  const auto invariant = [](const Mode &mode, const core::RowWalk<M> &walk) {
+    State so_far = symbolic().now;
     const Term row = walk.row.whole();
     so_far.rows = walk.rows.whole();
     so_far.class_words = [=, all = so_far.class_words](const Term &index) {
       return z3::ite(index < row, all(index), number(0));
     };
     so_far.read_bitmaps();
-    stance.that("row-bitmap", row >= 1 && row < contract::kRows && so_far.rows_are_right);
+    mode.that("row-bitmap", row >= 1 && row < spec::kRows && so_far.rows_are_right);
   };
-  const auto left = [](const core::RowWalk<M> &walk) { return contract::kRows - walk.row.whole(); };
+  const auto left = [](const core::RowWalk<M> &walk) { return spec::kRows - walk.row.whole(); };
   return any_round({invariant, left}, entry, m);
 }
 

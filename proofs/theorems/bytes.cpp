@@ -22,14 +22,14 @@ State meaning_of(const Image &image, State heap) {
     return [=](const Term &cell) { return word(offset_in_cell(cell, part)); };
   };
   int index = 0;
-  for (Term *each : heap.stored_header()) *each = word((number(index++) * contract::kWord).simplify());
+  for (Term *each : heap.stored_header()) *each = word((number(index++) * spec::kWord).simplify());
   const Column tag = field(kTagWord);
   heap.size = [=](const Term &cell) { return TagParts::of(tag(cell)).size; };
   heap.free = [=](const Term &cell) { return TagParts::of(tag(cell)).free; };
   heap.left_free = [=](const Term &cell) { return TagParts::of(tag(cell)).left_free; };
   const auto link = [&](Part part) -> Column {
     if (!heap.is_guarded()) return field(part);
-    return [stored = field(part)](const Term &cell) { return contract::masked(stored(cell)); };
+    return [stored = field(part)](const Term &cell) { return spec::masked(stored(cell)); };
   };
   heap.next = link(kNextWord);
   heap.previous = link(kPreviousWord);
@@ -38,8 +38,7 @@ State meaning_of(const Image &image, State heap) {
   heap.class_words = [=](const Term &row) { return word(offset_of_class_word(row)); };
   heap.start_words = [=](const Term &index) { return word(offset_of_start_word(limit, index)); };
   heap.head = [=](const Term &list) {
-    return z3::ite(list >= 0 && list < contract::list_count(limit), word(offset_of_head(limit, list)),
-                   number(0));
+    return z3::ite(list >= 0 && list < spec::list_count(limit), word(offset_of_head(limit, list)), number(0));
   };
   heap.read_bitmaps();
   heap.accessed = words_where([=](const Term &cell, Part part) {
@@ -54,13 +53,13 @@ class Flat : public WithHandle {
  public:
   static Word read(const Size &offset) {
     spend(kAccess);
-    touch(offset.term, contract::kWord);
+    touch(offset.term, spec::kWord);
     return Word(image->word(offset.term));
   }
   static void write(const Size &offset, const Word &value) {
     spend(kAccess);
-    require("a value fits a stored word", value.term <= contract::stored_max());
-    overwrite(offset.term, contract::kWord, everywhere(value.term));
+    require("a value fits a stored word", value.term <= spec::stored_max());
+    overwrite(offset.term, spec::kWord, everywhere(value.term));
   }
   static void move(const Size &to, const Size &from, const Size &count) {
     spend(kSpan);
@@ -75,7 +74,7 @@ class Flat : public WithHandle {
 
   static void fill(const Size &from, const Size &count) {
     spend(kSpan);
-    overwrite(from.term, count.term, everywhere(number(contract::kFill)));
+    overwrite(from.term, count.term, everywhere(number(spec::kFill)));
   }
 
   // At any offset, so in one word or in two.
@@ -84,14 +83,14 @@ class Flat : public WithHandle {
     const Term skew = rest(offset.term, 4);
     const Term low = offset.term - skew;
     touch(low, z3::ite(skew == 0, number(4), number(8)));
-    return Word(contract::joined(unmasks(image->word(low)), unmasks(image->word(low + 4)), skew));
+    return Word(spec::joined(unmasks(image->word(low)), unmasks(image->word(low + 4)), skew));
   }
   static void write_bytes(const Size &offset, const Word &value) {
     spend(kAccess);
     const Term skew = rest(offset.term, 4);
     const Term low = offset.term - skew;
-    const Term first = contract::low_with(unmasks(image->word(low)), value.term, skew);
-    const Term second = contract::high_with(unmasks(image->word(low + 4)), value.term, skew);
+    const Term first = spec::low_with(unmasks(image->word(low)), value.term, skew);
+    const Term second = spec::high_with(unmasks(image->word(low + 4)), value.term, skew);
     overwrite(low, z3::ite(skew == 0, number(4), number(8)), with_value(everywhere(second), low, first));
   }
 
@@ -105,12 +104,10 @@ class Flat : public WithHandle {
   }
   static void touch(const Term &from, const Term &count) {
     log("touch {} bytes at offset {}", {count, from});
-    require("an access is of whole words",
-            rest(from, contract::kWord) == 0 && rest(count, contract::kWord) == 0);
-    require("an access is inside the region",
-            from >= 0 && from + count <= image->tables * contract::kGranule);
+    require("an access is of whole words", rest(from, spec::kWord) == 0 && rest(count, spec::kWord) == 0);
+    require("an access is inside the region", from >= 0 && from + count <= image->tables * spec::kGranule);
     image->accessed = within(from, count, everywhere(truth(true)), image->accessed);
-    world().now = meaning_of(*image, world().now);
+    symbolic().now = meaning_of(*image, symbolic().now);
   }
   static void overwrite(const Term &from, const Term &count, const Column &words) {
     ++image->stores;
@@ -136,8 +133,8 @@ core::Position<M> end_for(core::Position<M> limit) {
 }
 
 template <class M>
-struct AnyBytes : World {
-  AnyBytes() : World(std::same_as<M, Compact> ? Format::narrow : Format::wide) {
+struct AnyBytes : SymbolicHeap {
+  AnyBytes() : SymbolicHeap(std::same_as<M, Compact> ? Format::narrow : Format::wide) {
     proof::end_for({Whole(first.tables)});
     if (std::same_as<M, Guarded>) guard_with_any_handle();
     now = first = meaning_of(image, first);
@@ -145,7 +142,7 @@ struct AnyBytes : World {
   }
 
   Image image{[words = unknown_words("memory")](const Term &offset) {
-                return z3::max(number(0), z3::min(words(offset), contract::stored_max()));
+                return z3::max(number(0), z3::min(words(offset), spec::stored_max()));
               },
               everywhere(truth(false)), first.tables};
 };
@@ -199,13 +196,13 @@ struct OfBytes {
   static void constants() {
     const AnyBytes<M> region;
     note_check("formats");
-    const int magic = std::same_as<M, Compact>  ? contract::kCompactMagic
-                      : region.now.is_guarded() ? contract::kGuardedMagic
-                                                : contract::kPlainMagic;
+    const int magic = std::same_as<M, Compact>  ? spec::kCompactMagic
+                      : region.now.is_guarded() ? spec::kGuardedMagic
+                                                : spec::kPlainMagic;
     require("the policy's constants are the manual's",
-            number(M::kMagic) == magic && number(M::kWordBytes) == contract::kWord &&
-                number(M::kWordBits) == contract::kBits && number(M::kGranuleBytes) == contract::kGranule &&
-                number(M::kTooLarge) == contract::kNever && truth(M::kHurries) != is_narrow());
+            number(M::kMagic) == magic && number(M::kWordBytes) == spec::kWord &&
+                number(M::kWordBits) == spec::kBits && number(M::kGranuleBytes) == spec::kGranule &&
+                number(M::kTooLarge) == spec::kNever && truth(M::kFastPaths) != is_narrow());
   }
 
   static void cell_words() {
@@ -274,7 +271,7 @@ void guard_words() {
 }
 
 void tables_fit() {
-  const World region;
+  const SymbolicHeap region;
   TAGHEAP_REFINE(Heap, end_for, any<Position>("limit"));
 }
 

@@ -1,5 +1,5 @@
 // The code that writes to the heap, run word by word: from any sound heap, each path ends in a sound heap and
-// has the effect that its stand-in states.
+// has the effect that its contract states.
 #include "alloc/core/calls.hpp"
 #include "proofs/spec/effects.hpp"
 #include "proofs/spec/guarded_contracts.hpp"
@@ -10,19 +10,19 @@ namespace tagheap::proof {
 namespace {
 
 void take_effect(const Effect &effect, const std::string &step) {
-  log(step + " at {}, of size {}", {effect.block, world().now.size(effect.block)});
-  world().take_in_hand(effect.block);
-  world().take_in_hand(world().now.right(effect.block));
+  log(step + " at {}, of size {}", {effect.block, symbolic().now.size(effect.block)});
+  symbolic().take_in_hand(effect.block);
+  symbolic().take_in_hand(symbolic().now.right(effect.block));
 }
 
 Clauses is_need(const Term &need) {
-  return {{"a search is given a size", need >= 1 && need <= contract::kNever}};
+  return {{"a search is given a size", need >= 1 && need <= spec::kNever}};
 }
 
 // allocate() succeeds exactly where this holds for some list.
 Term can_serve(const State &heap, const Term &need, const Term &list) {
   const auto holds = [&](const Term &block) { return block != 0 && heap.size(at(block)) >= need; };
-  const Term own = mention(Domain::lists, contract::list_of(need));
+  const Term own = mention(Domain::lists, spec::list_of(need));
   return (heap.left_free(heap.end) && holds(heap.left(heap.end))) || holds(heap.spare) ||
          holds(heap.head(own)) || (list > own && at(heap.head(mention(Domain::lists, list))) != 0);
 }
@@ -31,48 +31,48 @@ Term can_serve(const State &heap, const Term &need, const Term &list) {
 
 void step(const std::string &name, const Effect &effect) {
   take_effect(effect, name);
-  StandIn call(name, {{name + " is given what it needs", effect.allowed}}, Known::sound_in_full);
+  Contract call(name, {{name + " is given what it needs", effect.allowed}}, Known::sound_in_full);
   apply(call, effect);
 }
 
 Position claim(Heap m, Position block, Granules need) {
-  if (world().is_wild) return core::claim(m, block, need);
-  step("claim", claim_effect(world().now, block.value.term, need.value.term));
+  if (symbolic().is_corrupt) return core::claim(m, block, need);
+  step("claim", claim_effect(symbolic().now, block.value.term, need.value.term));
   return block;
 }
 
 void extend(Heap m, Position block, Granules extra) {
-  if (world().is_wild) return core::extend(m, block, extra);
-  step("extend", extend_effect(world().now, block.value.term, extra.value.term));
+  if (symbolic().is_corrupt) return core::extend(m, block, extra);
+  step("extend", extend_effect(symbolic().now, block.value.term, extra.value.term));
 }
 
 void release(Heap m, Position block) {
-  if (world().is_wild) return core::release(m, block);
-  step("release", release_effect(world().now, block.value.term));
+  if (symbolic().is_corrupt) return core::release(m, block);
+  step("release", release_effect(symbolic().now, block.value.term));
 }
 
 void split(Heap m, Position block, Granules keep) {
-  if (world().is_wild) return core::split(m, block, keep);
-  step("split", split_effect(world().now, block.value.term, keep.value.term));
+  if (symbolic().is_corrupt) return core::split(m, block, keep);
+  step("split", split_effect(symbolic().now, block.value.term, keep.value.term));
 }
 
 void join(Heap m, Position block) {
-  if (world().is_wild) return core::join(m, block);
-  step("join", join_effect(world().now, block.value.term));
+  if (symbolic().is_corrupt) return core::join(m, block);
+  step("join", join_effect(symbolic().now, block.value.term));
 }
 
 // It claims some block, or changes nothing. Then no free block is ample, nor first in line and enough.
 Position allocate(Heap /*m*/, Granules size) {
-  if (world().is_wild) return wild::allocate(size);
+  if (symbolic().is_corrupt) return corrupt::allocate(size);
   const Term &need = size.value.term;
   leans_on_the_policy();
-  StandIn call("allocate", is_need(need), Known::sound_in_full);
-  const State heap = world().now;
+  Contract call("allocate", is_need(need), Known::sound_in_full);
+  const State heap = symbolic().now;
   const Position block = outcome<Position>(call, "allocated");
   const Term fails = block.value.term == 0;
   call.for_all(Domain::samples, [=](const Term &other) {
-    mention(Domain::lists, contract::list_of(heap.size(other)));
-    const Term is_ample = heap.is_free(other) && contract::is_ample(heap.size(other), need);
+    mention(Domain::lists, spec::list_of(heap.size(other)));
+    const Term is_ample = heap.is_free(other) && spec::is_ample(heap.size(other), need);
     return when(fails, {{"NULL is justified", !is_ample && !is_first_in_line(heap, other, need)}});
   });
   if (heap.known == Known::sound_in_full) {
@@ -80,13 +80,12 @@ Position allocate(Heap /*m*/, Granules size) {
       return when(fails, {{"nothing could serve", !can_serve(heap, need, list)}});
     });
     call.in_passing([&] {
-      call.that("it could serve",
-                fails || can_serve(heap, need, contract::list_of(heap.size(block.value.term))));
+      call.that("it could serve", fails || can_serve(heap, need, spec::list_of(heap.size(block.value.term))));
     });
   }
   const Effect effect = claim_effect(heap, block.value.term, need);
   call.that("the block was free, and is large enough", fails || effect.allowed);
-  world().take_in_hand(effect.block);
+  symbolic().take_in_hand(effect.block);
   if (decide(fails)) return {0U};
   take_effect(effect, "allocate");
   apply(call, effect);
@@ -95,31 +94,30 @@ Position allocate(Heap /*m*/, Granules size) {
 
 // The same, where a block must be ample for the most padding, or first in line and enough for its own.
 Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
-  if (world().is_wild) return wild::allocate_aligned(size, boundary);
-  if (world().now.fills()) return core::allocate_aligned(m, size, boundary);
+  if (symbolic().is_corrupt) return corrupt::allocate_aligned(size, boundary);
+  if (symbolic().now.fills()) return core::allocate_aligned(m, size, boundary);
   leans_on_the_policy();
   const Term &need = size.value.term;
   const Term &alignment = boundary.value.term;
-  StandIn call(
-      "allocate_aligned",
-      is_need(need) + Clauses{{"an alignment is a power of two", contract::is_power_of_two(alignment)}},
-      Known::sound);
-  const State heap = world().now;
-  const Term slack = contract::most_padding(alignment);
+  Contract call("allocate_aligned",
+                is_need(need) + Clauses{{"an alignment is a power of two", spec::is_power_of_two(alignment)}},
+                Known::sound);
+  const State heap = symbolic().now;
+  const Term slack = spec::most_padding(alignment);
   const Position block = outcome<Position>(call, "found");
   const Term fails = block.value.term == 0;
   call.for_all(Domain::samples, [=](const Term &other) {
-    const Term pad = contract::padding(world().pointer_to(other), alignment);
-    const Term is_ample = heap.is_free(other) && contract::is_ample(heap.size(other), need + slack);
+    const Term pad = spec::padding(symbolic().pointer_to(other), alignment);
+    const Term is_ample = heap.is_free(other) && spec::is_ample(heap.size(other), need + slack);
     const Term fits = is_first_in_line(heap, other, need) && pad >= 0 && pad + need <= heap.size(other);
     return when(fails, {{"NULL is justified", !is_ample && !fits}});
   });
   const Term source =
-      call.proves && !world().blocks.empty() ? world().blocks.front() : any_number("its source");
+      call.proves && !symbolic().blocks.empty() ? symbolic().blocks.front() : any_number("its source");
   const Effect effect = cut_effect(heap, source, block.value.term, need, slack);
   call.that("the block was free, and is large enough",
-            fails || (effect.allowed && source >= contract::kFirst && heap.right(source) <= heap.end));
-  world().take_in_hand(source);
+            fails || (effect.allowed && source >= spec::kFirst && heap.right(source) <= heap.end));
+  symbolic().take_in_hand(source);
   if (decide(fails)) return {0U};
   call.that("the block is aligned", padding(m, block, boundary).value.term == 0);
   apply(call, effect);
@@ -136,7 +134,7 @@ auto counting(const Code &code) {
 
 #define TAGHEAP_STEP(function, ...)                                                          \
   [] {                                                                                       \
-    const World region;                                                                      \
+    const SymbolicHeap region;                                                               \
     refine<Heap>(                                                                            \
         #function, [](auto... all) { return proof::function(all...); },                      \
         counting([](auto &...all) { return core::function(all...); }), Heap(), __VA_ARGS__); \
@@ -145,13 +143,13 @@ auto counting(const Code &code) {
 // The laws of "class-map", between one size and every block's.
 void prepare_search(const Term &size) {
   class_of(Granules{Whole(size)});
-  kAssume.for_all(Domain::positions, [size, heap = world().now](const Term &block) {
-    return contract::class_laws(size, heap.size(block));
+  kAssume.for_all(Domain::positions, [size, heap = symbolic().now](const Term &block) {
+    return spec::class_laws(size, heap.size(block));
   });
 }
 
 void search() {
-  const World region;
+  const SymbolicHeap region;
   const auto code = [](Heap &m, Granules &need) {
     lists_have_heads();
     prepare_search(need.value.term);
@@ -161,12 +159,12 @@ void search() {
 }
 
 void aligned_search() {
-  const World region;
+  const SymbolicHeap region;
   TAGHEAP_REFINE(Heap, allocate_aligned, Heap(), any<Granules>("need"), any<Bytes>("alignment"));
 }
 
 void largest() {
-  World region;
+  SymbolicHeap region;
   region.assume_sound_heap(Known::sound_in_full);
   assume(peak_is_right(region.first));
   lists_have_heads();
@@ -174,16 +172,16 @@ void largest() {
   prepare_search(granules_for(size).value.term);
   const Term largest = metered([] { return core::do_largest_request(Heap()); }).value.term;
   require("looking changes nothing", truth(region.now.stores == 0));
-  accesses_only(kRequire, region.now, region.first.own());
+  accesses_only(kAssert, region.now, region.first.own());
   const Term block = do_malloc(Heap(), size).value.term;
   require("up to the largest a request succeeds, and above it fails",
           (block != 0) == (size.value.term >= 1 && size.value.term <= largest));
 }
 
 void lists() {
-  World region;
-  const bool is_wild = either_way("on any bytes");
-  is_wild ? assume_any_guarded_bytes() : either_way("it is guarded") ? guard_with_any_handle() : void();
+  SymbolicHeap region;
+  const bool is_corrupt = either_way("on any bytes");
+  is_corrupt ? assume_any_guarded_bytes() : either_way("it is guarded") ? guard_with_any_handle() : void();
   holds_words();
   end_for(Position{Whole(region.first.tables)});
   const Position block = any<Position>("block");
@@ -200,22 +198,22 @@ void lemma(
 }
 
 void listed() {
-  const World region;
+  const SymbolicHeap region;
   lemma("listed", lists_have_heads);
 }
 
 void counters() {
-  const World region;
+  const SymbolicHeap region;
   lemma("counters", counters_have_room, [&] { assume_sums(region.first); });
 }
 
 void own_words() {
-  const World region;
+  const SymbolicHeap region;
   lemma("own-words", [] { payload_is_not_own(any_number("block")); });
 }
 
 void other_writes() {
-  World region;
+  SymbolicHeap region;
   region.assume_sound_heap(Known::sound_in_full);
   State after = region.now;
   const State any = State::any();
@@ -227,7 +225,7 @@ void other_writes() {
 }
 
 void any_write() {
-  World region;
+  SymbolicHeap region;
   const Overwrite write{any_number("to"), any_number("size"), State::any(), any_number("from")};
   lemma(
       "caller-writes", [&] { caller_writes(write); }, [&] { write.apply_to(region.now); });

@@ -8,14 +8,14 @@ class Logs : public InFolder {
  protected:
   // The calls as `+100 ~200 -`, with `/64` for an alignment and `!` for a block that its process left.
   std::string calls_in(const std::string &text) {
-    fuzz::TraceReader reader(write("log", text));
+    TraceReader reader(write("log", text));
     std::string calls;
-    for (fuzz::Operation call; reader.next(call);) {
+    for (Operation call; reader.next(call);) {
       calls += calls.empty() ? "" : " ";
-      if (call.kind == fuzz::Kind::free) calls += call.extra == fuzz::kLeftAtExit ? "!" : "-";
-      if (call.kind != fuzz::Kind::free)
-        calls += (call.kind == fuzz::Kind::realloc ? "~" : "+") + std::to_string(call.size);
-      if (call.kind == fuzz::Kind::aligned_alloc) calls += '/' + std::to_string(call.extra);
+      if (call.kind == OpKind::free) calls += call.extra == kLeftAtExit ? "!" : "-";
+      if (call.kind != OpKind::free)
+        calls += (call.kind == OpKind::realloc ? "~" : "+") + std::to_string(call.size);
+      if (call.kind == OpKind::aligned_alloc) calls += '/' + std::to_string(call.extra);
     }
     format = reader.format();
     warnings = reader.warnings();
@@ -45,7 +45,7 @@ TEST_F(Logs, TheSamplesGiveTheirCalls) {
   EXPECT_THAT(warnings, testing::ElementsAre(HasSubstr("promises 6 calls")));
   EXPECT_EQ(sample("esp-idf.log"), "+32 +80");
   EXPECT_THAT(warnings, testing::ElementsAre(HasSubstr("leaves out")));
-  EXPECT_THROW(sample("valgrind-plain.log"), fuzz::InputError);
+  EXPECT_THROW(sample("valgrind-plain.log"), InputError);
 }
 
 TEST_F(Logs, ACaptureChangesNothing) {

@@ -11,8 +11,8 @@
 namespace tagheap::fuzz {
 namespace {
 
-Journal &journal() {
-  static Journal &kept = Journal::map();
+SharedState &shared() {
+  static SharedState &kept = SharedState::map();
   return kept;
 }
 
@@ -24,18 +24,18 @@ void strip(Subject &s) { s = {.create = s.create, .malloc = s.malloc, .free = s.
 void *last_block = nullptr;
 
 const Scenario kExercise{{},
-                         {{Kind::malloc, 0, 100},
-                          {Kind::malloc, 1, 200},
-                          {Kind::calloc, 2, 10, 10},
-                          {Kind::free, 1},
-                          {Kind::malloc, 1, 200},
-                          {Kind::malloc, 3, 0},
-                          {Kind::malloc, 3, UINT64_MAX},
-                          {Kind::realloc, 0, 50},
-                          {Kind::realloc, 0, 3000},
-                          {Kind::stray, 0, 16},
-                          {Kind::overrun, 0, 1, 0},
-                          {Kind::drain}}};
+                         {{OpKind::malloc, 0, 100},
+                          {OpKind::malloc, 1, 200},
+                          {OpKind::calloc, 2, 10, 10},
+                          {OpKind::free, 1},
+                          {OpKind::malloc, 1, 200},
+                          {OpKind::malloc, 3, 0},
+                          {OpKind::malloc, 3, UINT64_MAX},
+                          {OpKind::realloc, 0, 50},
+                          {OpKind::realloc, 0, 3000},
+                          {OpKind::stray, 0, 16},
+                          {OpKind::overrun, 0, 1, 0},
+                          {OpKind::drain}}};
 
 const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
     {Rule::alignment, [](Subject &s) { s.alignment = [] { return size_t{4096}; }; }},
@@ -131,7 +131,7 @@ const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
 
 }  // namespace
 
-TEST(Model, PassesTheHeap) { EXPECT_FALSE(run(linked_subject(), kExercise, journal())); }
+TEST(Model, PassesTheHeap) { EXPECT_FALSE(run(linked_subject(), kExercise, shared())); }
 
 TEST(Model, EachRuleCanFail) {
   std::set<Rule> seen;
@@ -140,7 +140,7 @@ TEST(Model, EachRuleCanFail) {
     sabotage(subject);
     Scenario scenario = kExercise;
     scenario.region = {64 * kKiB - 16, 16 * (rule == Rule::outside_write ? 0U : 1U)};
-    const auto finding = run(subject, scenario, journal());
+    const auto finding = run(subject, scenario, shared());
     ASSERT_TRUE(finding) << wording(rule).name;
     EXPECT_EQ(wording(finding->rule).name, wording(rule).name) << finding->detail;
     seen.insert(rule);
@@ -153,20 +153,20 @@ TEST(Model, EveryFlippedBitIsRefusedOrHarmless) {
   const RegionSpec region{2 * kKiB, 0, RegionSpec::kNoise};
   std::vector<Operation> busy;
   for (const uint32_t size : {20, 20, 1, 20, 40, 600, 1, 60, 60, 1, 20, 1}) {
-    busy.push_back({Kind::malloc, static_cast<uint32_t>(busy.size()), size});
+    busy.push_back({OpKind::malloc, static_cast<uint32_t>(busy.size()), size});
   }
-  for (const uint32_t slot : {1, 3, 5, 7, 8, 10}) busy.push_back({Kind::free, slot});
+  for (const uint32_t slot : {1, 3, 5, 7, 8, 10}) busy.push_back({OpKind::free, slot});
   const std::vector<Operation> after = {
-      {Kind::malloc, 1, 20}, {Kind::realloc, 4, 300}, {Kind::free, 2},         {Kind::fill, 3, 40},
-      {Kind::free, 9},       {Kind::grow, 0, 600},    {Kind::calloc, 5, 8, 8}, {Kind::drain}};
+      {OpKind::malloc, 1, 20}, {OpKind::realloc, 4, 300}, {OpKind::free, 2},         {OpKind::fill, 3, 40},
+      {OpKind::free, 9},       {OpKind::grow, 0, 600},    {OpKind::calloc, 5, 8, 8}, {OpKind::drain}};
   unsigned refused = 0;
   for (uint64_t bit = 0; bit < 8 * region.length; ++bit) {
     try {
-      Runner runner(subject, region, journal());
+      Runner runner(subject, region, shared());
       for (const Operation &operation : busy) runner.apply(operation);
       uint32_t word = 0;
       std::memcpy(&word, runner.heap().arena.base() + bit / 32 * 4, 4);
-      runner.apply({Kind::damage, 0, bit / 32 * 4, word ^ 1U << bit % 32});
+      runner.apply({OpKind::damage, 0, bit / 32 * 4, word ^ 1U << bit % 32});
       for (const Operation &operation : after) runner.apply(operation);
       refused += runner.running() ? 0 : 1;
     } catch (const Finding &finding) {

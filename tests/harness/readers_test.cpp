@@ -10,15 +10,15 @@ namespace tagheap::test {
 namespace {
 
 uint64_t peak_live_bytes(const std::string &file) {
-  fuzz::TraceReader reader(file);
-  return fuzz::peak_live_bytes(reader, [](const fuzz::Operation &) {});
+  TraceReader reader(file);
+  return peak_live_bytes(reader, [](const Operation &) {});
 }
 
 template <class Read>
 std::string error_of(Read read, const std::string &file) {
   try {
     read(file);
-  } catch (const fuzz::InputError &error) {
+  } catch (const InputError &error) {
     return error.what();
   }
   return "no error";
@@ -30,7 +30,7 @@ std::string utf16(const std::string &text, bool big) {
   return wide;
 }
 
-fuzz::Scenario read_ops(const std::string &file) { return fuzz::read_ops(fuzz::Source::of_file(file)); }
+Scenario read_ops(const std::string &file) { return read_ops(Source::of_file(file)); }
 
 using Readers = InFolder;
 
@@ -74,8 +74,8 @@ TEST_F(Readers, AnArchiveIsBlamedForItsOwnCutOrDamage) {
                 HasSubstr(packer + " data is damaged"));
 
     const std::string trace = run({packer, "-1", "-c", "trace"}).out;
-    fuzz::TraceReader reader(write("cut", trace.substr(0, trace.size() / 2)));
-    for (fuzz::Operation call; reader.next(call);) ASSERT_EQ(call.size, call.slot * call.slot % 997);
+    TraceReader reader(write("cut", trace.substr(0, trace.size() / 2)));
+    for (Operation call; reader.next(call);) ASSERT_EQ(call.size, call.slot * call.slot % 997);
     EXPECT_THAT(reader.warnings(), testing::ElementsAre(HasSubstr("cut short")));
     write("more", "a 100000 1\n");
     EXPECT_EQ(peak_live_bytes(write("two", trace + run({packer, "-c", "more"}).out + std::string(8, '\0'))),
@@ -121,7 +121,7 @@ TEST_F(Readers, ABrokenTraceNamesFileLineAndCause) {
 }
 
 TEST_F(Readers, TheSampleOperationFilesHaveEveryKindAndWriteBackAlike) {
-  std::bitset<fuzz::kKinds> kinds;
+  std::bitset<kOpKinds> kinds;
   for (const char *name : {"v1.ops", "v2.ops", "v3.ops"}) {
     const auto scenario = read_ops(kSamples / name);
     for (const auto &operation : scenario.operations) kinds.set(static_cast<size_t>(operation.kind));

@@ -9,7 +9,7 @@ namespace tagheap::test {
 
 struct GuardedHeap {
   explicit GuardedHeap(uint32_t options = 0, uint32_t secret = 0, size_t size = 4096)
-      : arena({size, fuzz::lead_to_touch_end(size), fuzz::RegionSpec::kNoise}), length(size) {
+      : arena({size, lead_to_touch_end(size), RegionSpec::kNoise}), length(size) {
     EXPECT_EQ(tagheap_guarded_init_with(&heap, arena.base(), length, secret, options), &heap);
     heap.context = &reports;
     heap.handler = [](void *count, const tagheap_damage *) { ++*static_cast<int *>(count); };

@@ -50,7 +50,7 @@ TEST(KnownFault, ClassIndexRunsOffItsTable) {
     ASSERT_EQ(block != nullptr, size <= largest);
     tagheap_free(heap, block);
   }
-  for (uint64_t size = 16 * fuzz::kGiB - 64; sizeof(size_t) == 8 && size < 16 * fuzz::kGiB + 64; ++size) {
+  for (uint64_t size = 16 * kGiB - 64; sizeof(size_t) == 8 && size < 16 * kGiB + 64; ++size) {
     ASSERT_EQ(heap.take(static_cast<size_t>(size)), nullptr);
   }
 }
@@ -74,7 +74,7 @@ TEST(KnownFault, RegionTooSmallOrOdd) {
 
 TEST(KnownFault, RegionTooLargeForTheSizeField) {
   if (sizeof(size_t) < 8) GTEST_SKIP() << "no region reaches the limit";
-  const auto limit = static_cast<size_t>(16 * fuzz::kGiB);
+  const auto limit = static_cast<size_t>(16 * kGiB);
   EXPECT_EQ(TestHeap(limit).heap, nullptr);
   TestHeap heap(limit - 1);
   ASSERT_NE(heap.heap, nullptr);

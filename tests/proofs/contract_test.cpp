@@ -1,4 +1,4 @@
-// A stand-in that is not true of its code must fail, and so must a wrong claim about a loop.
+// A contract that is not true of its code must fail, and so must a wrong claim about a loop.
 #include "proofs/prover/dependencies.hpp"
 #include "proofs/spec/loop.hpp"
 #include "proofs/spec/refine.hpp"
@@ -11,18 +11,18 @@ using core::Field;
 using core::Header;
 using testing::HasSubstr;
 
-// The stand-in says that the result is the spare, is under 10, and that nothing else happens.
-std::string against_stand_in(Position (*code)()) {
-  const auto stand_in = [] {
-    const StandIn call(
-        "spare", {{"it is small", world().now.spare < 10 && world().now.has_cell(number(6), kNextWord)}});
+// The contract says that the result is the spare, is under 10, and that nothing else happens.
+std::string against_contract(Position (*code)()) {
+  const auto contract = [] {
+    const Contract call("spare", {{"it is small", symbolic().now.spare < 10 &&
+                                                      symbolic().now.has_cell(number(6), kNextWord)}});
     call.that("under ten", outcome<Position>(call, "result").value.term < 10);
-    return Position{Whole(world().now.spare)};
+    return Position{Whole(symbolic().now.spare)};
   };
   return every_path(Theory::integers,
                     [&] {
-                      const World region;
-                      refine<Heap>("spare", stand_in, code);
+                      const SymbolicHeap region;
+                      refine<Heap>("spare", contract, code);
                     })
       .failure;
 }
@@ -42,9 +42,9 @@ struct Countdown {
 std::string countdown(unsigned by, int least, int at_exit) {
   return every_path(Theory::integers,
                     [=] {
-                      const World region;
-                      const auto invariant = [=](const Stance &stance, const Countdown &walk) {
-                        stance.that("the invariant", walk.left.term >= least);
+                      const SymbolicHeap region;
+                      const auto invariant = [=](const Mode &mode, const Countdown &walk) {
+                        mode.that("the invariant", walk.left.term >= least);
                       };
                       const auto left = [](const Countdown &walk) { return walk.left.term; };
                       require("the exit",
@@ -55,49 +55,49 @@ std::string countdown(unsigned by, int least, int at_exit) {
 
 }  // namespace
 
-TEST(StandIn, PassesWhereItIsTrue) { EXPECT_EQ(against_stand_in(spare), ""); }
+TEST(Contract, PassesWhereItIsTrue) { EXPECT_EQ(against_contract(spare), ""); }
 
-TEST(StandIn, FailsOnAFactAResultAStoreOrAReadThatItDoesNotState) {
-  EXPECT_THAT(against_stand_in([] { return Position{10U}; }), HasSubstr("under ten"));
-  EXPECT_THAT(against_stand_in([] { return Position{3U}; }), HasSubstr("gives what its stand-in says"));
-  EXPECT_THAT(against_stand_in([] { return Heap::store(Header::used, Heap::load(Header::used)), spare(); }),
+TEST(Contract, FailsOnAFactAResultAStoreOrAReadThatItDoesNotState) {
+  EXPECT_THAT(against_contract([] { return Position{10U}; }), HasSubstr("under ten"));
+  EXPECT_THAT(against_contract([] { return Position{3U}; }), HasSubstr("gives what its contract says"));
+  EXPECT_THAT(against_contract([] { return Heap::store(Header::used, Heap::load(Header::used)), spare(); }),
               HasSubstr("stores nothing"));
-  EXPECT_THAT(against_stand_in([] { return Heap::load(Field::next, Position{6U}), spare(); }),
+  EXPECT_THAT(against_contract([] { return Heap::load(Field::next, Position{6U}), spare(); }),
               HasSubstr("no access falls"));
 }
 
-TEST(StandIn, FailsWhereTheCodeChangesAnArgument) {
+TEST(Contract, FailsWhereTheCodeChangesAnArgument) {
   const Verdict verdict = every_path(Theory::integers, [] {
-    const World region;
-    const auto stand_in = [](const Position & /*block*/) { const StandIn call("nothing"); };
+    const SymbolicHeap region;
+    const auto contract = [](const Position & /*block*/) { const Contract call("nothing"); };
     refine<Heap>(
-        "nothing", stand_in, [](Position &block) { block.value = 0U; }, any<Position>("block"));
+        "nothing", contract, [](Position &block) { block.value = 0U; }, any<Position>("block"));
   });
   EXPECT_THAT(verdict.failure, HasSubstr("leaves its arguments"));
 }
 
-TEST(StandIn, ThatIsUncheckedOrCircularFails) {
-  Ledger ledger;
-  ledger.record("call", {"", {}, {}, {"step"}, {}});
-  EXPECT_THAT(ledger.stand_ins_are_checked().failure, HasSubstr("call leans on step"));
-  ledger.record("step", {"", {}, {}, {"step"}, {{"step", {{}, {"step"}}}}});
-  EXPECT_THAT(ledger.stand_ins_are_checked().failure, HasSubstr("step leans on step"));
-  ledger.record("step", {"", {}, {}, {}, {{"step", {}}}});
-  EXPECT_EQ(ledger.stand_ins_are_checked().failure, "");
+TEST(Contract, ThatIsUncheckedOrCircularFails) {
+  ProofDependencies dependencies;
+  dependencies.record("call", {"", {}, {}, {"step"}, {}});
+  EXPECT_THAT(dependencies.contracts_are_checked().failure, HasSubstr("call leans on step"));
+  dependencies.record("step", {"", {}, {}, {"step"}, {{"step", {{}, {"step"}}}}});
+  EXPECT_THAT(dependencies.contracts_are_checked().failure, HasSubstr("step leans on step"));
+  dependencies.record("step", {"", {}, {}, {}, {{"step", {}}}});
+  EXPECT_EQ(dependencies.contracts_are_checked().failure, "");
 }
 
-TEST(StandIn, CostsWhatItsCodeDoes) {
-  Ledger ledger;
+TEST(Contract, CostsWhatItsCodeDoes) {
+  ProofDependencies dependencies;
   for (const char *call :
        {"malloc", "calloc", "aligned-alloc", "free", "resize", "realloc", "aligned-realloc", "usable-size",
         "largest", "statistics", "init-zeroed", "wild-requests", "wild-free", "wild-realloc"})
-    ledger.record(call, {"", {}, {{{kAccess, 1}, {"step", 2}}}});
-  ledger.record("step", {"", {}, {}, {}, {{"step", {{{{kAccess, 3}}, {{kAccess, 5}}}, {}}}}});
-  EXPECT_EQ(ledger.calls_take_constant_time().failure, "");
-  EXPECT_EQ(ledger.calls_take_constant_time().figures.at("free"), 11U);
-  ledger.record("step",
-                {"", {}, {}, {}, {{"step", {{{{kLoop, 1}}, {{kSpan, 1}}, {{"load heads", 1}}}, {}}}}});
-  EXPECT_THAT(ledger.calls_take_constant_time().failure,
+    dependencies.record(call, {"", {}, {{{kAccess, 1}, {"step", 2}}}});
+  dependencies.record("step", {"", {}, {}, {}, {{"step", {{{{kAccess, 3}}, {{kAccess, 5}}}, {}}}}});
+  EXPECT_EQ(dependencies.calls_take_constant_time().failure, "");
+  EXPECT_EQ(dependencies.calls_take_constant_time().figures.at("free"), 11U);
+  dependencies.record("step",
+                      {"", {}, {}, {}, {{"step", {{{{kLoop, 1}}, {{kSpan, 1}}, {{"load heads", 1}}}, {}}}}});
+  EXPECT_THAT(dependencies.calls_take_constant_time().failure,
               testing::AllOf(HasSubstr("wild-free has a loop"), HasSubstr("init-zeroed touches the tables"),
                              HasSubstr("calloc copies or zeroes more")));
 }

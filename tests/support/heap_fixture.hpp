@@ -14,8 +14,6 @@
 
 namespace tagheap::test {
 
-using fuzz::kKiB;
-using fuzz::kMiB;
 using Byte = unsigned char;
 
 struct Seen {
@@ -26,7 +24,7 @@ struct Seen {
 
 struct TestHeap {
   explicit TestHeap(size_t length = 64 * kKiB, uint32_t lead = 0)
-      : arena({length, lead, fuzz::RegionSpec::kNoise}), heap(tagheap_init(arena.base(), length)) {}
+      : arena({length, lead, RegionSpec::kNoise}), heap(tagheap_init(arena.base(), length)) {}
   ~TestHeap() {
     EXPECT_FALSE(arena.broken_canary());
     if (heap != nullptr && !damaged) EXPECT_EQ(rule(), "none");

@@ -120,7 +120,7 @@ TEST_F(NothingLost, APipeIsReadOnce) {
 TEST_F(NothingLost, EachLimitIsStatedInTheHelpAndTheManual) {
   std::string page = tool::read_file(kSource / "docs/formats.md");
   std::erase(page, ',');
-  for (const fuzz::Limit &limit : fuzz::kLimits) {
+  for (const Limit &limit : kLimits) {
     std::string row = "| " + std::to_string(limit.most) + " | " + limit.what;
     std::erase(row, ',');
     EXPECT_THAT(page, HasSubstr(row));

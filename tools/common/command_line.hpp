@@ -25,7 +25,7 @@ inline CLI::Validator whole_number() {
 
 inline void list_limits(CLI::App &app) {
   std::string footer = "Input may be compressed with gzip, xz or zstd. The limits on it:";
-  for (const fuzz::Limit &limit : fuzz::kLimits) footer += "\n  " + limit.stated();
+  for (const Limit &limit : kLimits) footer += "\n  " + limit.stated();
   app.footer(footer);
 }
 

@@ -4,9 +4,15 @@
 #include <cstdint>
 #include <string>
 
-#include "tools/formats/operation.hpp"
+namespace tagheap {
 
-namespace tagheap::fuzz {
+inline constexpr std::uint64_t kKiB = 1024;
+inline constexpr std::uint64_t kMiB = 1024 * kKiB;
+inline constexpr std::uint64_t kGiB = 1024 * kMiB;
+inline constexpr std::uint64_t kPage = 4096;
+inline constexpr std::uint64_t kLongestRegion = 64 * kGiB;
+inline constexpr std::uint32_t kSlotLimit = 1U << 26;
+inline constexpr std::uint32_t kLongestScenario = 1U << 22;  // in operations
 
 struct Limit {
   std::uint64_t most;
@@ -34,4 +40,4 @@ inline constexpr Limit kNestingLimit{4, "layers of compression"};
 inline constexpr Limit kLimits[] = {kLineLimit,      kPreambleLimit, kBlockLimit, kLiveLimit,
                                     kOperationLimit, kRegionLimit,   kImageLimit, kNestingLimit};
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,13 +5,13 @@
 #include <sstream>
 #include <string>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
-struct Bytes {
+struct ByteCount {
   std::uint64_t count;
 };
 
-inline std::ostream &operator<<(std::ostream &out, Bytes bytes) {
+inline std::ostream &operator<<(std::ostream &out, ByteCount bytes) {
   return out << bytes.count << (bytes.count == 1 ? " byte" : " bytes");
 }
 
@@ -22,4 +22,4 @@ std::string text(const Parts &...parts) {
   return out.str();
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

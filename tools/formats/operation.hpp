@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <vector>
 
-namespace tagheap::fuzz {
+#include "tools/common/limits.hpp"
+
+namespace tagheap {
 
 // An empty slot stands for NULL. Allocating into a full slot leaves its old block live.
-enum class Kind : std::uint8_t {
+enum class OpKind : std::uint8_t {
   malloc,
   calloc,         // `extra` items of `size` bytes
   aligned_alloc,  // `extra` is the alignment
@@ -34,27 +36,18 @@ enum class Kind : std::uint8_t {
   interrupt_free,
   overrun,  // write `size` bytes of the value `extra` past the slot's block, which ends the run
 };
-inline constexpr unsigned kKinds = static_cast<unsigned>(Kind::overrun) + 1;
+inline constexpr unsigned kOpKinds = static_cast<unsigned>(OpKind::overrun) + 1;
 
 enum class Order : std::uint8_t { ascending, descending, alternating };
 
-inline constexpr std::uint32_t kSlotLimit = 1U << 26;
-inline constexpr std::uint32_t kLongestScenario = 1U << 22;  // in operations
-
 struct Operation {
-  Kind kind = Kind::free;
+  OpKind kind = OpKind::free;
   std::uint32_t slot = 0;
   std::uint64_t size = 0;
   std::uint64_t extra = 0;
 
   bool operator==(const Operation &) const = default;
 };
-
-inline constexpr std::uint64_t kKiB = 1024;
-inline constexpr std::uint64_t kMiB = 1024 * kKiB;
-inline constexpr std::uint64_t kGiB = 1024 * kMiB;
-inline constexpr std::uint64_t kPage = 4096;
-inline constexpr std::uint64_t kLongestRegion = 64 * kGiB;
 
 struct RegionSpec {
   std::uint64_t length = 64 * kKiB;
@@ -77,4 +70,4 @@ struct Scenario {
   bool operator==(const Scenario &) const = default;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,9 +5,9 @@
 
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
-Syntax syntax_of(Kind kind) {
+Syntax syntax_of(OpKind kind) {
   static constexpr Syntax kSyntax[] = {
       {"malloc", "sn"},
       {"calloc", "sxn"},
@@ -34,7 +34,7 @@ Syntax syntax_of(Kind kind) {
       {"interrupt_free", "sx"},
       {"overrun", "snx"},
   };
-  static_assert(std::size(kSyntax) == kKinds);
+  static_assert(std::size(kSyntax) == kOpKinds);
   return kSyntax[static_cast<unsigned>(kind)];
 }
 
@@ -61,13 +61,17 @@ std::string to_text(const Scenario &scenario, const std::string &comment) {
   std::string remark = comment;
   std::replace_if(
       remark.begin(), remark.end(), [](char letter) { return letter < ' ' || letter > '~'; }, ' ');
-  Kind newest = Kind::malloc;
+  OpKind newest = OpKind::malloc;
   for (const Operation &operation : scenario.operations) newest = std::max(newest, operation.kind);
-  std::string all = text("tagheap-ops ", newest >= Kind::overrun ? 3 : newest >= Kind::shrink ? 2 : 1, '\n');
+  std::string all = text("tagheap-ops ",
+                         newest >= OpKind::overrun  ? 3
+                         : newest >= OpKind::shrink ? 2
+                                                    : 1,
+                         '\n');
   if (!remark.empty()) all += "# " + remark + '\n';
   all += to_text(scenario.region) + '\n';
   for (const Operation &operation : scenario.operations) all += to_text(operation) + '\n';
   return all;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,7 +5,7 @@
 
 #include "tools/formats/operation.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 inline constexpr unsigned kOpsVersion = 3;  // 2 adds the kinds from `shrink` on, and 3 adds `overrun`
 
@@ -17,10 +17,10 @@ struct Syntax {
   std::string_view operands;  // a letter of Operand for each
 };
 
-Syntax syntax_of(Kind kind);
+Syntax syntax_of(OpKind kind);
 
 std::string to_text(const Operation &operation);
 std::string to_text(const RegionSpec &region);
 std::string to_text(const Scenario &scenario, const std::string &comment = {});
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -7,7 +7,7 @@
 #include "tools/common/text.hpp"
 #include "tools/formats/ops_file.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 constexpr std::string_view kSignature = "tagheap-ops";
@@ -42,9 +42,9 @@ RegionSpec read_region(LineReader &in) {
 
 Operation read_operation(const LineReader &in) {
   unsigned kind = 0;
-  while (kind < kKinds && syntax_of(static_cast<Kind>(kind)).name != in.words()[0]) ++kind;
-  if (kind == kKinds) in.fail(text(in.quoted(0), " is not an operation"));
-  Operation operation{static_cast<Kind>(kind)};
+  while (kind < kOpKinds && syntax_of(static_cast<OpKind>(kind)).name != in.words()[0]) ++kind;
+  if (kind == kOpKinds) in.fail(text(in.quoted(0), " is not an operation"));
+  Operation operation{static_cast<OpKind>(kind)};
   std::size_t index = 1;
   for (const char operand : syntax_of(operation.kind).operands) {
     switch (static_cast<Operand>(operand)) {
@@ -88,4 +88,4 @@ Scenario read_ops(std::unique_ptr<Source> source) {
   return scenario;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -4,11 +4,11 @@
 #include "tools/common/input/source.hpp"
 #include "tools/formats/operation.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 bool is_ops_file(Source &source);  // it takes nothing from it
 
 // Throws InputError.
 Scenario read_ops(std::unique_ptr<Source> source);
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

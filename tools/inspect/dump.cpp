@@ -15,17 +15,13 @@
 namespace tagheap::inspect {
 namespace {
 
-using fuzz::InputError;
-using fuzz::kImageLimit;
-using fuzz::text;
-
 constexpr const DumpFormat *kDumpFormats[] = {&kIntelHexFormat, &kSRecordFormat, &kListingFormat,
                                               &kPlainHexFormat};
 
 // Memory holds zeros, and may hold such text too, as in a buffer for a console.
 const DumpFormat *format_of(LineReader &in, std::string_view file) try {
   constexpr std::uint64_t kMostLines = 100000;
-  if (fuzz::holds(file.substr(0, fuzz::kMiB), std::string_view("\0\0\0\0", 4))) return nullptr;
+  if (holds(file.substr(0, kMiB), std::string_view("\0\0\0\0", 4))) return nullptr;
   for (in.look_ahead(1); in.line_number() < kMostLines && in.next();) {
     for (const DumpFormat *format : kDumpFormats) {
       if (format->claim(in)) return in.rewind(), format;
@@ -77,7 +73,7 @@ std::vector<Segment> Memory::joined() {
 }
 
 std::optional<Decoded> decode_text(const std::string &name, std::string_view file) {
-  LineReader in(fuzz::Source::of_bytes(name, file));
+  LineReader in(Source::of_bytes(name, file));
   const DumpFormat *format = format_of(in, file);
   if (format == nullptr) return std::nullopt;
   Memory memory(in);
@@ -86,7 +82,7 @@ std::optional<Decoded> decode_text(const std::string &name, std::string_view fil
 }
 
 std::string_view contents_of(const std::string &path) {
-  const std::unique_ptr<fuzz::Source> source = fuzz::Source::of_file(path);
+  const std::unique_ptr<Source> source = Source::of_file(path);
   const std::size_t size = std::filesystem::is_regular_file(path) ? std::filesystem::file_size(path) : 0;
   if (size != 0 && !source->is_compressed()) {
     const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);

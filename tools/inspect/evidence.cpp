@@ -15,7 +15,7 @@ using core::kGranuleWords;
 
 struct Words {
   std::uint32_t operator[](std::uint64_t index) const {
-    return kind == Kind::compact ? at<std::uint16_t>(index) : at<std::uint32_t>(index);
+    return kind == HeapKind::compact ? at<std::uint16_t>(index) : at<std::uint32_t>(index);
   }
   std::uint32_t tag(std::uint64_t block) const { return (*this)[block * kGranuleWords - 1]; }
 
@@ -27,18 +27,18 @@ struct Words {
   }
 
   std::string_view bytes;
-  Kind kind;
+  HeapKind kind;
 };
 
-std::uint64_t too_large(Kind kind) {
-  return kind == Kind::compact ? core::Narrow::kTooLarge : core::Wide::kTooLarge;
+std::uint64_t too_large(HeapKind kind) {
+  return kind == HeapKind::compact ? core::Narrow::kTooLarge : core::Wide::kTooLarge;
 }
 
-std::uint64_t end_for_limit(std::uint64_t limit, Kind kind) {
+std::uint64_t end_for_limit(std::uint64_t limit, HeapKind kind) {
   if (limit < core::kSmallestRegion || limit >= too_large(kind)) return 0;
   const std::uint32_t word = static_cast<std::uint32_t>(limit);
-  return kind == Kind::compact ? end_for(core::Position<core::CompactMemory>{word}).value
-                               : end_for(core::Position<core::Memory>{word}).value;
+  return kind == HeapKind::compact ? end_for(core::Position<core::CompactMemory>{word}).value
+                                   : end_for(core::Position<core::Memory>{word}).value;
 }
 
 struct Body {
@@ -83,7 +83,7 @@ bool bitmap_agrees(const Words &words, const Body &body) {
 }
 
 // The least limit that leads to this end.
-std::uint64_t limit_for_end(std::uint64_t end, Kind kind) {
+std::uint64_t limit_for_end(std::uint64_t end, HeapKind kind) {
   std::uint64_t limit = std::max<std::uint64_t>(end + end / 128, core::kSmallestRegion);
   while (limit < too_large(kind) && end_for_limit(limit, kind) < end) ++limit;
   return limit;
@@ -91,20 +91,20 @@ std::uint64_t limit_for_end(std::uint64_t end, Kind kind) {
 
 }  // namespace
 
-std::string magic_of(Kind kind) {
+std::string magic_of(HeapKind kind) {
   const auto bytes_of = [](auto word) {
     return std::string(reinterpret_cast<const char *>(&word), sizeof word);
   };
-  if (kind == Kind::compact) return bytes_of(std::uint16_t{core::Narrow::kMagic});
-  return bytes_of(kind == Kind::guarded ? core::kGuardedMagic : core::Wide::kMagic);
+  if (kind == HeapKind::compact) return bytes_of(std::uint16_t{core::Narrow::kMagic});
+  return bytes_of(kind == HeapKind::guarded ? core::kGuardedMagic : core::Wide::kMagic);
 }
 
-Opening Opening::of(std::string_view bytes, Kind kind) {
+Opening Opening::of(std::string_view bytes, HeapKind kind) {
   const Words words{bytes, kind};
   return {kind, words[0], words[1], words[2], words[3], words[4], words[5], words[6], words[7], words[8]};
 }
 
-Opening Opening::in_other_order(std::string_view bytes, Kind kind) {
+Opening Opening::in_other_order(std::string_view bytes, HeapKind kind) {
   Opening other = of(bytes, kind);
   for (std::uint32_t *word : {&other.magic, &other.version, &other.limit, &other.end})
     *word = __builtin_bswap32(*word) >> (32 - 8 * word_bytes(kind));
@@ -115,19 +115,19 @@ bool Opening::has_extent() const { return end != 0 && end == end_for_limit(limit
 std::uint64_t Opening::size() const { return limit * granule_bytes(kind); }
 
 bool has_preface(std::string_view bytes, std::size_t at) {
-  if (at < preface_bytes(Kind::guarded)) return false;
-  const Words preface{bytes.substr(at - preface_bytes(Kind::guarded)), Kind::guarded};
+  if (at < preface_bytes(HeapKind::guarded)) return false;
+  const Words preface{bytes.substr(at - preface_bytes(HeapKind::guarded)), HeapKind::guarded};
   return preface[0] == ~preface[1] || preface[2] == ~preface[3];
 }
 
 // Chance makes 16-bit tags agree too often for a compact heap to be known by its blocks alone.
-std::uint64_t size_by_evidence(std::string_view bytes, Kind kind, std::uint64_t &budget) {
+std::uint64_t size_by_evidence(std::string_view bytes, HeapKind kind, std::uint64_t &budget) {
   constexpr std::uint64_t kTelling = 4;  // blocks, which then need no mark
   const Words words{bytes, kind};
-  const bool is_wide = kind != Kind::compact;
-  const bool has_magic = words[0] == (!is_wide                ? core::Narrow::kMagic
-                                      : kind == Kind::guarded ? core::kGuardedMagic
-                                                              : core::Wide::kMagic);
+  const bool is_wide = kind != HeapKind::compact;
+  const bool has_magic = words[0] == (!is_wide                    ? core::Narrow::kMagic
+                                      : kind == HeapKind::guarded ? core::kGuardedMagic
+                                                                  : core::Wide::kMagic);
   if (!is_wide && !has_magic && words[1] != core::kFormatVersion && end_for_limit(words[2], kind) == 0)
     return 0;
   const std::optional<Body> body = follow_tags(words, budget);

@@ -10,23 +10,23 @@
 
 namespace tagheap::inspect {
 
-enum class Kind { plain, guarded, compact };
-inline constexpr std::array kKinds{Kind::plain, Kind::guarded, Kind::compact};
+enum class HeapKind { plain, guarded, compact };
+inline constexpr std::array kHeapKinds{HeapKind::plain, HeapKind::guarded, HeapKind::compact};
 
-inline std::uint64_t word_bytes(Kind kind) { return kind == Kind::compact ? 2 : 4; }
-inline std::uint64_t granule_bytes(Kind kind) { return 4 * word_bytes(kind); }
-inline std::uint64_t preface_bytes(Kind kind) { return kind == Kind::guarded ? 16 : 0; }
-std::string magic_of(Kind kind);
+inline std::uint64_t word_bytes(HeapKind kind) { return kind == HeapKind::compact ? 2 : 4; }
+inline std::uint64_t granule_bytes(HeapKind kind) { return 4 * word_bytes(kind); }
+inline std::uint64_t preface_bytes(HeapKind kind) { return kind == HeapKind::guarded ? 16 : 0; }
+std::string magic_of(HeapKind kind);
 
 // The header's first words.
 struct Opening {
-  static Opening of(std::string_view bytes, Kind kind);  // zeros past their end
-  static Opening in_other_order(std::string_view bytes, Kind kind);
+  static Opening of(std::string_view bytes, HeapKind kind);  // zeros past their end
+  static Opening in_other_order(std::string_view bytes, HeapKind kind);
 
   bool has_extent() const;
   std::uint64_t size() const;
 
-  Kind kind;
+  HeapKind kind;
   std::uint32_t magic, version, limit, end, spare, used, blocks, peak, rows;
 };
 
@@ -36,6 +36,6 @@ bool has_preface(std::string_view bytes, std::size_t at);
 
 // `bytes` run from the heap's supposed start to the end of the dump. Gives its size, or zero where it is
 // none. Each block that is looked at is taken from `budget`, which keeps a search linear.
-std::uint64_t size_by_evidence(std::string_view bytes, Kind kind, std::uint64_t &budget);
+std::uint64_t size_by_evidence(std::string_view bytes, HeapKind kind, std::uint64_t &budget);
 
 }  // namespace tagheap::inspect

@@ -15,8 +15,6 @@
 namespace tagheap::inspect {
 namespace {
 
-using fuzz::text;
-
 void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool live) {
   constexpr std::uint64_t kMostSeparate = 64;
   const std::uint64_t word = word_bytes(image.kind);
@@ -29,7 +27,7 @@ void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool l
   }
   image.free_blocks += live ? 0 : 1;
   image.largest_free =
-      std::max(image.largest_free, live ? 0 : usable - (image.kind == Kind::guarded ? word : 0));
+      std::max(image.largest_free, live ? 0 : usable - (image.kind == HeapKind::guarded ? word : 0));
   if (image.stats.blocks <= kMostSeparate || image.runs.empty() || image.runs.back().live != live)
     return image.runs.push_back(block);
   image.runs.back().size += block.size;
@@ -37,7 +35,7 @@ void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool l
 }
 
 // A guarded heap's blocks lie as a plain one's do, after its preface.
-Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size, Kind kind) {
+Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size, HeapKind kind) {
   const std::size_t preface = preface_bytes(kind);
   const std::size_t offset = header - preface;
   const std::size_t size = heap_size + preface;
@@ -58,9 +56,9 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
   image.offset = offset;
   image.size = size;
   image.kind = kind;
-  (kind == Kind::plain     ? tagheap_check
-   : kind == Kind::guarded ? tagheap_guarded_check
-                           : tagheap_compact_check)(start, size, &image.fault);
+  (kind == HeapKind::plain     ? tagheap_check
+   : kind == HeapKind::guarded ? tagheap_guarded_check
+                               : tagheap_compact_check)(start, size, &image.fault);
   const Opening opening = Opening::of(file.substr(header), kind);
   if (!opening.has_extent() || opening.size() > heap_size) return image;
   tagheap_visitor *const visit = [](void *context, void *block, std::size_t usable, int live) {
@@ -68,7 +66,7 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
     add_block(into.image, static_cast<std::uint64_t>(static_cast<char *>(block) - into.start), usable,
               live != 0);
   };
-  if (kind == Kind::compact) {
+  if (kind == HeapKind::compact) {
     const tagheap_compact_t *heap = reinterpret_cast<const tagheap_compact_t *>(start);
     image.stats = tagheap_compact_get_stats(heap);
     tagheap_compact_walk(heap, visit, &reading);
@@ -83,12 +81,12 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
 // Whether a header lies where a saved region has it. Text can open with the compact heap's two letters.
 bool opens_file(const Opening &opening, std::uint64_t offset) {
   return offset - preface_bytes(opening.kind) < granule_bytes(opening.kind) &&
-         (opening.kind != Kind::compact || opening.version == core::kFormatVersion);
+         (opening.kind != HeapKind::compact || opening.version == core::kFormatVersion);
 }
 
 // Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
 // seems to be there by chance.
-std::string obstacle(std::string_view bytes, Kind kind, std::uint64_t offset, std::size_t room_before) {
+std::string obstacle(std::string_view bytes, HeapKind kind, std::uint64_t offset, std::size_t room_before) {
   const Opening opening = Opening::of(bytes, kind);
   // In a program's code, a magic number may well be followed by a byte and three zeros.
   const std::uint32_t plausible_versions = opens_file(opening, offset) || opening.has_extent() ? 256 : 8;
@@ -115,7 +113,7 @@ std::string obstacle(std::string_view bytes, Kind kind, std::uint64_t offset, st
 }
 
 bool has_other_byte_order(std::string_view file) {
-  for (const Kind kind : kKinds) {
+  for (const HeapKind kind : kHeapKinds) {
     std::string magic = magic_of(kind);
     std::ranges::reverse(magic);
     for (std::size_t at = 0; (at = file.find(magic, at)) != std::string_view::npos; ++at) {
@@ -152,24 +150,25 @@ class Search {
   bool is_full() const { return survey_.damaged == kMostHeaps; }
 
   // Two letters come by chance, so the compact heap's count only before its version or its extent.
-  std::size_t find_magic(Kind kind) const {
+  std::size_t find_magic(HeapKind kind) const {
     for (std::size_t at = at_;; ++at) {
       at = bytes_.find(magic_of(kind), at);
-      if (at == std::string_view::npos || kind != Kind::compact) return at;
+      if (at == std::string_view::npos || kind != HeapKind::compact) return at;
       const Opening opening = Opening::of(bytes_.substr(at), kind);
       if (opening.version == core::kFormatVersion || (opening.version < 8 && opening.has_extent())) return at;
     }
   }
 
   std::size_t next_magic() {
-    for (std::size_t index = 0; index < kKinds.size(); ++index) {
-      if (magics_[index] < at_ || at_ == 0) magics_[index] = find_magic(kKinds[index]);
+    for (std::size_t index = 0; index < kHeapKinds.size(); ++index) {
+      if (magics_[index] < at_ || at_ == 0) magics_[index] = find_magic(kHeapKinds[index]);
     }
     return std::ranges::min(magics_);
   }
 
   void look_at_magic() {
-    const Kind kind = kKinds[static_cast<std::size_t>(std::ranges::min_element(magics_) - magics_.begin())];
+    const HeapKind kind =
+        kHeapKinds[static_cast<std::size_t>(std::ranges::min_element(magics_) - magics_.begin())];
     const std::string_view rest = bytes_.substr(at_);
     const Opening opening = Opening::of(rest, kind);
     if (const std::string why = obstacle(rest, kind, offset_ + at_, at_); !why.empty()) {
@@ -182,10 +181,10 @@ class Search {
 
   void look_for_remains() {
     const std::string_view rest = bytes_.substr(at_);
-    for (const Kind width : {Kind::plain, Kind::compact}) {
+    for (const HeapKind width : {HeapKind::plain, HeapKind::compact}) {
       const std::uint64_t size = size_by_evidence(rest, width, budget_);
-      if (size == 0 && offset_ + at_ >= 2 * granule_bytes(Kind::guarded)) continue;
-      const Kind kind = width == Kind::plain && has_preface(bytes_, at_) ? Kind::guarded : width;
+      if (size == 0 && offset_ + at_ >= 2 * granule_bytes(HeapKind::guarded)) continue;
+      const HeapKind kind = width == HeapKind::plain && has_preface(bytes_, at_) ? HeapKind::guarded : width;
       if (size != 0) return add(size, kind);
       const Opening opening = Opening::of(rest, kind);  // of a saved region, whose blocks are damaged too
       if (opens_file(opening, offset_ + at_) && opening.version == core::kFormatVersion &&
@@ -195,7 +194,7 @@ class Search {
   }
 
   // What a sound heap's payloads hold is not the dump's business. A damaged one's size may be wrong.
-  void add(std::uint64_t size, Kind kind) {
+  void add(std::uint64_t size, HeapKind kind) {
     if (at_ < preface_bytes(kind)) return;
     Image image = read_heap(bytes_, at_, size, kind);
     if (address_) image.address = *address_ + image.offset;
@@ -211,7 +210,7 @@ class Search {
   std::optional<std::uint64_t> address_;
   std::uint64_t budget_ = 2 * bytes_.size() + 1;
   std::size_t at_ = 0;
-  std::array<std::size_t, kKinds.size()> magics_{};  // where each next lies
+  std::array<std::size_t, kHeapKinds.size()> magics_{};  // where each next lies
   std::size_t sound_ends_ = 0;
   std::size_t damage_ends_ = 0;
 };
@@ -234,7 +233,7 @@ Survey find_heaps(const std::string &name, std::string_view file) {
     search(file, 0, std::nullopt);
   }
   if (!survey.heaps.empty()) return survey;
-  throw fuzz::InputError(
+  throw InputError(
       name + ": " +
       (!survey.obstacles.empty() ? survey.obstacles[0]
        : is_swapped

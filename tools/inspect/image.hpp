@@ -26,7 +26,7 @@ struct Image {
   std::uint64_t offset = 0;              // in the file; in a text dump, from its lowest address
   std::optional<std::uint64_t> address;  // where a text dump has it
   std::uint64_t size = 0;
-  Kind kind = Kind::plain;  // a guarded one starts at its preface
+  HeapKind kind = HeapKind::plain;  // a guarded one starts at its preface
   tagheap_fault fault{};
   tagheap_stats stats{};  // the header's, which may be damaged
   std::vector<Run> runs;  // as far as the tags lead; in a small heap, a block each

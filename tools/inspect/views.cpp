@@ -7,8 +7,6 @@
 namespace tagheap::inspect {
 namespace {
 
-using fuzz::text;
-
 constexpr std::size_t kMostListed = 40;
 
 std::string verdict_of(const Image &image) {
@@ -114,9 +112,9 @@ std::string svg_of(const Map &map) {
 std::string text_view(const Image &image) {
   constexpr std::size_t kColumns = 64;
   std::string view =
-      text(image.kind == Kind::plain     ? ""
-           : image.kind == Kind::guarded ? "guarded "
-                                         : "compact ",
+      text(image.kind == HeapKind::plain     ? ""
+           : image.kind == HeapKind::guarded ? "guarded "
+                                             : "compact ",
            "heap of ", image.size, " bytes at ", place_of(image), ": ", verdict_of(image), '\n');
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
@@ -133,9 +131,9 @@ std::string html_view(const Image &image, std::size_t heaps) {
   const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
   std::string view =
       text("<h2>",
-           image.kind == Kind::plain     ? "Heap"
-           : image.kind == Kind::guarded ? "Guarded heap"
-                                         : "Compact heap",
+           image.kind == HeapKind::plain     ? "Heap"
+           : image.kind == HeapKind::guarded ? "Guarded heap"
+                                             : "Compact heap",
            " of ", image.size, " bytes at ", place_of(image), "</h2><p class=\"",
            image.is_sound() ? "pass" : "fail", "\"><strong>", verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";

@@ -1,5 +1,5 @@
 /* A default heap behind global calls: c_malloc, c_calloc, c_realloc, c_free and init_c_malloc. It needs
- * neither brk nor mmap. Zero bytes and exhaustion give NULL, and freeing a stranger does nothing.
+ * neither brk nor mmap. Zero bytes and exhaustion give NULL, and freeing an invalid pointer does nothing.
  *
  * The CMake option TAGHEAP_CALL_PREFIX replaces `c_` in every name here. */
 #ifndef TAGHEAP_GLOBAL_H
@@ -32,15 +32,15 @@ tagheap_status TAGHEAP_NAME(init_, malloc_from_system)(size_t size);
  * all that one array of their size would. `more` is called without the lock, and must not use this heap. */
 void TAGHEAP_NAME(init_, malloc_from_port)(void *(*more)(size_t size));
 
-/* init_c_malloc_from_sized_port: the same, for a port that gives more than is asked, such as whole pages, or
- * less. It finds the request in `*size`, and leaves there what it gave. */
+/* init_c_malloc_from_sized_port: the same, for a `more` that gives more than is asked, such as whole pages,
+ * or less. It finds the request in `*size`, and leaves there what it gave. */
 void TAGHEAP_NAME(init_, malloc_from_sized_port)(void *(*more)(size_t *size));
 
-/* init_c_malloc_from_break: the same as a port, but `more` is asked only for what a request lacks, or for 256
+/* init_c_malloc_from_break: the same, but `more` is asked only for what a request lacks, or for 256
  * bytes. Use it where the heap grows toward a stack. */
 void TAGHEAP_NAME(init_, malloc_from_break)(void *(*more)(size_t size));
 
-/* c_malloc_has_source: whether it has been given memory or a port. */
+/* c_malloc_has_source: whether it has been given memory or a `more` function. */
 int TAGHEAP_NAME(, malloc_has_source)(void);
 
 /* --- The calls --- */

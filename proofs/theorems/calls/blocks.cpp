@@ -1,4 +1,4 @@
-// The calls that hand out blocks and take them back, run over the steps' stand-ins. Each leaves a sound heap,
+// The calls that hand out blocks and take them back, run over the steps' contracts. Each leaves a sound heap,
 // gives what was promised, and accesses only the words that it may.
 #include "alloc/core/calls.hpp"
 #include "alloc/core/stats.hpp"
@@ -8,27 +8,27 @@ namespace tagheap::proof {
 namespace {
 
 #define TAGHEAP_DO(name, ...) \
-  (world().now.is_guarded() ? core::do_guarded_##name(__VA_ARGS__) : core::do_##name(__VA_ARGS__))
+  (symbolic().now.is_guarded() ? core::do_guarded_##name(__VA_ARGS__) : core::do_##name(__VA_ARGS__))
 
-void malloc_call(Kind kind) {
+void malloc_call(HeapKind kind) {
   const Call call(kind);
   const Bytes size = any<Bytes>("size");
   call.judge_request(metered([&] { return TAGHEAP_DO(malloc, call.m, size); }), size.value.term,
                      call.natural);
 }
 
-void calloc_call(Kind kind) {
+void calloc_call(HeapKind kind) {
   const Call call(kind);
   const Bytes count = any<Bytes>("count");
   const Bytes each = any<Bytes>("each");
-  const Term size = contract::times(count.value.term, each.value.term);
+  const Term size = spec::times(count.value.term, each.value.term);
   const Bytes result = metered([&] { return TAGHEAP_DO(calloc, call.m, count, each); });
   const std::optional<Term> block = call.judge_request(result, size, call.natural, true);
   if (!block) return;
   call.require_contents("the whole block is zeroed", *block, call.need_of(size), zeroed(call.now), *block);
 }
 
-void aligned_alloc_call(Kind kind) {
+void aligned_alloc_call(HeapKind kind) {
   const Call call(kind);
   if (call.first.fills()) end_path();
   const Bytes alignment = any<Bytes>("alignment");
@@ -37,7 +37,7 @@ void aligned_alloc_call(Kind kind) {
                      size.value.term, alignment);
 }
 
-void free_call(Kind kind) {
+void free_call(HeapKind kind) {
   const CallOnBlock call(kind);
   const tagheap_status status = metered([&] { return TAGHEAP_DO(free, call.m, call.pointer); });
   const bool is_accepted = decide(call.is_live || call.pointer.value.term == 0);
@@ -46,7 +46,7 @@ void free_call(Kind kind) {
   call.judge_free();
 }
 
-void resize_call(Kind kind) {
+void resize_call(HeapKind kind) {
   const CallOnBlock call(kind);
   const Bytes size = any<Bytes>("size");
   const Term &bytes = size.value.term;
@@ -60,14 +60,14 @@ void resize_call(Kind kind) {
   call.require_resized(call.block, bytes, number(0));
 }
 
-void realloc_call(Kind kind) {
+void realloc_call(HeapKind kind) {
   const CallOnBlock call(kind);
   const Bytes size = any<Bytes>("size");
   call.judge_realloc(metered([&] { return TAGHEAP_DO(realloc, call.m, call.pointer, size); }),
                      size.value.term, call.natural);
 }
 
-void aligned_realloc_call(Kind kind) {
+void aligned_realloc_call(HeapKind kind) {
   const CallOnBlock call(kind);
   if (call.first.fills()) end_path();
   const Bytes alignment = any<Bytes>("alignment");
@@ -77,7 +77,7 @@ void aligned_realloc_call(Kind kind) {
   call.judge_realloc(result, size.value.term, alignment);
 }
 
-void just_freed(Kind kind) {
+void just_freed(HeapKind kind) {
   const CallOnBlock call(kind);
   const Bytes alignment = any<Bytes>("alignment");
   const Bytes size = any<Bytes>("size");
@@ -103,7 +103,7 @@ void just_freed(Kind kind) {
   call.require_quiet();
 }
 
-void usable_size(Kind kind) {
+void usable_size(HeapKind kind) {
   const CallOnBlock call(kind);
   const Term size = metered([&] { return TAGHEAP_DO(usable_size, call.m, call.pointer); }).value.term;
   require("the usable size is the payload's or the one asked for, or zero for a bad pointer",
@@ -111,7 +111,7 @@ void usable_size(Kind kind) {
   call.require_unchanged();
 }
 
-void statistics(Kind kind) {
+void statistics(HeapKind kind) {
   struct Stats {
     Heap::Size capacity, used, free, peak, blocks;
   };
@@ -120,15 +120,15 @@ void statistics(Kind kind) {
   counters_have_room();
   const Stats stats = metered([&] { return TAGHEAP_DO(get_stats<Stats>, call.m); });
   require("the statistics are the counters, in bytes",
-          stats.capacity.term == (heap.end - contract::kFirst) * contract::kGranule &&
-              stats.used.term == heap.used * contract::kGranule &&
+          stats.capacity.term == (heap.end - spec::kFirst) * spec::kGranule &&
+              stats.used.term == heap.used * spec::kGranule &&
               stats.free.term == stats.capacity.term - stats.used.term &&
-              stats.peak.term == heap.peak * contract::kGranule && stats.blocks.term == heap.blocks);
+              stats.peak.term == heap.peak * spec::kGranule && stats.blocks.term == heap.blocks);
   call.require_unchanged();
   metered([&] { TAGHEAP_DO(reset_peak, call.m); });
   require("only the peak changes, to what is used",
           truth(call.now.is_sound() && call.now.stores == 1) && call.now.peak == heap.used);
-  accesses_only(kRequire, call.now, heap.own());
+  accesses_only(kAssert, call.now, heap.own());
 }
 
 #undef TAGHEAP_DO
@@ -137,7 +137,7 @@ void statistics(Kind kind) {
 
 std::vector<Theorem> call_theorems() {
   std::vector<Theorem> all;
-  for (const Kind kind : {Kind::plain, Kind::guarded}) {
+  for (const HeapKind kind : {HeapKind::plain, HeapKind::guarded}) {
     add(all, kind, "usable-size", "usable_size gives the payload's size, or zero", "calls layout",
         usable_size);
     add(all, kind, "statistics", "the statistics are the counters, and the peak can be reset", "stats",

@@ -7,16 +7,16 @@
 
 namespace tagheap::proof {
 
-struct Call : World {
-  explicit Call(Kind kind) : World(kind == Kind::guarded ? Format::wide : Format::either) {
-    kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound) : assume_sound_heap(Known::sound);
+struct Call : SymbolicHeap {
+  explicit Call(HeapKind kind) : SymbolicHeap(kind == HeapKind::guarded ? Format::wide : Format::either) {
+    kind == HeapKind::guarded ? assume_sound_guarded_heap(Known::sound) : assume_sound_heap(Known::sound);
     assume(peak_is_right(first));
     payload_is_not_own(sample(other));
     witness("another live block", first.live(other));
   }
 
   int guard_bytes() const { return first.is_guarded() ? 4 : 0; }
-  Term need_of(const Term &size) const { return contract::exact_need(size + guard_bytes()); }
+  Term need_of(const Term &size) const { return spec::exact_need(size + guard_bytes()); }
   Words guard_of(const Term &block, const Term &size) const {
     return first.is_guarded() ? last_words(block, size) : no_words();
   }
@@ -37,7 +37,7 @@ struct Call : World {
 
   Term block_at(const Bytes &pointer) const {
     const Term block = unknown_word("the result's granule");
-    assume(block == quotient(pointer.value.term - base, contract::kGranule));
+    assume(block == quotient(pointer.value.term - base, spec::kGranule));
     require("a result is the address of a granule", pointer.value.term == pointer_to(block));
     return block;
   }
@@ -70,8 +70,8 @@ struct Call : World {
             return implies(first.live(other) && other != old, now.same_word(cell, part, first, cell));
           });
     }
-    accesses_only(kRequire, now, allowed | first.own());
-    accesses_only(kRequire, now, words_where([&](const Term &cell, Part part) {
+    accesses_only(kAssert, now, allowed | first.own());
+    accesses_only(kAssert, now, words_where([&](const Term &cell, Part part) {
                     return !(first.live(other) && other != old && payload[part](cell));
                   }));
   }
@@ -79,13 +79,13 @@ struct Call : World {
   void require_unchanged() const {
     require("a failure or a question changes nothing", truth(now.stores == 0));
     require_quiet();
-    if (!first.fills()) accesses_only(kRequire, now, first.own() | old_guard);
+    if (!first.fills()) accesses_only(kAssert, now, first.own() | old_guard);
   }
 
   // For each of `words`, given its cell.
   void require_words(const char *rule, const Words &words,
                      const std::function<Term(const Term &, Part)> &holds) const {
-    kRequire.for_all(Domain::cells, [&](const Term &cell) {
+    kAssert.for_all(Domain::cells, [&](const Term &cell) {
       Clauses all;
       for (const Part part : kParts) all.push_back({rule, implies(words[part](cell), holds(cell, part))});
       return all;
@@ -104,10 +104,10 @@ struct Call : World {
   // Whether a search must succeed, as far as the other block is concerned.
   Term has_room(const Term &size, const Bytes &alignment) const {
     if (decide(other >= 0 && other < room)) padding(m, {Whole(other)}, alignment);
-    const Term need = need_of(size) + contract::most_padding(alignment.value.term);
+    const Term need = need_of(size) + spec::most_padding(alignment.value.term);
     const Term is_top = first.right(other) == first.end;
     return size != 0 && first.is_free(other) &&
-           (contract::is_ample(first.size(other), need) || (is_top && first.size(other) >= need));
+           (spec::is_ample(first.size(other), need) || (is_top && first.size(other) >= need));
   }
 
   void require_no_room(const Term &size, const Bytes &alignment) const {
@@ -118,11 +118,11 @@ struct Call : World {
   // The block, where the request got one.
   std::optional<Term> judge_request(const Bytes &result, const Term &size, const Bytes &alignment,
                                     bool zeroes = false) const {
-    if (!decide(contract::is_power_of_two(alignment.value.term))) {
+    if (!decide(spec::is_power_of_two(alignment.value.term))) {
       require("a bad alignment gives NULL", result.value.term == 0);
       return require_unchanged(), std::nullopt;
     }
-    const Term slack = contract::most_padding(alignment.value.term);
+    const Term slack = spec::most_padding(alignment.value.term);
     if (decide(result.value.term == 0)) return require_no_room(size, alignment), std::nullopt;
     const Term block = block_at(result);
     const Term need = need_of(size);
@@ -137,32 +137,32 @@ struct Call : World {
 
   void require_aligned(const Term &block, const Bytes &alignment) const {
     padding(m, {Whole(block)}, alignment);
-    require("the block is aligned", contract::is_aligned(pointer_to(block), alignment.value.term));
+    require("the block is aligned", spec::is_aligned(pointer_to(block), alignment.value.term));
   }
 
   Heap m;
   Term other = any_number("another block");
-  Words old_guard = no_words();             // of the block that the call is given
-  const Bytes natural{contract::kGranule};  // the alignment that every block has
+  Words old_guard = no_words();         // of the block that the call is given
+  const Bytes natural{spec::kGranule};  // the alignment that every block has
 };
 
 // A call that is handed a pointer, which may be any at all.
 struct CallOnBlock : Call {
-  explicit CallOnBlock(Kind kind, bool is_whole = true) : Call(kind) {
-    assume(block == quotient(pointer.value.term - base, contract::kGranule));
+  explicit CallOnBlock(HeapKind kind, bool is_whole = true) : Call(kind) {
+    assume(block == quotient(pointer.value.term - base, spec::kGranule));
     take_in_hand(sample(block));
     take_in_hand(first.right(block));
     payload_is_not_own(block);
     blocks.push_back(block);
     if (!first.is_guarded()) return;
-    assume(implies(is_live, is_whole ? proof::is_whole(world().first, block)
-                                     : Seal::at_first(world().first, block).is_broken));
+    assume(implies(is_live, is_whole ? proof::is_whole(symbolic().first, block)
+                                     : Seal::at_first(symbolic().first, block).is_broken));
     old_guard = guard_of(block, z3::ite(is_live, first.size(block), number(0)));
   }
 
   Term old_usable() const {
-    return first.is_guarded() ? Seal::at_first(world().first, block).size_asked
-                              : first.size(block) * contract::kGranule - contract::kWord;
+    return first.is_guarded() ? Seal::at_first(symbolic().first, block).size_asked
+                              : first.size(block) * spec::kGranule - spec::kWord;
   }
 
   Term free_on_left() const {
@@ -200,13 +200,13 @@ struct CallOnBlock : Call {
   void judge_realloc(const Bytes &result, const Term &size, const Bytes &alignment) const {
     const Term is_null = result.value.term == 0;
     if (decide(pointer.value.term == 0)) return void(judge_request(result, size, alignment));
-    if (!decide(is_live && contract::is_power_of_two(alignment.value.term))) {
+    if (!decide(is_live && spec::is_power_of_two(alignment.value.term))) {
       require("a bad pointer or alignment gives NULL", is_null);
       return require_unchanged();
     }
     if (decide(size == 0)) return require("zero bytes give NULL", is_null), judge_free();
     const Term need = need_of(size);
-    const Term slack = contract::most_padding(alignment.value.term);
+    const Term slack = spec::most_padding(alignment.value.term);
     const Term fits = padding(m, {Whole(block)}, alignment).value.term == 0 && need <= room_in_place();
     require("the block stays where there is room", implies(fits, result.value.term == pointer.value.term));
     if (!decide(is_null)) {

@@ -5,15 +5,15 @@
 
 namespace tagheap::proof {
 
-// Where they cannot hold a heap, the world's region has nothing to do with them, so any access fails.
-struct GivenRegion : World {
+// Where they cannot hold a heap, the symbolic heap's region has nothing to do with them, so any access fails.
+struct GivenRegion : SymbolicHeap {
   explicit GivenRegion(bool is_guarded = false)
-      : World(is_guarded ? Format::wide : Format::either), preface(is_guarded ? 1 : 0) {
+      : SymbolicHeap(is_guarded ? Format::wide : Format::either), preface(is_guarded ? 1 : 0) {
     if (is_guarded) guard_the_heap(false);
     if (!is_usable) return;
     require("the heap lies inside the caller's bytes",
-            contract::is_region(start, granules) &&
-                start + granules * contract::kGranule <= memory.value.term + size.value.term);
+            spec::is_region(start, granules) &&
+                start + granules * spec::kGranule <= memory.value.term + size.value.term);
     assume(base == start && room == granules && first.tables == room);
   }
 
@@ -32,10 +32,9 @@ struct GivenRegion : World {
   const int preface;  // in granules
   const Bytes memory = any<Bytes>("memory");
   const Bytes size = any<Bytes>("size");
-  const Term start =
-      memory.value.term + contract::lead(memory.value.term) + number(preface) * contract::kGranule;
-  const Term granules = contract::limit_for(memory.value.term, size.value.term) - preface;
-  const bool is_usable = decide(contract::is_limit(granules));
+  const Term start = memory.value.term + spec::lead(memory.value.term) + number(preface) * spec::kGranule;
+  const Term granules = spec::limit_for(memory.value.term, size.value.term) - preface;
+  const bool is_usable = decide(spec::is_limit(granules));
 };
 
 }  // namespace tagheap::proof

@@ -5,12 +5,12 @@
 
 namespace tagheap::proof {
 
-enum class Kind { plain, guarded };
+enum class HeapKind { plain, guarded };
 
-inline void add(std::vector<Theorem> &all, Kind kind, const std::string &name, const std::string &statement,
-                const std::string &files, void (*body)(Kind)) {
+inline void add(std::vector<Theorem> &all, HeapKind kind, const std::string &name,
+                const std::string &statement, const std::string &files, void (*body)(HeapKind)) {
   const auto check = [=] { return every_path(Theory::integers, [=] { body(kind); }); };
-  if (kind == Kind::plain) return all.push_back({name, statement, files, check});
+  if (kind == HeapKind::plain) return all.push_back({name, statement, files, check});
   all.push_back(
       {"guarded-" + name, "as " + name + ", and with no alarm", "guarded/calls guarded/region", check});
 }

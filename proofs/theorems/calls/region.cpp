@@ -11,15 +11,14 @@ namespace tagheap::proof {
 
 // No shorter region would do. The theorem has asked end_for() about one, first of all.
 core::Sizing<Heap> repeat(core::Sizing<Heap> entry, Position end) {
-  const Term shorter = world().asked["end_for"].front();
-  const auto invariant = [=](const Stance &stance, const core::Sizing<Heap> &sizing) {
+  const Term shorter = symbolic().asked["end_for"].front();
+  const auto invariant = [=](const Mode &mode, const core::Sizing<Heap> &sizing) {
     const Term &limit = sizing.limit.value.term;
-    stance.that(
-        "no shorter region would do",
-        limit > end.value.term && implies(shorter < limit, contract::end_at(shorter) < end.value.term));
+    mode.that("no shorter region would do",
+              limit > end.value.term && implies(shorter < limit, spec::end_at(shorter) < end.value.term));
   };
   const auto left = [](const core::Sizing<Heap> &sizing) {
-    return contract::word_max() - sizing.limit.value.term;
+    return spec::word_max() - sizing.limit.value.term;
   };
   return any_round({invariant, left}, entry, end);
 }
@@ -30,12 +29,12 @@ void require_fill_or_frame(const State &heap, const Words &allowed) {
   if (heap.is_guarded())
     require("the handle has the region's bounds, and no alarm",
             heap.keeps_bounds() && matches_handle(heap) && heap.kept[kRule] == 0);
-  heap.fills() ? is_filled(kRequire, heap) : accesses_only(kRequire, heap, allowed);
+  heap.fills() ? is_filled(kAssert, heap) : accesses_only(kAssert, heap, allowed);
 }
 
-void require_empty(World &region, const Term &limit) {
+void require_empty(SymbolicHeap &region, const Term &limit) {
   State &heap = region.now;
-  heap.start = [end = heap.end](const Term &cell) { return cell == contract::kFirst || cell == end; };
+  heap.start = [end = heap.end](const Term &cell) { return cell == spec::kFirst || cell == end; };
   heap.used_before = heap.blocks_before = everywhere(number(0));
   require("the heap fills its region, and is empty",
           heap.limit == limit && heap.peak == 0 && !heap.live(any_number("any block")));
@@ -43,19 +42,18 @@ void require_empty(World &region, const Term &limit) {
   require_fill_or_frame(heap, heap.own());
 }
 
-// The world's region has nothing to do with this one, so any access fails.
+// The symbolic heap's region has nothing to do with this one, so any access fails.
 void takes_region() {
-  const World unused;
+  const SymbolicHeap unused;
   const Bytes memory = any<Bytes>("memory");
   const Bytes size = any<Bytes>("size");
-  require(
-      "a region is taken exactly where it can hold a heap",
-      truth(do_takes_region(memory, size)) == (contract::limit_for(memory.value.term, size.value.term) != 0));
+  require("a region is taken exactly where it can hold a heap",
+          truth(do_takes_region(memory, size)) == (spec::limit_for(memory.value.term, size.value.term) != 0));
 }
 
-void init(Kind kind) {
-  GivenRegion region(kind == Kind::guarded);
-  if (kind == Kind::plain) {
+void init(HeapKind kind) {
+  GivenRegion region(kind == HeapKind::guarded);
+  if (kind == HeapKind::plain) {
     region.require_handle(do_init(region.memory, region.size), region.is_usable);
     if (region.is_usable) require_empty(region, region.room);
     return;
@@ -81,32 +79,33 @@ void init_zeroed() {
   if (region.is_usable) require_empty(region, region.room);
 }
 
-void reset(Kind kind) {
-  World region;
-  if (kind == Kind::guarded) {
+void reset(HeapKind kind) {
+  SymbolicHeap region;
+  if (kind == HeapKind::guarded) {
     guard_the_heap(either_way("it has a fill"));
-    assume(region.first.kept[kKey] == contract::key_for(region.first.kept[kSecret]));
+    assume(region.first.kept[kKey] == spec::key_for(region.first.kept[kSecret]));
   }
   assume(region.first.limit == region.first.tables);
-  kind == Kind::guarded ? core::do_guarded_reset(Heap()) : core::do_reset(Heap());
+  kind == HeapKind::guarded ? core::do_guarded_reset(Heap()) : core::do_reset(Heap());
   require_empty(region, region.first.limit);
 }
 
-void grow(Kind kind) {
-  World region;
-  kind == Kind::guarded ? assume_sound_guarded_heap(Known::sound_in_full)
-                        : region.assume_sound_heap(Known::sound_in_full);
+void grow(HeapKind kind) {
+  SymbolicHeap region;
+  kind == HeapKind::guarded ? assume_sound_guarded_heap(Known::sound_in_full)
+                            : region.assume_sound_heap(Known::sound_in_full);
   const State &before = region.first;
   State &after = region.now;
   const Bytes end = any<Bytes>("end");
   const Term &past = end.value.term;
-  const Term length = z3::ite(past == 0, contract::size_max() + 1, past) - region.base;
+  const Term length = z3::ite(past == 0, spec::size_max() + 1, past) - region.base;
   const Term limit = any_number("new limit");
-  assume(limit == contract::limit_for(region.base, length) && limit <= region.room && peak_is_right(before));
+  assume(limit == spec::limit_for(region.base, length) && limit <= region.room && peak_is_right(before));
   end_for(Position{Whole(before.limit)});
-  const tagheap_status status = kind == Kind::guarded ? do_guarded_grow(Heap(), end) : do_grow(Heap(), end);
+  const tagheap_status status =
+      kind == HeapKind::guarded ? do_guarded_grow(Heap(), end) : do_grow(Heap(), end);
   const bool grows =
-      decide(limit >= before.limit && limit + (kind == Kind::guarded ? 1 : 0) < contract::kNever);
+      decide(limit >= before.limit && limit + (kind == HeapKind::guarded ? 1 : 0) < spec::kNever);
   require("only a shorter or too long a region is refused",
           truth(status == (grows ? TAGHEAP_OK : TAGHEAP_BAD_REGION)));
   if (!grows) {
@@ -138,25 +137,25 @@ void grow(Kind kind) {
 
 // By "init" and "aligned-alloc", a new heap serves a request whose need and most padding its blocks cover.
 void region_for() {
-  const World unused;
+  const SymbolicHeap unused;
   const Bytes size = any<Bytes>("size");
   const Bytes alignment = any<Bytes>("alignment");
   const Term other = any_number("another limit");
-  assume(contract::is_limit(other));
+  assume(spec::is_limit(other));
   end_for(Position{Whole(other)});
   const Term bytes = do_region_for(size, alignment).value.term;
   const auto serves = [&](const Term &limit) {
-    const Term need = contract::exact_need(size.value.term) + contract::most_padding(alignment.value.term);
-    return size.value.term != 0 && contract::is_power_of_two(alignment.value.term) &&
-           contract::is_limit(limit) && contract::end_at(limit) - contract::kFirst >= need;
+    const Term need = spec::exact_need(size.value.term) + spec::most_padding(alignment.value.term);
+    return size.value.term != 0 && spec::is_power_of_two(alignment.value.term) && spec::is_limit(limit) &&
+           spec::end_at(limit) - spec::kFirst >= need;
   };
   const Term address = any<Bytes>("any address").value.term;
   require("the region serves the request at any address",
-          implies(bytes != 0 && address != 0 && address + bytes - 1 <= contract::size_max(),
-                  serves(contract::limit_for(address, bytes))));
-  const Term past = (other + 1) * contract::kGranule;
+          implies(bytes != 0 && address != 0 && address + bytes - 1 <= spec::size_max(),
+                  serves(spec::limit_for(address, bytes))));
+  const Term past = (other + 1) * spec::kGranule;
   require("no shorter region would do",
-          implies(serves(other) && past <= contract::size_max(), bytes != 0 && bytes < past));
+          implies(serves(other) && past <= spec::size_max(), bytes != 0 && bytes < past));
 }
 
 }  // namespace
@@ -169,7 +168,7 @@ std::vector<Theorem> region_theorems() {
       {"region-for", "region_for gives the least region that serves a request", "region",
        on_integers(region_for)},
   };
-  for (const Kind kind : {Kind::plain, Kind::guarded}) {
+  for (const HeapKind kind : {HeapKind::plain, HeapKind::guarded}) {
     add(all, kind, "init", "init makes a sound, empty heap of any bytes", "region blocks", init);
     add(all, kind, "reset", "so does reset, of any heap", "region", reset);
     add(all, kind, "grow", "growth keeps the heap sound and its blocks in place", "region", grow);

@@ -21,29 +21,29 @@ State cut_off(const State &whole, const BlockWalk &walk) {
   return heap;
 }
 
-void blocks_and_sums(const Stance &stance, const State &heap) {
-  blocks_are_sound(stance, heap);
-  stance.that(totals(heap));
-  stance.for_all_pairs([=](const Term &block, const Term &later) { return sums(heap, block, later); });
+void blocks_and_sums(const Mode &mode, const State &heap) {
+  blocks_are_sound(mode, heap);
+  mode.that(totals(heap));
+  mode.for_all_pairs([=](const Term &block, const Term &later) { return sums(heap, block, later); });
 }
 
-void on_any_bytes(const Stance &stance, const State &whole, const BlockWalk &walk) {
+void on_any_bytes(const Mode &mode, const State &whole, const BlockWalk &walk) {
   const State heap = cut_off(whole, walk);
   const Term &marked = walk.marked.value.term;
-  blocks_and_sums(stance, heap);
-  stance.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
+  blocks_and_sums(mode, heap);
+  mode.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
     return {{"start-bitmap", heap.live(cell) == (cell < marked && whole.live(cell))}};
   });
 }
 
-void on_a_sound_heap(const Stance &stance, const State &heap, const BlockWalk &walk) {
+void on_a_sound_heap(const Mode &mode, const State &heap, const BlockWalk &walk) {
   const Term &here = walk.block.value.term;
   const Term &marked = walk.marked.value.term;
-  stance.that({{"tiling", heap.start(here) && marked >= here},
-               {"left-flag", heap.left_free(here) == truth(walk.follows_free)},
-               {"used-count", walk.used.value.term == heap.used_before(here)},
-               {"block-count", walk.live.term == heap.blocks_before(here)}});
-  stance.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
+  mode.that({{"tiling", heap.start(here) && marked >= here},
+             {"left-flag", heap.left_free(here) == truth(walk.follows_free)},
+             {"used-count", walk.used.value.term == heap.used_before(here)},
+             {"block-count", walk.live.term == heap.blocks_before(here)}});
+  mode.for_all(Domain::positions, [=](const Term &cell) -> Clauses {
     return {{"start-bitmap", implies(cell >= here && heap.live(cell), marked <= cell)}};
   });
 }
@@ -60,7 +60,7 @@ void blame_block(const State &h, const BlockWalk &walk) {
         h.free(here) && h.footer(last) != h.size(here));
   for (const Term &cell : {here, walk.marked.value.term}) {
     const Term is_live = h.start(cell) && !h.free(cell) && cell != h.end;
-    blame(TAGHEAP_RULE_START_BITMAP, offset_of_start_word(h.tables, quotient(cell, contract::kBits)),
+    blame(TAGHEAP_RULE_START_BITMAP, offset_of_start_word(h.tables, quotient(cell, spec::kBits)),
           (cell <= here || here == h.end) && h.live(cell) != is_live);
   }
 }
@@ -68,19 +68,19 @@ void blame_block(const State &h, const BlockWalk &walk) {
 }  // namespace
 
 BlockWalk repeat(BlockWalk entry, Heap m, Position end, Position bound) {
-  State &heap = world().now;
-  const bool is_sound = world().is_as_sound_as_ever();
-  const auto invariant = [&](const Stance &stance, const BlockWalk &walk) {
+  State &heap = symbolic().now;
+  const bool is_sound = symbolic().is_as_sound_as_ever();
+  const auto invariant = [&](const Mode &mode, const BlockWalk &walk) {
     const Term here = at(walk.block.value.term);
     const Term marked = at(walk.marked.value.term);
     const Term &listable = walk.listable.term;
     const Term counted = z3::min(at(bound.value.term), here);
-    stance.that({{"tiling", here >= contract::kFirst && here <= heap.end && is_none(walk.fault)},
-                 {"start-bitmap", marked == contract::kNever || heap.live(marked)},
-                 {"listed",
-                  listable <= here && implies(heap.start(counted), listable == heap.unmet_before(counted))}});
-    (is_sound ? on_a_sound_heap : on_any_bytes)(stance, heap, walk);
-    counts_unmet(stance, heap, here);
+    mode.that({{"tiling", here >= spec::kFirst && here <= heap.end && is_none(walk.fault)},
+               {"start-bitmap", marked == spec::kNever || heap.live(marked)},
+               {"listed",
+                listable <= here && implies(heap.start(counted), listable == heap.unmet_before(counted))}});
+    (is_sound ? on_a_sound_heap : on_any_bytes)(mode, heap, walk);
+    counts_unmet(mode, heap, here);
   };
   const auto forget = [&] {
     const State any = State::any();
@@ -114,9 +114,9 @@ BlockWalk repeat(BlockWalk entry, Heap m, Position end, Position bound) {
 
 // Only a whole walk that finds no fault says anything of the heap.
 BlockWalk walk_blocks(Heap /*m*/, Position bound) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   reads_anything_unless_sound();
-  StandIn call("walk_blocks", extent(heap));
+  Contract call("walk_blocks", extent(heap));
   const BlockWalk walk = outcome<BlockWalk>(call, "the walk over the blocks");
   gives_fault_and_count(call, "listable", walk.fault, bound.value.term, walk.listable.term);
   if (!decide(walk.fault.rule.term == 0 && bound.value.term == heap.end)) {
@@ -125,7 +125,7 @@ BlockWalk walk_blocks(Heap /*m*/, Position bound) {
   }
   heap.met = everywhere(truth(false));
   heap.unmet_before = call.heap().unmet_before;
-  if (world().is_as_sound_as_ever()) {
+  if (symbolic().is_as_sound_as_ever()) {
     call.that("used-count", walk.used.value.term == heap.used && walk.live.term == heap.blocks);
   } else {
     heap.start = call.heap().start;
@@ -139,7 +139,7 @@ BlockWalk walk_blocks(Heap /*m*/, Position bound) {
 }
 
 void check_walk_blocks() {
-  const World region;
+  const SymbolicHeap region;
   assume_any_or_sound_heap();
   const Position bound = any<Position>("bound");
   check(

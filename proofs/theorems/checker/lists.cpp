@@ -6,7 +6,7 @@
 namespace tagheap::proof {
 namespace {
 
-Term class_at(const State &heap, const Term &block) { return contract::list_of(heap.size(block)); }
+Term class_at(const State &heap, const Term &block) { return spec::list_of(heap.size(block)); }
 Term unmet(const State &heap) { return heap.unmet_before(heap.end); }
 
 // The rules of the lists, among the blocks that have been met. A block's rank is how many were unmet after
@@ -33,17 +33,17 @@ Clauses is_begun(const State &h, const Term &list, const Term &last, const Term 
 // On a sound heap all that belongs in a list is met, by induction along the list. So none is unmet, by
 // induction along the blocks.
 void all_are_met(const State &heap) {
-  const Stance::Of is_met = [=](const Term &block) {
+  const Mode::Of is_met = [=](const Term &block) {
     mention(Domain::lists, class_at(heap, block));
     return when(heap.is_listed(block), {{"listed", heap.met(block)}});
   };
-  const Stance::Of none_beyond = [=](const Term &block) {
+  const Mode::Of none_beyond = [=](const Term &block) {
     return when(heap.start(block), {{"listed", heap.unmet_before(block) == unmet(heap)}});
   };
-  for (const Stance &stance : {kRequire, kAssume})
-    stance.for_all_blocks(is_met, heap.previous, world().first.rank);
-  for (const Stance &stance : {kRequire, kAssume}) {
-    stance.for_all_blocks(
+  for (const Mode &mode : {kAssert, kAssume})
+    mode.for_all_blocks(is_met, heap.previous, symbolic().first.rank);
+  for (const Mode &mode : {kAssert, kAssume}) {
+    mode.for_all_blocks(
         none_beyond, [=](const Term &block) { return heap.right(block); },
         [](const Term &block) { return block; });
   }
@@ -63,33 +63,33 @@ void blame_link(const State &h, const Term &list, const Term &last) {
 }  // namespace
 
 core::Retrace<Heap> repeat(core::Retrace<Heap> entry, Heap m, Position wanted, Position last) {
-  const State &heap = world().now;
-  const auto invariant = [&](const Stance &stance, const core::Retrace<Heap> &walk) {
+  const State &heap = symbolic().now;
+  const auto invariant = [&](const Mode &mode, const core::Retrace<Heap> &walk) {
     const Term block = at(walk.block.value.term);
-    stance.that("list-member", heap.met(block) && class_at(heap, block) == class_at(heap, last.value.term));
+    mode.that("list-member", heap.met(block) && class_at(heap, block) == class_at(heap, last.value.term));
   };
   const auto left = [&](const core::Retrace<Heap> &walk) { return heap.rank(walk.block.value.term); };
   return any_round({invariant, left}, entry, m, wanted, last);
 }
 
 ListWalk repeat(ListWalk entry, Heap m, Whole lists, Position bound) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   const Term all = unmet(heap);
   const Term before_bound = heap.unmet_before(bound.value.term);
-  const auto invariant = [&](const Stance &stance, const ListWalk &walk) {
+  const auto invariant = [&](const Mode &mode, const ListWalk &walk) {
     const Term list = mention(Domain::lists, walk.list.value.term);
     const Term last = at(walk.previous.value.term);
     at(heap.next(last));
     const Term &listed = walk.listed.term;
-    stance.that({{"list-class", heap.has_list(list) && is_none(walk.fault)},
-                 {"listed", listed + unmet(heap) <= all &&
-                                listed + heap.unmet_before(bound.value.term) == before_bound},
-                 {"no-cycle", last == 0 || (heap.met(last) && class_at(heap, last) == list &&
-                                            heap.rank(last) == unmet(heap) && heap.head(list) != 0)}});
-    stance.for_all(Domain::positions,
-                   [=, h = heap](const Term &block) { return is_linked(h, list, last, block); });
-    stance.for_all(Domain::lists, [=, h = heap](const Term &any) { return is_begun(h, list, last, any); });
-    counts_unmet(stance, heap, heap.end);
+    mode.that({{"list-class", heap.has_list(list) && is_none(walk.fault)},
+               {"listed",
+                listed + unmet(heap) <= all && listed + heap.unmet_before(bound.value.term) == before_bound},
+               {"no-cycle", last == 0 || (heap.met(last) && class_at(heap, last) == list &&
+                                          heap.rank(last) == unmet(heap) && heap.head(list) != 0)}});
+    mode.for_all(Domain::positions,
+                 [=, h = heap](const Term &block) { return is_linked(h, list, last, block); });
+    mode.for_all(Domain::lists, [=, h = heap](const Term &any) { return is_begun(h, list, last, any); });
+    counts_unmet(mode, heap, heap.end);
   };
   const auto forget = [&] {
     const State any = State::any();
@@ -108,24 +108,24 @@ ListWalk repeat(ListWalk entry, Heap m, Whole lists, Position bound) {
   const auto left = [&](const ListWalk &walk) { return lists.term - walk.list.value.term + unmet(heap); };
   const ListWalk done = any_round({invariant, left, forget, follow}, entry, m, lists, bound);
   blame_link(heap, done.list.value.term, done.previous.value.term);
-  if (world().is_as_sound_as_ever() && decide(done.fault.rule.term == 0)) all_are_met(heap);
+  if (symbolic().is_as_sound_as_ever() && decide(done.fault.rule.term == 0)) all_are_met(heap);
   return done;
 }
 
 ListWalk walk_lists(Heap /*m*/, Position bound) {
-  State &heap = world().now;
+  State &heap = symbolic().now;
   heap.met = everywhere(truth(false));
-  const auto demands = [&](const Stance &stance) {
-    stance.that(extent(heap));
-    if (!world().is_as_sound_as_ever()) blocks_are_sound(stance, heap);
-    counts_unmet(stance, heap, heap.end);
+  const auto demands = [&](const Mode &mode) {
+    mode.that(extent(heap));
+    if (!symbolic().is_as_sound_as_ever()) blocks_are_sound(mode, heap);
+    counts_unmet(mode, heap, heap.end);
   };
   reads_anything_unless_sound();
-  StandIn call("walk_lists", demands, Known::nothing);
+  Contract call("walk_lists", demands, Known::nothing);
   const ListWalk walk = outcome<ListWalk>(call, "the walk over the lists");
   const Term is_whole = walk.fault.rule.term == 0 && bound.value.term == heap.end;
   gives_fault_and_count(call, "listed", walk.fault, bound.value.term, walk.listed.term);
-  if (world().is_as_sound_as_ever()) {
+  if (symbolic().is_as_sound_as_ever()) {
     call.that("listed", implies(is_whole, walk.listed.term == unmet(heap)));
   } else if (decide(is_whole && walk.listed.term == unmet(heap))) {
     heap.rank = call.heap().rank;
@@ -135,7 +135,7 @@ ListWalk walk_lists(Heap /*m*/, Position bound) {
 }
 
 void check_walk_lists() {
-  const World region;
+  const SymbolicHeap region;
   assume_any_or_sound_heap();
   const Position bound = any<Position>("bound");
   check(

@@ -7,46 +7,47 @@
 namespace tagheap::proof {
 
 void reads_anything_unless_sound() {
-  if (world().is_as_sound_as_ever()) return;
-  world().now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  if (symbolic().is_as_sound_as_ever()) return;
+  symbolic().now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
 }
 
 void assume_any_or_sound_heap() {
-  if (either_way("the heap is sound")) world().assume_sound_heap(Known::sound_in_full);
+  if (either_way("the heap is sound")) symbolic().assume_sound_heap(Known::sound_in_full);
   reads_anything_unless_sound();
   holds_words();
-  end_for(Position{Whole(world().now.tables)});
+  end_for(Position{Whole(symbolic().now.tables)});
 }
 
 Clauses is_fair(const Fault &fault) {
   const Term &rule = fault.rule.term;
   const Term &word = fault.word.value.term;
-  if (world().is_as_sound_as_ever()) return {{"a sound heap raises no alarm", is_none(fault)}};
+  if (symbolic().is_as_sound_as_ever()) return {{"a sound heap raises no alarm", is_none(fault)}};
   Term is_true = is_none(fault);
-  for (const auto &[blamed, where, is_broken] : world().faults)
+  for (const auto &[blamed, where, is_broken] : symbolic().faults)
     is_true = is_true || (rule == blamed && word == where && is_broken);
-  return {{"a fault names a word of the heap", word < world().now.tables * contract::kGranule},
+  return {{"a fault names a word of the heap", word < symbolic().now.tables * spec::kGranule},
           {"the rule that a fault names is broken, at the word that it names", is_true}};
 }
 
 void blame(tagheap_rule rule, const Term &word, const Term &is_broken) {
-  world().faults.push_back({number(rule), word, is_broken});
+  symbolic().faults.push_back({number(rule), word, is_broken});
 }
 
 Term count_before(const char *walk, const Term &bound) {
   return context().function(walk, bound.get_sort(), bound.get_sort())(bound);
 }
 
-void gives_fault_and_count(const StandIn &call, const char *walk, const Fault &fault, const Term &bound,
+void gives_fault_and_count(const Contract &call, const char *walk, const Fault &fault, const Term &bound,
                            const Term &count) {
-  if (!call.proves) world().faults.push_back({fault.rule.term, fault.word.value.term, fault.rule.term != 0});
+  if (!call.proves)
+    symbolic().faults.push_back({fault.rule.term, fault.word.value.term, fault.rule.term != 0});
   call.that(is_fair(fault));
-  if (world().now.stores == 0) assume(count == count_before(walk, bound));
+  if (symbolic().now.stores == 0) assume(count == count_before(walk, bound));
 }
 
-void counts_unmet(const Stance &stance, const State &heap, const Term &last) {
-  stance.that("listed", heap.unmet_before(at(number(contract::kFirst))) == 0);
-  stance.for_all_pairs([=, bound = at(last)](const Term &block, const Term &later) {
+void counts_unmet(const Mode &mode, const State &heap, const Term &last) {
+  mode.that("listed", heap.unmet_before(at(number(spec::kFirst))) == 0);
+  mode.for_all_pairs([=, bound = at(last)](const Term &block, const Term &later) {
     const Term weight = z3::ite(heap.is_listed(block) && !heap.met(block), number(1), number(0));
     return when(later <= bound, {{"listed", grows(heap, heap.unmet_before, weight, block, later)}});
   });
@@ -55,13 +56,13 @@ void counts_unmet(const Stance &stance, const State &heap, const Term &last) {
 // The word blamed is the tag at which the two walks' counts part.
 core::Bisection<Heap> repeat(core::Bisection<Heap> entry, Heap m) {
   const auto agree = [](const Term &bound) {
-    return bound == contract::kFirst || count_before("listed", bound) == count_before("listable", bound);
+    return bound == spec::kFirst || count_before("listed", bound) == count_before("listable", bound);
   };
-  const auto invariant = [&](const Stance &stance, const core::Bisection<Heap> &span) {
+  const auto invariant = [&](const Mode &mode, const core::Bisection<Heap> &span) {
     const Term &from = span.agree.value.term;
     const Term &to = span.differ.value.term;
-    stance.that("listed",
-                from >= contract::kFirst && from < to && to <= world().now.end && agree(from) && !agree(to));
+    mode.that("listed",
+              from >= spec::kFirst && from < to && to <= symbolic().now.end && agree(from) && !agree(to));
   };
   const auto left = [](const core::Bisection<Heap> &span) {
     return span.differ.value.term - span.agree.value.term;
@@ -76,18 +77,18 @@ core::Bisection<Heap> repeat(core::Bisection<Heap> entry, Heap m) {
 }
 
 core::ClassWalk<Heap> repeat(core::ClassWalk<Heap> entry, Heap m, Whole lists) {
-  const auto invariant = [&](const Stance &stance, const core::ClassWalk<Heap> &walk) {
+  const auto invariant = [&](const Mode &mode, const core::ClassWalk<Heap> &walk) {
     const Term list = mention(Domain::lists, walk.list.value.term);
-    stance.that("class-bitmap", list <= lists.term);
-    stance.for_all(Domain::lists, [=, heap = world().now](const Term &any) {
+    mode.that("class-bitmap", list <= lists.term);
+    mode.for_all(Domain::lists, [=, heap = symbolic().now](const Term &any) {
       return when(any < list, class_bit(heap, any));
     });
   };
   const auto left = [&](const core::ClassWalk<Heap> &walk) { return lists.term - walk.list.value.term; };
   const core::ClassWalk<Heap> done = any_round({invariant, left}, entry, m, lists);
   const Term &wrong = done.list.value.term;
-  blame(TAGHEAP_RULE_CLASS_BITMAP, offset_of_class_word(quotient(wrong, contract::kBits)),
-        !conjunction(class_bit(world().now, wrong)));
+  blame(TAGHEAP_RULE_CLASS_BITMAP, offset_of_class_word(quotient(wrong, spec::kBits)),
+        !conjunction(class_bit(symbolic().now, wrong)));
   return done;
 }
 
@@ -104,7 +105,7 @@ struct Checked : GivenRegion {
     require("a region that cannot hold a heap is refused", truth(is_usable || !is_accepted));
     if (first.is_sound()) {
       require("a sound heap raises no alarm", truth(is_accepted));
-      accesses_only(kRequire, now, first.own());
+      accesses_only(kAssert, now, first.own());
     } else if (is_accepted) {
       require("peak", peak_is_right(now));
       require_sound(now, [] {});
@@ -116,16 +117,16 @@ void blame_header(const State &h) {
   const Term is_spare = h.spare == 0 || (h.is_free(at(h.spare)) && at(h.right(h.spare)) < h.end);
   int index = 0;
   for (const auto &[rule, holds] : std::initializer_list<std::pair<tagheap_rule, Term>>{
-           {TAGHEAP_RULE_MAGIC, h.magic == contract::magic()},
+           {TAGHEAP_RULE_MAGIC, h.magic == spec::magic()},
            {TAGHEAP_RULE_VERSION, h.version == 1},
            {TAGHEAP_RULE_EXTENT, h.limit == h.tables},
-           {TAGHEAP_RULE_EXTENT, h.end == contract::end_at(h.tables)},
+           {TAGHEAP_RULE_EXTENT, h.end == spec::end_at(h.tables)},
            {TAGHEAP_RULE_SPARE, is_spare},
            {TAGHEAP_RULE_USED_COUNT, h.used == h.used_before(h.end)},
            {TAGHEAP_RULE_BLOCK_COUNT, h.blocks == h.blocks_before(h.end)},
            {TAGHEAP_RULE_PEAK, peak_is_right(h)},
            {TAGHEAP_RULE_ROW_BITMAP, h.rows_are_right}}) {
-    blame(rule, number(index++) * contract::kWord, !holds);
+    blame(rule, number(index++) * spec::kWord, !holds);
   }
 }
 
@@ -143,8 +144,8 @@ void checks() {
   for (Fault fault : reported) {
     Term &word = fault.word.value.term;
     require("the fault agrees with the status", (fault.rule.term == 0) == truth(status == TAGHEAP_OK));
-    if (status != TAGHEAP_OK && region.is_usable) word = word - contract::lead(region.memory.value.term);
-    if (region.is_usable) kRequire.that(is_fair(fault));
+    if (status != TAGHEAP_OK && region.is_usable) word = word - spec::lead(region.memory.value.term);
+    if (region.is_usable) kAssert.that(is_fair(fault));
     require("a fault names a word of the heap",
             region.is_usable ? word >= 0 : word == 0 && fault.rule.term == TAGHEAP_RULE_REGION);
   }
@@ -162,10 +163,10 @@ void attach() {
 // It must be shown the block at `next`, and then the one after.
 struct Visitor {
   void operator()(const Bytes &block, const Bytes &size, bool is_live) const {
-    const State &heap = world().now;
+    const State &heap = symbolic().now;
     require("the walk shows each block in turn, as it is",
-            block.value.term == world().pointer_to(*next) && truth(is_live) != heap.free(*next) &&
-                size.value.term == heap.size(*next) * contract::kGranule - contract::kWord);
+            block.value.term == symbolic().pointer_to(*next) && truth(is_live) != heap.free(*next) &&
+                size.value.term == heap.size(*next) * spec::kGranule - spec::kWord);
     *next = heap.right(*next);
     require("the walk shows nothing outside the blocks", *next <= heap.end);
   }
@@ -176,11 +177,11 @@ struct Visitor {
 using Tour = core::Tour<Heap, Visitor>;
 
 Tour repeat(Tour entry, Heap m, Position end, Visitor visit) {
-  const State &heap = world().now;
-  const auto invariant = [&](const Stance &stance, const Tour &tour) {
+  const State &heap = symbolic().now;
+  const auto invariant = [&](const Mode &mode, const Tour &tour) {
     const Term block = at(tour.block.value.term);
-    stance.that("tiling", block == *visit.next && block >= contract::kFirst && block <= heap.end &&
-                              (heap.is_sound() ? heap.start(block) : truth(true)));
+    mode.that("tiling", block == *visit.next && block >= spec::kFirst && block <= heap.end &&
+                            (heap.is_sound() ? heap.start(block) : truth(true)));
   };
   const auto left = [&](const Tour &tour) { return heap.end - tour.block.value.term; };
   return any_round({invariant, left, [&] { *visit.next = any_number("the next block"); }}, entry, m, end,
@@ -188,11 +189,11 @@ Tour repeat(Tour entry, Heap m, Position end, Visitor visit) {
 }
 
 void walk() {
-  const World region;
+  const SymbolicHeap region;
   assume_any_or_sound_heap();
   const State &heap = region.now;
   kAssume.that(extent(heap));
-  Term next = number(contract::kFirst);
+  Term next = number(spec::kFirst);
   const tagheap_status status = core::do_walk(Heap(), Visitor{&next});
   const bool is_whole = decide(next == heap.end);
   require("the walk only reads", truth(heap.stores == 0));
@@ -200,7 +201,7 @@ void walk() {
           truth(status == (is_whole ? TAGHEAP_OK : TAGHEAP_CORRUPT)));
   require("the walk stops only at a tag that leads nowhere or outside",
           truth(is_whole) || heap.size(next) == 0 || heap.right(next) > heap.end);
-  if (heap.is_sound()) accesses_only(kRequire, heap, heap.own());
+  if (heap.is_sound()) accesses_only(kAssert, heap, heap.own());
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// The stand-ins for the checker's two long walks.
+// The contracts for the checker's two long walks.
 //
 // Every claim about the checker is proved twice. On any bytes it may read all the region, and what it accepts
 // meets the rules. On a sound heap it reads only the heap's own words, and finds no fault.
@@ -32,10 +32,10 @@ void blame(tagheap_rule rule, const Term &word, const Term &is_broken);
 
 // What a walk counted before `bound`. The same bytes give the same count, so it is a function.
 Term count_before(const char *walk, const Term &bound);
-void gives_fault_and_count(const StandIn &call, const char *walk, const Fault &fault, const Term &bound,
+void gives_fault_and_count(const Contract &call, const char *walk, const Fault &fault, const Term &bound,
                            const Term &count);
 
 // Up to `last`, unmet_before counts the blocks that belong in a list and are not yet met.
-void counts_unmet(const Stance &stance, const State &heap, const Term &last);
+void counts_unmet(const Mode &mode, const State &heap, const Term &last);
 
 }  // namespace tagheap::proof

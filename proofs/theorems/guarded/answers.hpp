@@ -1,4 +1,4 @@
-// The shipped policies' three answers, each against its stand-in, on whichever heap the world has. They run
+// The shipped policies' three answers, each against its contract, on whichever heap the path has. They run
 // over a machine on which each function that they pass a question to is Heap's.
 #pragma once
 
@@ -42,8 +42,8 @@ void answers(unsigned question) {
   refine<M>(
       "give_back",
       [](Position given) {
-        world().is_wild ? wild::give_back(given)
-                        : step(by_kind("give_back"), release_effect(world().now, given.value.term));
+        symbolic().is_corrupt ? corrupt::give_back(given)
+                              : step(by_kind("give_back"), release_effect(symbolic().now, given.value.term));
       },
       [](auto &given) { M().give_back(given); }, block);
 }

@@ -1,4 +1,4 @@
-// The guarded heap on any bytes at all. The policy's stand-ins demand of every access that it is inside the
+// The guarded heap on any bytes at all. The policy's contracts demand of every access that it is inside the
 // region, so each path that is run here shows that much.
 #include "proofs/theorems/calls/given_region.hpp"
 #include "proofs/theorems/checker/walks.hpp"
@@ -8,8 +8,8 @@
 namespace tagheap::proof {
 namespace {
 
-struct Wild : World {
-  Wild() { assume_any_guarded_bytes(); }
+struct CorruptHeap : SymbolicHeap {
+  CorruptHeap() { assume_any_guarded_bytes(); }
 
   void may_be_alarmed() {
     for (const Slot slot : {kRule, kWord, kBlock}) now.kept[slot] = any<Whole>("an alarm").term;
@@ -22,7 +22,7 @@ struct Wild : World {
             now.keeps_bounds() && now.limit <= room && kept[kRule] == 0);
     require("the patrol's place is inside the region",
             kept[kSweep] <= now.limit && kept[kAnchor] <= now.end &&
-                (kept[kAnchor] == 0 || (kept[kAnchor] >= kept[kSweep] && kept[kAnchor] >= contract::kFirst)));
+                (kept[kAnchor] == 0 || (kept[kAnchor] >= kept[kSweep] && kept[kAnchor] >= spec::kFirst)));
     require("damage is reported once",
             kept[kReports] <= 1 &&
                 kept[kHandlerCalls] == z3::ite(Heap::handler().term != 0, kept[kReports], number(0)));
@@ -38,10 +38,9 @@ struct Wild : World {
   void judge(const Bytes &block, const Term &size, const Term &frees = truth(false)) const {
     const Term &address = block.value.term;
     require_handle();
-    require(
-        "a block is inside the region",
-        address == 0 || (address >= pointer_to(number(contract::kFirst)) &&
-                         address + size <= pointer_to(now.end) && rest(address, contract::kGranule) == 0));
+    require("a block is inside the region",
+            address == 0 || (address >= pointer_to(number(spec::kFirst)) &&
+                             address + size <= pointer_to(now.end) && rest(address, spec::kGranule) == 0));
     require("a call that fails changes nothing", address != 0 || frees || truth(now.stores == 0));
   }
 
@@ -52,14 +51,14 @@ struct Wild : World {
 };
 
 void vouches() {
-  Wild heap;
+  CorruptHeap heap;
   heap.may_be_alarmed();
   const unsigned which = any_case("check", kChecks + 2);
   which < kChecks ? check_the_check(which) : answers<Wary>(which - kChecks);
 }
 
 void reports() {
-  Wild heap;
+  CorruptHeap heap;
   heap.may_be_alarmed();
   const std::any status = check(
       "report", [&] { report(heap.m); }, [&] { return core::report(heap.m); });
@@ -67,7 +66,7 @@ void reports() {
 }
 
 void allocates() {
-  Wild heap;
+  CorruptHeap heap;
   heap.may_be_alarmed();
   const Granules need = any<Granules>("need");
   if (either_way("a given block")) return TAGHEAP_REFINE(Heap, take, heap.m, any<Position>("block"), need);
@@ -75,7 +74,7 @@ void allocates() {
 }
 
 void operations() {
-  Wild heap;
+  CorruptHeap heap;
   heap.may_be_alarmed();
   const Position block = any<Position>("block");
   const Granules need = any<Granules>("need");
@@ -89,14 +88,14 @@ void operations() {
 }
 
 void gives_back() {
-  Wild heap;
+  CorruptHeap heap;
   heap.may_be_alarmed();
   if (either_way("it has held")) return TAGHEAP_REFINE(Heap, try_release, heap.m, any<Position>("block"));
   answers<Wary>(2);
 }
 
 void requests() {
-  const Wild h;
+  const CorruptHeap h;
   const Term &size = h.size.value.term;
   struct Stats {
     Heap::Size capacity, used, free, peak, blocks;
@@ -105,7 +104,7 @@ void requests() {
     case 0: return h.judge(metered([&] { return do_guarded_malloc(h.m, h.size); }), size);
     case 1:
       return h.judge(metered([&] { return do_guarded_calloc(h.m, h.alignment, h.size); }),
-                     contract::times(h.alignment.value.term, size));
+                     spec::times(h.alignment.value.term, size));
     case 2: return h.judge(metered([&] { return do_guarded_aligned_alloc(h.m, h.alignment, h.size); }), size);
     case 3: metered([&] { return do_guarded_usable_size(h.m, h.pointer); }); break;
     case 4: metered([&] { return core::do_guarded_largest_request(h.m); }); break;
@@ -117,12 +116,12 @@ void requests() {
 }
 
 void frees() {
-  const Wild h;
+  const CorruptHeap h;
   h.judge(metered([&] { return do_guarded_free(h.m, h.pointer); }));
 }
 
 void reallocates() {
-  const Wild h;
+  const CorruptHeap h;
   const Term &size = h.size.value.term;
   const unsigned call = any_case("call", 3);
   if (call == 0) return h.judge(metered([&] { return do_guarded_resize(h.m, h.pointer, h.size); }), true);
@@ -134,18 +133,18 @@ void reallocates() {
 }
 
 void whole_heap() {
-  Wild h;
-  Term next = number(contract::kFirst);
+  CorruptHeap h;
+  Term next = number(spec::kFirst);
   switch (any_case("call", 5)) {
     case 3: return check_patrol();
     case 0: h.judge(core::do_guarded_walk(h.m, WaryVisitor{&next})); break;
     case 1:
-      h.asked["slice"] = {z3::max(number(1), h.size.value.term / contract::kGranule)};
+      h.asked["slice"] = {z3::max(number(1), h.size.value.term / spec::kGranule)};
       h.judge(do_guarded_patrol(h.m, h.size));
       break;
     case 2: return core::do_guarded_reset(h.m), h.require_handle();
     default:
-      assume(contract::limit_for(h.base, offset_to(h.m, h.pointer).value.term) <= h.room);
+      assume(spec::limit_for(h.base, offset_to(h.m, h.pointer).value.term) <= h.room);
       return h.judge(do_guarded_grow(h.m, h.pointer));
   }
   require("looking changes nothing", truth(h.now.stores == 0));

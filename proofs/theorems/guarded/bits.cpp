@@ -7,81 +7,80 @@
 namespace tagheap::proof {
 namespace {
 
-Term is_small_slack(const Term &slack) { return slack >= 0 && slack < contract::kGranule; }
+Term is_small_slack(const Term &slack) { return slack >= 0 && slack < spec::kGranule; }
 
 Clauses has_room_for_blocks() {
-  const State &heap = world().now;
-  return {{"extent", heap.keeps_bounds() && heap.end > contract::kFirst && heap.end < heap.limit}};
+  const State &heap = symbolic().now;
+  return {{"extent", heap.keeps_bounds() && heap.end > spec::kFirst && heap.end < heap.limit}};
 }
 
 }  // namespace
 
 Granules guarded_need(Bytes size) {
-  const StandIn call("guarded_need");
-  return {Whole(named("need", contract::need_for(size.value.term, 4)))};
+  const Contract call("guarded_need");
+  return {Whole(named("need", spec::need_for(size.value.term, 4)))};
 }
 
 bool is_place(Heap /*m*/, Position block) {
-  const StandIn call("is_place", has_room_for_blocks());
-  return decide(is_place(world().now, at(block.value.term)));
+  const Contract call("is_place", has_room_for_blocks());
+  return decide(is_place(symbolic().now, at(block.value.term)));
 }
 
 bool leads_on(Heap /*m*/, Position block, Granules size) {
-  const Term &end = world().now.end;
-  const StandIn call("leads_on", has_room_for_blocks() + Clauses{{"extent", block.value.term <= end}});
+  const Term &end = symbolic().now.end;
+  const Contract call("leads_on", has_room_for_blocks() + Clauses{{"extent", block.value.term <= end}});
   return decide(size.value.term >= 1 && at(block.value.term + size.value.term) <= end);
 }
 
 Position skip_back(Heap /*m*/, Position from) {
   const Term &start = from.value.term;
-  const StandIn call("skip_back", has_room_for_blocks() + Clauses{{"an access is inside the start bitmap",
-                                                                   start >= 1 && start <= world().now.end}});
+  const Contract call("skip_back",
+                      has_room_for_blocks() + Clauses{{"an access is inside the start bitmap",
+                                                       start >= 1 && start <= symbolic().now.end}});
   const Position found = outcome<Position>(call, "reached");
   call.that("the trail goes left", found.value.term < start);
   return found;
 }
 
 Whole masked(Whole link) {
-  const StandIn call("masked");
-  call.that("masking twice changes nothing", contract::masked(contract::masked(link.term)) == link.term);
-  call.that("no link looks like the fill", contract::masked(number(contract::kFill)) == 0);
-  return Whole(contract::masked(link.term));
+  const Contract call("masked");
+  call.that("masking twice changes nothing", spec::masked(spec::masked(link.term)) == link.term);
+  call.that("no link looks like the fill", spec::masked(number(spec::kFill)) == 0);
+  return Whole(spec::masked(link.term));
 }
 
 Term unmasks(const Term &word) { return masked(Whole(word)), word; }
 
 Whole key_for(Whole secret) {
-  const StandIn call("key_for");
-  return Whole(contract::key_for(secret.term));
+  const Contract call("key_for");
+  return Whole(spec::key_for(secret.term));
 }
 
 Whole guard_for(Whole key, Position block, Whole slack) {
-  const StandIn call("guard_for", {{"a slack is under 16", is_small_slack(slack.term)}});
-  const Term guard = contract::guard_for(key.term, block.value.term, slack.term);
-  call.that("a guard knows its slack",
-            contract::slack_in(key.term, block.value.term, guard, 0) == slack.term);
+  const Contract call("guard_for", {{"a slack is under 16", is_small_slack(slack.term)}});
+  const Term guard = spec::guard_for(key.term, block.value.term, slack.term);
+  call.that("a guard knows its slack", spec::slack_in(key.term, block.value.term, guard, 0) == slack.term);
   return Whole(guard);
 }
 
 Whole slack_in(Whole key, Position block, Whole last, unsigned byte) {
-  const StandIn call("slack_in", {{"it is the first byte or the last", truth(byte == 0 || byte == 3)}});
-  return Whole(contract::slack_in(key.term, block.value.term, last.term, byte));
+  const Contract call("slack_in", {{"it is the first byte or the last", truth(byte == 0 || byte == 3)}});
+  return Whole(spec::slack_in(key.term, block.value.term, last.term, byte));
 }
 
 Whole turned(Whole guard, Whole back) {
-  const StandIn call("turned", {{"a slack is under 16", is_small_slack(back.term)}});
-  return Whole(contract::turned(guard.term, back.term));
+  const Contract call("turned", {{"a slack is under 16", is_small_slack(back.term)}});
+  return Whole(spec::turned(guard.term, back.term));
 }
 
 void guard_reads_back(const Term &low, const Term &high, const Term &guard, const Term &slack) {
-  const StandIn call("guard-reads-back", {{"a slack is under 16", is_small_slack(slack)}});
+  const Contract call("guard-reads-back", {{"a slack is under 16", is_small_slack(slack)}});
   const Term skew = rest(16 - slack, 4);
-  const Term value = contract::turned(guard, slack);
-  const Term first = contract::low_with(low, value, skew);
-  call.that("a guard reads back",
-            contract::joined(first, contract::high_with(high, value, skew), skew) == value &&
-                contract::joined(first, guard, skew) == value);
-  call.that("the caller's bytes are kept", contract::opens_alike(first, low, skew));
+  const Term value = spec::turned(guard, slack);
+  const Term first = spec::low_with(low, value, skew);
+  call.that("a guard reads back", spec::joined(first, spec::high_with(high, value, skew), skew) == value &&
+                                      spec::joined(first, guard, skew) == value);
+  call.that("the caller's bytes are kept", spec::opens_alike(first, low, skew));
 }
 
 namespace {
@@ -125,7 +124,7 @@ struct OfGuards {
 
   static void start() {
     guard_with_any_handle();
-    assume(world().now.end > contract::kFirst && world().now.end < world().now.limit);
+    assume(symbolic().now.end > spec::kFirst && symbolic().now.end < symbolic().now.limit);
   }
 
   static void arithmetic() {
@@ -154,7 +153,7 @@ struct OfGuards {
     }
   }
 
-  static void wild_bitmaps() {
+  static void corrupt_bitmaps() {
     start();
     guard_any_bytes();
     const List list = any<List>("list");
@@ -217,7 +216,7 @@ std::vector<Theorem> guard_theorems() {
       {"guards", "a guard is no text, and a change to it breaks the seal", "guarded/layout guarded/guard",
        [] { return every_path(Theory::bit_vectors, OfGuards<OnBits<64>>::overruns); }},
       {"wild-bitmaps", "on any bytes the class bitmap's code is defined, and stays inside", "bitmaps",
-       TAGHEAP_CLAIM(wild_bitmaps)},
+       TAGHEAP_CLAIM(corrupt_bitmaps)},
   };
 #undef TAGHEAP_CLAIM
 }

@@ -1,4 +1,4 @@
-// The guarded heap's checks, each against its stand-in, on whichever heap the world has.
+// The guarded heap's checks, each against its contract, on whichever heap the path has.
 #pragma once
 
 #include "proofs/spec/guarded_contracts.hpp"
@@ -19,7 +19,8 @@ inline void check_the_check(unsigned which) {
     case 4: return TAGHEAP_REFINE(Heap, search_holds, m, any<List>("list"));
     case 5: return TAGHEAP_REFINE(Heap, is_safe_to_release, m, block);
     case 6:
-      return world().now.fills() ? TAGHEAP_REFINE(Heap, is_filled, m, block, any<Granules>("count")) : void();
+      return symbolic().now.fills() ? TAGHEAP_REFINE(Heap, is_filled, m, block, any<Granules>("count"))
+                                    : void();
     case 7: return TAGHEAP_REFINE(Heap, control_holds, m);
     case 8: return TAGHEAP_REFINE(Heap, class_holds, m, any<List>("list"));
     default: return TAGHEAP_REFINE(Heap, anchor_holds, m, block);

@@ -10,15 +10,15 @@ namespace tagheap::proof {
 namespace {
 
 void plain_answers() {
-  World region;
+  SymbolicHeap region;
   region.assume_sound_heap(Known::sound);
   answers<Trusting>(any_case("question", 3));
 }
 
-struct Sound : World {
+struct Sound : SymbolicHeap {
   Sound() {
     assume_sound_guarded_heap(Known::sound_in_full);
-    class_of(Granules{Whole(first.limit - contract::kFirst)});
+    class_of(Granules{Whole(first.limit - spec::kFirst)});
     if (first.fills()) reads_anything();
   }
 
@@ -48,7 +48,7 @@ void checks_pass() {
 }
 
 void seals() {
-  World region;
+  SymbolicHeap region;
   end_for(Position{Whole(region.first.tables)});
   guard_with_any_handle();
   const Position given = any<Position>("block");
@@ -57,10 +57,10 @@ void seals() {
     return TAGHEAP_REFINE(Heap, is_sealed, Heap(), given, any<Granules>("size"));
   }
   const auto code = [](Heap &m, Position &block, Granules &size, Whole &slack) {
-    const State &heap = world().now;
+    const State &heap = symbolic().now;
     const Term right = block.value.term + size.value.term;
     guard_reads_back(word_back(heap, right, slack.term), word_back(heap, right, slack.term - 4),
-                     contract::guard_for(heap.kept[kKey], block.value.term, slack.term), slack.term);
+                     spec::guard_for(heap.kept[kKey], block.value.term, slack.term), slack.term);
     core::seal(m, block, size, slack);
   };
   const unsigned slack = any_case("slack", 16);
@@ -68,7 +68,7 @@ void seals() {
 }
 
 void fills_what_it_frees() {
-  World region;
+  SymbolicHeap region;
   assume_sound_guarded_heap(Known::sound_in_full);
   if (!region.first.fills()) end_path();
   TAGHEAP_REFINE(Heap, fill_and_release, Heap(), any<Position>("block"));
@@ -89,7 +89,7 @@ void looks() {
   Sound heap;
   heap.reads_anything();
   assume_sealed(heap.first);
-  Term next = number(contract::kFirst);
+  Term next = number(spec::kFirst);
   if (either_way("a slice")) return check_patrol();
   if (either_way("the walk")) {
     require("the walk reaches the end",
@@ -97,8 +97,8 @@ void looks() {
     return require("the walk reaches the end", next == heap.first.end);
   }
   const Bytes bytes = any<Bytes>("bytes");
-  assume(heap.first.kept[kLaps] < contract::word_max());  // or else it wraps
-  heap.asked["slice"] = {z3::max(number(1), bytes.value.term / contract::kGranule)};
+  assume(heap.first.kept[kLaps] < spec::word_max());  // or else it wraps
+  heap.asked["slice"] = {z3::max(number(1), bytes.value.term / spec::kGranule)};
   require("a sound heap raises no alarm", truth(do_guarded_patrol(Heap(), bytes) == TAGHEAP_OK));
   const Term from = z3::ite(heap.first.kept[kSweep] == 0, heap.first.limit, heap.first.kept[kSweep]);
   require("the patrol goes on by its slice, and counts its laps",
@@ -122,7 +122,7 @@ void checker() {
   region.may_be_overrun = either_way("a guard is broken");
   region.blocks = {at(any_number("a block"))};
   region.may_be_overrun
-      ? assume(heap.live(region.blocks[0]) && Seal::at_first(world().first, region.blocks[0]).is_broken)
+      ? assume(heap.live(region.blocks[0]) && Seal::at_first(symbolic().first, region.blocks[0]).is_broken)
       : assume_sealed(heap);
   const Fault fault = core::first_guarded_fault(Heap(), region.memory, region.size);
   require("the checker reports exactly a broken guard",
@@ -130,7 +130,7 @@ void checker() {
 }
 
 void overrun() {
-  CallOnBlock call(Kind::guarded, false);
+  CallOnBlock call(HeapKind::guarded, false);
   call.may_be_overrun = true;
   assume(call.is_live);
   const Bytes size = any<Bytes>("size");

@@ -7,7 +7,7 @@
 
 #include <new>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 constexpr int kWindowBits = 30;  // of the most memory that an archive may ask for
@@ -81,9 +81,9 @@ class Zstd : public Codec {
   ZSTD_DCtx *context_ = ZSTD_createDCtx();
 };
 
-template <class Kind>
+template <class OpKind>
 std::unique_ptr<Codec> open_codec() {
-  return std::make_unique<Kind>();
+  return std::make_unique<OpKind>();
 }
 
 }  // namespace
@@ -99,4 +99,4 @@ const Packing *packing_of(std::string_view start) {
   return nullptr;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 // Unpacks one archive.
 class Codec {
@@ -29,4 +29,4 @@ struct Packing {
 
 const Packing *packing_of(std::string_view start);  // null for plain bytes
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

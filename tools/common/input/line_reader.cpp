@@ -6,7 +6,7 @@
 #include "tools/common/limits.hpp"
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 constexpr unsigned kNoBreakSpace = 0xa0;
@@ -175,4 +175,4 @@ void LineReader::fail(const std::string &cause) const {
   throw InputError(text(source_->name(), ": line ", line_.number, ": ", cause));
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

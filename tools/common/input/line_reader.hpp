@@ -11,7 +11,7 @@
 
 #include "tools/common/input/source.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 class LineReader {
  public:
@@ -73,4 +73,4 @@ class LineReader {
   std::size_t most_held_ = 0;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string_view>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 inline bool consists_of(std::string_view word, std::string_view letters) {
   return !word.empty() && word.find_first_not_of(letters) == std::string_view::npos;
@@ -60,4 +60,4 @@ struct Scanner {
   std::string_view rest;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

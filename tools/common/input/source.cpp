@@ -12,7 +12,7 @@
 #include "tools/common/limits.hpp"
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class FileSource : public Source {
@@ -121,4 +121,4 @@ std::string_view Source::take() {
   return bytes;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

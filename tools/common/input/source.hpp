@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 struct InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
@@ -45,4 +45,4 @@ class Source {
   bool has_ended_ = false;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

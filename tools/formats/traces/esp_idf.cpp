@@ -5,7 +5,7 @@
 #include "tools/common/limits.hpp"
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class EspIdfLog : public Log {
@@ -17,14 +17,14 @@ class EspIdfLog : public Log {
   void read_line() override {
     const std::string_view line = in_.line();
     if (holds(line, "heap trace:") || holds(line, "allocations trace (")) is_new_dump_ = true;
-    if (holds(line, "overflowed")) ledger_.warn("the device's buffer overflowed, so blocks are missing");
+    if (holds(line, "overflowed")) normalizer_.warn("the device's buffer overflowed, so blocks are missing");
     if (holds(line, kMark)) read_record(line);
     if (holds(line, "freed by") && !records_.empty()) records_.back().is_freed = true;
   }
 
   // A freed block is kept for as long as it can have lived: until its memory is given again.
   void finish() override {
-    ledger_.warn(
+    normalizer_.warn(
         "an ESP-IDF dump leaves out when each block was freed and, in leak mode, the freed blocks "
         "themselves; "
         "the true peak may differ");
@@ -34,11 +34,11 @@ class EspIdfLog : public Log {
       std::map<std::uint64_t, std::uint64_t>::iterator under = freed.lower_bound(record.address);
       if (under != freed.begin() && std::prev(under)->second > record.address) --under;
       for (; under != freed.end() && under->first < end; under = freed.erase(under))
-        ledger_.freed(under->first);
-      ledger_.given(record.address, record.size);
+        normalizer_.freed(under->first);
+      normalizer_.given(record.address, record.size);
       if (record.is_freed) freed[record.address] = end;
     }
-    for (const auto &[address, end] : freed) ledger_.freed(address);
+    for (const auto &[address, end] : freed) normalizer_.freed(address);
   }
 
  private:
@@ -58,7 +58,7 @@ class EspIdfLog : public Log {
     if (!size || !address) in_.fail("the block's size or address is missing, or is no number");
     if (*size > kBlockLimit.most) in_.fail(kBlockLimit.passed());
     if (std::exchange(is_new_dump_, false) && !records_.empty()) {
-      ledger_.warn("it holds several dumps; the last is used");
+      normalizer_.warn("it holds several dumps; the last is used");
       records_.clear();
     }
     if (records_.size() == kLiveLimit.most) in_.fail(kLiveLimit.passed());
@@ -73,4 +73,4 @@ class EspIdfLog : public Log {
 
 const TraceFormat kEspIdfFormat = trace_format<EspIdfLog>("esp-idf");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -2,7 +2,7 @@
 
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 void Log::note_other_text(const std::string &complaint) {
   const std::string_view first = in_.words()[0];
@@ -18,7 +18,8 @@ void Log::note_call(bool has_prefix) {
   has_calls_ = true;
   is_capture_ = is_capture_ || has_prefix;
   if (other_line_ == 0 || std::exchange(has_warned_, true)) return;
-  ledger_.warn(text("lines between the calls, the first of them line ", other_line_, ", are passed over"));
+  normalizer_.warn(
+      text("lines between the calls, the first of them line ", other_line_, ", are passed over"));
 }
 
 void Log::expect_end(std::size_t count) const {
@@ -26,4 +27,4 @@ void Log::expect_end(std::size_t count) const {
   if (in_.words()[count].find_first_of("[(<:.") == std::string_view::npos) in_.expect_words(count);
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

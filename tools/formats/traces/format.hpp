@@ -6,14 +6,14 @@
 #include "tools/common/input/scanner.hpp"
 #include "tools/formats/traces/trace_normalizer.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 // Whether a line shows the format. Other text can look like a short call by chance, so that is only `maybe`.
 enum class Claim { no, maybe, sure };
 
 class Log {
  public:
-  Log(const LineReader &in, Ledger &ledger) : in_(in), ledger_(ledger) {}
+  Log(const LineReader &in, TraceNormalizer &normalizer) : in_(in), normalizer_(normalizer) {}
   virtual ~Log() = default;
   Log(const Log &) = delete;
   Log &operator=(const Log &) = delete;
@@ -31,7 +31,7 @@ class Log {
   void expect_end(std::size_t count) const;
 
   const LineReader &in_;
-  Ledger &ledger_;
+  TraceNormalizer &normalizer_;
 
  private:
   bool has_calls_ = false;
@@ -43,17 +43,17 @@ class Log {
 struct TraceFormat {
   const char *name;
   Claim (*claim)(const LineReader &in);
-  std::unique_ptr<Log> (*open)(const LineReader &in, Ledger &ledger);
+  std::unique_ptr<Log> (*open)(const LineReader &in, TraceNormalizer &normalizer);
 };
 
 template <class Reader>
 constexpr TraceFormat trace_format(const char *name) {
-  return {name, Reader::claim, [](const LineReader &in, Ledger &ledger) -> std::unique_ptr<Log> {
-            return std::make_unique<Reader>(in, ledger);
+  return {name, Reader::claim, [](const LineReader &in, TraceNormalizer &normalizer) -> std::unique_ptr<Log> {
+            return std::make_unique<Reader>(in, normalizer);
           }};
 }
 
 extern const TraceFormat kRecordingFormat, kHeaptrackFormat, kValgrindFormat, kLtraceFormat, kMbedFormat,
     kEspIdfFormat, kMtraceFormat, kRepFormat;
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

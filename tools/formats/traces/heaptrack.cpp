@@ -4,7 +4,7 @@
 #include "tools/common/text.hpp"
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class HeaptrackLog : public Log {
@@ -30,8 +30,8 @@ class HeaptrackLog : public Log {
     if (index >= kinds_.size()) in_.fail(text("the kind of block ", in_.quoted(1), " is not defined"));
     // Which block of a kind is freed is not kept; the newest is taken.
     BlockKind &kind = kinds_[index];
-    if (first == "+") return ledger_.allocate(index << 32 | ++kind.live, kind.size);
-    ledger_.release(index << 32 | kind.live);
+    if (first == "+") return normalizer_.allocate(index << 32 | ++kind.live, kind.size);
+    normalizer_.release(index << 32 | kind.live);
     kind.live -= kind.live != 0 ? 1 : 0;
   }
 
@@ -44,9 +44,9 @@ class HeaptrackLog : public Log {
   std::uint64_t hex(std::size_t index, std::string_view what) const { return in_.number(index, what, 16); }
 
   void read_raw(bool allocates) {
-    if (!allocates) return ledger_.freed(hex(1, "address"));
+    if (!allocates) return normalizer_.freed(hex(1, "address"));
     const std::uint64_t size = hex(1, "size");
-    ledger_.given(hex(3, "address"), size);
+    normalizer_.given(hex(3, "address"), size);
   }
 
   std::vector<BlockKind> kinds_;
@@ -56,4 +56,4 @@ class HeaptrackLog : public Log {
 
 const TraceFormat kHeaptrackFormat = trace_format<HeaptrackLog>("heaptrack");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

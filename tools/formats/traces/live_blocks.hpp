@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 class LiveBlocks {
  public:
@@ -67,4 +67,4 @@ class LiveBlocks {
   std::size_t count_ = 0;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,7 +5,7 @@
 
 #include "tools/formats/traces/named_call.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class LtraceLog : public Log {
@@ -31,7 +31,7 @@ class LtraceLog : public Log {
     const bool is_programs_text = !is_split && !holds(scanner.rest, " = ") && !in_.line_is_unfinished();
     if (!known || is_programs_text) return;
     if (name == "posix_memalign")
-      return ledger_.warn("ltrace does not show posix_memalign's block; it is left out");
+      return normalizer_.warn("ltrace does not show posix_memalign's block; it is left out");
     Open call{*known, std::string(name)};
     if (copies) {
       call.arguments[0] = copied_bytes(scanner, name == "strndup");
@@ -43,7 +43,7 @@ class LtraceLog : public Log {
       // At once, since another thread may be given the address before this returns.
       const bool is_known =
           !outer.empty() && outer.back().shape == call.shape && outer.back().arguments == call.arguments;
-      if (!is_known) call.enter(ledger_, 0);
+      if (!is_known) call.enter(normalizer_, 0);
       call.is_counted = true;
     }
     if (!outer.empty()) outer.back().is_counted = true;
@@ -88,7 +88,7 @@ class LtraceLog : public Log {
       rest.remove_prefix(std::min(written, rest.size()));
     }
     if (!is_shown || scanner.skip("\"..."))
-      ledger_.warn(
+      normalizer_.warn(
           "some strings given to strdup are not shown whole, and count as shorter; raise ltrace's -s");
     if (is_shown && is_bounded && scanner.skip_past(","))
       length = std::min(length, scanner.number().value_or(length));
@@ -107,9 +107,9 @@ class LtraceLog : public Log {
     const std::size_t sign = in_.line().rfind(" = ");
     const std::optional<std::uint64_t> result =
         sign != std::string_view::npos ? Scanner{in_.line().substr(sign + 3)}.number() : std::nullopt;
-    if (result) return call.enter(ledger_, *result);
+    if (result) return call.enter(normalizer_, *result);
     if (!holds(call.name, "dup")) in_.fail("the call's result is missing, or is no address");
-    ledger_.warn("this ltrace does not show strdup's block; it is left out");
+    normalizer_.warn("this ltrace does not show strdup's block; it is left out");
   }
 
   std::map<std::uint64_t, std::vector<Open>> open_;  // by thread, the innermost last
@@ -119,4 +119,4 @@ class LtraceLog : public Log {
 
 const TraceFormat kLtraceFormat = trace_format<LtraceLog>("ltrace");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

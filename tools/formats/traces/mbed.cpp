@@ -3,7 +3,7 @@
 #include "tools/common/text.hpp"
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class MbedLog : public Log {
@@ -27,10 +27,10 @@ class MbedLog : public Log {
       field(";", "caller", kHex);
       const bool takes_block = call == 'r' || call == 'f';
       const std::uint64_t first = takes_block ? field("-", "block", kHex) : field("-", "size", 10);
-      if (call == 'm') ledger_.given(result, first);
-      if (call == 'c') ledger_.given(result, bytes_in(first, field(";", "size", 10)));
-      if (call == 'r') ledger_.moved(first, result, field(";", "size", 10));
-      if (call == 'f') ledger_.freed(first);
+      if (call == 'm') normalizer_.given(result, first);
+      if (call == 'c') normalizer_.given(result, bytes_in(first, field(";", "size", 10)));
+      if (call == 'r') normalizer_.moved(first, result, field(";", "size", 10));
+      if (call == 'f') normalizer_.freed(first);
     }
   }
 
@@ -53,4 +53,4 @@ class MbedLog : public Log {
 
 const TraceFormat kMbedFormat = trace_format<MbedLog>("mbed");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -2,7 +2,7 @@
 // comes from another writer, and is decimal.
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class MtraceLog : public Log {
@@ -27,14 +27,14 @@ class MtraceLog : public Log {
     const std::optional<std::size_t> sign = find_sign(in_);
     if (!sign && words[0] == "@") in_.fail(kNoSign);
     if (!sign) return note_other_text(kNoSign);
-    if (!std::exchange(has_started_, true)) ledger_.warn("has no `= Start`; the log may start mid-run");
+    if (!std::exchange(has_started_, true)) normalizer_.warn("has no `= Start`; the log may start mid-run");
     note_call(*sign != 0 && words[0] != "@");
     has_ended_ = false;
     read_call(*sign);
   }
 
   void finish() override {
-    if (!has_ended_) ledger_.warn("has no closing line; the log may stop mid-run");
+    if (!has_ended_) normalizer_.warn("has no closing line; the log may stop mid-run");
   }
 
  private:
@@ -67,10 +67,10 @@ class MtraceLog : public Log {
     const bool is_null = sign + 1 < words.size() && words[sign + 1] == "(nil)";
     const std::uint64_t address = is_null ? 0 : in_.number(sign + 1, "address", kHex);
     const std::uint64_t size = has_size ? in_.number(sign + 2, "size") : 0;
-    if (call == '+') ledger_.given(address, size);
-    if (call == '-') ledger_.freed(address);
+    if (call == '+') normalizer_.given(address, size);
+    if (call == '-') normalizer_.freed(address);
     if (call == '<') moving_ = address;
-    if (call == '>') ledger_.moved(std::exchange(moving_, 0), address, size);
+    if (call == '>') normalizer_.moved(std::exchange(moving_, 0), address, size);
   }
 
   std::uint64_t moving_ = 0;  // the address on the first of a realloc's two lines
@@ -82,4 +82,4 @@ class MtraceLog : public Log {
 
 const TraceFormat kMtraceFormat = trace_format<MtraceLog>("mtrace");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

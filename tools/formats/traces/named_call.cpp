@@ -2,7 +2,7 @@
 
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 std::optional<NamedCall> NamedCall::named(std::string_view name) {
   static constexpr std::pair<std::string_view, Shape> kNames[] = {{"malloc", Shape::size},
@@ -51,20 +51,20 @@ void NamedCall::read_arguments(const LineReader &in, Scanner &scanner) {
   }
 }
 
-void NamedCall::enter(Ledger &ledger, std::uint64_t result, std::uint64_t tag) const {
+void NamedCall::enter(TraceNormalizer &normalizer, std::uint64_t result, std::uint64_t tag) const {
   const auto [first, second, third] = arguments;
   const std::uint64_t block = result != 0 ? result ^ tag : 0;
   const std::uint64_t old = first != 0 ? first ^ tag : 0;
   switch (shape) {
-    case Shape::size: return ledger.given(block, first);
-    case Shape::count_size: return ledger.given(block, bytes_in(first, second));
-    case Shape::alignment_size: return ledger.given(block, second, first);
-    case Shape::size_alignment: return ledger.given(block, first, second);
-    case Shape::pages: return ledger.given(block, first, kPage);
-    case Shape::realloc: return ledger.moved(old, block, second);
-    case Shape::reallocarray: return ledger.moved(old, block, bytes_in(second, third));
-    case Shape::free: return ledger.freed(old);
+    case Shape::size: return normalizer.given(block, first);
+    case Shape::count_size: return normalizer.given(block, bytes_in(first, second));
+    case Shape::alignment_size: return normalizer.given(block, second, first);
+    case Shape::size_alignment: return normalizer.given(block, first, second);
+    case Shape::pages: return normalizer.given(block, first, kPage);
+    case Shape::realloc: return normalizer.moved(old, block, second);
+    case Shape::reallocarray: return normalizer.moved(old, block, bytes_in(second, third));
+    case Shape::free: return normalizer.freed(old);
   }
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -5,7 +5,7 @@
 
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 struct NamedCall {
   enum class Shape { size, count_size, alignment_size, size_alignment, pages, realloc, reallocarray, free };
@@ -17,10 +17,10 @@ struct NamedCall {
   void read_arguments(const LineReader &in, Scanner &scanner);
 
   // `tag` is set in every address, to keep processes apart.
-  void enter(Ledger &ledger, std::uint64_t result, std::uint64_t tag = 0) const;
+  void enter(TraceNormalizer &normalizer, std::uint64_t result, std::uint64_t tag = 0) const;
 
   Shape shape;
   std::array<std::uint64_t, 3> arguments{};
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

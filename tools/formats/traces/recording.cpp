@@ -6,7 +6,7 @@
 #include "tools/formats/traces/rep.hpp"
 #include "tools/formats/traces/trace_reader.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 class RecordingLog : public RepLog {
@@ -33,7 +33,7 @@ class RecordingLog : public RepLog {
   }
 
   void finish() override {
-    if (!has_ended_) ledger_.warn("has no closing line; the log may stop mid-run");
+    if (!has_ended_) normalizer_.warn("has no closing line; the log may stop mid-run");
   }
 
  private:
@@ -43,11 +43,11 @@ class RecordingLog : public RepLog {
     if (call != 'l' && call != 'm') return RepLog::read_call(at);
     expect_end(at + (call == 'l' ? 2 : 4));
     const std::uint64_t id = in_.number(at + 1, "id");
-    if (call == 'l') return ledger_.release(id, kLeftAtExit);
+    if (call == 'l') return normalizer_.release(id, kLeftAtExit);
     const std::uint64_t alignment = in_.number(at + 2, "alignment");
     const std::uint64_t size = in_.number(at + 3, "size");
     if (!std::has_single_bit(alignment)) in_.fail(text("the alignment ", alignment, " is no power of two"));
-    ledger_.allocate(id, size, alignment);
+    normalizer_.allocate(id, size, alignment);
   }
 
   bool has_ended_ = false;
@@ -57,4 +57,4 @@ class RecordingLog : public RepLog {
 
 const TraceFormat kRecordingFormat = trace_format<RecordingLog>("recording");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

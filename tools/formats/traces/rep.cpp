@@ -4,7 +4,7 @@
 
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 constexpr std::size_t kLongestPrefix = 8;  // in words
@@ -79,9 +79,9 @@ void RepLog::read_call(std::size_t at) {
   if (call == 'f' && at + 1 < in_.words().size() && in_.words()[at + 1] == "-1") return;
   const std::uint64_t id = in_.number(at + 1, "id");
   const std::uint64_t size = call == 'f' ? 0 : in_.number(at + 2, "size");
-  if (call == 'a' || (size != 0 && !ledger_.is_live(id))) return ledger_.allocate(id, size);
-  if (size != 0) return ledger_.reallocate(id, id, size);
-  if (call == 'f' || ledger_.is_live(id)) ledger_.release(id);
+  if (call == 'a' || (size != 0 && !normalizer_.is_live(id))) return normalizer_.allocate(id, size);
+  if (size != 0) return normalizer_.reallocate(id, id, size);
+  if (call == 'f' || normalizer_.is_live(id)) normalizer_.release(id);
 }
 
 // Headers in use count the calls on their third line of four, or their second of two; some are off by one.
@@ -90,10 +90,10 @@ void RepLog::finish() {
                                  : header_.size() == 2 ? header_[1].number
                                                        : 0;
   if (promised <= calls_ + 1) return;
-  ledger_.warn(text("the header promises ", promised, " calls, and there are ", calls_,
-                    "; the file may be cut short"));
+  normalizer_.warn(text("the header promises ", promised, " calls, and there are ", calls_,
+                        "; the file may be cut short"));
 }
 
 const TraceFormat kRepFormat = trace_format<RepLog>("rep");
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -3,7 +3,7 @@
 
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 class RepLog : public Log {
  public:
@@ -29,4 +29,4 @@ class RepLog : public Log {
   std::uint64_t calls_ = 0;
 };
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

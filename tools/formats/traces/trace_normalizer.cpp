@@ -6,60 +6,61 @@
 #include "tools/common/limits.hpp"
 #include "tools/common/text.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
-std::uint64_t Ledger::checked(std::uint64_t size) const {
+std::uint64_t TraceNormalizer::checked(std::uint64_t size) const {
   if (size > kBlockLimit.most) in_.fail(text("the size is ", size, "; ", kBlockLimit.passed()));
   return size;
 }
 
-void Ledger::allocate(std::uint64_t name, std::uint64_t size, std::uint64_t alignment) {
+void TraceNormalizer::allocate(std::uint64_t name, std::uint64_t size, std::uint64_t alignment) {
   if (is_live(name)) in_.fail(text("id ", name, " is allocated again while it is live"));
   if (live_.count() == kLiveLimit.most) in_.fail(kLiveLimit.passed());
   checked(size);
-  ready.push_back({alignment != 0 ? Kind::aligned_alloc : Kind::malloc, live_.add(name), size, alignment});
+  ready.push_back(
+      {alignment != 0 ? OpKind::aligned_alloc : OpKind::malloc, live_.add(name), size, alignment});
   has_blocks_ = true;
 }
 
-void Ledger::reallocate(std::uint64_t from, std::uint64_t to, std::uint64_t size) {
+void TraceNormalizer::reallocate(std::uint64_t from, std::uint64_t to, std::uint64_t size) {
   // To an allocator, zero would mean a free.
-  ready.push_back({Kind::realloc, *live_.find(from), std::max<std::uint64_t>(checked(size), 1), 0});
+  ready.push_back({OpKind::realloc, *live_.find(from), std::max<std::uint64_t>(checked(size), 1), 0});
   if (from != to) live_.rename(from, to);
 }
 
-void Ledger::release(std::uint64_t name, std::uint64_t extra) {
+void TraceNormalizer::release(std::uint64_t name, std::uint64_t extra) {
   const std::optional<std::uint32_t> slot = live_.find(name);
   if (!slot) return note_unknown();
-  ready.push_back({Kind::free, *slot, 0, extra});
+  ready.push_back({OpKind::free, *slot, 0, extra});
   live_.remove(name);
 }
 
-void Ledger::given(std::uint64_t address, std::uint64_t size, std::uint64_t alignment) {
+void TraceNormalizer::given(std::uint64_t address, std::uint64_t size, std::uint64_t alignment) {
   if (address == 0) return;
   if (is_live(address)) release(address), note_unknown();
   allocate(address, size, alignment != 0 ? std::bit_ceil(checked(alignment)) : 0);
 }
 
-void Ledger::moved(std::uint64_t from, std::uint64_t to, std::uint64_t size) {
+void TraceNormalizer::moved(std::uint64_t from, std::uint64_t to, std::uint64_t size) {
   if (to == 0) return freed(size == 0 ? from : 0);
   if (from == 0 || !is_live(from)) return freed(from), given(to, size);
   if (to != from && is_live(to)) release(to), note_unknown();
   reallocate(from, to, size);
 }
 
-void Ledger::freed(std::uint64_t address) {
+void TraceNormalizer::freed(std::uint64_t address) {
   if (address != 0) release(address);
 }
 
-void Ledger::note_unknown() {
+void TraceNormalizer::note_unknown() {
   if (unknown_blocks_++ == 0) first_unknown_line_ = in_.line_number();
 }
 
-void Ledger::warn(const std::string &what) {
+void TraceNormalizer::warn(const std::string &what) {
   if (std::find(warnings_.begin(), warnings_.end(), what) == warnings_.end()) warnings_.push_back(what);
 }
 
-std::vector<std::string> Ledger::warnings() const {
+std::vector<std::string> TraceNormalizer::warnings() const {
   std::vector<std::string> all = warnings_;
   if (unknown_blocks_ != 0) {
     all.insert(all.begin(),
@@ -71,4 +72,4 @@ std::vector<std::string> Ledger::warnings() const {
   return all;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -10,13 +10,13 @@
 #include "tools/formats/operation.hpp"
 #include "tools/formats/traces/live_blocks.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 inline constexpr std::uint64_t kLeftAtExit = 1;  // the `extra` of a free that stands for its process's end
 
-class Ledger {
+class TraceNormalizer {
  public:
-  explicit Ledger(const LineReader &in) : in_(in) {}
+  explicit TraceNormalizer(const LineReader &in) : in_(in) {}
 
   // By id. An alignment of zero is none.
   bool is_live(std::uint64_t name) const { return live_.find(name).has_value(); }
@@ -52,4 +52,4 @@ inline std::uint64_t bytes_in(std::uint64_t count, std::uint64_t size) {
   return __builtin_mul_overflow(count, size, &size) ? UINT64_MAX : size;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -4,7 +4,7 @@
 
 #include "tools/common/limits.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 namespace {
 
 // Where two claim a line alike, the earlier has it.
@@ -45,34 +45,37 @@ const TraceFormat &recognise(LineReader &in) {
 }  // namespace
 
 TraceReader::TraceReader(std::unique_ptr<Source> source)
-    : in_(std::move(source)), ledger_(in_), format_(recognise(in_)), log_(format_.open(in_, ledger_)) {}
+    : in_(std::move(source)),
+      normalizer_(in_),
+      format_(recognise(in_)),
+      log_(format_.open(in_, normalizer_)) {}
 
 void TraceReader::read_line() try { log_->read_line(); } catch (const InputError &error) {
   const bool lacks_its_end =
       &format_ != &kRepFormat || std::string_view(error.what()).ends_with("is missing");
-  const bool had_calls = ledger_.has_blocks() || &format_ == &kEspIdfFormat;
+  const bool had_calls = normalizer_.has_blocks() || &format_ == &kEspIdfFormat;
   if (!had_calls || !in_.line_is_unfinished() || !lacks_its_end) throw;
   cut_ = error.what();
 }
 
 bool TraceReader::next(Operation &operation) {
-  while (ledger_.ready.empty()) {
+  while (normalizer_.ready.empty()) {
     if (!log_) return false;
     if (in_.next_line()) {
       if (!in_.words().empty()) read_line();
       continue;
     }
     std::exchange(log_, nullptr)->finish();
-    if (!ledger_.has_blocks()) fail_for_no_calls(in_);
+    if (!normalizer_.has_blocks()) fail_for_no_calls(in_);
     if (cut_.empty()) cut_ = in_.source().cut();
   }
-  operation = ledger_.ready.front();
-  ledger_.ready.pop_front();
+  operation = normalizer_.ready.front();
+  normalizer_.ready.pop_front();
   return true;
 }
 
 std::vector<std::string> TraceReader::warnings() const {
-  std::vector<std::string> all = ledger_.warnings();
+  std::vector<std::string> all = normalizer_.warnings();
   if (cut_.empty()) return all;
   std::erase_if(all, [](const std::string &warning) { return warning.ends_with("may stop mid-run"); });
   all.push_back(cut_ + "; the log stops mid-run, and the calls before that are used");
@@ -93,4 +96,4 @@ std::uint64_t peak_live_bytes(TraceReader &reader, const std::function<void(cons
   return peak;
 }
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -8,7 +8,7 @@
 
 #include "tools/formats/traces/format.hpp"
 
-namespace tagheap::fuzz {
+namespace tagheap {
 
 // Every operation given is well formed: it allocates into an empty slot, or resizes or frees a full one.
 class TraceReader {
@@ -28,7 +28,7 @@ class TraceReader {
   void read_line();
 
   LineReader in_;
-  Ledger ledger_;
+  TraceNormalizer normalizer_;
   const TraceFormat &format_;
   std::unique_ptr<Log> log_;  // null at the end
   std::string cut_;
@@ -37,4 +37,4 @@ class TraceReader {
 // Visits each operation, and gives the most bytes that the trace has live at once.
 std::uint64_t peak_live_bytes(TraceReader &reader, const std::function<void(const Operation &)> &visit);
 
-}  // namespace tagheap::fuzz
+}  // namespace tagheap

@@ -7,8 +7,6 @@
 
 namespace tagheap::inspect {
 
-using fuzz::LineReader;
-
 // Gathers a dump's pieces, in any order.
 class Memory {
  public:
@@ -36,7 +34,7 @@ inline std::uint64_t big_endian(std::string_view bytes) {
 // The bytes of a record of Intel's or Motorola's, whose sum, modulo 256, must be `sum`.
 inline std::string checked_record(const LineReader &in, std::string_view digits, unsigned extra,
                                   unsigned sum) {
-  if (!fuzz::is_hex(digits)) in.fail("the record is not all hexadecimal");
+  if (!is_hex(digits)) in.fail("the record is not all hexadecimal");
   std::string bytes = Memory::bytes_of(digits);
   if (digits.size() != 2 * (big_endian(bytes.substr(0, 1)) + extra))
     in.fail("the record is not as long as it says; it is cut short, or garbled");

@@ -7,11 +7,11 @@ namespace {
 // The digits of the line's record, if it has one.
 std::string_view intel_record(const LineReader &in) {
   const std::string_view last = in.words().back();
-  return last.size() > 2 && last[0] == ':' && fuzz::is_hex(last.substr(1, 2)) ? last.substr(1) : "";
+  return last.size() > 2 && last[0] == ':' && is_hex(last.substr(1, 2)) ? last.substr(1) : "";
 }
 
 bool claim_intel_hex(const LineReader &in) {
-  return intel_record(in).size() >= 10 && fuzz::is_hex(intel_record(in));
+  return intel_record(in).size() >= 10 && is_hex(intel_record(in));
 }
 
 void read_intel_hex(LineReader &in, Memory &memory) {

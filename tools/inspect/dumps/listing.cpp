@@ -13,8 +13,6 @@
 namespace tagheap::inspect {
 namespace {
 
-using fuzz::is_hex;
-
 struct Row {
   std::uint64_t address = 0;
   std::size_t width = 0;  // of a group, in bytes
@@ -68,7 +66,7 @@ std::optional<Row> read_row(const LineReader &in) {
     const std::string_view digits = digits_of(word.substr(0, word.size() - (row.has_colon ? 1 : 0)));
     const std::size_t least = word.starts_with("0x") ? 1 : row.has_colon ? 4 : 6;
     if (!is_hex(digits) || digits.size() < least || digits.size() > 16) continue;
-    row.address = fuzz::Scanner{digits}.number(16).value_or(0);
+    row.address = Scanner{digits}.number(16).value_or(0);
     std::size_t first = at + 1;
     if (first < words.size() && words[first][0] == '<') {
       while (first < words.size() && !words[first].ends_with(">:")) ++first;
@@ -89,11 +87,10 @@ bool claim_listing(const LineReader &in) {
 bool has_magic(const Memory &memory) {
   const std::uint16_t version = 1;  // the compact heap's two letters alone could be any text
   const std::array marks{
-      magic_of(Kind::plain), magic_of(Kind::guarded),
-      magic_of(Kind::compact).append(reinterpret_cast<const char *>(&version), sizeof version)};
+      magic_of(HeapKind::plain), magic_of(HeapKind::guarded),
+      magic_of(HeapKind::compact).append(reinterpret_cast<const char *>(&version), sizeof version)};
   return std::ranges::any_of(memory.segments, [&](const Segment &segment) {
-    return std::ranges::any_of(marks,
-                               [&](const std::string &mark) { return fuzz::holds(segment.bytes, mark); });
+    return std::ranges::any_of(marks, [&](const std::string &mark) { return holds(segment.bytes, mark); });
   });
 }
 

@@ -4,7 +4,7 @@
 namespace tagheap::inspect {
 namespace {
 
-bool is_plain_hex(const LineReader &in) { return in.words().size() == 1 && fuzz::is_hex(in.words()[0]); }
+bool is_plain_hex(const LineReader &in) { return in.words().size() == 1 && is_hex(in.words()[0]); }
 bool claim_plain_hex(const LineReader &in) { return is_plain_hex(in) && in.words()[0].size() >= 32; }
 
 void read_plain_hex(LineReader &in, Memory &memory) {

@@ -5,13 +5,12 @@ namespace tagheap::inspect {
 namespace {
 
 bool opens_s_record(std::string_view word) {
-  return word.size() > 4 && word[0] == 's' && fuzz::is_decimal(word.substr(1, 1)) &&
-         fuzz::is_hex(word.substr(2, 2));
+  return word.size() > 4 && word[0] == 's' && is_decimal(word.substr(1, 1)) && is_hex(word.substr(2, 2));
 }
 
 bool claim_s_records(const LineReader &in) {
   const std::string_view last = in.words().back();
-  return opens_s_record(last) && last.size() >= 10 && fuzz::is_hex(last.substr(1));
+  return opens_s_record(last) && last.size() >= 10 && is_hex(last.substr(1));
 }
 
 void read_s_records(LineReader &in, Memory &memory) {

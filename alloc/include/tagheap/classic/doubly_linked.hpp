@@ -1,5 +1,5 @@
 // Classic design 1: a header before every block, linked both ways in address order. First fit. Every pointer
-// is looked up in the list, so a stranger is ignored, and free takes linear time.
+// is looked up in the list, so an invalid pointer is ignored, and free takes linear time.
 #pragma once
 
 #include <tagheap/classic/span.hpp>
