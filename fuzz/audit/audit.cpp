@@ -163,6 +163,10 @@ class Auditor {
   double seconds_left() const { return std::max(0.0, plan_.seconds - elapsed()); }
   bool stopped() const { return tool::was_interrupted || triage_.is_closed(); }
 
+  std::uint64_t share_of(std::uint64_t parts) const {
+    return plan_.operations == 0 ? 0 : (plan_.operations - 1) / parts + 1;
+  }
+
   bool wants(std::string_view stage) const {
     return plan_.stages.empty() ||
            std::find(plan_.stages.begin(), plan_.stages.end(), stage) != plan_.stages.end();
@@ -191,19 +195,22 @@ class Auditor {
 
   // On one core, so that each audit meets the same cases in the same order.
   void directed(double seconds) {
-    add(pursue(supervisors_[0], announced("directed edges"), {"directed", after(seconds)}, Then::resumes));
+    add(pursue(supervisors_[0], announced("directed edges"), {"directed", after(seconds), plan_.operations},
+               Then::resumes));
   }
 
   void models(double seconds) {
-    on_every_core("RapidCheck models",
-                  {"models", after(seconds), 0, {tool::installed("libexec/tagheap/rapidcheck-runs")}});
+    on_every_core("RapidCheck models", {"models",
+                                        after(seconds),
+                                        share_of(plan_.jobs),
+                                        {tool::installed("libexec/tagheap/rapidcheck-runs")}});
   }
   void operations(double seconds) { fuzz("fuzz", "operations", seconds); }
   void damage(double seconds) { fuzz("damage", "damage", seconds); }
 
   void threads(double seconds) {
     announced(fmt::format("{} threads", plan_.threads));
-    add(try_threads(report_, plan_.threads, seconds, out_, triage_));
+    add(try_threads(report_, plan_.threads, seconds, plan_.operations, out_, triage_));
     if (report_.target.is_source && report_.target.instrumented)
       threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
   }
@@ -218,7 +225,7 @@ class Auditor {
     const fs::path seeds = tool::installed("share/tagheap/corpus/v1") / corpus;
     const bool prunes = is_kept && report_.target.instrumented;
     on_every_core((report_.target.instrumented ? "libFuzzer " : "random ") + corpus,
-                  {request, after(prunes ? seconds * 0.9 : seconds), 0, {found, seeds}});
+                  {request, after(prunes ? seconds * 0.9 : seconds), share_of(plan_.jobs), {found, seeds}});
     if (prunes) prune(request, found, after(std::max(seconds / 4, 2.0)));
   }
 
@@ -249,7 +256,8 @@ class Auditor {
         const Clock::time_point until = after(share);
         const std::string name = announced("trace " + files[index].stem().stem().string());
         TraceReader reader(files[index].string());
-        add(pursue(supervisor, name, {"trace", until, 0, unpacked(reader, supervisor.scratch() / "trace")},
+        add(pursue(supervisor, name,
+                   {"trace", until, share_of(files.size()), unpacked(reader, supervisor.scratch() / "trace")},
                    Then::repeats));
       }
     });
@@ -297,8 +305,10 @@ class Auditor {
     const Clock::time_point began = Clock::now();
     SharedState &shared = supervisor.shared();
     StageReport done{name};
+    const std::uint64_t work_limit = request.operations == 0 ? 0 : shared.work() + request.operations;
     bool finished = false;
     bool broke = false;
+    bool is_out_of_work = false;
     for (unsigned deaths = 0; !stopped();) {
       const std::uint64_t operations = shared.operations;
       const std::uint64_t scenarios = shared.scenarios;
@@ -307,7 +317,10 @@ class Auditor {
       shared.backs_off = then == Then::searches;
       request.seed = plan_.seed + launches_++;
       request.on_tick = [&] { return show_progress(), !stopped(); };
+      shared.work_limit = work_limit;
       const Outcome outcome = supervisor.run(request);
+      is_out_of_work = shared.is_out_of_work();
+      shared.work_limit = 0;
       done.operations += shared.operations - operations;
       done.scenarios += shared.scenarios - scenarios;
       finished = shared.finished;
@@ -333,13 +346,15 @@ class Auditor {
                                  : (supervisor.scratch() / std::to_string(deaths)).string()};
         fs::create_directories(request.arguments[0]);
       }
-      if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > request.deadline)
+      if ((then == Then::repeats && !can_pass && !outcome.was_probing) || Clock::now() > request.deadline ||
+          is_out_of_work)
         break;
     }
     if (done.remark.empty() && tool::was_interrupted) done.remark = "interrupted";
     if (done.remark.empty() && then != Then::searches && !finished)
-      done.remark =
-          broke || Clock::now() < request.deadline ? "stopped early" : "cut short by the time limit";
+      done.remark = is_out_of_work                             ? "cut short by --operations"
+                    : broke || Clock::now() < request.deadline ? "stopped early"
+                                                               : "cut short by the time limit";
     done.seconds = Seconds(Clock::now() - began).count();
     return done;
   }

@@ -11,6 +11,7 @@ namespace tagheap::fuzz {
 
 struct Plan {
   double seconds = 60;
+  std::uint64_t operations = 0;  // after which each stage ends; zero for no limit
   std::uint64_t seed = 0;
   std::vector<std::string> stages;   // empty: all
   std::vector<std::string> replays;  // operation files and traces to run in place of the search

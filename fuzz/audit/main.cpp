@@ -17,6 +17,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr double kMostSeconds = 1e7;
+
 struct Options {
   Words subjects;
   Sources sources;
@@ -42,8 +44,17 @@ void declare(CLI::App &app, Options &options) {
   tool::list_limits(app);
   app.add_option("subject", options.subjects,
                  "Built-in subjects (default: tagheap), .so files, or the C and C++ files of one subject");
-  app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")
-      ->check(CLI::Range(0.1, 1e7));
+  CLI::Option *const seconds =
+      app.add_option("--seconds", plan.seconds, "About how long to take in all (default: 60)")
+          ->check(CLI::Range(0.1, kMostSeconds));
+  app.add_option(
+         "--operations", plan.operations,
+         "End each stage after about this many operations, and not by the clock unless --seconds is given")
+      ->check(tool::whole_number())
+      ->check(CLI::PositiveNumber);
+  app.callback([&plan, seconds] {
+    if (plan.operations != 0 && seconds->count() == 0) plan.seconds = kMostSeconds;
+  });
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
       ->check(tool::whole_number());
   app.add_option("--out", options.out, "Folder for reports and reproducers (default: audit-report)");

@@ -24,12 +24,13 @@ struct WorkerRequest {
 
   std::string stage;
   Clock::time_point deadline;
-  std::uint64_t seed = 0;
+  std::uint64_t operations = 0;  // zero for no limit
   std::vector<std::string> arguments = {};
   double hang_seconds = kHangSeconds;  // of processor time in one call
   bool symbolize = false;              // slow, so only for the report that is kept
   bool outlasts_interrupt = false;     // it turns what was found into a report
   std::function<bool()> on_tick = {};  // false ends the worker
+  std::uint64_t seed = 0;
 };
 
 struct Outcome {

@@ -120,8 +120,8 @@ std::vector<FindingReport> findings_in(const std::string &output, int status, co
 
 }  // namespace
 
-StageReport try_threads(const Report &report, unsigned threads, double seconds, const OutFolder &out,
-                        Triage &triage) {
+StageReport try_threads(const Report &report, unsigned threads, double seconds, std::uint64_t operations,
+                        const OutFolder &out, Triage &triage) {
   const Clock::time_point began = Clock::now();
   const tool::ScratchFolder scratch;
   const Target &target = report.target;
@@ -139,9 +139,11 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
                  scratch.path()});
   if (built.status != 0)
     throw std::runtime_error("--threads: the subject does not build for threads:\n" + built.output);
-  const double left = std::max(0.2, seconds - Seconds(Clock::now() - began).count());
+  const double left =
+      std::clamp(seconds - Seconds(Clock::now() - began).count(), 0.2, operations != 0 ? 600 : 1e6);
   const tool::Finished ran =
-      tool::run({{scratch.path() / "threads", std::to_string(static_cast<long>(1000 * left))},
+      tool::run({{scratch.path() / "threads", std::to_string(static_cast<long>(1000 * left)),
+                  std::to_string(operations)},
                  {"TSAN_OPTIONS=report_thread_leaks=0"},
                  -1,
                  scratch.path()});

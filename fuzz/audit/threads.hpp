@@ -6,7 +6,7 @@
 
 namespace tagheap::fuzz {
 
-StageReport try_threads(const Report &report, unsigned threads, double seconds, const OutFolder &out,
-                        Triage &triage);
+StageReport try_threads(const Report &report, unsigned threads, double seconds, std::uint64_t operations,
+                        const OutFolder &out, Triage &triage);
 
 }  // namespace tagheap::fuzz

@@ -56,6 +56,9 @@ struct SharedState {
     return !is_sought && known.has(broken, call_class);
   }
 
+  std::uint64_t work() const { return operations + scenarios - regions_accepted; }
+  bool is_out_of_work() const { return work_limit != 0 && work() >= work_limit; }
+
   Scenario scenario() const { return {region, {steps, steps + length}}; }
   void load(const Scenario &loaded);
   void record(const Finding &found);
@@ -66,6 +69,7 @@ struct SharedState {
   std::uint32_t sought_from;  // from this many operations on, `sought` is reported though it is known
   Rule sought;
   bool backs_off;
+  alignas(8) std::uint64_t work_limit;  // a stage ends where work() reaches it; zero for none
 
   alignas(8) Backoff backoff;
   Capabilities capabilities;

@@ -19,7 +19,7 @@ struct Job {
   std::uint64_t seed;
   std::vector<std::string> arguments;
 
-  bool expired() const { return std::chrono::steady_clock::now() >= deadline; }
+  bool expired() const { return shared.is_out_of_work() || std::chrono::steady_clock::now() >= deadline; }
 
   // Enters a finding in the shared state, unless it is known already. True where the stage should stop.
   bool report(const std::optional<Finding> &finding) const {

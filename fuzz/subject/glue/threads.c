@@ -1,5 +1,6 @@
-/* Calls a subject from THREADS threads, for the milliseconds that its argument gives. Each thread works on
- * blocks of its own, and now and then swaps one with another thread. It exits 0 where all went well. */
+/* Calls a subject from THREADS threads, for the milliseconds, and at most the calls, that its arguments give.
+ * Each thread works on blocks of its own, and now and then swaps one with another thread. It exits 0 where
+ * all went well. */
 #define _GNU_SOURCE
 #include <pthread.h>
 #include <stdint.h>
@@ -30,7 +31,8 @@ enum { SLOTS = 16, SMALLEST = 16, SIZES = 240 };
 static _Alignas(4096) unsigned char region[64 * 1024];
 static void *heap;
 static unsigned char *exchange;
-static int is_over;
+static int is_over, finished;
+static uintptr_t most_calls = UINTPTR_MAX; /* of each thread */
 
 static void broken(const char *rule) { fprintf(stderr, "broken rule: %s\n", rule), _Exit(1); }
 
@@ -48,7 +50,8 @@ static void *work(void *seed) {
   void *(*const volatile resize)(void *, void *, size_t) = subject_realloc;
   unsigned char *blocks[SLOTS] = {0};
   uintptr_t calls = 0;
-  for (uint32_t state = (uint32_t)(uintptr_t)seed; !__atomic_load_n(&is_over, __ATOMIC_RELAXED);) {
+  for (uint32_t state = (uint32_t)(uintptr_t)seed;
+       calls < most_calls && !__atomic_load_n(&is_over, __ATOMIC_RELAXED);) {
     state = state * 1664525 + 1013904223;
     unsigned char **slot = &blocks[state >> 28], *old = *slot;
     const size_t size = SMALLEST + (state >> 8) % SIZES, choice = (state >> 24) % 16;
@@ -68,11 +71,14 @@ static void *work(void *seed) {
       subject_free(heap, old), *slot = NULL;
     }
   }
+  __atomic_fetch_add(&finished, 1, __ATOMIC_RELAXED);
   return (void *)calls;
 }
 
 int main(int count, char **arguments) {
   const unsigned long milliseconds = count > 1 ? strtoul(arguments[1], NULL, 10) : 2000;
+  if (count > 2 && strtoul(arguments[2], NULL, 10) != 0)
+    most_calls = strtoul(arguments[2], NULL, 10) / THREADS + 1;
   pthread_t threads[THREADS];
   size_t calls = 0;
   if (audit_use_threads != NULL) audit_use_threads();
@@ -82,7 +88,9 @@ int main(int count, char **arguments) {
   for (uintptr_t i = 0; i < THREADS; ++i) {
     if (pthread_create(&threads[i], NULL, work, (void *)(i * 7919)) != 0) return puts("0 calls"), 0;
   }
-  for (unsigned long spent = 0; spent < milliseconds; spent += 10) usleep(10000);
+  for (unsigned long spent = 0;
+       spent < milliseconds && __atomic_load_n(&finished, __ATOMIC_RELAXED) < THREADS; spent += 10)
+    usleep(10000);
   __atomic_store_n(&is_over, 1, __ATOMIC_RELAXED);
   for (size_t i = 0; i < THREADS; ++i) {
     void *made = NULL;
