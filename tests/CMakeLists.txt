@@ -7,6 +7,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The LIBRARY tests run no tool, so any compiler will do: build `library-tests`, and run `ctest -L library`.
 add_custom_target(library-tests)
+foreach(folder harness heap layers proofs tools)
+  file(GLOB ${folder}_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cpp)
+endforeach()
+list(REMOVE_ITEM layers_tests layers/guarded_model_test.cpp layers/threads_test.cpp) # each has its own sanitizer
 function(test_program name)
   cmake_parse_arguments(PARSE_ARGV 1 the LIBRARY "" "SOURCES;LIBRARIES")
   add_executable(${name} ${the_SOURCES})
@@ -20,16 +24,16 @@ endfunction()
 
 # --- The prover. It comes first, so that its long test of a mutant does not end the run on one core. ---
 
-test_program(proof-tests SOURCES proofs/engine_test.cpp proofs/lint_test.cpp proofs/contract_test.cpp
+test_program(proof-tests SOURCES ${proofs_tests}
              ${PROJECT_SOURCE_DIR}/proofs/spec/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)
 target_compile_options(proof-tests PRIVATE -O0)
 
 # --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
 
-set(heap_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
-test_program(heap-tests LIBRARY SOURCES ${heap_tests} heap/compact_test.cpp heap/guarded_test.cpp LIBRARIES tagheap tagheap-harness)
+set(portable_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
+test_program(heap-tests LIBRARY SOURCES ${heap_tests} LIBRARIES tagheap tagheap-harness)
 
-add_executable(variant-again-lto ${heap_tests} ${TAGHEAP_HEAP_SOURCES})
+add_executable(variant-again-lto ${portable_tests} ${TAGHEAP_HEAP_SOURCES})
 set_source_files_properties(${TAGHEAP_HEAP_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(variant-again-lto PRIVATE -O3 -fstrict-aliasing)
 set_target_properties(variant-again-lto PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
@@ -38,8 +42,7 @@ add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
 # --- The layers ---
 
-test_program(layer-tests LIBRARY SOURCES layers/cache_test.cpp layers/classic_test.cpp layers/lock_test.cpp
-             layers/port_test.cpp layers/small_systems_test.cpp LIBRARIES tagheap tagheap-harness rapidcheck)
+test_program(layer-tests LIBRARY SOURCES ${layers_tests} LIBRARIES tagheap tagheap-harness rapidcheck)
 
 if(TAGHEAP_HAS_FUZZER)
   test_program(guarded-tests SOURCES layers/guarded_model_test.cpp LIBRARIES fuzzed-guards rapidcheck)
@@ -77,8 +80,7 @@ endforeach()
 # --- The harness and the tools ---
 
 test_program(harness-tests
-  SOURCES harness/model_test.cpp harness/readers_test.cpp harness/logs_test.cpp
-          ${PROJECT_SOURCE_DIR}/fuzz/subject/builtin/tagheap_subject.cpp
+  SOURCES ${harness_tests} ${PROJECT_SOURCE_DIR}/fuzz/subject/builtin/tagheap_subject.cpp
   LIBRARIES tagheap tagheap-auditor)
 target_compile_options(harness-tests PRIVATE -O1)
 
@@ -87,12 +89,7 @@ target_link_libraries(lying PRIVATE tagheap)
 set_target_properties(lying PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 test_program(tool-tests
-  SOURCES tools/audit_test.cpp tools/formats_test.cpp tools/fuzzing_test.cpp tools/inspect_test.cpp
-          tools/layers_test.cpp tools/packaging_test.cpp tools/planted_test.cpp tools/preload_test.cpp
-          tools/record_test.cpp tools/regression_test.cpp tools/subjects_test.cpp tools/toolchains_test.cpp
-          tools/trace_test.cpp tools/watch_test.cpp tools/manual_test.cpp tools/nothing_lost_test.cpp
-          tools/reproducer_test.cpp tools/no_adapter_test.cpp tools/gate_test.cpp tools/guarded_test.cpp
-          tools/firmware_test.cpp
+  SOURCES ${tools_tests}
   LIBRARIES tagheap tagheap-tool)
 target_compile_options(tool-tests PRIVATE -O0)
 

@@ -26,7 +26,7 @@ TEST_F(Guards, OnACortexMFreeReportsATerminatorAndTheDumpPointsAtItsBlock) {
   EXPECT_THAT(read("heap.html"), HasSubstr("OVERRAN: the block at offset 224"));
 
   // The manual shows just that.
-  const std::string page = tool::read_file(kSource / "docs/guarded.md");
+  const std::string page = tool::read_file(kSource / "docs/debugging.md");
   EXPECT_THAT(page, HasSubstr(device.err.substr(device.err.find("guard broken"))));
   EXPECT_THAT(page, HasSubstr(host.out));
 }
