@@ -3,8 +3,7 @@
 read -ra flags <<<"$CXXFLAGS -std=c++20 -I. -Ialloc/include -DTAGHEAP_NO_WATCH -DTAGHEAP_CHECK_ACCESSES"
 read -ra engine <<<"$LIB_FUZZING_ENGINE"
 
-printf '#include "%s"\n' alloc/heap/*.cpp alloc/layers/{dump,names}.cpp fuzz/model/*.cpp fuzz/subject/*.cpp fuzz/worker/encoded_op.cpp \
-  tools/formats/ops_file.cpp >"$WORK/common.cpp"
+printf '#include "%s"\n' alloc/heap/*.cpp alloc/layers/{dump,names}.cpp fuzz/targets/harness.cpp >"$WORK/common.cpp"
 "$CXX" "${flags[@]}" -c "$WORK/common.cpp" -o "$WORK/common.o"
 
 # target NAME SOURCE...

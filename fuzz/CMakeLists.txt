@@ -5,8 +5,11 @@ find_library(TAGHEAP_LIBELF elf REQUIRED)
 
 # --- The harness: the model, with what loads and feeds a subject ---
 
-file(GLOB harness_sources CONFIGURE_DEPENDS model/*.cpp subject/*.cpp)
-list(APPEND harness_sources worker/encoded_op.cpp ${PROJECT_SOURCE_DIR}/tools/formats/ops_file.cpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS targets/harness.cpp)
+file(STRINGS targets/harness.cpp harness_sources REGEX "^#include")
+list(TRANSFORM harness_sources REPLACE "#include \"(.*)\"" "${PROJECT_SOURCE_DIR}/\\1")
+# tagheap-tool has it too, and a program that links both must be able to take just one.
+set_source_files_properties(../tools/common/child.cpp DIRECTORY . ../tools PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set(stage_sources worker/directed.cpp worker/crash_handler.cpp worker/record.cpp worker/prune.cpp worker/replay.cpp
     worker/call_recorder.cpp worker/main.cpp)
 
@@ -117,7 +120,7 @@ foreach(folder fuzz tools)
 endforeach()
 file(GLOB harness_headers CONFIGURE_DEPENDS model/*.hpp subject/*.hpp subject/glue/port.h ../tools/common/*.hpp ../tools/formats/*.hpp
      worker/encoded_op.hpp targets/target.hpp)
-foreach(file ${harness_sources} ${harness_headers} targets/operations.cpp)
+foreach(file ${harness_sources} ${harness_headers} targets/harness.cpp targets/operations.cpp)
   get_filename_component(file ${file} ABSOLUTE)
   get_filename_component(folder ${file} DIRECTORY)
   file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})

@@ -72,9 +72,7 @@ class Auditor {
     constexpr double kSeconds = 60;
     const SharedState &shared = supervisors_[0].shared();
     supervisors_[0].run({"describe", after(kSeconds)});
-    report_.own_memory = (shared.promises & SUBJECT_OWN_MEMORY) != 0;
-    report_.plain_malloc = shared.plain_malloc;
-    report_.has_usable_size = shared.has_usable_size;
+    report_.facts = shared.facts;
     for (Supervisor &supervisor : supervisors_) supervisor.shared().capabilities = shared.capabilities;
   }
 
@@ -94,7 +92,7 @@ class Auditor {
     add(all);
     for (const FindingReport &found : report_.findings) {
       for (Supervisor &supervisor : supervisors_) {
-        if (found.is_known && !is_survivable(found.finding.rule))
+        if (found.is_known && !info(found.finding.rule).is(kSurvivable))
           supervisor.shared().backoff.add_for_good(found.call_class.edge_case);
       }
     }
@@ -139,18 +137,17 @@ class Auditor {
 
   std::uint64_t total_tried(Rule rule) {
     std::uint64_t all = 0;
-    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().tried[static_cast<unsigned>(rule)];
+    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().tried[index_of(rule)];
     return all;
   }
 
   void total_up() {
-    for (unsigned index = 0; index < kRules; ++index) {
-      const Rule rule = static_cast<Rule>(index);
-      const bool is_watched = rule < Rule::memory_error || report_.target.instrumented;
-      report_.tried[index] = rule < Rule::crash        ? total_tried(rule)
-                             : rule == Rule::data_race ? threaded_calls_
-                             : is_watched              ? report_.operations()
-                                                       : 0;
+    for (const RuleInfo &row : kRules) {
+      const bool is_watched = !row.is(kNeedsSanitizer) || report_.target.instrumented;
+      report_.tried[index_of(row.rule)] = !row.is(kFatal)               ? total_tried(row.rule)
+                                          : row.rule == Rule::data_race ? threaded_calls_
+                                          : is_watched                  ? report_.operations()
+                                                                        : 0;
     }
     for (Supervisor &supervisor : supervisors_) {
       report_.capabilities.traits |= supervisor.shared().capabilities.traits;
@@ -182,7 +179,7 @@ class Auditor {
                   {"threads", plan_.threads != 0 ? 2.5 : 0, &Auditor::threads},
                   {"models", 1.5, &Auditor::models},
                   {"traces", 3, &Auditor::traces},
-                  {"damage", supervisors_[0].shared().can_damage ? 1.5 : 0, &Auditor::damage},
+                  {"damage", report_.facts.can_damage ? 1.5 : 0, &Auditor::damage},
                   {"fuzz", 6, &Auditor::operations}};
     double weights = 0;
     for (const auto &[name, weight, run] : stages) weights += wants(name) ? weight : 0;
@@ -270,7 +267,7 @@ class Auditor {
     Supervisor &supervisor = supervisors_[0];
     std::unique_ptr<Source> source = Source::of_file(file);
     if (is_ops_file(*source)) {
-      const Scenario scenario = read_ops(std::move(source));
+      const Scenario scenario = read_ops(std::move(source), kOpsGrammar);
       return add(pursue(supervisor, announced("replay " + name), {"replay", after(kWeek)}, Then::repeats,
                         &scenario));
     }
@@ -335,7 +332,7 @@ class Auditor {
       if (then == Then::resumes)
         request.deadline = std::max(
             request.deadline, std::min(request.deadline + (Clock::now() - found_at), after(seconds_left())));
-      const bool can_pass = is_survivable(rule) || (outcome.site != 0 && shared.has_finding);
+      const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
       if (!can_pass) shared.backoff.add(outcome.call_class, shared.scenarios, kLongBackoff);
       if (!can_pass && outcome.was_probing) shared.capabilities.stop_probing(outcome.call_class);
       // A seed, or an input of the corpus, that kills the worker would do so at every restart.

@@ -186,7 +186,7 @@ std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::stri
 
 Outcome Supervisor::run(const WorkerRequest &request) {
   shared_.calls = shared_.site = shared_.stack_depth = 0;
-  shared_.looking[0] = '\0';
+
   shared_.has_finding = shared_.gave_up = shared_.finished = shared_.probing = false;
   Outcome outcome;
   outcome.finding = watch(request, outcome.output);

@@ -2,12 +2,8 @@
 
 #include <algorithm>
 
-#include "tools/formats/ops_file.hpp"
-
 namespace tagheap::fuzz {
 namespace {
-
-bool is_about_lock(Rule rule) { return rule >= Rule::lock_left_held && rule <= Rule::lock_taken_twice; }
 
 // Such a function serves every caller alike, so the fault is its caller's.
 bool is_go_between(const Place &place, Rule rule) {
@@ -15,13 +11,13 @@ bool is_go_between(const Place &place, Rule rule) {
   if (rule == Rule::abort)
     return name_says(name, {"assert", "abort", "panic", "fatal", "fail", "error", "halt"}) || name == "die";
   const bool says_lock = name_says(name, {"lock"}) && !name_says(name, {"block"});
-  return is_about_lock(rule) && (says_lock || name_says(name, {"critical", "protect"}));
+  return info(rule).is(kOfLock) && (says_lock || name_says(name, {"critical", "protect"}));
 }
 
 }  // namespace
 
 std::string role_of(CallClass call_class) {
-  return call_class.is_set_up ? "init" : std::string(syntax_of(call_class.call).name);
+  return call_class.is_set_up ? "init" : std::string(info(call_class.call).syntax.name);
 }
 
 bool Symbolizer::is_the_subjects(const Place &place) {
@@ -52,7 +48,7 @@ Place Symbolizer::definition_of(const std::string &role) const {
 
 Identity Symbolizer::identify(const Outcome &outcome) const {
   const Rule rule = outcome.finding->rule;
-  const std::string name(wording(rule).name);
+  const std::string name(info(rule).name);
   std::vector<Place> frames;
   for (const std::uint64_t offset : outcome.stack) {
     for (const Place &place : binary_.places_at(offset)) {
@@ -62,13 +58,13 @@ Identity Symbolizer::identify(const Outcome &outcome) const {
   // One cause misaligns the accesses of many functions.
   if (outcome.site == Known::kMisaligned)
     return {name + "/misaligned", frames.empty() ? Place{} : frames[0], true};
-  // Where a loop was stopped is chance.
-  const bool is_sampled = rule == Rule::hang || rule == Rule::runaway_memory;
+
   const char *region = outcome.call_class.edge_case == EdgeCase::tiny_region ? "/tiny-region" : "";
-  if (!frames.empty() && !is_sampled) return {name + '/' + frames[0].function + region, frames[0], true};
+  if (!frames.empty() && !info(rule).is(kSampled))
+    return {name + '/' + frames[0].function + region, frames[0], true};
 
   const CallClass call_class = outcome.call_class.as_seen_by(rule);
-  const std::string_view edge_case = rule >= Rule::crash ? "" : name_of(call_class.edge_case);
+  const std::string_view edge_case = info(rule).is(kFatal) ? "" : name_of(call_class.edge_case);
   return {name + '/' + role_of(call_class) + (edge_case.empty() ? "" : "/") + std::string(edge_case),
           frames.empty() ? definition_of(role_of(call_class)) : frames[0]};
 }

@@ -126,9 +126,14 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
   const tool::ScratchFolder scratch;
   const Target &target = report.target;
   const Sanitizer sanitizer = target.is_source ? Sanitizer::thread : Sanitizer::none;
-  const std::string program =
-      fmt::format("#define THREADS {}\n{}\n{}", threads, report.plain_malloc ? "#define PLAIN_MALLOC\n" : "",
-                  tool::read_file(tool::installed("share/tagheap/glue/threads.c")));
+  std::string program =
+      fmt::format("#define _GNU_SOURCE\n#include <stddef.h>\n#define THREADS {}\n", threads);
+  for (const Call call : {Call::create, Call::malloc, Call::free, Call::realloc}) {
+    if (!report.facts.plain_malloc)
+      program += (info(call).is(kRequired) ? "" : "__attribute__((weak)) ") + info(call).prototype() + ";\n";
+  }
+  program += (report.facts.plain_malloc ? "#define PLAIN_MALLOC\n\n" : "\n") +
+             tool::read_file(tool::installed("share/tagheap/glue/threads.c"));
   const fs::path file = scratch.path() / "threads.c";
   tool::write_file(file, program);
   target.write_support(scratch.path());

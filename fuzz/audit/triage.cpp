@@ -20,9 +20,10 @@ bool is_as_plain(Rule rule, CallClass now, CallClass before) {
   now = now.as_seen_by(rule);
   before = before.as_seen_by(rule);
   const bool has_own_rounding = rule == Rule::impossible_request && before.call == OpKind::realloc;
-  const bool by_call = now.call == before.call ||
-                       (now.call == OpKind::malloc && before.call < OpKind::free && !has_own_rounding) ||
-                       (now.call == OpKind::realloc && before.call == OpKind::aligned_realloc);
+  const bool by_call =
+      now.call == before.call ||
+      (now.call == OpKind::malloc && info(before.call).is(kTakesSize) && !has_own_rounding) ||
+      (now.call == OpKind::realloc && before.call == OpKind::aligned_realloc);
   const bool by_edge_case =
       now.edge_case == before.edge_case || now.edge_case == EdgeCase::none ||
       (now.edge_case == EdgeCase::huge_size && before.edge_case == EdgeCase::wrapping_size);
@@ -72,7 +73,7 @@ bool Triage::is_claimed(const std::string &key) const {
 void Triage::learn(const Outcome &outcome) {
   const std::lock_guard alone(mutex_);
   if (outcome.site != 0) known_.add_site(outcome.site);
-  if (outcome.finding->rule < Rule::crash) known_.add(outcome.finding->rule, outcome.call_class);
+  if (!info(outcome.finding->rule).is(kFatal)) known_.add(outcome.finding->rule, outcome.call_class);
 }
 
 // `outcome` becomes that of the scenario given.
@@ -109,7 +110,7 @@ void Triage::record(Supervisor &supervisor, const Outcome &outcome, FindingRepor
   found.finding = *told.finding;
   found.output = told.output;
   found.place = symbolizer_.identify(told).place;
-  found.log = read_call_log(recording, supervisor.shared().looking);
+  found.log = read_call_log(recording);
   if (!found.replays) found.log.frames.clear();
   if (found.finding.rule == Rule::undefined_behaviour)
     found.finding.detail = without_addresses(found.finding.detail);
@@ -120,7 +121,7 @@ void Triage::reproduce(FindingReport &found, const fs::path &scratch) const {
   constexpr std::chrono::seconds kPatience(15);
   const Rule rule = found.finding.rule;
   const std::vector<Sanitizer> builds = builds_for(rule, report_);
-  const bool may_die = rule >= Rule::crash || found.log.check.find("memset") != std::string::npos;
+  const bool may_die = info(rule).is(kFatal) || found.log.check.check() == CheckKind::writable;
   try {
     for (const Sanitizer sanitizer : builds) {
       out_.save_reproducer(report_, found, sanitizer);
@@ -132,7 +133,7 @@ void Triage::reproduce(FindingReport &found, const fs::path &scratch) const {
       tool::Process run({{scratch / "reproducer"}, {"ASAN_OPTIONS=detect_leaks=0:symbolize=0"}, -1, scratch});
       const std::optional<int> status = run.wait_for(kPatience);
       const bool says_so =
-          run.output().find(fmt::format("broken rule: {}\n", wording(rule).name)) != std::string::npos;
+          run.output().find(fmt::format("broken rule: {}\n", info(rule).name)) != std::string::npos;
       if (status != 0 && !says_so) found.failure = "fails for another reason";
       if (status == 0 || !(says_so || may_die)) continue;
       found.failure.clear();
@@ -148,9 +149,9 @@ void Triage::reproduce(FindingReport &found, const fs::path &scratch) const {
 // have shown.
 bool Triage::investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome,
                          double seconds) {
-  const bool may_be_late = outcome.finding->rule >= Rule::crash && outcome.finding->rule != Rule::hang &&
-                           outcome.finding->rule != Rule::runaway_memory && supervisor.shared().backs_off &&
-                           !outcome.was_probing;
+  const RuleInfo &broken = info(outcome.finding->rule);
+  const bool may_be_late =
+      broken.is(kFatal) && !broken.is(kSampled) && supervisor.shared().backs_off && !outcome.was_probing;
   if (!may_be_late || is_claimed(symbolizer_.identify(outcome).key))
     return examine(supervisor, stage, outcome, seconds);
   const Outcome exact =

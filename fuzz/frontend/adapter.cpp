@@ -91,14 +91,19 @@ class Writer {
     if (uses_.size() > 1) uses_.erase("0");
     adapter_.code = fmt::format(
         "/* Written by tagheap-audit, to connect the allocator to its checks. */\n"
-        "#define SIM_USES ({})\n#include \"simulated_system.c\"\n#include <tagheap/subject.h>\n\n{}",
-        fmt::join(uses_, " | "), code_);
+        "#define SIM_USES ({})\n{}#include \"simulated_system.c\"\n#include <tagheap/subject.h>\n\n{}",
+        fmt::join(uses_, " | "), has_supplied_ ? "#ifndef AUDITED\n#define AUDITED(name) name\n#endif\n" : "",
+        code_);
     write_names();
     return adapter_;
   }
 
  private:
   const Function &function_for(const std::string &role) const { return *binary_.find(roles_.at(role)); }
+
+  void define(Call call, const std::string &body) {
+    code_ += fmt::format("\n{} {{ {} }}\n", info(call).prototype(), body);
+  }
 
   // The simulated system's headers may declare the name otherwise.
   void supply(const std::string &name, const std::string &head, const std::string &body) {
@@ -162,13 +167,6 @@ class Writer {
   }
 
   void write_subject(bool zero_is_success) {
-    static const std::map<std::string, std::string> heads{
-        {"malloc", "void *subject_malloc(void *heap, size_t size)"},
-        {"free", "void subject_free(void *heap, void *block)"},
-        {"realloc", "void *subject_realloc(void *heap, void *block, size_t size)"},
-        {"calloc", "void *subject_calloc(void *heap, size_t count, size_t size)"},
-        {"aligned_alloc", "void *subject_aligned_alloc(void *heap, size_t alignment, size_t size)"},
-        {"usable_size", "size_t subject_usable_size(void *heap, void *block)"}};
     code_ += '\n';
     const Words entries = entry_points(binary_, roles_);
     for (const std::string &symbol : entries) code_ += declaration_of(binary_.functions.at(symbol)) + '\n';
@@ -178,12 +176,13 @@ class Writer {
     const Start start = start_by(roles_.contains("init") ? &function_for("init") : nullptr,
                                  function_for("malloc"), zero_is_success);
     const bool starts_memlib = calls("mem_init") && roles_.at("init") != "mem_init";
-    code_ += fmt::format("\nvoid *subject_create(void *memory, size_t size) {{\n{}{}}}\n",
+    code_ += fmt::format("\n{} {{\n{}{}}}\n", info(Call::create).prototype(),
                          starts_memlib ? "  mem_init();\n" : "", start.body);
-    if (calls("mem_deinit")) code_ += "\nvoid subject_destroy(void *heap) { mem_deinit(); }\n";
-    for (const auto &[role, head] : heads) {
-      if (roles_.contains(role))
-        code_ += fmt::format("\n{} {{\n{}}}\n", head, body_of_call(role, function_for(role)));
+    if (calls("mem_deinit")) define(Call::destroy, "mem_deinit();");
+    for (const CallInfo &row : kCalls) {
+      const std::string role(row.role);
+      if (row.call != Call::create && roles_.contains(role))
+        code_ += fmt::format("\n{} {{\n{}}}\n", row.prototype(), body_of_call(row, function_for(role)));
     }
     if (start.takes_banks) uses_.insert("SIM_BANKS");
     adapter_.ignores_region = !start.takes_region;
@@ -198,14 +197,12 @@ class Writer {
     for (const std::string &promise : claims_.promises) {
       if (!kPromises.at(promise).empty()) promises.push_back(kPromises.at(promise));
     }
-    code_ += fmt::format(
-        "\nsize_t subject_alignment(void) {{ return {}; }}\nunsigned subject_promises(void) {{ return {}; "
-        "}}\n",
-        claims_.alignment != 0 ? std::to_string(claims_.alignment)
-        : is_course            ? "8"
-        : is_of_c              ? "sizeof(void *) == 4 ? 4 : 16"
-                               : "sizeof(void *)",
-        fmt::join(promises, " | "));
+    const std::string alignment = claims_.alignment != 0 ? std::to_string(claims_.alignment)
+                                  : is_course            ? "8"
+                                  : is_of_c              ? "sizeof(void *) == 4 ? 4 : 16"
+                                                         : "sizeof(void *)";
+    define(Call::alignment, "return " + alignment + ';');
+    define(Call::promises, fmt::format("return {};", fmt::join(promises, " | ")));
   }
 
   // gcc renames only a function that has been declared.
@@ -221,15 +218,13 @@ class Writer {
     }
     if (!declared.empty())
       renamed += "#if !defined __cplusplus && !defined __clang__\n" + declared + "#endif\n";
-    if (binary_.functions.contains("main")) renamed += "#define main audited_main\n";
+    adapter_.renames_main = binary_.functions.contains("main");
+    if (adapter_.renames_main) renamed += "#define main audited_main\n";
     if (!renamed.empty())
       adapter_.names =
           "/* Keeps the allocator's functions apart from the program's own. */\n#define AUDITED(name) "
           "\"audited_\" name\n" +
           renamed;
-    if (has_supplied_)
-      adapter_.code.insert(adapter_.code.find("#include"),
-                           "#ifndef AUDITED\n#define AUDITED(name) name\n#endif\n");
   }
 
   const Binary &binary_;
@@ -251,8 +246,8 @@ Words promise_names() {
 
 Words entry_points(const Binary &binary, const Roles &roles) {
   std::set<std::string> symbols;
-  for (const std::string &role : kOwnRoles) {
-    if (roles.contains(role)) symbols.insert(binary.find(roles.at(role))->symbol);
+  for (const auto &[role, name] : roles) {
+    if (call_for(role) != nullptr) symbols.insert(binary.find(name)->symbol);
   }
   // The malloc lab's driver starts the lab's own memory first.
   for (const char *name : {"mem_init", "mem_deinit"}) {

@@ -18,6 +18,7 @@ struct Adapter {
   std::string
       names;  // a header, for a program that has the C library's own malloc and main beside the subject's
   std::set<std::string> supplied;
+  bool renames_main = false;
   bool ignores_region = false;
   bool has_unclear_result = false;
   bool has_globals_reset = true;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <sys/wait.h>
 
 #include <algorithm>
 #include <iterator>
@@ -194,7 +195,8 @@ class Build {
     made.inputs = flags_of(sources_);
     if (std::any_of(made.support.begin(), made.support.end(), is_of_heap)) made.inputs.emplace_back(kNoWatch);
     const auto is_left_out = [&](const std::string &symbol) { return !needed_.contains(symbol); };
-    if (std::any_of(whole_->unprovided.begin(), whole_->unprovided.end(), is_left_out))
+    made.drops_unreached_code = std::ranges::any_of(whole_->unprovided, is_left_out);
+    if (made.drops_unreached_code)
       made.inputs = made.inputs + Words{"-ffunction-sections", "-Wl,--gc-sections"};
     for (const std::string &file : sources_.files) {
       const Words language = language_of(file);
@@ -226,10 +228,10 @@ Words words_of(const char *variable, const char *otherwise = "") {
 }
 
 Health health_of(const Target &target) {
-  const std::string said =
-      tool::run({{target.worker(), target.library}, {"ASAN_OPTIONS=detect_leaks=0:symbolize=0"}}).output;
-  const std::size_t at = said.rfind("health ");
-  return at == std::string::npos ? Health::broken : static_cast<Health>(std::atoi(&said[at + 7]));
+  const int status =
+      tool::run({{target.worker(), target.library}, {"ASAN_OPTIONS=detect_leaks=0:symbolize=0"}}).status;
+  const Health said = static_cast<Health>(WIFEXITED(status) ? WEXITSTATUS(status) : 0);
+  return said == Health::sound || said == Health::refuses ? said : Health::broken;
 }
 
 }  // namespace
@@ -305,17 +307,8 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
                     (target.is_32_bit ? "libtagheap-harness-32.a" : "libtagheap-harness.a"));
   if (!engine.empty()) {
     const fs::path root = tool::installed("share/tagheap/harness");
-    std::string whole;
-    for (const char *part : {"fuzz/model", "fuzz/subject"}) {
-      for (const fs::path &file : tool::files_in(root / part)) {
-        if (file.extension() == ".cpp")
-          whole += fmt::format("#include \"{}/{}\"\n", part, file.filename().string());
-      }
-    }
-    for (const char *file :
-         {"tools/formats/ops_file.cpp", "fuzz/worker/encoded_op.cpp", "fuzz/targets/operations.cpp"})
-      whole += fmt::format("#include \"{}\"\n", file);
-    tool::write_file(folder / "harness.cpp", whole);
+    tool::write_file(folder / "harness.cpp",
+                     "#include \"fuzz/targets/harness.cpp\"\n#include \"fuzz/targets/operations.cpp\"\n");
     objects.back() = folder / "harness.o";
     compile(cxx + unwatched +
                 Words{"-std=c++20", "-I" + root.string(), "-I" + tool::installed("include").string(),
@@ -323,8 +316,7 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
             folder);
   }
   if (target.adapter.has_globals_reset) objects = objects + Words{"-T", glue() / "globals.ld"};
-  if (std::count(target.inputs.begin(), target.inputs.end(), "-Wl,--gc-sections") != 0)
-    objects.emplace_back("-Wl,--gc-sections,-z,start-stop-gc");
+  if (target.drops_unreached_code) objects.emplace_back("-Wl,--gc-sections,-z,start-stop-gc");
   compile(
       cxx + objects + (engine.empty() ? Words{"-fsanitize=fuzzer"} : engine) + Words{"-ldl", "-o", program},
       folder);

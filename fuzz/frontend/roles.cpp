@@ -13,6 +13,14 @@ bool is_among(const Words &words, const std::string &word) {
   return std::find(words.begin(), words.end(), word) != words.end();
 }
 
+Words own_roles() {
+  Words roles;
+  for (const CallInfo &row : kCalls) {
+    if (!row.role.empty()) roles.emplace_back(row.role);
+  }
+  return roles;
+}
+
 void adopt(const Binary &binary, Roles &roles, const std::string &role, const Words &names) {
   for (const std::string &name : names) {
     if (binary.functions.contains(name)) roles.emplace(role, name);
@@ -84,7 +92,9 @@ std::string advice_on_roles(const Binary &binary, const Roles &named, const std:
   std::string listing;
   std::string options;
   const Function *malloc = nullptr;
-  for (const char *role : {"malloc", "free", "realloc", "calloc", "aligned_alloc", "usable_size", "init"}) {
+  Words roles = own_roles();
+  std::stable_partition(roles.begin(), roles.end(), [](const std::string &role) { return role != "init"; });
+  for (const std::string &role : roles) {
     std::vector<const Function *> &functions = likely[role];
     if (functions.empty() || named.contains(role)) continue;
     std::stable_sort(functions.begin(), functions.end(), [&](const Function *one, const Function *other) {
@@ -111,6 +121,11 @@ std::string advice_on_roles(const Binary &binary, const Roles &named, const std:
 
 }  // namespace
 
+const CallInfo *call_for(std::string_view role) {
+  const CallInfo *const found = std::ranges::find(kCalls, role, &CallInfo::role);
+  return role.empty() || found == kCalls.end() ? nullptr : found;
+}
+
 bool name_says(const std::string &name, std::initializer_list<const char *> words) {
   std::string lower = name;
   std::transform(lower.begin(), lower.end(), lower.begin(),
@@ -128,9 +143,9 @@ Roles parse_roles(const Words &calls) {
     const auto is_in_name = [](unsigned char letter) {
       return std::isalnum(letter) != 0 || letter == '_' || letter == ':';
     };
-    if (!is_among(kOwnRoles, role) && !is_among(kSuppliedRoles, role)) {
+    if (call_for(role) == nullptr && !is_among(kSuppliedRoles, role)) {
       throw std::runtime_error(fmt::format("--call {}: the role must be one of {}, {}", call,
-                                           fmt::join(kOwnRoles, ", "), fmt::join(kSuppliedRoles, ", ")));
+                                           fmt::join(own_roles(), ", "), fmt::join(kSuppliedRoles, ", ")));
     }
     if (name.empty() || !std::all_of(name.begin(), name.end(), is_in_name))
       throw std::runtime_error(fmt::format("--call {}: give ROLE=NAME, where NAME is a function's", call));
@@ -146,7 +161,7 @@ Roles recognise(const Binary &binary, Roles named, const std::string &command) {
   const bool has_adapter =
       binary.functions.contains("subject_create") || binary.functions.contains("subject_malloc");
   for (const auto &[role, name] : named) {
-    const bool is_own = is_among(kOwnRoles, role);
+    const bool is_own = call_for(role) != nullptr;
     const auto refuse = [&, &role = role, &name = name](const std::string &why) {
       throw std::runtime_error(fmt::format("--call {}={}: {}", role, name, why));
     };

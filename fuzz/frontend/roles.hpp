@@ -6,13 +6,16 @@
 #include <vector>
 
 #include "fuzz/frontend/binary.hpp"
+#include "fuzz/subject/calls.hpp"
 
 namespace tagheap::fuzz {
 
 using Words = std::vector<std::string>;
 using Roles = std::map<std::string, std::string>;  // a function's name, by its role
 
-inline const Words kOwnRoles{"init", "malloc", "free", "realloc", "calloc", "aligned_alloc", "usable_size"};
+// The call that a role of the source's own stands for. Null for any other word.
+const CallInfo *call_for(std::string_view role);
+
 inline const Words kSuppliedRoles{"lock", "unlock", "more"};
 
 // From the values of --call. Throws where one is not ROLE=NAME.

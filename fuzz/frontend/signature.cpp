@@ -73,16 +73,17 @@ Words arguments_of_init(const Function &init, Start &start) {
   bool has_size = false;
   for (const std::size_t index : positions(init, true)) {
     const Parameter &parameter = init.parameters[index];
-    const bool is_state =
-        parameter.type.is != Type::Is::bytes && start.body.find("state") == std::string::npos;
+    const bool is_state = parameter.type.is != Type::Is::bytes && !start.has_state;
     if (is_bank(parameter)) {
       start.body += table_of_banks(parameter.type);
       start.takes_region = start.takes_banks = true;
       arguments[index] = "banks";
     } else if (is_state) {
+      start.has_state = true;
+      start.gives_through_state = parameter.type.is != Type::Is::record;
       start.body +=
           fmt::format(kStorage, parameter.type.size != 0 ? parameter.type.size : kUnknownRecordSize);
-      arguments[index] = parameter.type.is == Type::Is::record ? "state" : "(void **)state";
+      arguments[index] = start.gives_through_state ? "(void **)state" : "state";
     } else if (!start.takes_region) {
       start.takes_region = true;
       arguments[index] = "memory";
@@ -131,19 +132,19 @@ std::string declaration_of(const Function &function) {
                      function.symbol.starts_with("_Z") ? " __asm__(\"" + function.symbol + "\")" : "");
 }
 
-std::string body_of_call(const std::string &role, const Function &function) {
-  const bool takes_block = role == "free" || role == "realloc" || role == "usable_size";
-  Words numbers = role == "calloc"                   ? Words{"count", "size"}
-                  : role == "aligned_alloc"          ? Words{"alignment", "size"}
-                  : takes_block && role != "realloc" ? Words{}
-                                                     : Words{"size"};
+std::string body_of_call(const CallInfo &call, const Function &function) {
+  const bool takes_block = call.takes(parameter::block);
+  Words numbers;
+  for (const CallParameter &each : call.parameters()) {
+    if (!each.is_pointer) numbers.emplace_back(each.name);
+  }
   std::vector<std::size_t> pointers = positions(function, true);
   const std::vector<std::size_t> integers = positions(function, false);
   const auto type_at = [&](std::size_t index) -> const Type & { return function.parameters[index].type; };
   Words arguments(function.parameters.size(), "0");
 
   // Like posix_memalign, it may give its block through a pointer.
-  const bool gives_block = role != "free" && role != "usable_size";
+  const bool gives_block = call.returns == Returns::block;
   const std::vector<std::size_t>::iterator out =
       std::find_if(pointers.begin(), pointers.end(),
                    [&](std::size_t index) { return type_at(index).is == Type::Is::pointers; });
@@ -152,7 +153,7 @@ std::string body_of_call(const std::string &role, const Function &function) {
   if (has_out) arguments[*out] = "&block", pointers.erase(out);
   if (integers.size() < numbers.size() || (takes_block && pointers.empty()) ||
       (gives_block && !has_out && !function.result.is_pointer()))
-    give_up(function, "its types are not those of a " + role);
+    give_up(function, "its types are not those of a " + std::string(call.role));
 
   // The block is the last pointer that is not to a record, and the handle is the first of the others.
   if (takes_block) {
@@ -167,7 +168,7 @@ std::string body_of_call(const std::string &role, const Function &function) {
   const auto is_named = [&](std::size_t nth, std::initializer_list<const char *> words) {
     return nth < integers.size() && name_says(function.parameters[integers[nth]].name, words);
   };
-  if (role == "aligned_alloc" && is_named(1, {"align"})) std::swap(numbers[0], numbers[1]);
+  if (call.takes(parameter::alignment) && is_named(1, {"align"})) std::swap(numbers[0], numbers[1]);
   std::string body;
   for (std::size_t nth = 0; nth < integers.size(); ++nth) {
     // One that is told a block's old size needs a caller that keeps it.
@@ -178,27 +179,30 @@ std::string body_of_call(const std::string &role, const Function &function) {
     arguments[integers[nth]] = numbers[nth];
     body += refusal_of_wide(numbers[nth], type_at(integers[nth]));
   }
-  const std::string call = call_of(function, arguments);
-  if (has_out) return body + fmt::format("  void *block = NULL;\n  {};\n  return block;\n", call);
-  return body + fmt::format("  {}{};\n", role == "free" ? "" : "return ", call);
+  const std::string made = call_of(function, arguments);
+  if (has_out) return body + fmt::format("  void *block = NULL;\n  {};\n  return block;\n", made);
+  return body + fmt::format("  {}{};\n", call.returns == Returns::nothing ? "" : "return ", made);
 }
 
 Start start_by(const Function *init, const Function &malloc, bool zero_is_success) {
   Start start;
   const Words arguments = init != nullptr ? arguments_of_init(*init, start) : Words{};
-  const bool has_state = start.body.find("state") != std::string::npos;
+  const bool has_state = start.has_state;
   const bool gives_handle = init != nullptr && init->result.is_pointer() && !has_state;
-  std::string handle = std::count(arguments.begin(), arguments.end(), "(void **)state") != 0
-                           ? "*(void **)state"
+
+  const char *handle = start.gives_through_state          ? "*(void **)state"
                        : has_state || !start.takes_region ? "state"
                                                           : "memory";
   // A handle that nothing starts is taken to start as zeros.
   const std::vector<std::size_t> handles = positions(malloc, true);
-  if (!has_state && !gives_handle && handle == "state")
+  if (!has_state && !gives_handle && !start.takes_region)
     start.body += fmt::format(
         kStorage,
         handles.empty() ? 1 : std::max(malloc.parameters[handles[0]].type.size, kUnknownRecordSize));
-  if (init == nullptr) return start.body += "  return state;\n", start;
+  if (init == nullptr) {
+    start.body += "  return state;\n";
+    return start;
+  }
 
   const std::string call = call_of(*init, arguments);
   const Type &result = init->result;

@@ -9,13 +9,15 @@ namespace tagheap::fuzz {
 // pass.
 
 // `heap` is the handle. The other variables are as <tagheap/subject.h> names them.
-std::string body_of_call(const std::string &role, const Function &function);
+std::string body_of_call(const CallInfo &call, const Function &function);
 
 struct Start {
   std::string body;  // of subject_create, which it ends by returning
   bool takes_region = false;
   bool takes_banks = false;
-  bool has_unclear_result = false;  // a number, of which zero may be success or failure
+  bool has_state = false;            // the handle is storage of the adapter's, which init is given,
+  bool gives_through_state = false;  // or what init leaves there
+  bool has_unclear_result = false;   // a number, of which zero may be success or failure
 };
 Start start_by(const Function *init, const Function &malloc, bool zero_is_success);
 

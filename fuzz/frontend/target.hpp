@@ -35,10 +35,13 @@ struct Target {
   Words plain_inputs = {};  // where a build without sanitizers takes others
   bool is_source = false;
   bool has_cxx = false;
+
   std::filesystem::path origin = {};  // the first file that the user named
   Roles roles = {};
   Adapter adapter = {};
   std::map<std::filesystem::path, std::string> support = {};  // files that it needs, by their names for -I
+
+  bool drops_unreached_code = false;  // which may then call what nothing defines
 
   std::filesystem::path worker() const;
 

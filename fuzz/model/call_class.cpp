@@ -1,24 +1,13 @@
 #include "fuzz/model/call_class.hpp"
 
 #include <algorithm>
-#include <iterator>
 
 namespace tagheap::fuzz {
 
-std::string_view name_of(EdgeCase edge_case) {
-  static constexpr std::string_view kNames[] = {"",
-                                                "zero-size",
-                                                "null-block",
-                                                "huge-size",
-                                                "wrapping-size",
-                                                "wrapping-product",
-                                                "odd-alignment",
-                                                "tiny-region",
-                                                "no-memory",
-                                                "interrupt",
-                                                "unknown-call"};
-  static_assert(std::size(kNames) == kEdgeCases);
-  return kNames[static_cast<unsigned>(edge_case)];
+std::vector<CallClass> every_call(EdgeCase edge_case) {
+  std::vector<CallClass> all{{OpKind::malloc, edge_case, true}};
+  for (const OpInfo &row : kOperations) all.push_back({row.syntax.kind, edge_case});
+  return all;
 }
 
 CallClass CallClass::as_seen_by(Rule rule) const {
@@ -34,8 +23,7 @@ CallClass CallClass::as_seen_by(Rule rule) const {
 }
 
 void Known::add(Rule rule, CallClass call_class) {
-  for (const CallClass seen : {call_class.as_seen_by(rule), kTooFarBack})
-    rules[seen.index()] |= std::uint64_t{1} << static_cast<unsigned>(rule);
+  for (const CallClass seen : {call_class.as_seen_by(rule), kTooFarBack}) rules[seen.index()] |= bit_of(rule);
 }
 
 bool Known::has_site(std::uint64_t site) const {
@@ -56,8 +44,8 @@ void Backoff::add(CallClass call_class, std::uint64_t scenario, std::uint64_t le
 }
 
 void Backoff::add_for_good(EdgeCase edge_case) {
-  for (unsigned call = 0; call <= kOpKinds && edge_case != EdgeCase::none; ++call)
-    until[call * kEdgeCases + static_cast<unsigned>(edge_case)] = UINT64_MAX;
+  if (edge_case == EdgeCase::none) return;
+  for (const CallClass call_class : every_call(edge_case)) until[call_class.index()] = UINT64_MAX;
 }
 
 }  // namespace tagheap::fuzz

@@ -4,7 +4,6 @@
 #include <cstdint>
 
 #include "fuzz/model/rules.hpp"
-#include "tools/formats/operation.hpp"
 
 namespace tagheap::fuzz {
 
@@ -21,9 +20,28 @@ enum class EdgeCase : std::uint8_t {
   interrupt,
   unknown_call,  // the fault was seen some calls later
 };
-inline constexpr unsigned kEdgeCases = static_cast<unsigned>(EdgeCase::unknown_call) + 1;
 
-std::string_view name_of(EdgeCase edge_case);
+struct EdgeCaseInfo {
+  EdgeCase edge_case;
+  std::string_view name;
+};
+inline constexpr std::array kEdgeCases =
+    std::to_array<EdgeCaseInfo>({{EdgeCase::none, ""},
+                                 {EdgeCase::zero_size, "zero-size"},
+                                 {EdgeCase::null_block, "null-block"},
+                                 {EdgeCase::huge_size, "huge-size"},
+                                 {EdgeCase::wrapping_size, "wrapping-size"},
+                                 {EdgeCase::wrapping_product, "wrapping-product"},
+                                 {EdgeCase::odd_alignment, "odd-alignment"},
+                                 {EdgeCase::tiny_region, "tiny-region"},
+                                 {EdgeCase::no_memory, "no-memory"},
+                                 {EdgeCase::interrupt, "interrupt"},
+                                 {EdgeCase::unknown_call, "unknown-call"}});
+static_assert(is_indexed_by(kEdgeCases, &EdgeCaseInfo::edge_case));
+
+constexpr std::string_view name_of(EdgeCase edge_case) {
+  return kEdgeCases[static_cast<std::size_t>(edge_case)].name;
+}
 
 struct CallClass {
   OpKind call = OpKind::malloc;
@@ -31,15 +49,17 @@ struct CallClass {
   bool is_set_up = false;  // no call has been made yet
 
   bool operator==(const CallClass &) const = default;
-  unsigned index() const {
-    return (is_set_up ? kOpKinds : static_cast<unsigned>(call)) * kEdgeCases +
-           static_cast<unsigned>(edge_case);
+  std::size_t index() const {
+    return (is_set_up ? kOperations.size() : static_cast<std::size_t>(call)) * kEdgeCases.size() +
+           static_cast<std::size_t>(edge_case);
   }
 
   // Some rules are about the state of the heap, and it says nothing which call brought that to light.
   CallClass as_seen_by(Rule rule) const;
 };
-inline constexpr unsigned kCallClasses = (kOpKinds + 1) * kEdgeCases;
+inline constexpr std::size_t kCallClasses = (kOperations.size() + 1) * kEdgeCases.size();
+
+std::vector<CallClass> every_call(EdgeCase edge_case);  // the set-up too
 
 // Of a fault that an inspection finds some calls late. A short scenario is run again to find the call. In a
 // long one, it is taken for any known fault of its rule.
@@ -52,7 +72,7 @@ struct Known {
   static constexpr std::uint64_t kMisaligned = 1;  // one site for every misaligned access
 
   bool has(Rule rule, CallClass call_class) const {
-    return (rules[call_class.as_seen_by(rule).index()] >> static_cast<unsigned>(rule) & 1) != 0;
+    return (rules[call_class.as_seen_by(rule).index()] & bit_of(rule)) != 0;
   }
   void add(Rule rule, CallClass call_class);
   bool has_site(std::uint64_t site) const;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <initializer_list>
+
 #include <string>
 
 #include "fuzz/model/rules.hpp"
@@ -17,13 +17,12 @@ class CallObserver {
   CallObserver(const CallObserver &) = delete;
   CallObserver &operator=(const CallObserver &) = delete;
 
-  // `function` is the address of a member of the Subject. The heap is not among the arguments.
-  virtual void calling(const void *function, std::initializer_list<std::uint64_t> arguments) = 0;
+  virtual void calling(Call call, const Arguments &arguments) = 0;
   virtual void returned(std::uint64_t result) = 0;
 
   virtual void starting(const Arena &arena) = 0;  // a fresh region
   virtual void filling(std::uint64_t block, std::uint64_t size, std::uint64_t serial) = 0;
-  virtual void doing(const Code &statement) = 0;  // anything else that is done to the region
+  virtual void doing(const Action &action) = 0;  // anything else that is done to the region
   virtual void interrupting(
       std::uint64_t chance) = 0;  // the calls until resuming() are inside the one under way
   virtual void resuming() = 0;

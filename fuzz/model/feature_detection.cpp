@@ -2,10 +2,8 @@
 
 #include <fcntl.h>
 #include <sys/time.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 #include <functional>
@@ -13,6 +11,7 @@
 
 #include "fuzz/model/runner.hpp"
 #include "fuzz/subject/raw_memory.hpp"
+#include "tools/common/child.hpp"
 
 extern "C" [[gnu::weak]] void __sanitizer_set_death_callback(void (*callback)());
 
@@ -22,10 +21,11 @@ namespace {
 constexpr RegionSpec kUsualRegion{};
 constexpr std::uint64_t kLeastTrusted = 16 * kKiB;
 
-// The exit code of a trial.
-enum Result { kYes, kNo, kOverruns, kBreaks };
+enum Result : char { kYes = 'y', kNo = 'n', kOverruns = 'o', kBreaks = 'b' };
 
-[[noreturn]] void leave(Result result) { _exit(result); }
+bool is_harmful(Result result) { return result == kOverruns || result == kBreaks; }
+
+[[noreturn]] void leave(Result result) { tool::Child::leave(std::string(1, result)); }
 
 void become_trial() {
   constexpr itimerval kPatience{{}, {1, 0}};
@@ -33,41 +33,33 @@ void become_trial() {
   const int nowhere = open("/dev/null", O_WRONLY);
   dup2(nowhere, STDOUT_FILENO);
   dup2(nowhere, STDERR_FILENO);
-  for (const int death : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGALRM, SIGVTALRM})
-    std::signal(death, SIG_DFL);
+  for (const int death : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGVTALRM}) std::signal(death, SIG_DFL);
   if (__sanitizer_set_death_callback != nullptr) {
     __sanitizer_set_death_callback([] { leave(asan_has_reported() ? kOverruns : kBreaks); });
   }
   std::atexit([] { leave(kBreaks); });
   setitimer(ITIMER_VIRTUAL, &kPatience, nullptr);
-  alarm(3);
 }
 
 // Faults that the calls can outlive are for the audit to find, all but the one that a trial looks for.
 Result trial(const Capabilities &capabilities, Rule watched,
              const std::function<bool(SharedState &)> &calls) {
-  const pid_t child = fork();
-  if (child == 0) {
+  constexpr unsigned kSeconds = 3;
+  tool::Child child(kSeconds, [&]() -> std::string {
     become_trial();
     SharedState &shared = SharedState::map();
     shared.capabilities = capabilities;
     shared.capabilities.are_detected = true;
-    for (std::uint64_t &rules : shared.known.rules)
-      rules = ~(std::uint64_t{1} << static_cast<unsigned>(watched));
+    for (std::uint64_t &rules : shared.known.rules) rules = ~bit_of(watched);
     try {
       leave(calls(shared) ? kYes : kNo);
     } catch (const Finding &finding) {
       const bool overruns = finding.rule == Rule::outside_write || finding.rule == Rule::inside_region;
       leave(finding.rule == watched ? kNo : overruns ? kOverruns : kBreaks);
-    } catch (...) {
-      leave(kBreaks);
     }
-  }
-  int status = -1;
-  while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  return WIFEXITED(status) && WEXITSTATUS(status) < kBreaks ? static_cast<Result>(WEXITSTATUS(status))
-                                                            : kBreaks;
+  });
+  const std::optional<std::string> answer = child.answer();
+  return answer ? static_cast<Result>(answer->at(0)) : kBreaks;
 }
 
 class FeatureDetector {
@@ -109,7 +101,7 @@ class FeatureDetector {
   // C's own free must take NULL, and such an adapter declares that it aligns by size.
   void try_null() {
     if (!subject_.has(SUBJECT_ALIGNS_BY_SIZE) && use(kUsualRegion, {}) != kBreaks &&
-        use(kUsualRegion, {{OpKind::free, 0}}) >= kOverruns)
+        is_harmful(use(kUsualRegion, {{OpKind::free, 0}})))
       capabilities_.note(Trait::free_takes_no_null);
   }
 
@@ -118,7 +110,7 @@ class FeatureDetector {
     const std::vector<Operation> calls{
         {OpKind::malloc, 0, 8}, {OpKind::malloc, 1, 100}, {OpKind::free, 0}, {OpKind::drain}};
     if (use(kUsualRegion, calls) != kYes) return;
-    if (use({0}, calls) >= kOverruns || use({1}, calls) >= kOverruns)
+    if (is_harmful(use({0}, calls)) || is_harmful(use({1}, calls)))
       capabilities_.note(Trait::trusts_region_size);
     const Result odd = use({kUsualRegion.length, 1}, calls, Rule::alignment);
     if (use(kUsualRegion, calls, Rule::alignment) == kYes ? odd == kNo || odd == kBreaks : odd != kOverruns)
@@ -134,7 +126,7 @@ class FeatureDetector {
   Result grants(std::uint64_t size) const {
     return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
       Instance heap(subject_, kUsualRegion, shared);
-      const Address block = heap.create() ? address_of(heap.call(subject_.malloc, size)) : 0;
+      const Address block = heap.create() ? heap.call(Call::malloc, {.size = size}) : 0;
       return block != 0 && heap.owns(block, size);
     });
   }

@@ -19,13 +19,12 @@ Instance::Instance(const Subject &of, const RegionSpec &spec, SharedState &recor
 
 // It may run while a finding is thrown, so it demands nothing.
 void Instance::destroy() {
-  void *const heap = std::exchange(heap_, nullptr);
-  if (heap == nullptr || subject.destroy == nullptr) return;
-  if (observer != nullptr) observer->calling(&subject.destroy, {});
-  tick();
-  subject.destroy(heap);
-  tick();
-  if (observer != nullptr) observer->returned(0);
+  Arguments none;
+  if (heap_ != 0 && subject.has(Call::destroy)) {
+    call_unchecked(Call::destroy, none);
+    if (observer != nullptr) observer->returned(0);
+  }
+  heap_ = 0;
 }
 
 bool Instance::create() {
@@ -34,15 +33,12 @@ bool Instance::create() {
   subject.restart();
   lasting_ = 0;
   shared.begin(region);
-  if (observer != nullptr) {
-    observer->starting(arena);
-    observer->calling(&subject.create, {word_of(arena.base()), arena.length()});
-  }
-  tick();
-  heap_ = subject.create(arena.base(), arena.length());
-  returned(word_of(heap_));
+  if (observer != nullptr) observer->starting(arena);
+  Arguments whole{.memory = address_of(arena.base()), .size = arena.length()};
+  heap_ = call_unchecked(Call::create, whole);
+  account_for(heap_);
   demand_canaries();
-  return heap_ != nullptr;
+  return heap_ != 0;
 }
 
 void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> handler) {
@@ -65,10 +61,9 @@ void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> h
 }
 
 bool Instance::excuses(Rule rule) const {
-  const std::uint64_t bit = std::uint64_t{1} << static_cast<unsigned>(rule);
-  if ((lasting_ & bit) != 0) return true;
-  if (!is_survivable(rule) || !shared.is_known(rule)) return false;
-  if (rule == Rule::counters || rule == Rule::merging) lasting_ |= bit;
+  if ((lasting_ & bit_of(rule)) != 0) return true;
+  if (!info(rule).is(kSurvivable) || !shared.is_known(rule)) return false;
+  if (info(rule).is(kLasting)) lasting_ |= bit_of(rule);
   return true;
 }
 
@@ -78,15 +73,15 @@ void Instance::account_for(std::uint64_t result) {
   if (!has_lock_) return;
   struct simulated_system &system = *subject.system;
   system.interrupt = nullptr;
-  demand_lock(Rule::lock_taken_twice, system.double_locks, system.misused_at, "audit_port.double_locks == 0",
+  demand_lock(Rule::lock_taken_twice, system.double_locks, system.misused_at, CheckKind::no_double_lock,
               "the call took the lock while it held it (if this lock can nest, pass --promise nesting-lock)");
-  demand_lock(Rule::unlock_without_lock, system.stray_unlocks, system.misused_at,
-              "audit_port.stray_unlocks == 0", "the call dropped the lock, which it did not hold");
-  demand_lock(Rule::lock_left_held, system.locks_held, system.locked_at, "audit_port.locks_held == 0",
+  demand_lock(Rule::unlock_without_lock, system.stray_unlocks, system.misused_at, CheckKind::no_stray_unlock,
+              "the call dropped the lock, which it did not hold");
+  demand_lock(Rule::lock_left_held, system.locks_held, system.locked_at, CheckKind::no_lock_held,
               "the call returned with the lock held");
 }
 
-void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, const char *check,
+void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, CheckKind check,
                            const char *why) {
   if (faults != 0) {
     shared.stack[0] = address_of(site) - 1 - subject.code.from;
@@ -94,7 +89,7 @@ void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, con
   }
   if (demand(rule, faults == 0, {check}, why)) return;
   faults = shared.stack_depth = 0;
-  tell({"audit_port.locks_held = audit_port.double_locks = audit_port.stray_unlocks = 0"});
+  tell({ActionKind::forget_locks});
 }
 
 bool Instance::has_static_heap() const {
@@ -144,11 +139,11 @@ void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t
          ", yet the call gave a block");
   // A mended allocator may give a block too, so the reproducer touches one that nothing else can judge.
   const bool is_inside = owns(block, size);
-  const char *check = subject.asks_for_memory() || subject.uses(SIM_BANKS) ? "!$r || audit_port.owns($r, $0)"
-                      : own_memory                                         ? "!$r || memset($r, 0, $0)"
-                      : arena.has_gaps() && block - address_of(arena.base()) + size <= arena.length()
-                          ? "!$r || !in_gap($r, $0)"
-                          : "!$r || ($r >= region && $r + $0 <= region + $L)";
+  const CheckKind check = subject.asks_for_memory() || subject.uses(SIM_BANKS) ? CheckKind::given_by_system
+                          : own_memory                                         ? CheckKind::writable
+                          : arena.has_gaps() && block - address_of(arena.base()) + size <= arena.length()
+                              ? CheckKind::outside_gaps
+                              : CheckKind::inside_region;
   demand(Rule::inside_region, is_inside, {check, {size}}, result(block), ", of ", ByteCount{size}, ", ",
          is_inside ? "" : whereabouts(block, size));
 
@@ -161,7 +156,7 @@ void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t
     owed = by_size;
   }
   owed = std::max(owed, alignment);
-  demand(Rule::alignment, block % owed == 0, {"(uintptr_t)$r % $0 == 0", {owed}}, result(block), ", of ",
+  demand(Rule::alignment, block % owed == 0, {CheckKind::aligned, {owed}}, result(block), ", of ",
          ByteCount{size}, ", lies ", block % owed, " past a multiple of ", owed,
          subject.has(SUBJECT_UNDESCRIBED) && owed > alignment
              ? " (if your target needs less, pass --bits 32 or --alignment N)"
@@ -172,8 +167,9 @@ void Instance::demand_canaries() const {
   const std::optional<std::int64_t> broken = arena.broken_canary();
   const std::int64_t at = broken.value_or(0);
   const std::int64_t past = at - static_cast<std::int64_t>(arena.length());
-  demand(Rule::outside_write, !broken, {"region[~0] == $1", {static_cast<std::uint64_t>(at), Arena::kCanary}},
-         "region[", at, "] changed, which lies ",
+  demand(Rule::outside_write, !broken,
+         {CheckKind::canary_is, {static_cast<std::uint64_t>(at), Arena::kCanary}}, "region[", at,
+         "] changed, which lies ",
          at < 0     ? "before the region"
          : past < 0 ? "between two regions"
                     : "past the region's end");

@@ -6,7 +6,6 @@
 #include <functional>
 #include <optional>
 #include <string>
-#include <type_traits>
 
 #include "fuzz/model/call_observer.hpp"
 #include "fuzz/model/model.hpp"
@@ -34,32 +33,28 @@ class Instance {
   // Starts again on a dirty region, with an empty shared state. False where the subject refuses the region.
   bool create();
 
-  // `function` is a member of `subject`.
-  template <class Result, class... Parameters, class... Arguments>
-  Result call(Result (*const &function)(void *, Parameters...), Arguments... arguments) {
-    if (observer != nullptr) observer->calling(&function, {word_of(static_cast<Parameters>(arguments))...});
-    tick();
-    if constexpr (std::is_void_v<Result>) {
-      function(heap_, static_cast<Parameters>(arguments)...);
-      returned(0);
-    } else {
-      const Result result = function(heap_, static_cast<Parameters>(arguments)...);
-      returned(word_of(result));
-      return result;
-    }
+  // Supplies the heap itself. Gives the result as a number.
+  Address call(Call call, Arguments arguments = {}) {
+    const Address result = call_unchecked(call, arguments);
+    if (has_lock_ || observer != nullptr) account_for(result);
+    return result;
+  }
+  const char *ask_checker() {
+    return reinterpret_cast<const char *>(
+        call(Call::check, {.memory = address_of(arena.base()), .size = arena.length()}));
   }
 
   // Runs `handler` inside the next call, if that gives so many chances.
   void interrupt_next_call(std::uint64_t chance, std::function<void()> handler);
 
-  void tell(const Code &statement) const {
-    if (observer != nullptr) observer->doing(statement);
+  void tell(const Action &action) const {
+    if (observer != nullptr) observer->doing(action);
   }
 
   // Throws Finding, unless the fault is known and the calls can go on. Gives `holds`.
   template <class... Parts>
-  bool demand(Rule rule, bool holds, const Code &check, const Parts &...why) const {
-    ++shared.tried[static_cast<unsigned>(rule)];
+  bool demand(Rule rule, bool holds, const Check &check, const Parts &...why) const {
+    ++shared.tried[index_of(rule)];
     if (!holds && !excuses(rule)) throw Finding{rule, text(why...), check};
     return holds;
   }
@@ -83,30 +78,25 @@ class Instance {
   CallObserver *const observer;
 
  private:
-  template <class Value>
-  static std::uint64_t word_of(Value value) {
-    if constexpr (std::is_pointer_v<Value>) {
-      return reinterpret_cast<std::uintptr_t>(value);
-    } else {
-      return static_cast<std::uint64_t>(value);
-    }
-  }
-
   void tick() {
     shared.calls.store(shared.calls.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }
-  void returned(std::uint64_t result) {
+  Address call_unchecked(Call call, Arguments &arguments) {
+    arguments.heap = heap_;
+    if (observer != nullptr) observer->calling(call, arguments);
     tick();
-    if (has_lock_ || observer != nullptr) account_for(result);
+    const std::uint64_t result = subject.invoke(call, arguments);
+    tick();
+    return static_cast<Address>(result);
   }
   bool excuses(Rule rule) const;
   void account_for(std::uint64_t result);
-  void demand_lock(Rule rule, std::size_t &faults, const void *site, const char *check, const char *why);
+  void demand_lock(Rule rule, std::size_t &faults, const void *site, CheckKind check, const char *why);
   std::string whereabouts(Address block, std::uint64_t size) const;
   void destroy();
 
   const bool has_lock_;
-  void *heap_ = nullptr;
+  Address heap_ = 0;
   bool fresh_ = true;
   mutable std::uint64_t lasting_ = 0;  // rules that a known fault has broken for the rest of this heap's life
   std::function<void()> handler_;

@@ -14,26 +14,22 @@ void Runner::stray(const Operation &operation) {
   const Address address =
       (latest != 0 ? latest : address_of(heap_.arena.base())) + static_cast<Address>(operation.size);
   if (address == 0 || model_.find(address) != nullptr) return;
-  void *pointer = bytes_at(address);
-  const auto demand_refused = [&](const char *call, bool refused, const char *check = kGivesNull.text) {
-    heap_.demand(Rule::bad_pointer, refused, {check, {address}}, call,
+  expect_no_change();
+  const auto demand_refused = [&](Call call, std::uint64_t size = 0) {
+    if (!subject_.has(call)) return;
+    const bool is_refused = heap_.call(call, {.block = address, .alignment = 64, .size = size}) == 0;
+    heap_.demand(Rule::bad_pointer, is_refused,
+                 call == Call::usable_size ? Check{CheckKind::usable_is_zero, {}, address} : kGivesNull,
+                 info(call == Call::try_free ? Call::free : call).name,
                  " accepted a pointer at which no live block starts");
   };
-  expect_no_change();
-  if (subject_.usable_size != nullptr)
-    demand_refused("usable_size", heap_.call(subject_.usable_size, pointer) == 0,
-                   "subject_usable_size(heap, @0) == 0");
-  if (subject_.try_free != nullptr) demand_refused("free", heap_.call(subject_.try_free, pointer) == 0);
-  heap_.call(subject_.free, pointer);
-  for (const std::size_t size : {std::size_t{24}, std::size_t{0}}) {
-    if (subject_.realloc != nullptr)
-      demand_refused("realloc", heap_.call(subject_.realloc, pointer, size) == nullptr);
-    if (subject_.resize != nullptr) demand_refused("resize", heap_.call(subject_.resize, pointer, size) == 0);
-    if (subject_.aligned_realloc != nullptr) {
-      demand_refused("aligned_realloc", heap_.call(subject_.aligned_realloc, pointer, 64, size) == nullptr);
-    }
+  demand_refused(Call::usable_size);
+  demand_refused(Call::try_free);
+  heap_.call(Call::free, {.block = address});
+  for (const std::uint64_t size : {24U, 0U}) {
+    for (const Call call : {Call::realloc, Call::resize, Call::aligned_realloc}) demand_refused(call, size);
   }
-  demand_no_change("a call with a bad pointer", "region[$0] == before");
+  demand_no_change("a call with a bad pointer", CheckKind::region_kept);
 }
 
 void Runner::scribble(const Operation &operation) {
@@ -41,8 +37,7 @@ void Runner::scribble(const Operation &operation) {
   if (address == 0) return;
   Contents &contents = model_.find(address)->contents;
   const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
-  heap_.tell({"for (size_t i = 0; @0 && i + 4 <= $1; i += 4) memmove(@0 + i, &(unsigned){$2}, 4)",
-              {address, contents.front_size(), word}});
+  heap_.tell({ActionKind::scribble, {contents.front_size(), word}, address});
   for (std::uint64_t at = 0; at + sizeof word <= contents.front_size(); at += sizeof word) {
     std::memcpy(bytes_at(address + at), &word, sizeof word);
   }
@@ -58,8 +53,7 @@ void Runner::imitate(const Operation &operation) {
   const std::uint64_t count =
       std::min({operation.size, kLongestHeader, static_cast<std::uint64_t>(heap_.offset(source))});
   if (operation.size > contents.front_size() || !heap_.owns(source - count, count)) return;
-  heap_.tell(
-      {"if (@0 && @1) memmove(@0 + $2, @1 - $3, $3)", {address, source, operation.size - count, count}});
+  heap_.tell({ActionKind::imitate, {operation.size - count, count}, address, source});
   std::memmove(bytes_at(address + operation.size - count), bytes_at(source - count), count);
   contents.reread(address);
 }
@@ -70,8 +64,7 @@ void Runner::bad_grow(std::uint64_t length) {
   const bool too_long = subject_.limit() != 0 && length >= subject_.limit() + step;
   if ((!shorter && !too_long) || heap_.arena.has_gaps()) return;
   expect_no_change();
-  const int accepted =
-      heap_.call(subject_.grow, bytes_at(address_of(heap_.arena.base()) + static_cast<Address>(length)));
+  const Address accepted = heap_.call(Call::grow, {.end = address_of(heap_.arena.base()) + length});
   heap_.demand(Rule::strict_request, accepted == 0, kGivesNull, "a region of ", heap_.arena.length(),
                " bytes was let become ", length);
   demand_no_change("refused growth");
@@ -93,21 +86,19 @@ void Runner::overrun(const Operation &operation) {
   raw_copy(saved.data(), past, length);
   if (length == 0 || (saved[0] == value && value >= 0x80 && value != 0xFF)) return;
   if (!inspected_) catch_up();
-  heap_.tell({"if (@0) memset(@0 + $1, $2, $3)", {address, usable, value, length}});
+  heap_.tell({ActionKind::overrun, {usable, value, length}, address});
   raw_copy(past, std::vector<unsigned char>(length, value).data(), length);
   running_ = false;
-  const auto demand_reported = [&](const char *call, bool is_reported, const Code &check) {
+  const auto demand_reported = [&](const char *call, bool is_reported, const Check &check) {
     heap_.demand(Rule::overrun, is_reported, check, call, " does not report ", ByteCount{length},
                  " of value ", unsigned{value}, " written past the end of ", heap_.mention(address));
   };
   if (subject_.check != nullptr) {
-    demand_reported("the checker",
-                    heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length()) != nullptr,
-                    {"subject_check(heap, region, $L) != NULL"});
+    demand_reported("the checker", heap_.ask_checker() != nullptr, {CheckKind::checker_refuses});
   }
   if (subject_.realloc != nullptr)
-    demand_reported("realloc", heap_.call(subject_.realloc, bytes_at(address), 1) == nullptr, kGivesNull);
-  demand_reported("free", heap_.call(subject_.try_free, bytes_at(address)) == 0, kGivesNull);
+    demand_reported("realloc", heap_.call(Call::realloc, {.block = address, .size = 1}) == 0, kGivesNull);
+  demand_reported("free", heap_.call(Call::try_free, {.block = address}) == 0, kGivesNull);
   raw_copy(past, saved.data(), length);
 }
 
@@ -115,7 +106,7 @@ void Runner::damage(const Operation &operation) {
   const std::uint32_t word = static_cast<std::uint32_t>(operation.extra);
   if (!heap_.arena.contains(address_of(heap_.arena.base()) + operation.size, sizeof word)) return;
   std::memcpy(heap_.arena.base() + operation.size, &word, sizeof word);
-  heap_.tell({"memmove(region + $0, &(unsigned){$1}, 4)", {operation.size, word}});
+  heap_.tell({ActionKind::damage, {operation.size, word}});
   damaged_ = true;
 }
 
@@ -123,13 +114,11 @@ void Runner::damage(const Operation &operation) {
 void Runner::resume_after_damage() {
   damaged_ = just_freed_ = false;
   heap_.arena.remember();
-  running_ = heap_.call(subject_.check, heap_.arena.base(), heap_.arena.length()) == nullptr;
+  running_ = heap_.ask_checker() == nullptr;
   const std::optional<std::uint64_t> changed = heap_.arena.first_change();
-  heap_.demand(
-      Rule::clean_failure, !changed,
-      {"(subject_check(heap, region, $L), region[$0] == before)", {changed.value_or(0)}, "region[$0]"},
-      "the checker wrote to region[", changed.value_or(0), ']');
-  heap_.tell({"if (subject_check(heap, region, $L)) return 0"});
+  heap_.demand(Rule::clean_failure, !changed, {CheckKind::region_kept_by_checker, {changed.value_or(0)}},
+               "the checker wrote to region[", changed.value_or(0), ']');
+  heap_.tell({ActionKind::require_sound});
   if (!running_) return;
 
   Model before = std::exchange(model_, {});
@@ -157,11 +146,8 @@ void Runner::adopt(const std::function<std::uint32_t(Address)> &slot_for) {
     admit(block.address, slot_for(block.address), {block.size, 0}, 0);
     fill_fresh(block.address);
   }
-  if (subject_.stats != nullptr) {
-    subject_counters counters{};
-    heap_.call(subject_.stats, &counters);
-    peak_ = highest_peak_ = std::max<std::uint64_t>(counters.peak, model_used());
-  }
+  if (subject_.stats != nullptr)
+    peak_ = highest_peak_ = std::max<std::uint64_t>(take_counters().peak, model_used());
   inspect();
 }
 

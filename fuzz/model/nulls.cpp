@@ -88,11 +88,11 @@ void Runner::demand_capacity() {
     return;
   if (subject_.asks_for_memory()) starve(grows ? 1000 : 0);
   heap_.shared.call_class = {OpKind::malloc};
-  const Address whole = address_of(heap_.call(subject_.malloc, asked));
+  const Address whole = heap_.call(Call::malloc, {.size = asked});
   // A mended allocator may have less to give at first.
-  const char *check = heap_.own_memory || asked != had || is_resized_ ? kSucceeds.text
-                      : tells_all() ? "$r || subject_largest_request(subject_create(region, $1)) < $0"
-                                    : "$r || !subject_malloc(subject_create(region, $1), $0)";
+  const CheckKind check = heap_.own_memory || asked != had || is_resized_ ? CheckKind::succeeds
+                          : tells_all()                                   ? CheckKind::largest_as_when_fresh
+                                                                          : CheckKind::served_as_when_fresh;
   heap_.demand(Rule::capacity, whole != 0, {check, {asked, heap_.region.length}},
                grows         ? "the heap has served blocks across "
                : is_resized_ ? "the region has room for well over "

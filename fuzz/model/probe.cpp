@@ -9,7 +9,7 @@ namespace {
 Address try_malloc(Instance &heap, std::uint64_t size) {
   heap.shared.enter({OpKind::malloc, 0, size, 0});
   heap.shared.call_class = {OpKind::malloc};
-  const Address block = address_of(heap.call(heap.subject.malloc, size));
+  const Address block = heap.call(Call::malloc, {.size = size});
   if (block != 0) heap.demand_placement(block, size, 0);
   heap.demand_canaries();
   return block;
@@ -18,7 +18,7 @@ Address try_malloc(Instance &heap, std::uint64_t size) {
 void give_back(Instance &heap, Address block) {
   heap.shared.enter({OpKind::free, 0, 0, 0});
   heap.shared.call_class = {OpKind::free};
-  heap.call(heap.subject.free, bytes_at(block));
+  heap.call(Call::free, {.block = block});
 }
 
 // create() does not give back what an allocator took from the C library or the system itself.
@@ -54,7 +54,7 @@ std::optional<bool> realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
   if (block == 0) return {};
   heap.shared.enter({OpKind::realloc, 0, 0, 0});
   heap.shared.call_class = {OpKind::realloc, EdgeCase::zero_size};
-  Address after = address_of(heap.call(heap.subject.realloc, bytes_at(block), 0));
+  Address after = heap.call(Call::realloc, {.block = block});
   if (after == 0) after = try_malloc(heap, capacity);
   discard(heap, after != 0 ? after : block);
   if (after != 0) return false;

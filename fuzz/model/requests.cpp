@@ -4,12 +4,16 @@
 
 namespace tagheap::fuzz {
 
+Runner::Request Runner::request_of(const Operation &operation) {
+  return {bytes_requested(operation), info(operation.kind).is(kTakesAlignment) ? operation.extra : 0};
+}
+
 void Runner::demand_room(Address address, const Block &block, const Instance::Mention &named) const {
   if (subject_.usable_size != nullptr) {
     const bool is_short = block.usable < block.size;
-    const char *check = subject_.asks_for_memory() ? "!$r || (#r >= $0 && audit_port.owns($r, #r))"
-                        : heap_.own_memory         ? "!$r || (#r >= $0 && #r <= $1)"
-                                                   : "!$r || (#r >= $0 && #r <= (size_t)(region + $L - $r))";
+    const CheckKind check = subject_.asks_for_memory() ? CheckKind::usable_from_system
+                            : heap_.own_memory         ? CheckKind::usable_at_most
+                                                       : CheckKind::usable_in_region;
     heap_.demand(Rule::usable_size, !is_short && heap_.owns(address, block.usable),
                  {check, {block.size, heap_.ceiling()}}, named, ", of ", ByteCount{block.size},
                  ", has a usable size of ", block.usable,
@@ -17,16 +21,16 @@ void Runner::demand_room(Address address, const Block &block, const Instance::Me
   }
   const std::optional<Address> other = model_.collision(address, block.usable);
   const Address live = other.value_or(address);
-  heap_.demand(Rule::overlap, !other, {"!$r || !@0 || $r + #r <= @0 || @0 + #0 <= $r", {live}}, named,
-               ", of ", ByteCount{block.size}, ", overlaps ", heap_.mention(live),
-               ", which is live and starts ", std::max(live, address) - std::min(live, address),
+  heap_.demand(Rule::overlap, !other, {CheckKind::apart, {}, live}, named, ", of ", ByteCount{block.size},
+               ", overlaps ", heap_.mention(live), ", which is live and starts ",
+               std::max(live, address) - std::min(live, address),
                live < address ? " bytes before it" : " bytes into it");
 }
 
 void Runner::admit(Address address, std::uint32_t slot, Request request, std::uint64_t least_footprint) {
   heap_.demand_placement(address, request.size, request.alignment);
   Block block{slot, request.size, request.alignment, request.size, 0, 0, {}};
-  if (subject_.usable_size != nullptr) block.usable = heap_.call(subject_.usable_size, bytes_at(address));
+  if (subject_.usable_size != nullptr) block.usable = heap_.call(Call::usable_size, {.block = address});
   demand_room(address, block, heap_.result(address));
 
   // A subject that states both its slack and its blocks' sizes is held to them. Of others, waste is assumed.
@@ -37,7 +41,7 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
   spent_ += fair;
   if (exact && subject_.has(SUBJECT_MERGES)) {
     heap_.demand(Rule::usable_size, block.usable <= fair,
-                 {"!$r || #r <= subject_room_for($0)", {request.size + request.alignment}}, "a request for ",
+                 {CheckKind::usable_within_slack, {request.size + request.alignment}}, "a request for ",
                  ByteCount{request.size}, " was given ", block.usable, ", more than the stated slack");
   }
   if (has_measured_break() && subject_.system->owns(bytes_at(address), request.size) != 0) {
@@ -55,22 +59,10 @@ void Runner::fill_fresh(Address address) {
 }
 
 Address Runner::allocate(const Operation &operation) {
-  const Request request{bytes_requested(operation), takes_alignment(operation.kind) ? operation.extra : 0};
+  const Request request = request_of(operation);
   look_before({has_bad_alignment(operation) ? 0 : request.size, request.alignment}, false);
   arm_interrupt();
-  void *result = nullptr;
-  switch (operation.kind) {
-    case OpKind::calloc: result = heap_.call(subject_.calloc, operation.extra, operation.size); break;
-    case OpKind::aligned_alloc:
-      result = heap_.call(subject_.aligned_alloc, operation.extra, operation.size);
-      break;
-    case OpKind::realloc: result = heap_.call(subject_.realloc, nullptr, operation.size); break;
-    case OpKind::aligned_realloc:
-      result = heap_.call(subject_.aligned_realloc, nullptr, operation.extra, operation.size);
-      break;
-    default: result = heap_.call(subject_.malloc, operation.size);
-  }
-  const Address address = address_of(result);
+  const Address address = heap_.call(info(operation.kind).call, arguments_of(operation, 0));
   const bool nonsense = request.size == 0 || has_bad_alignment(operation);
   if (request.size == 0 && operation.kind == OpKind::malloc &&
       (heap_.own_memory ? serial_ == 0 && !(subject_.asks_for_memory() && subject_.system->refused != 0)
@@ -83,9 +75,8 @@ Address Runner::allocate(const Operation &operation) {
   }
   if (!nonsense && !interrupted_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
     heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
-                 {"($r != 0) == ($0 <= before)", {request.size}, "subject_largest_request(heap)"},
-                 "with a largest request of ", *largest_, ", one for ", request.size,
-                 address != 0 ? " succeeded" : " failed");
+                 {CheckKind::served_up_to_largest, {request.size}}, "with a largest request of ", *largest_,
+                 ", one for ", request.size, address != 0 ? " succeeded" : " failed");
   }
   if (address == 0) {
     demand_no_change("a failed request");
@@ -95,8 +86,8 @@ Address Runner::allocate(const Operation &operation) {
   admit(address, operation.slot, request, 0);
   if (operation.kind == OpKind::calloc) {
     const std::uint64_t nonzero = raw_run(bytes_at(address), request.size, 0);
-    heap_.demand(Rule::calloc_zero, nonzero == request.size, {"!$r || $r[$0] == 0", {nonzero}}, "byte ",
-                 nonzero, " of ", heap_.result(address), " is not zero");
+    heap_.demand(Rule::calloc_zero, nonzero == request.size, {CheckKind::zeroed, {nonzero}}, "byte ", nonzero,
+                 " of ", heap_.result(address), " is not zero");
   }
   fill_fresh(address);
   return address;
@@ -112,8 +103,11 @@ void Runner::release(Address address) {
   }
   inspected_ = false;
   arm_interrupt();
-  if (subject_.try_free == nullptr || serial_ % 2 == 0) return heap_.call(subject_.free, bytes_at(address));
-  heap_.demand(Rule::bad_pointer, heap_.call(subject_.try_free, bytes_at(address)) != 0, kSucceeds,
+  if (subject_.try_free == nullptr || serial_ % 2 == 0) {
+    heap_.call(Call::free, {.block = address});
+    return;
+  }
+  heap_.demand(Rule::bad_pointer, heap_.call(Call::try_free, {.block = address}) != 0, kSucceeds,
                address == 0 ? "free refused NULL" : "free refused a live block");
 }
 
@@ -137,8 +131,7 @@ void Runner::replace(Address from, const Block &old, Address to, Request request
   admit(to, old.slot, request, to == from ? old.footprint : 0);
   const std::optional<std::uint64_t> lost =
       old.contents.first_difference(to, std::min(old.usable, request.size));
-  heap_.demand(Rule::realloc_prefix, !lost,
-               {"!@1 || @1[$0] == before", {lost.value_or(0), from}, "@1 ? @1[$0] : 0"}, "going from ",
+  heap_.demand(Rule::realloc_prefix, !lost, {CheckKind::byte_kept, {lost.value_or(0)}, from}, "going from ",
                old.size, " to ", ByteCount{request.size}, " changed byte ", lost.value_or(0), " of ",
                heap_.result(to));
   Block &block = *model_.find(to);
@@ -151,8 +144,7 @@ void Runner::replace(Address from, const Block &old, Address to, Request request
 // It may have taken the free space on its right before it found that to be too little.
 void Runner::keep_after_failure(Address address, Block block, Request request) {
   const std::optional<Address> other = model_.collision(address, block.usable);
-  heap_.demand(Rule::overlap, !other,
-               {"!@0 || !@1 || @0 + #0 <= @1 || @1 + #1 <= @0", {address, other.value_or(0)}},
+  heap_.demand(Rule::overlap, !other, {CheckKind::both_apart, {}, address, other.value_or(0)},
                "realloc failed, yet the interrupt was given memory of ", heap_.mention(address));
   model_.add(address, std::move(block));
   demand_no_change("a failed realloc");
@@ -167,7 +159,7 @@ void Runner::keep_after_failure(Address address, Block block, Request request) {
     kept.footprint = std::max(kept.footprint, Span{address, model_.surroundings(address, usable_).to}.size());
     return;
   }
-  const std::uint64_t usable = heap_.call(subject_.usable_size, bytes_at(address));
+  const std::uint64_t usable = heap_.call(Call::usable_size, {.block = address});
   if (usable <= model_.find(address)->usable) return;
   Block grown = model_.remove(address);
   grown.usable = usable;
@@ -193,16 +185,13 @@ void Runner::reallocate(const Operation &operation) {
     allocate(operation);
     return;
   }
-  const bool aligned = operation.kind == OpKind::aligned_realloc;
-  const Request request{operation.size, aligned ? operation.extra : 0};
+  const Request request = request_of(operation);
   const bool bad_alignment = has_bad_alignment(operation);
   look_before({bad_alignment ? 0 : request.size, request.alignment}, true);
   Block block = model_.remove(old);
   demand_intact(old, block);
   arm_interrupt();
-  const Address result = address_of(
-      aligned ? heap_.call(subject_.aligned_realloc, bytes_at(old), request.alignment, request.size)
-              : heap_.call(subject_.realloc, bytes_at(old), request.size));
+  const Address result = heap_.call(info(operation.kind).call, arguments_of(operation, old));
   if (request.size == 0 || bad_alignment) {
     heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), kGivesNull,
                  "realloc to ", ByteCount{request.size}, " at alignment ", request.alignment,
@@ -213,9 +202,9 @@ void Runner::reallocate(const Operation &operation) {
     return replace(old, block, result, request);
   }
   if (fits_in_place(old, request)) {
-    heap_.demand(Rule::in_place, result == old, {"(uintptr_t)$r == before", {old}, "(uintptr_t)@0"},
-                 "there was room for ", ByteCount{request.size}, " where ", heap_.mention(old),
-                 " lies, but realloc ", result == 0 ? "failed" : "moved it");
+    heap_.demand(Rule::in_place, result == old, {CheckKind::same_address, {}, old}, "there was room for ",
+                 ByteCount{request.size}, " where ", heap_.mention(old), " lies, but realloc ",
+                 result == 0 ? "failed" : "moved it");
   }
   result != 0 ? replace(old, block, result, request) : keep_after_failure(old, std::move(block), request);
 }
@@ -225,7 +214,7 @@ void Runner::resize(const Operation &operation) {
   if (address == 0) return;
   const Request request{operation.size, 0};
   look_before({}, true);
-  if (heap_.call(subject_.resize, bytes_at(address), request.size) != 0) {
+  if (heap_.call(Call::resize, arguments_of(operation, address)) != 0) {
     heap_.demand(Rule::strict_request, request.size != 0 || !subject_.has(SUBJECT_STRICT_REQUESTS),
                  kGivesNull, "a resize to zero bytes succeeded");
     return replace(address, model_.remove(address), address, request);

@@ -1,106 +1,116 @@
 // What the model demands of any allocator, and the legal differences that it only notes.
 #pragma once
 
-#include <array>
-#include <cstdint>
 #include <string>
-#include <string_view>
+
+#include "fuzz/model/check.hpp"
+#include "fuzz/subject/calls.hpp"
 
 namespace tagheap::fuzz {
 
-enum class Rule : std::uint8_t {
-  alignment,
-  inside_region,
-  overlap,
-  contents,
-  calloc_zero,
-  realloc_prefix,
-  impossible_request,
-  outside_write,
-  unjustified_null,
-  capacity,
-  just_freed,
-  usable_size,
-  largest_request,
-  in_place,
-  clean_failure,
-  bad_pointer,
-  strict_request,
-  walk,
-  merging,
-  counters,
-  checker,
-  overrun,
-  lock_left_held,
-  unlock_without_lock,
-  lock_taken_twice,
-  // The rest end the process, and are seen from outside it.
-  crash,
-  abort,
-  hang,
-  runaway_memory,
-  memory_error,
-  undefined_behaviour,
-  data_race,
+enum RuleProperty : unsigned {
+  kSurvivable = 1U << 0,  // the model still knows the heap once it is broken, so the calls can go on
+  kLasting = 1U << 1,     // it then stays broken for the rest of that heap's life
+  kOfLock = 1U << 2,
+  kFatal = 1U << 3,    // breaking it ends the process, and is seen from outside
+  kSampled = 1U << 4,  // the process is stopped, and where is chance
+  kNeedsSanitizer = 1U << 5,
 };
-inline constexpr unsigned kRules = static_cast<unsigned>(Rule::data_race) + 1;
 
-// Whether the model still knows the heap once the rule is broken, so that the calls can go on.
-bool is_survivable(Rule rule);
+// A row for each rule: its enumerator, its name, its properties and its text.
+// clang-format off
+#define TAGHEAP_RULES(row) \
+  row(alignment, "alignment", kSurvivable, "Every block has the alignment promised or asked for.") \
+  row(inside_region, "inside-region", 0, "Every block lies inside the memory that the allocator has.") \
+  row(overlap, "overlap", 0, "No two live blocks share a byte or an address.") \
+  row(contents, "contents", 0, "A live block holds what was last written to it.") \
+  row(calloc_zero, "calloc-zero", kSurvivable, "calloc gives zeroed memory.") \
+  row(realloc_prefix, "realloc-prefix", kSurvivable, "realloc keeps the block's contents, up to the smaller size.") \
+  row(impossible_request, "impossible-request", 0, "A request that overflows, or is larger than the region, gives NULL.") \
+  row(outside_write, "outside-write", 0, "Nothing is written outside the region.") \
+  row(unjustified_null, "unjustified-null", kSurvivable, "NULL comes only where no free gap has room.") \
+  row(capacity, "capacity", kSurvivable, "Freeing everything restores the first capacity.") \
+  row(just_freed, "just-freed", kSurvivable, "A size just freed can be allocated again.") \
+  row(usable_size, "usable-size", 0, "A block's usable size covers the request and stays the same.") \
+  row(largest_request, "largest-request", kSurvivable, "Requests succeed up to the stated largest, and fail above it.") \
+  row(in_place, "in-place", kSurvivable, "A block is resized where it is, if there is room.") \
+  row(clean_failure, "clean-failure", kSurvivable, "A call that fails, or only looks, changes nothing.") \
+  row(bad_pointer, "bad-pointer", 0, "Live blocks are accepted, and every other pointer is refused.") \
+  row(strict_request, "strict-request", 0, "Zero bytes, bad alignments and bad region sizes are refused.") \
+  row(walk, "walk", 0, "The walk shows exactly the live blocks, and free blocks between them.") \
+  row(merging, "merging", kSurvivable | kLasting, "No two free blocks are adjacent.") \
+  row(counters, "counters", kSurvivable | kLasting, "The counters and the peak agree with the model.") \
+  row(checker, "checker", 0, "The allocator's own checker accepts the heap.") \
+  row(overrun, "overrun", 0, "A write past the end of a block is reported by its free, its realloc and the checker.") \
+  row(lock_left_held, "lock-left-held", kSurvivable | kOfLock, "Every call drops the lock before it returns.") \
+  row(unlock_without_lock, "unlock-without-lock", kSurvivable | kOfLock, "Only a lock that is held is dropped.") \
+  row(lock_taken_twice, "lock-taken-twice", kSurvivable | kOfLock, "A lock that cannot nest is not taken while it is held.") \
+  row(crash, "crash", kFatal, "No call crashes.") \
+  row(abort, "abort", kFatal, "No call aborts or exits.") \
+  row(hang, "hang", kFatal | kSampled, "Every call returns.") \
+  row(runaway_memory, "runaway-memory", kFatal | kSampled, "The allocator's own memory use stays bounded.") \
+  row(memory_error, "memory-error", kFatal | kNeedsSanitizer, "AddressSanitizer reports nothing.") \
+  row(undefined_behaviour, "undefined-behaviour", kFatal | kNeedsSanitizer, "UndefinedBehaviorSanitizer reports nothing that can do harm.") \
+  row(data_race, "data-race", kFatal | kNeedsSanitizer, "Among threads, ThreadSanitizer reports nothing.")
 
-enum class Trait : std::uint8_t {
-  zero_gives_null,
-  zero_gives_block,
-  realloc_zero_frees,
-  realloc_zero_keeps,
-  realloc_zero_gives_block,
-  refuses_odd_region,
-  refuses_large_region,
-  rounds_to_power_of_two,
-  refuses_just_freed,
-  aligns_by_size,
-  aligns_below_max,
-  failed_realloc_grows,
-  peak_counts_both,
-  // The rest are found by feature detection, and change what is asked of the subject.
-  keeps_some_back,
-  never_merges,
-  free_takes_no_null,
-  trusts_region_size,
-  needs_aligned_region,
-  needs_small_region,
+// And for each trait. Those that feature detection finds also change what is asked of the subject.
+#define TAGHEAP_TRAITS(row) \
+  row(zero_gives_null, "zero-gives-null", "malloc(0) gives NULL.") \
+  row(zero_gives_block, "zero-gives-block", "malloc(0) gives a block.") \
+  row(realloc_zero_frees, "realloc-zero-frees", "realloc(p, 0) frees and gives NULL.") \
+  row(realloc_zero_keeps, "realloc-zero-keeps", "realloc(p, 0) gives NULL and keeps the block.") \
+  row(realloc_zero_gives_block, "realloc-zero-gives-block", "realloc(p, 0) gives a block.") \
+  row(refuses_odd_region, "refuses-odd-region", "A region at an odd address, or of an odd length, may be refused.") \
+  row(refuses_large_region, "refuses-large-region", "A region of many megabytes may be refused.") \
+  row(rounds_to_power_of_two, "rounds-to-power-of-two", "Sizes are rounded up to a power of two.") \
+  row(refuses_just_freed, "refuses-just-freed", "A size just freed may be refused.") \
+  row(aligns_by_size, "aligns-by-size", "A block smaller than the alignment may be less aligned.") \
+  row(aligns_below_max, "aligns-below-max", "Blocks are aligned for a pointer, but not for every type.") \
+  row(failed_realloc_grows, "failed-realloc-grows", "A realloc that fails may have enlarged the block.") \
+  row(peak_counts_both, "peak-counts-both", "The peak counts both blocks of a realloc that moves.") \
+  row(keeps_some_back, "keeps-some-back", "With everything freed, the largest block may be smaller than on a fresh heap.") \
+  row(never_merges, "never-merges", "Freed blocks of some or all sizes are not merged, or not split.") \
+  row(free_takes_no_null, "free-takes-no-null", "free does not take NULL.") \
+  row(trusts_region_size, "trusts-region-size", "init trusts its region to be large enough, so none under 16 KiB was tried.") \
+  row(needs_aligned_region, "needs-aligned-region", "init trusts its region to be aligned, so no odd one was tried.") \
+  row(needs_small_region, "needs-small-region", "init cannot use or refuse a region of megabytes, so none over 64 KiB was tried.")
+// clang-format on
+
+enum class Rule : std::uint8_t { TAGHEAP_RULES(TAGHEAP_ENUMERATOR) };
+enum class Trait : std::uint8_t { TAGHEAP_TRAITS(TAGHEAP_ENUMERATOR) };
+
+struct RuleInfo {
+  Rule rule;
+  std::string_view name;
+  unsigned properties;
+  std::string_view text;
+
+  constexpr bool is(RuleProperty property) const { return (properties & property) != 0; }
 };
-inline constexpr unsigned kTraits = static_cast<unsigned>(Trait::needs_small_region) + 1;
 
-struct Wording {
+struct TraitInfo {
+  Trait trait;
   std::string_view name;
   std::string_view text;
 };
 
-Wording wording(Rule rule);
-Wording wording(Trait trait);
+#define TAGHEAP_ROW(name, ...) RuleInfo{Rule::name, __VA_ARGS__},
+inline constexpr std::array kRules{TAGHEAP_RULES(TAGHEAP_ROW)};
+#undef TAGHEAP_ROW
+#define TAGHEAP_ROW(name, ...) TraitInfo{Trait::name, __VA_ARGS__},
+inline constexpr std::array kTraits{TAGHEAP_TRAITS(TAGHEAP_ROW)};
+#undef TAGHEAP_ROW
+static_assert(kRules.size() <= 64 && kTraits.size() <= 64, "a set of them is one word");
 
-// A piece of C for a reproducer, in which these stand for something:
-//
-//   $0  values[0] as a number    @0  as a pointer, by its block's name    $r  the last call's result
-//   ~0  as a signed number       #0  that block's size; #r likewise       $L  the region's length
-//   $N  how many blocks are live $U  the bytes that they use. Where they are many, each is values[0].
-//
-// A check may name `before`: the value that the second piece had before the operation.
-struct Code {
-  const char *text = "";
-  std::array<std::uint64_t, 4> values = {};
-  const char *before = nullptr;
-};
-
-inline constexpr Code kGivesNull{"$r == 0"};
-inline constexpr Code kSucceeds{"$r != 0"};
+constexpr std::size_t index_of(Rule rule) { return static_cast<std::size_t>(rule); }
+constexpr std::uint64_t bit_of(Rule rule) { return std::uint64_t{1} << index_of(rule); }
+constexpr const RuleInfo &info(Rule rule) { return kRules[index_of(rule)]; }
 
 // Thrown by the runner where a rule is broken.
 struct Finding {
   Rule rule;
   std::string detail;
-  Code check = {};  // the rule, as it applies there
+  Check check = {};  // the rule, as it applies there
 };
 
 }  // namespace tagheap::fuzz

@@ -18,10 +18,8 @@ void note_refusal(const RegionSpec &region, Capabilities &capabilities) {
 
 }  // namespace
 
-bool takes_alignment(OpKind kind) { return kind == OpKind::aligned_alloc || kind == OpKind::aligned_realloc; }
-
 bool has_bad_alignment(const Operation &operation) {
-  return takes_alignment(operation.kind) && !std::has_single_bit(operation.extra);
+  return info(operation.kind).is(kTakesAlignment) && !std::has_single_bit(operation.extra);
 }
 
 std::uint64_t bytes_requested(const Operation &operation) {
@@ -44,8 +42,7 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, SharedState &sh
   running_ = heap_.create();
   if (!running_) {
     const std::optional<std::uint64_t> changed = watched ? heap_.arena.first_change() : std::nullopt;
-    heap_.demand(Rule::clean_failure, !changed,
-                 {"heap || region[$0] == before", {changed.value_or(0)}, "region[$0]"},
+    heap_.demand(Rule::clean_failure, !changed, {CheckKind::region_kept_on_null, {changed.value_or(0)}},
                  "a refused region was written to");
     note_refusal(heap_.region, shared.capabilities);
     return;
@@ -67,20 +64,20 @@ bool Runner::permits(const Operation &operation) const {
   if (!subject_.supports(operation.kind)) return false;
   if (operation.kind == OpKind::free)
     return !shows(Trait::free_takes_no_null) || model_.live(operation.slot) != 0;
-  if (!takes_alignment(operation.kind) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
+  if (!info(operation.kind).is(kTakesAlignment) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
   return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
 }
 
 CallClass Runner::classify(const Operation &operation) const {
   constexpr std::uint64_t kMostRounding = 16 * kKiB;
   const OpKind kind = operation.kind == OpKind::fill ? OpKind::malloc : operation.kind;
-  if (kind > OpKind::free) return {kind == OpKind::drain ? OpKind::free : kind};
-  const bool lacks_block = kind >= OpKind::realloc && model_.live(operation.slot) == 0;
+  if (!info(kind).is(kOnOneBlock)) return {kind == OpKind::drain ? OpKind::free : kind};
+  const bool lacks_block = info(kind).is(kNeedsBlock) && model_.live(operation.slot) == 0;
   const OpKind call = lacks_block && kind == OpKind::realloc ? OpKind::malloc : kind;
-  const std::uint64_t size = kind == OpKind::free ? 1 : bytes_requested(operation);
+  const std::uint64_t size = info(kind).is(kTakesSize) ? bytes_requested(operation) : 1;
   if (kind == OpKind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1)
     return {call, EdgeCase::wrapping_product};
-  if (takes_alignment(kind) && (has_bad_alignment(operation) || operation.extra > kMiB))
+  if (info(kind).is(kTakesAlignment) && (has_bad_alignment(operation) || operation.extra > kMiB))
     return {call, EdgeCase::odd_alignment};
   if (size == 0) return {call, EdgeCase::zero_size};
   if (size > heap_.ceiling() && kind != OpKind::free)
@@ -101,16 +98,14 @@ void Runner::apply(const Operation &given) {
       shared.backoff.avoids(call_class, shared.scenarios))
     return interrupt_.reset();
   shared.enter(operation);
-  // The rest only prepare a later call.
-  if (operation.kind >= OpKind::starve && operation.kind <= OpKind::interrupt_free)
-    return dispatch(operation);
+  if (info(operation.kind).is(kPrepares)) return dispatch(operation);
   shared.call_class = call_class;
   ++shared.operations;
   if (operation.kind == OpKind::damage) return damage(operation);
   if (damaged_) resume_after_damage();
   if (!running_) return;
   if (operation.kind == OpKind::overrun) return overrun(operation);
-  if (operation.kind > OpKind::free) interrupt_.reset();
+  if (!info(operation.kind).is(kOnOneBlock)) interrupt_.reset();
   dispatch(operation);
   interrupt_.reset();
   if (std::exchange(interrupted_, false)) just_freed_ = false;
@@ -145,7 +140,7 @@ void Runner::dispatch(const Operation &operation) {
     case OpKind::bad_grow: return bad_grow(operation.size);
     case OpKind::reset: reset(); break;
     case OpKind::reset_peak:
-      heap_.call(subject_.reset_peak);
+      heap_.call(Call::reset_peak);
       peak_ = highest_peak_ = 0;
       break;
     case OpKind::damage:
@@ -179,7 +174,7 @@ void Runner::drain(Order order) {
 }
 
 void Runner::reset() {
-  heap_.call(subject_.reset);
+  heap_.call(Call::reset);
   model_.clear();
   peak_ = highest_peak_ = 0;
   spent_ = 0;

@@ -84,6 +84,7 @@ class Runner {
   void drain(Order order);
   void reset();
 
+  static Request request_of(const Operation &operation);
   Address allocate(const Operation &operation);
   void reallocate(const Operation &operation);
   void resize(const Operation &operation);
@@ -121,11 +122,12 @@ class Runner {
 
   void expect_no_change(bool may_fail = true);
   void look_before(Request request, bool has_block);
-  void demand_no_change(const char *call, const char *check = "$r || region[$0] == before");
+  void demand_no_change(const char *call, CheckKind check = CheckKind::region_kept_on_null);
   void demand_intact(Address address, const Block &block) const;
   void catch_up();  // an inspection, of any calls that have had none
   void inspect();
   void take_walk();
+  subject_counters take_counters();
   void inspect_walk();
   void inspect_counters();
   std::uint64_t model_used() const { return model_.usable_total() + model_.blocks().size() * overhead_; }
@@ -158,7 +160,6 @@ class Runner {
   std::uint64_t highest_peak_ = 0;  // if blocks that were live together inside a call count too
 };
 
-bool takes_alignment(OpKind kind);
 bool has_bad_alignment(const Operation &operation);
 std::uint64_t bytes_requested(const Operation &operation);  // UINT64_MAX where a product overflows
 

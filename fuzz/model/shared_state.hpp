@@ -27,6 +27,14 @@ struct Capabilities {
   bool skip_probes;      // measuring the first capacity itself breaks a rule
 };
 
+// What the auditor cannot see of a subject from outside its process.
+struct SubjectFacts {
+  bool own_memory;
+  bool plain_malloc;
+  bool has_usable_size;
+  bool can_damage;  // it lets its checker be fuzzed
+};
+
 // Undefined behaviour that does no harm by itself.
 struct Remark {
   std::uint64_t site;
@@ -78,7 +86,7 @@ struct SharedState {
   alignas(8) std::uint64_t operations;
   std::uint64_t scenarios;
   std::uint64_t regions_accepted;
-  std::uint64_t tried[kRules];
+  std::uint64_t tried[kRules.size()];
   std::uint64_t remark_count;
   Remark remarks[kMostRemarks];
 
@@ -92,14 +100,10 @@ struct SharedState {
   std::uint64_t stack[kDeepestStack];  // of a finding, innermost first, as offsets into the subject's code
   CallClass call_class;
   bool probing;
-  bool finished;     // the stage ran to its end, and not to its deadline
-  char looking[96];  // of a recording: the call under way, where it is one that changes nothing
+  bool finished;  // the stage ran to its end, and not to its deadline
 
-  std::uint32_t promises;
-  bool plain_malloc;
-  bool has_usable_size;
-  bool can_damage;  // the subject lets its checker be fuzzed
-  bool gave_up;     // the stage could not do its job, and `detail` says why
+  SubjectFacts facts;
+  bool gave_up;  // the stage could not do its job, and `detail` says why
   bool has_finding;
   Rule rule;
   char detail[512];

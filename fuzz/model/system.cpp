@@ -9,10 +9,10 @@ void Runner::grow(std::uint64_t extra) {
   const std::uint64_t old_length = heap_.arena.length();
   if (!heap_.arena.can_grow(extra) || heap_.arena.has_gaps()) return;
   heap_.arena.set_length(old_length + extra);
-  heap_.tell({"open_region($0, $1)", {old_length, old_length + extra}});
-  if (heap_.call(subject_.grow, heap_.arena.base() + heap_.arena.length()) != 0) return;
+  heap_.tell({ActionKind::open_region, {old_length, old_length + extra}});
+  if (heap_.call(Call::grow, {.end = address_of(heap_.arena.base()) + heap_.arena.length()}) != 0) return;
   heap_.arena.set_length(old_length);
-  heap_.tell({"open_region($0, $0)", {old_length}});
+  heap_.tell({ActionKind::open_region, {old_length, old_length}});
   if (subject_.limit() != 0) {
     heap_.demand(Rule::capacity, old_length + extra >= subject_.limit(), kSucceeds, "growth by ", extra,
                  " bytes was refused");
@@ -25,15 +25,15 @@ void Runner::shrink(std::uint64_t less) {
   if (less == 0 || less > old_length || heap_.arena.has_gaps()) return;
   const std::uint64_t length = old_length - less;
   const Address end = address_of(heap_.arena.base()) + static_cast<Address>(length);
-  if (heap_.call(subject_.shrink, bytes_at(end)) == 0) return;
+  if (heap_.call(Call::shrink, {.end = end}) == 0) return;
   if (!model_.blocks().empty()) {
     const auto &[address, last] = *model_.blocks().rbegin();
     heap_.demand(Rule::inside_region, address + last.usable <= end,
-                 {"!ok || !@0 || @0 + #0 <= region + $1", {address, length}}, "the region shrank to ", length,
+                 {CheckKind::before_end, {length}, address}, "the region shrank to ", length,
                  " bytes, which cuts off ", heap_.mention(address));
   }
   heap_.arena.set_length(length);
-  heap_.tell({"if (ok) open_region($0, $0)", {length}});
+  heap_.tell({ActionKind::cut_region, {length}});
   const std::uint64_t control = heap_.region.length - std::min(heap_.region.length, baseline_.capacity);
   usable_.to =
       std::min<Address>(usable_.to, end - std::min<std::uint64_t>(std::min(control, length / 2), length));
@@ -47,23 +47,22 @@ void Runner::add_region(std::uint64_t size, std::uint64_t gap) {
   const Address start = old_length + gap;
   heap_.arena.set_length(start + size);
   heap_.arena.add_gap({static_cast<Address>(old_length), start});
-  heap_.tell({"open_region($1, $2), close_gap($0, $1)", {old_length, start, start + size}});
-  if (heap_.call(subject_.add_region, heap_.arena.base() + start, size) != 0) return;
+  heap_.tell({ActionKind::open_after_gap, {old_length, start, start + size}});
+  if (heap_.call(Call::add_region, {.memory = address_of(heap_.arena.base()) + start, .size = size}) != 0)
+    return;
   heap_.arena.add_gap({start, start + static_cast<Address>(size)});
-  heap_.tell({"if (!ok) close_gap($0, $1)", {start, start + size}});
+  heap_.tell({ActionKind::close_refused, {start, start + size}});
 }
 
 void Runner::starve(std::uint64_t refusals) {
   if (std::exchange(subject_.system->refusals, refusals) == refusals) return;
-  heap_.tell({refusals != 0 ? "audit_port.refusals = $0 /* so many requests to the system fail */"
-                            : "audit_port.refusals = 0",
-              {refusals}});
+  heap_.tell({ActionKind::starve, {refusals}});
 }
 
 void Runner::intrude(std::uint64_t bytes) {
   subject_.system->intrude(bytes);
   has_lost_track_ = true;
-  heap_.tell({"audit_port.intrude($0) /* another caller of sbrk takes so many bytes */", {bytes}});
+  heap_.tell({ActionKind::intrude, {bytes}});
 }
 
 void Runner::arm_interrupt() {

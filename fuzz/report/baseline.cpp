@@ -23,24 +23,23 @@ Json parsed(const std::filesystem::path &report) {
 
 Accepted accepted_of(const Json &finding, const std::string &source) {
   const std::string name = finding.at("rule");
-  unsigned rule = 0;
-  while (rule < kRules && wording(static_cast<Rule>(rule)).name != name) ++rule;
-  if (rule == kRules)
+  const RuleInfo *const rule = std::ranges::find(kRules, name, &RuleInfo::name);
+  if (rule == kRules.end())
     throw std::runtime_error(fmt::format("{}: there is no rule \"{}\"; upgrade tagheap", source, name));
-  unsigned edge_case = kEdgeCases - 1;
-  while (edge_case != 0 && name_of(static_cast<EdgeCase>(edge_case)) != finding.value("oddity", ""))
-    --edge_case;
+  const EdgeCaseInfo *const edge_case =
+      std::ranges::find(kEdgeCases, finding.value("oddity", ""), &EdgeCaseInfo::name);
   const Json &region = finding.at("region");
   std::string operations =
-      fmt::format("tagheap-ops {}\nregion {} lead {} dirt {}\n", kOpsVersion, region.at("length").dump(),
-                  region.at("lead").dump(), region.at("dirt").dump());
+      fmt::format("tagheap-ops {}\nregion {} lead {} dirt {}\n", latest_version(kOpsGrammar),
+                  region.at("length").dump(), region.at("lead").dump(), region.at("dirt").dump());
   for (const Json &call : finding.at("calls")) operations += call.get<std::string>() + '\n';
-  return {finding.value("id", ""),
-          static_cast<Rule>(rule),
-          static_cast<EdgeCase>(edge_case),
-          finding.at("detail"),
-          read_ops(Source::of_bytes(source + ", the calls of its " + name + " finding", operations)),
-          !finding.at("ops_file").get<std::string>().empty()};
+  return {
+      finding.value("id", ""),
+      rule->rule,
+      edge_case != kEdgeCases.end() ? edge_case->edge_case : EdgeCase::none,
+      finding.at("detail"),
+      read_ops(Source::of_bytes(source + ", the calls of its " + name + " finding", operations), kOpsGrammar),
+      !finding.at("ops_file").get<std::string>().empty()};
 }
 
 }  // namespace

@@ -19,7 +19,7 @@ struct Accepted {
 };
 
 inline std::string name_of(const Accepted &accepted) {
-  return accepted.key.empty() ? std::string(wording(accepted.rule).name) : accepted.key;
+  return accepted.key.empty() ? std::string(info(accepted.rule).name) : accepted.key;
 }
 
 // Of a report of several subjects, those of `subject`. Throws, naming the file and the cause.

@@ -15,17 +15,16 @@ using Rows = std::vector<std::vector<std::string>>;
 
 std::string calls_html(const CallLog &log, std::size_t step) {
   constexpr std::size_t kMostShown = 6;
-  const std::vector<std::string> calls = log.calls(step);
-  std::string html = calls.size() > kMostShown ? "... " : "";
-  for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
-    html += escape_markup(calls[index]) + ' ';
+  std::string html;
+  for (const std::string &line : ending_of(story_of(log, step), kMostShown))
+    html += escape_markup(line) + ' ';
   return html;
 }
 
 std::string steps_html(const Report &report, const FindingReport &found) {
   const std::vector<Operation> &calls = found.scenario.operations;
   const CallLog &log = found.log;
-  const Drawing drawing(log, found.scenario.region.length, !report.own_memory);
+  const Drawing drawing(log, found.scenario.region.length, !report.facts.own_memory);
   Frame before{0, found.scenario.region.length, {}};
   std::string items;
   for (const Frame &frame : log.frames) {
@@ -45,7 +44,7 @@ std::string steps_html(const Report &report, const FindingReport &found) {
 }
 
 std::string finding_html(const Report &report, const FindingReport &found) {
-  const Wording rule = wording(found.finding.rule);
+  const RuleInfo &rule = info(found.finding.rule);
   std::string html = fmt::format(
       "<section><h2 class=\"fail\" id=\"{}\">{}</h2><p>{} <strong>But: {}.</strong></p>",
       found.c_file.stem().string(), rule.name, escape_markup(rule.text), escape_markup(found.finding.detail));
@@ -66,11 +65,10 @@ std::string finding_html(const Report &report, const FindingReport &found) {
 
 std::string rules_html(const Report &report) {
   Rows rows;
-  for (unsigned index = 0; index < kRules; ++index) {
-    const Rule rule = static_cast<Rule>(index);
-    const char *result = report.breaks(rule) ? "BROKEN" : report.tried[index] != 0 ? "held" : "not tried";
-    rows.push_back({std::string(wording(rule).name), result, tool::grouped(report.tried[index]),
-                    std::string(wording(rule).text)});
+  for (const RuleInfo &row : kRules) {
+    const std::uint64_t checks = report.tried[index_of(row.rule)];
+    const char *result = report.breaks(row.rule) ? "BROKEN" : checks != 0 ? "held" : "not tried";
+    rows.push_back({std::string(row.name), result, tool::grouped(checks), std::string(row.text)});
   }
   return "<h2>Rules</h2>" + tool::html_table({"rule", "result", "checks", ""}, rows);
 }
@@ -82,7 +80,7 @@ std::string run_html(const Report &report) {
         {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
   }
   std::string traits;
-  for (const Wording &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
+  for (const TraitInfo &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
   std::string remarks;
   for (const RemarkReport &remark : report.remarks)
     remarks += "<li>" + escape_markup(remark.text + " (" + described(remark.place) + ')') + "</li>";

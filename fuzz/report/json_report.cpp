@@ -22,11 +22,12 @@ Json place_json(const Place &place) {
 
 Json finding_json(const FindingReport &found) {
   Json calls = Json::array();
-  for (const Operation &operation : found.scenario.operations) calls.push_back(to_text(operation));
+  for (const Operation &operation : found.scenario.operations)
+    calls.push_back(to_text(operation, kOpsGrammar));
   const RegionSpec &region = found.scenario.region;
-  return {{"rule", wording(found.finding.rule).name},
+  return {{"rule", info(found.finding.rule).name},
           {"detail", found.finding.detail},
-          {"expected", wording(found.finding.rule).text},
+          {"expected", info(found.finding.rule).text},
           {"id", found.key},
           {"known", found.is_known},
           {"oddity", name_of(found.call_class.edge_case)},
@@ -34,7 +35,7 @@ Json finding_json(const FindingReport &found) {
           {"stage", found.stage},
           {"confirmed", found.is_confirmed()},
           {"doubt", found.doubt()},
-          {"story", found.log.calls()},
+          {"story", story_of(found.log)},
           {"region", {{"length", region.length}, {"lead", region.lead}, {"dirt", region.dirt}}},
           {"calls", calls},
           {"ops_file", found.ops_file.string()},
@@ -73,10 +74,8 @@ Json to_json(const Report &report) {
                              {"seconds", stage.seconds},
                              {"remark", stage.remark}});
   }
-  for (unsigned rule = 0; rule < kRules; ++rule) {
-    all["rules"][std::string(wording(static_cast<Rule>(rule)).name)] = report.tried[rule];
-  }
-  for (const Wording &trait : report.traits()) all["traits"].push_back(trait.name);
+  for (const RuleInfo &row : kRules) all["rules"][std::string(row.name)] = report.tried[index_of(row.rule)];
+  for (const TraitInfo &trait : report.traits()) all["traits"].push_back(trait.name);
   for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(name_of(gone));
   for (const RemarkReport &remark : report.remarks)
     all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});

@@ -16,11 +16,11 @@ std::string failure(const FindingReport &found) {
   constexpr std::size_t kMostOutput = 16 * kKiB;  // servers refuse a large report
   const Finding &finding = found.finding;
   const std::string where = found.place.function.empty() ? "" : " (" + described(found.place) + ')';
-  const std::string why = fmt::format("{}: {}{}", wording(finding.rule).name, finding.detail, where);
+  const std::string why = fmt::format("{}: {}{}", info(finding.rule).name, finding.detail, where);
   if (found.is_known) return "<skipped>Known, and accepted: " + tool::escape_markup(why) + "</skipped>";
-  std::string xml =
-      fmt::format(R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
-                  tool::escape_markup(found.program.empty() ? to_text(found.scenario, why) : why));
+  std::string xml = fmt::format(
+      R"(<failure message="{}">{}</failure>)", tool::escape_markup(finding.detail),
+      tool::escape_markup(found.program.empty() ? to_text(found.scenario, kOpsGrammar, why) : why));
   if (found.output.empty()) return xml;
   const std::size_t from = found.output.size() - std::min(found.output.size(), kMostOutput);
   return xml + "<system-err>" + tool::escape_markup(found.output.substr(from)) + "</system-err>";
@@ -38,17 +38,16 @@ std::string to_junit(const Report &report) {
                          tool::escape_markup(name), outcome);
     ++count;
   };
-  for (unsigned index = 0; index < kRules; ++index) {
-    const Rule rule = static_cast<Rule>(index);
+  for (const RuleInfo &row : kRules) {
+    const Rule rule = row.rule;
+    const bool was_tried = report.tried[index_of(rule)] != 0;
     const unsigned before = count;
     for (const FindingReport &found : report.findings) {
-      if (found.finding.rule == rule)
-        add_case(count == before ? wording(rule).name : found.key, failure(found));
+      if (found.finding.rule == rule) add_case(count == before ? info(rule).name : found.key, failure(found));
     }
     if (count != before) continue;
-    add_case(wording(rule).name,
-             report.tried[index] == 0 ? "<skipped>This rule was not tried.</skipped>" : "");
-    skipped += report.tried[index] == 0 ? 1U : 0U;
+    add_case(info(rule).name, was_tried ? "" : "<skipped>This rule was not tried.</skipped>");
+    skipped += was_tried ? 0U : 1U;
   }
   if (report.interrupted)
     add_case("whole-run", fmt::format("<error message=\"{0}\">{0}</error>", "The audit was interrupted."));

@@ -23,11 +23,8 @@ std::string to_markdown(const Report &report) {
     text += fmt::format("\n### New: {}\n\n{}{}\n\nExpected: {} {}\n\n", code_span(found.key),
                         code_span(found.finding.detail),
                         found.place.function.empty() ? "" : " at " + code_span(described(found.place)),
-                        wording(found.finding.rule).text, found.doubt());
-    const std::vector<std::string> calls = found.log.calls();
-    if (calls.size() > kMostShown) text += "    ...\n";
-    for (std::size_t index = calls.size() - std::min(calls.size(), kMostShown); index < calls.size(); ++index)
-      text += "    " + calls[index] + '\n';
+                        info(found.finding.rule).text, found.doubt());
+    for (const std::string &line : ending_of(story_of(found.log), kMostShown)) text += "    " + line + '\n';
   }
   text += '\n';
   for (const FindingReport &found : report.findings) {

@@ -15,6 +15,23 @@ namespace tagheap::fuzz {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+constexpr std::string_view kReproducerSignature = "/* Broken rule: ";
+
+std::string heading_of(const FindingReport &found) {
+  std::string command;
+  for (const std::string &word : from_here(found.build)) command += tool::shell_word(word) + ' ';
+  return fmt::format(
+      "{}{}: {}\n *\n *   {}&& ./reproducer\n *\n * {} */\n", kReproducerSignature,
+      info(found.finding.rule).name, replace_all(tool::printable(found.finding.detail), "*/", "* /"),
+      replace_all(command, "*/", "*''/"),
+      found.is_confirmed() ? "Run that in the folder where the audit ran. It exits 0 once the rule holds."
+                           : found.doubt());
+}
+
+}  // namespace
+
 OutFolder::OutFolder(fs::path path, tool::Paths inputs) : path_(std::move(path)), inputs_(std::move(inputs)) {
   std::error_code error;
   is_new_ = fs::create_directories(path_, error);
@@ -54,12 +71,12 @@ bool OutFolder::may_replace(const fs::path &file, std::string_view signature) co
 
 // An earlier run's are replaced. An input, or a file of the user's own, keeps its name.
 void OutFolder::name_reproducers(FindingReport &found) const {
-  const std::string rule(wording(found.finding.rule).name);
+  const std::string rule(info(found.finding.rule).name);
   for (unsigned count = 1;; ++count) {
     const std::string name = count == 1 ? rule : fmt::format("{}-{}", rule, count);
     found.ops_file = path_ / (name + ".ops");
     found.c_file = path_ / (name + ".c");
-    if (may_replace(found.ops_file, "tagheap-ops ") && may_replace(found.c_file, "/* Broken rule: ") &&
+    if (may_replace(found.ops_file, "tagheap-ops ") && may_replace(found.c_file, kReproducerSignature) &&
         names_.insert(name).second)
       break;
   }
@@ -72,9 +89,13 @@ void OutFolder::save_reproducer(const Report &report, FindingReport &found, Sani
       report.target.command(sanitizer, "reproducer", fs::absolute(found.c_file).lexically_normal(), support);
   if (!found.program.empty()) found.build.emplace_back("-pthread");
   report.target.write_support(support);
-  const std::string why = fmt::format("{}: {}", wording(found.finding.rule).name, found.finding.detail);
-  if (!found.ops_file.empty()) tool::write_file(found.ops_file, to_text(found.scenario, why));
-  tool::write_file(found.c_file, c_reproducer(report, found));
+  const std::string why = fmt::format("{}: {}", info(found.finding.rule).name, found.finding.detail);
+  if (!found.ops_file.empty()) tool::write_file(found.ops_file, to_text(found.scenario, kOpsGrammar, why));
+  tool::write_file(found.c_file,
+                   heading_of(found) + (found.program.empty()
+                                            ? write_reproducer(report.target, report.facts,
+                                                               found.finding.rule, found.scenario, found.log)
+                                            : found.program));
 }
 
 void OutFolder::remove_reproducers(const FindingReport &found) const {

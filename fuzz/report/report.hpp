@@ -10,7 +10,8 @@
 #include "fuzz/frontend/target.hpp"
 #include "fuzz/model/shared_state.hpp"
 #include "fuzz/report/baseline.hpp"
-#include "fuzz/reproduce/call_log.hpp"
+#include "fuzz/reproduce/c_syntax.hpp"
+#include "fuzz/reproduce/reproducer_writer.hpp"
 #include "tools/common/json.hpp"
 #include "tools/formats/operation.hpp"
 
@@ -65,14 +66,12 @@ struct Report {
   double seconds = 0;
   std::vector<StageReport> stages = {};
   std::vector<FindingReport> findings = {};
-  std::array<std::uint64_t, kRules> tried{};
+  std::array<std::uint64_t, kRules.size()> tried{};
   std::vector<Accepted> gone = {};  // accepted, and not found now
   std::vector<RemarkReport> remarks = {};
   Capabilities capabilities{};
 
-  bool own_memory = false;
-  bool plain_malloc = false;
-  bool has_usable_size = false;
+  SubjectFacts facts{};
   bool interrupted = true;  // until the audit has run to its end
   std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
   std::uint64_t edges_covered = 0;
@@ -81,9 +80,9 @@ struct Report {
     return std::any_of(findings.begin(), findings.end(),
                        [&](const FindingReport &found) { return found.finding.rule == rule; });
   }
-  bool has_region() const { return !plain_malloc && !target.adapter.ignores_region; }
+  bool has_region() const { return fuzz::has_region(target, facts); }
 
-  std::vector<Wording> traits() const;
+  std::vector<TraitInfo> traits() const;
 
   std::size_t new_findings() const {
     return static_cast<std::size_t>(std::count_if(
@@ -110,13 +109,17 @@ struct Report {
   }
 };
 
+// At most so many lines from the end of a story, after one that stands for the rest.
+std::vector<std::string> ending_of(std::vector<std::string> story, std::size_t most,
+                                   const std::string &rest = "...");
+std::string replace_all(std::string text, std::string_view from, std::string_view to);
 std::string described(const RegionSpec &region);
 std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
 std::string path_from_here(const Place &place);
 std::string summary(const Report &report, const std::filesystem::path &page);
 std::string to_html(const Report &report);
 std::string to_junit(const Report &report);
-std::string c_reproducer(const Report &report, const FindingReport &found);
+
 std::string to_markdown(const Report &report);
 tool::Json to_sarif(const Report &report);
 tool::Json to_json(const Report &report);

@@ -1,6 +1,6 @@
 // The report for code scanning: SARIF 2.1.0.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
+
 #include <tagheap/tagheap.h>
 
 #include <nlohmann/json.hpp>
@@ -49,15 +49,11 @@ Json location_of(const Report &report, const Place &place) {
 
 Json result_of(const Report &report, const FindingReport &found) {
   constexpr std::size_t kMostShown = 12;
-  const std::vector<std::string> calls = found.log.calls();
-  const std::size_t shown = std::min(calls.size(), kMostShown);
-  const std::string message =
-      fmt::format("{}. Expected: {}{}{}{}{}", found.finding.detail, wording(found.finding.rule).text,
-                  calls.empty() ? "" : "\n", shown < calls.size() ? "...\n" : "",
-                  fmt::join(calls.end() - static_cast<std::ptrdiff_t>(shown), calls.end(), "\n"),
-                  found.is_confirmed() ? "" : '\n' + found.doubt());
-  Json result{{"ruleId", wording(found.finding.rule).name},
-              {"ruleIndex", static_cast<unsigned>(found.finding.rule)},
+  std::string message = fmt::format("{}. Expected: {}", found.finding.detail, info(found.finding.rule).text);
+  for (const std::string &line : ending_of(story_of(found.log), kMostShown)) message += '\n' + line;
+  if (!found.is_confirmed()) message += '\n' + found.doubt();
+  Json result{{"ruleId", info(found.finding.rule).name},
+              {"ruleIndex", index_of(found.finding.rule)},
               {"level", found.is_known ? "note" : "error"},
               {"message", {{"text", as_text(message)}}},
               {"locations", Json::array({location_of(report, found.place)})},
@@ -72,8 +68,7 @@ Json result_of(const Report &report, const FindingReport &found) {
 
 Json to_sarif(const Report &report) {
   Json rules = Json::array();
-  for (unsigned index = 0; index < kRules; ++index) {
-    const Wording rule = wording(static_cast<Rule>(index));
+  for (const RuleInfo &rule : kRules) {
     const Json text{{"text", rule.text}};
     rules.push_back(
         {{"id", rule.name}, {"shortDescription", text}, {"fullDescription", text}, {"help", text}});

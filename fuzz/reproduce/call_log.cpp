@@ -1,135 +1,115 @@
 #include "fuzz/reproduce/call_log.hpp"
 
-#include <fmt/format.h>
-
 #include <fstream>
-#include <sstream>
 
 namespace tagheap::fuzz {
 namespace {
 
-// A statement, with a `\n` for each of its numbers.
-struct Pattern {
-  explicit Pattern(const std::string &statement) {
-    constexpr std::size_t kMostDigits = 18;
-    for (std::size_t at = 0; at < statement.size();) {
-      const std::size_t end = std::min(statement.find_first_of(" ,;()[]", at), statement.size());
-      const std::string word = statement.substr(at, end - at);
-      const bool is_number = !word.empty() && word.size() <= kMostDigits &&
-                             word.find_first_not_of("0123456789") == std::string::npos;
-      if (is_number) numbers.push_back(std::stoll(word));
-      shape += (is_number ? "\n" : word) + statement.substr(end, 1);
-      at = end + 1;
-    }
+std::vector<Value *> values_of(Statement &statement) {
+  std::vector<Value *> all{&statement.event.result};
+  for (Event *event : {&statement.event, &statement.fill}) {
+    for (Value &operand : event->operands) all.push_back(&operand);
   }
+  return all;
+}
 
-  std::vector<std::int64_t> steps_to(const Pattern &next) const {
-    std::vector<std::int64_t> steps;
-    for (std::size_t index = 0; shape == next.shape && index < numbers.size(); ++index)
-      steps.push_back(next.numbers[index] - numbers[index]);
-    return steps;
+// What leads from the numbers of one statement to those of the next. None where they differ in more than
+// those.
+std::optional<std::vector<std::int64_t>> steps_between(Statement first, Statement second) {
+  constexpr std::uint64_t kLargestCounted = INT32_MAX;
+  if (first.event.kind != second.event.kind || first.event.code != second.event.code ||
+      first.has_failed != second.has_failed || !first.interrupt.empty() || !second.interrupt.empty())
+    return std::nullopt;
+  const std::vector<Value *> next = values_of(second);
+  std::vector<std::int64_t> steps;
+  for (const Value *from : values_of(first)) {
+    const Value &to = *next[steps.size()];
+    const bool may_count = (to.is == Value::Is::number || to.is == Value::Is::numbered) &&
+                           std::max(from->number, to.number) <= kLargestCounted;
+    if (from->is != to.is || from->offset != to.offset || (from->number != to.number && !may_count))
+      return std::nullopt;
+    steps.push_back(static_cast<std::int64_t>(to.number - from->number));
   }
+  return steps;
+}
 
-  std::string loop(const std::vector<std::int64_t> &steps, std::size_t count) const {
-    std::string body = shape;
-    for (std::size_t index = 0; index < steps.size(); ++index) {
-      const std::int64_t step = steps[index];
-      std::string value = numbers[index] != 0 || step == 0 ? std::to_string(numbers[index]) : "";
-      if (step != 0 && !value.empty()) value += step < 0 ? " - " : " + ";
-      if (step != 0) value += std::abs(step) == 1 ? "i" : fmt::format("{} * i", std::abs(step));
-      body.replace(body.find('\n'), 1, value);
-    }
-    return fmt::format("for (size_t i = 0; i < {}; ++i) {}", count, body);
-  }
+Extent extent_of(const Event &event) {
+  return {static_cast<std::int64_t>(event.operands[1].number), event.operands[2].number,
+          event.operands[0].name()};
+}
 
-  std::string shape;
-  std::vector<std::int64_t> numbers;
-};
-
-void read_heap_line(const std::string &word, std::istream &rest, CallLog &log) {
-  if (word == "frame") {
-    Frame &frame = log.frames.emplace_back();
-    rest >> frame.step >> frame.region_length;
-  } else if (word == "culprit" || (word == "block" && !log.frames.empty())) {
-    Extent &block = word == "block" ? log.frames.back().live.emplace_back() : log.culprit.emplace();
-    rest >> block.offset >> block.size >> block.name;
+void add_fill(std::vector<Statement> &statements, const Event &fill) {
+  const bool follows_its_call = !statements.empty() && statements.back().event.kind == EventKind::call &&
+                                statements.back().fill.kind == EventKind::none &&
+                                !statements.back().has_failed;
+  if (follows_its_call) {
+    statements.back().fill = fill;
+  } else {
+    statements.push_back({Statement::kSetUp, fill});
   }
 }
 
 }  // namespace
 
-std::string replace_all(std::string text, std::string_view from, std::string_view to) {
-  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
-    text.replace(at, from.size(), to);
-  return text;
-}
-
-std::string as_plain_c(std::string code) {
-  return replace_all(replace_all(replace_all(std::move(code), "subject_", ""), "(heap, ", "("), "(heap)",
-                     "()");
-}
-
-std::vector<std::string> in_loops(std::span<const std::string> statements) {
+std::vector<Statement> in_loops(std::span<const Statement> statements) {
   constexpr std::size_t kShortestLoop = 5;
-  const std::vector<Pattern> patterns(statements.begin(), statements.end());
-  std::vector<std::string> lines;
-  for (std::size_t first = 0, end = 0; first < patterns.size(); first = end) {
-    std::vector<std::int64_t> steps;
-    if ((end = first + 1) < patterns.size()) steps = patterns[first].steps_to(patterns[end]);
-    while (!steps.empty() && end < patterns.size() && patterns[end - 1].steps_to(patterns[end]) == steps)
+  std::vector<Statement> folded;
+  for (std::size_t first = 0; first < statements.size(); first += folded.back().rounds) {
+    Statement &loop = folded.emplace_back(statements[first]);
+    if (first + kShortestLoop > statements.size()) continue;
+    const std::optional<std::vector<std::int64_t>> steps = steps_between(loop, statements[first + 1]);
+    std::size_t end = first + 1;
+    while (steps && end < statements.size() && steps_between(statements[end - 1], statements[end]) == steps)
       ++end;
-    if (end - first < kShortestLoop) end = first + 1;
-    lines.push_back(end == first + 1 ? statements[first] : patterns[first].loop(steps, end - first));
+    if (end - first < kShortestLoop) continue;
+    loop.rounds = end - first;
+    for (std::size_t index = 0; Value * value : values_of(loop)) value->step = (*steps)[index++];
   }
-  return lines;
+  return folded;
 }
 
-std::vector<std::string> CallLog::calls(std::optional<std::size_t> step) const {
-  std::vector<std::string> plain;
-  for (const Statement &statement : statements) {
-    if (statement.step == Statement::kSetUp || statement.step != step.value_or(statement.step)) continue;
-    const std::size_t comment = std::min(statement.text.find(" /*"), statement.text.size());
-    plain.push_back(
-        as_plain_c(statement.text).insert(as_plain_c(statement.text.substr(0, comment)).size(), ";"));
-    if (statement.interrupt.empty()) continue;
-    plain.push_back(fmt::format("  /* inside that call, {} number {}, an interrupt does: */ {};",
-                                statement.chance % 2 == 0 ? "before lock" : "after unlock",
-                                statement.chance / 2 + 1, as_plain_c(statement.interrupt[0].text)));
-  }
-  return in_loops(plain);
-}
-
-CallLog read_call_log(const std::filesystem::path &recording, const std::string &looking) {
+CallLog read_call_log(const std::filesystem::path &file) {
+  std::ifstream in(file, std::ios::binary);
+  const auto read = [&](Event &event) {
+    return in.read(reinterpret_cast<char *>(&event), sizeof event).good();
+  };
   CallLog log;
-  std::ifstream in(recording);
+  Event query;
+  read(query);
   std::size_t step = Statement::kSetUp;
   bool is_fill = false;
   bool is_interrupted = false;
-  for (std::string word, rest; in >> word && std::getline(in, rest) && !in.eof();) {
-    rest.erase(0, 1);
-    if (word == "start") log = {};
-    if (word == "interrupt") log.statements.back().chance = std::stoull(rest);
-    is_interrupted = word == "interrupt" || (is_interrupted && word != "resume");
+  for (Event event; read(event);) {
     std::vector<Statement> &statements = is_interrupted ? log.statements.back().interrupt : log.statements;
-    if (word == "step") std::istringstream(rest) >> step >> is_fill;
-    if (word == "step" || (word == "call" && is_fill)) log.before_at = statements.size();
-    if (word == "call" || word == "do") statements.push_back({step, rest});
-    if (word == "then" && !statements.empty()) {
-      const bool fits = statements.back().sequel.empty() && !statements.back().text.starts_with("if") &&
-                        !statements.back().text.ends_with("*/");
-      if (!fits) statements.push_back({Statement::kSetUp, rest});
-      if (fits) statements.back().sequel = ", " + rest;
+    const std::uint64_t first = event.operands[0].number;
+    switch (event.kind) {
+      case EventKind::none: break;
+      case EventKind::start: (log = {}).size_max = first; break;
+      case EventKind::step:
+        step = first;
+        is_fill = event.operands[1].number != 0;
+        log.last_operation = statements.size();
+        break;
+      case EventKind::call:
+        if (is_fill) log.last_operation = statements.size();
+        [[fallthrough]];
+      case EventKind::action: statements.push_back({step, event}); break;
+      case EventKind::failed: statements.back().has_failed = true; break;
+      case EventKind::fill: add_fill(statements, event); break;
+      case EventKind::interrupt:
+        statements.back().chance = first;
+        is_interrupted = true;
+        break;
+      case EventKind::resume: is_interrupted = false; break;
+      case EventKind::counted: log.counted.push_back(event.operands[0]); break;
+      case EventKind::check: log.check = event; break;
+      case EventKind::frame: log.frames.push_back({first, event.region_length, {}}); break;
+      case EventKind::block: log.frames.back().live.push_back(extent_of(event)); break;
+      case EventKind::culprit: log.culprit = extent_of(event); break;
     }
-    if (word == "failed" && !statements.empty()) {
-      statements.back().text.replace(0, rest.size(), "moved");
-      statements.back().sequel = fmt::format(", {0} = moved ? moved : {0}", rest);
-    }
-    if (word == "before") log.before = rest;
-    if (word == "check") log.check = rest;
-    std::istringstream fields(word == "frame" || word == "block" || word == "culprit" ? rest : "");
-    read_heap_line(word, fields, log);
   }
-  if (log.check.empty() && !looking.empty()) log.statements.push_back({step, looking});
+  if (log.check.kind == EventKind::none && query.kind != EventKind::none)
+    log.statements.push_back({step, query});
   return log;
 }
 

@@ -1,12 +1,12 @@
 // What happened at each call of a finding.
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <span>
-#include <string>
 #include <vector>
+
+#include "fuzz/reproduce/event.hpp"
 
 namespace tagheap::fuzz {
 
@@ -22,38 +22,32 @@ struct Frame {
   std::vector<Extent> live;
 };
 
-// C, with no semicolon.
 struct Statement {
-  static constexpr std::size_t kSetUp = SIZE_MAX;
+  static constexpr std::size_t kSetUp = SIZE_MAX;  // the step of what only a program needs
 
-  std::size_t step;  // the operation that it is part of
-  std::string text;
-  std::string sequel = {};                // what follows on its line, and only a program needs
+  std::size_t step;                       // the operation that it is part of
+  Event event;                            // a call, an action or a fill
+  Event fill = {};                        // of the block that the call gave
+  bool has_failed = false;                // a realloc, which must not cost its block the name
   std::vector<Statement> interrupt = {};  // what runs inside it,
   std::uint64_t chance = 0;               // and where: chances come before each lock and after each unlock
+  std::size_t rounds = 1;                 // of a loop
 };
 
 struct CallLog {
+  std::uint64_t size_max = SIZE_MAX;  // the subject's
   std::vector<Statement> statements;
-  std::string check;   // a condition that is false after them; empty where the last one does not return
-  std::string before;  // what the check knows as `before`,
-  std::size_t before_at = 0;      // as it is ahead of this statement
+  std::size_t last_operation = 0;  // the index of the statement that it starts with
+  Event check;                     // false after them; none where the last one does not return
+  std::vector<Value> counted;
   std::vector<Frame> frames;      // after each of the last calls that went well
   std::optional<Extent> culprit;  // the block that the failing call gave
-
-  // For a reader, of one step or all: `a = malloc(1);`
-  std::vector<std::string> calls(std::optional<std::size_t> step = {}) const;
 };
 
-// `looking` is the call that changes nothing, if one was under way when the process ended.
-CallLog read_call_log(const std::filesystem::path &recording, const std::string &looking);
-
-// Without the subject interface's prefix and heap.
-std::string as_plain_c(std::string code);
+// A file of events. The first is the query that was under way when the worker ended, if any was.
+CallLog read_call_log(const std::filesystem::path &file);
 
 // Statements that differ only in numbers that go by even steps become one loop.
-std::vector<std::string> in_loops(std::span<const std::string> statements);
-
-std::string replace_all(std::string text, std::string_view from, std::string_view to);
+std::vector<Statement> in_loops(std::span<const Statement> statements);
 
 }  // namespace tagheap::fuzz

@@ -4,7 +4,7 @@
 #include <bit>
 #include <map>
 
-#include "tools/formats/ops_file.hpp"
+#include "fuzz/subject/calls.hpp"
 
 namespace tagheap::fuzz {
 namespace {
@@ -44,7 +44,7 @@ Scenario renumbered(Scenario scenario) {
     return numbers.emplace(slot, static_cast<std::uint32_t>(numbers.size())).first->second;
   };
   for (Operation &operation : scenario.operations) {
-    if (syntax_of(operation.kind).operands.starts_with('s')) operation.slot = number(operation.slot);
+    if (info(operation.kind).syntax.operands[0] == Operand::slot) operation.slot = number(operation.slot);
     if (operation.kind == OpKind::imitate) operation.extra = number(operation.extra);
   }
   return scenario;

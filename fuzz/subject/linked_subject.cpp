@@ -1,8 +1,8 @@
 // The subject that is linked into this program.
 #include "fuzz/subject/subject.hpp"
 
-#define TAGHEAP_WEAK(name) extern "C" __attribute__((weak)) decltype(subject_##name) subject_##name;
-TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_WEAK)
+#define TAGHEAP_WEAK(name, ...) extern "C" __attribute__((weak)) decltype(subject_##name) subject_##name;
+TAGHEAP_CALLS(TAGHEAP_WEAK)
 #pragma weak audit_port
 extern "C" {
 [[gnu::weak]] extern char audit_data_start[], audit_data_end[], audit_bss_start[], audit_bss_end[],
@@ -13,8 +13,8 @@ namespace tagheap::fuzz {
 
 Subject linked_subject() {
   Subject subject;
-#define TAGHEAP_BIND(name) subject.name = subject_##name;
-  TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_BIND)
+#define TAGHEAP_BIND(name, ...) subject.name = subject_##name;
+  TAGHEAP_CALLS(TAGHEAP_BIND)
   subject.system = &audit_port;
   if (address_of(audit_data_start) != 0) {
     static const std::shared_ptr<const Globals> globals =

@@ -110,8 +110,8 @@ Subject load_subject(const std::string &shared_object) {
              ". It must be a shared object for this machine, with every symbol defined."));
   }
   Subject subject;
-#define TAGHEAP_LOOK_UP(name) bind(library, "subject_" #name, subject.name);
-  TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_LOOK_UP)
+#define TAGHEAP_LOOK_UP(name, ...) bind(library, "subject_" #name, subject.name);
+  TAGHEAP_CALLS(TAGHEAP_LOOK_UP)
   if (subject.create == nullptr && subject.malloc == nullptr) subject = plain_subject(library);
   require_complete(subject, "the subject");
   subject.system = static_cast<struct simulated_system *>(dlsym(library, "audit_port"));

@@ -2,10 +2,82 @@
 
 #include <bit>
 #include <stdexcept>
+#include <utility>
 
 #include "tools/common/text.hpp"
 
 namespace tagheap::fuzz {
+
+namespace {
+
+template <class Type>
+Type from_word(std::uint64_t word) {
+  if constexpr (std::is_pointer_v<Type>) {
+    return reinterpret_cast<Type>(static_cast<Address>(word));
+  } else {
+    return static_cast<Type>(word);
+  }
+}
+
+template <Call kCall, class Result, class... Types>
+std::uint64_t invoke_as(Result (*function)(Types...), const Arguments &arguments) {
+  constexpr std::span<const CallParameter> kParameters = info(kCall).parameters();
+  return [&]<std::size_t... Index>(std::index_sequence<Index...>)->std::uint64_t {
+    static_assert(kParameters.size() == sizeof...(Types) &&
+                      ((kParameters[Index].is_pointer == std::is_pointer_v<Types>)&&...),
+                  "the call's row differs from <tagheap/subject.h>");
+    const auto call = [&] {
+      return function(from_word<Types>(arguments.*info(kCall).padded_parameters[Index].argument)...);
+    };
+    if constexpr (std::is_void_v<Result>) {
+      call();
+      return 0;
+    } else if constexpr (std::is_pointer_v<Result>) {
+      return address_of(call());
+    } else {
+      return static_cast<std::uint64_t>(call());
+    }
+  }
+  (std::index_sequence_for<Types...>{});
+}
+
+const char *c_type(Returns returns) {
+  switch (returns) {
+    case Returns::nothing: return "void ";
+    case Returns::heap:
+    case Returns::block: return "void *";
+    case Returns::flag: return "int ";
+    case Returns::flags: return "unsigned ";
+    case Returns::size: return "size_t ";
+    case Returns::message: break;
+  }
+  return "const char *";
+}
+
+}  // namespace
+
+std::string CallInfo::prototype() const {
+  std::string list;
+  for (const CallParameter &each : parameters())
+    list.append(list.empty() ? "" : ", ").append(each.declaration);
+  return c_type(returns) + symbol() + '(' + (list.empty() ? "void" : list) + ')';
+}
+
+bool Subject::has(Call call) const {
+#define TAGHEAP_CASE(name, ...) \
+  case Call::name: return (name) != nullptr;
+  switch (call) { TAGHEAP_CALLS(TAGHEAP_CASE) }
+#undef TAGHEAP_CASE
+  return false;
+}
+
+std::uint64_t Subject::invoke(Call call, const Arguments &arguments) const {
+#define TAGHEAP_CASE(name, ...) \
+  case Call::name: return invoke_as<Call::name>(name, arguments);
+  switch (call) { TAGHEAP_CALLS(TAGHEAP_CASE) }
+#undef TAGHEAP_CASE
+  return 0;
+}
 
 void Subject::restart() const {
   if (globals != nullptr) globals->restore();
@@ -18,35 +90,18 @@ std::uint64_t Subject::room(std::uint64_t size) const {
 }
 
 bool Subject::supports(OpKind kind) const {
-  switch (kind) {
-    case OpKind::calloc: return calloc != nullptr;
-    case OpKind::aligned_alloc: return aligned_alloc != nullptr;
-    case OpKind::realloc: return realloc != nullptr;
-    case OpKind::aligned_realloc: return aligned_realloc != nullptr;
-    case OpKind::resize: return resize != nullptr;
-    case OpKind::stray: return has(SUBJECT_IGNORES_STRAYS);
-    case OpKind::imitate: return has(SUBJECT_IGNORES_STRAYS) && !has(SUBJECT_OWN_MEMORY);
-    case OpKind::grow: return grow != nullptr;
-    case OpKind::bad_grow: return grow != nullptr && has(SUBJECT_STRICT_REQUESTS);
-    case OpKind::reset: return reset != nullptr;
-    case OpKind::reset_peak: return reset_peak != nullptr;
-    case OpKind::damage: return has(SUBJECT_CHECK_IS_TOTAL) && check != nullptr && walk != nullptr;
-    case OpKind::shrink: return shrink != nullptr;
-    case OpKind::add_region: return add_region != nullptr;
-    case OpKind::starve: return asks_for_memory();
-    case OpKind::intrude: return uses(SIM_SHARED);
-    case OpKind::interrupt_malloc:
-    case OpKind::interrupt_free: return uses(SIM_LOCK);
-    case OpKind::overrun: return has(SUBJECT_REPORTS_OVERRUNS);
-    default: return true;
-  }
+  const OpInfo &needs = info(kind);
+  if (kind == OpKind::imitate && has(SUBJECT_OWN_MEMORY)) return false;
+  if (kind == OpKind::damage && walk == nullptr) return false;
+  return has(needs.call) && (needs.promises == 0 || has(needs.promises)) &&
+         (needs.services == 0 || uses(needs.services));
 }
 
 void require_complete(const Subject &subject, const std::string &origin) {
   std::string missing;
-  if (subject.create == nullptr) missing += " subject_create";
-  if (subject.malloc == nullptr) missing += " subject_malloc";
-  if (subject.free == nullptr) missing += " subject_free";
+  for (const CallInfo &row : kCalls) {
+    if (row.is(kRequired) && !subject.has(row.call)) missing += ' ' + row.symbol();
+  }
   if (subject.has(SUBJECT_REPORTS_OVERRUNS) && subject.try_free == nullptr) missing += " subject_try_free";
   if (!missing.empty()) {
     throw std::runtime_error(

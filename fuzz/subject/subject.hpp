@@ -1,29 +1,19 @@
 // The functions of <tagheap/subject.h> that one allocator has. Those that it lacks are null.
 #pragma once
 
-#include <tagheap/subject.h>
-
 #include <cstddef>
 #include <memory>
 #include <string>
 
+#include "fuzz/subject/calls.hpp"
 #include "fuzz/subject/globals.hpp"
-#include "fuzz/subject/glue/port.h"
-#include "tools/formats/operation.hpp"
-
-// clang-format off
-#define TAGHEAP_SUBJECT_FUNCTIONS(each) \
-  each(create) each(malloc) each(free) each(realloc) each(calloc) each(aligned_alloc) each(aligned_realloc) \
-  each(resize) each(try_free) each(grow) each(reset) each(destroy) each(usable_size) each(largest_request) \
-  each(check) each(walk) each(stats) each(reset_peak) each(alignment) each(room_for) each(region_limit) \
-  each(promises) each(shrink) each(add_region)
-// clang-format on
 
 namespace tagheap::fuzz {
 
 struct Subject {
-#define TAGHEAP_MEMBER(name) decltype(&subject_##name) name = nullptr;  // NOLINT(bugprone-macro-parentheses)
-  TAGHEAP_SUBJECT_FUNCTIONS(TAGHEAP_MEMBER)
+#define TAGHEAP_MEMBER(name, ...) \
+  decltype(&subject_##name) name = nullptr;  // NOLINT(bugprone-macro-parentheses)
+  TAGHEAP_CALLS(TAGHEAP_MEMBER)
 #undef TAGHEAP_MEMBER
 
   bool is_plain_malloc = false;  // a library that knows nothing of <tagheap/subject.h>
@@ -33,6 +23,9 @@ struct Subject {
 
   // Puts the subject and its simulated system back as they were loaded. No heap of its may be used again.
   void restart() const;
+
+  bool has(Call call) const;
+  std::uint64_t invoke(Call call, const Arguments &arguments) const;  // gives its result as a number
 
   bool uses(unsigned services) const { return system != nullptr && (system->uses & services) != 0; }
   bool asks_for_memory() const { return uses(SIM_BREAK | SIM_MAPPINGS); }
@@ -46,12 +39,12 @@ struct Subject {
   }
   std::uint64_t room(std::uint64_t size) const;
 
-  // Whether the subject has the call, and has promised to survive it if it is misuse.
+  // Whether the subject has its call, and has promised to survive it if it is misuse.
   bool supports(OpKind kind) const;
 };
 
-// How a subject does at everyday calls on a usual region.
-enum class Health { sound, refuses, broken };
+// How a subject does at everyday calls on a usual region, as a worker's exit code.
+enum class Health { sound = 70, refuses = 71, broken = 72 };
 
 // Each throws std::runtime_error, saying what to do, where a required function is missing.
 Subject linked_subject();

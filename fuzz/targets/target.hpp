@@ -16,12 +16,11 @@ namespace tagheap::fuzz {
 
 inline SharedState &state_with_allowances() {
   SharedState &shared = SharedState::map();
-  for (const unsigned char *pair = audit_allowances; pair != nullptr && pair[0] < kRules; pair += 2) {
+  for (const unsigned char *pair = audit_allowances; pair != nullptr && pair[0] < kRules.size(); pair += 2) {
     const Rule rule = static_cast<Rule>(pair[0]);
     const EdgeCase edge_case = static_cast<EdgeCase>(pair[1]);
-    for (unsigned call = 0; call <= kOpKinds; ++call)
-      shared.known.add(rule, {static_cast<OpKind>(call % kOpKinds), edge_case, call == kOpKinds});
-    if (!is_survivable(rule)) shared.backoff.add_for_good(edge_case);
+    for (const CallClass call_class : every_call(edge_case)) shared.known.add(rule, call_class);
+    if (!info(rule).is(kSurvivable)) shared.backoff.add_for_good(edge_case);
     if (edge_case == EdgeCase::zero_size) shared.capabilities.skip_zero_probe = true;
     shared.backs_off = true;
   }
@@ -34,8 +33,8 @@ inline void fuzz_linked_subject(std::span<const std::uint8_t> input, FuzzMode mo
   detect_features(subject, shared);
   const std::optional<Finding> finding = run_input(subject, input, mode, shared);
   if (!finding || shared.is_known(finding->rule)) return;
-  const std::string verdict = text("broken rule: ", wording(finding->rule).name, ": ", finding->detail);
-  std::fprintf(stderr, "%s\n", to_text(shared.scenario(), verdict).c_str());
+  const std::string verdict = text("broken rule: ", info(finding->rule).name, ": ", finding->detail);
+  std::fprintf(stderr, "%s\n", to_text(shared.scenario(), kOpsGrammar, verdict).c_str());
   std::abort();
 }
 

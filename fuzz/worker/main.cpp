@@ -1,6 +1,6 @@
 // The child process of tagheap-audit:  WORKER SUBJECT STAGE MILLISECONDS SEED [ARGUMENT...]
 // It answers through the shared state, which it finds on file descriptor 3.
-// `WORKER SUBJECT` alone prints the subject's Health as a number.
+// `WORKER SUBJECT` alone exits with the subject's Health.
 #include <unistd.h>
 
 #include <cstdio>
@@ -29,21 +29,15 @@ void run_stage(const std::string &stage, const Job &job) {
   if (stage == "prune-fuzz") return run_pruning(job, FuzzMode::operations);
   if (stage == "prune-damage") return run_pruning(job, FuzzMode::damage);
   detect_features(job.subject, job.shared);
-  job.shared.promises = job.subject.promises != nullptr ? job.subject.promises() : 0;
-  job.shared.plain_malloc = job.subject.is_plain_malloc;
-  job.shared.has_usable_size = job.subject.usable_size != nullptr;
-  job.shared.can_damage = job.subject.supports(OpKind::damage);
+  const Subject &subject = job.subject;
+  job.shared.facts = {subject.has(SUBJECT_OWN_MEMORY), subject.is_plain_malloc,
+                      subject.has(Call::usable_size), subject.supports(OpKind::damage)};
 }
 
 }  // namespace
 
 int main(int argc, char **argv) try {
-  if (argc == 2) {
-    const Health health = health_of(load_subject(argv[1]));
-    std::printf("health %d\n", static_cast<int>(health));
-    std::fflush(stdout);
-    _exit(0);
-  }
+  if (argc == 2) _exit(static_cast<int>(health_of(load_subject(argv[1]))));
   if (argc < kFixedArguments) {
     std::fputs("This program is run by tagheap-audit.\n", stderr);
     return 2;

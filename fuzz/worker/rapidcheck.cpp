@@ -19,15 +19,8 @@ using Command = rc::state::Command<Slots, Input>;
 
 constexpr int kLargestSize = 100;  // the packaged RapidCheck shifts out of range above this
 
-bool allocates(OpKind kind) {
-  return kind == OpKind::malloc || kind == OpKind::calloc || kind == OpKind::aligned_alloc ||
-         kind == OpKind::fill;
-}
-
-bool needs_block(OpKind kind) {
-  return kind == OpKind::free || kind == OpKind::realloc || kind == OpKind::aligned_realloc ||
-         kind == OpKind::resize || kind == OpKind::scribble || kind == OpKind::imitate;
-}
+bool allocates(OpKind kind) { return info(kind).is(kFillsSlot); }
+bool needs_block(OpKind kind) { return info(kind).is(kNeedsBlock); }
 
 class Call : public Command {
  public:
@@ -44,7 +37,7 @@ class Call : public Command {
 
   void run(const Slots & /*before*/, Input &input) const override { append(input, encoded_); }
 
-  void show(std::ostream &out) const override { out << syntax_of(kind_).name << ' ' << slot_; }
+  void show(std::ostream &out) const override { out << info(kind_).syntax.name << ' ' << slot_; }
 
  private:
   EncodedOp encoded_;

@@ -1,28 +1,15 @@
 // Replays a finding, and writes down its calls and the heap after each, for the reports and the C reproducer.
-#include <fstream>
 
 #include "fuzz/worker/call_recorder.hpp"
 #include "fuzz/worker/stages.hpp"
 
 namespace tagheap::fuzz {
-namespace {
-
-void write_frame(std::ostream &out, std::size_t step, const Runner &runner, const CallRecorder &recorder) {
-  out << "frame " << step << ' ' << runner.heap().arena.length() << '\n';
-  for (const auto &[address, block] : runner.model().blocks())
-    out << "block " << runner.heap().offset(address) << ' ' << block.size << ' ' << recorder.name_of(address)
-        << '\n';
-  out.flush();
-}
-
-}  // namespace
 
 void run_recording(const Job &job) {
   constexpr std::size_t kMostFrames = 40;
   SharedState &shared = job.shared;
   const Scenario scenario = shared.scenario();
-  std::ofstream out(job.arguments.at(0));
-  CallRecorder recorder(out, job.subject, shared);
+  CallRecorder recorder(job.arguments.at(0));
   std::optional<Runner> runner;
   std::size_t step = 0;
   try {
@@ -31,7 +18,7 @@ void run_recording(const Job &job) {
       shared.latest_block = 0;
       recorder.begin_step(step, scenario.operations[step].kind == OpKind::fill);
       runner->apply(scenario.operations[step]);
-      if (step + kMostFrames >= scenario.operations.size()) write_frame(out, step, *runner, recorder);
+      if (step + kMostFrames >= scenario.operations.size()) recorder.write_frame(step, runner->model());
     }
     recorder.begin_step(step, false);
     runner->settle();
@@ -40,12 +27,10 @@ void run_recording(const Job &job) {
     const Model empty;
     recorder.write_check(finding.check, runner ? runner->model() : empty);
     if (runner && shared.latest_block != 0) {
-      out << "culprit " << runner->heap().offset(static_cast<Address>(shared.latest_block)) << ' '
-          << shared.latest_size << '\n';
+      recorder.write_block(EventKind::culprit, static_cast<Address>(shared.latest_block), shared.latest_size);
     } else if (runner) {
-      write_frame(out, step, *runner, recorder);
+      recorder.write_frame(step, runner->model());
     }
-    out.flush();
   }
 }
 

@@ -55,9 +55,9 @@ class Explorer {
       }
     } catch (const fuzz::Finding &finding) {
       verdict.failure =
-          text("broken rule: ", wording(finding.rule).name, ": ", finding.detail,
+          text("broken rule: ", info(finding.rule).name, ": ", finding.detail,
                "\ncalls, with the live blocks numbered afresh in address order before each:", calls_to(from),
-               "\n  ", to_text(call));
+               "\n  ", to_text(call, fuzz::kOpsGrammar));
     }
     verdict.figures = {{"states", states_.size()}, {"transitions", transitions_}};
     return verdict;
@@ -71,8 +71,10 @@ class Explorer {
   };
 
   std::string calls_to(std::size_t state) const {
-    if (state == 0) return "\n  " + to_text(RegionSpec{scope_.first_length, scope_.lead});
-    return calls_to(states_[state].from) + "\n  " + to_text(states_[state].call);
+    if (state == 0)
+      return text("\n  region ", scope_.first_length, " lead ", scope_.lead, " dirt ",
+                  unsigned{RegionSpec{}.dirt});
+    return calls_to(states_[state].from) + "\n  " + to_text(states_[state].call, fuzz::kOpsGrammar);
   }
 
   std::vector<Operation> calls() const {

@@ -141,11 +141,14 @@ TEST(Model, EachRuleCanFail) {
     Scenario scenario = kExercise;
     scenario.region = {64 * kKiB - 16, 16 * (rule == Rule::outside_write ? 0U : 1U)};
     const auto finding = run(subject, scenario, shared());
-    ASSERT_TRUE(finding) << wording(rule).name;
-    EXPECT_EQ(wording(finding->rule).name, wording(rule).name) << finding->detail;
+    ASSERT_TRUE(finding) << info(rule).name;
+    EXPECT_EQ(info(finding->rule).name, info(rule).name) << finding->detail;
     seen.insert(rule);
   }
-  EXPECT_EQ(seen.size(), static_cast<size_t>(Rule::lock_left_held));  // those of locks need a port
+  for (const RuleInfo &row : kRules) {
+    if (!row.is(kFatal) && !row.is(kOfLock))
+      EXPECT_TRUE(seen.contains(row.rule)) << row.name;  // those need a process
+  }
 }
 
 TEST(Model, EveryFlippedBitIsRefusedOrHarmless) {

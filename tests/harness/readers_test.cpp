@@ -1,8 +1,8 @@
 // Users' files: the same however they were saved, and a clear error where they are broken.
 #include <bitset>
 
+#include "fuzz/subject/calls.hpp"
 #include "tests/support/command.hpp"
-#include "tools/formats/ops_file.hpp"
 #include "tools/formats/ops_reader.hpp"
 #include "tools/formats/traces/trace_reader.hpp"
 
@@ -30,7 +30,7 @@ std::string utf16(const std::string &text, bool big) {
   return wide;
 }
 
-Scenario read_ops(const std::string &file) { return read_ops(Source::of_file(file)); }
+Scenario read_ops(const std::string &file) { return read_ops(Source::of_file(file), fuzz::kOpsGrammar); }
 
 using Readers = InFolder;
 
@@ -121,11 +121,11 @@ TEST_F(Readers, ABrokenTraceNamesFileLineAndCause) {
 }
 
 TEST_F(Readers, TheSampleOperationFilesHaveEveryKindAndWriteBackAlike) {
-  std::bitset<kOpKinds> kinds;
+  std::bitset<fuzz::kOperations.size()> kinds;
   for (const char *name : {"v1.ops", "v2.ops", "v3.ops"}) {
     const auto scenario = read_ops(kSamples / name);
     for (const auto &operation : scenario.operations) kinds.set(static_cast<size_t>(operation.kind));
-    EXPECT_EQ(to_text(scenario), tool::read_file(kSamples / name));
+    EXPECT_EQ(to_text(scenario, fuzz::kOpsGrammar), tool::read_file(kSamples / name));
   }
   EXPECT_TRUE(kinds.all());
 }

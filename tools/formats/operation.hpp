@@ -36,7 +36,6 @@ enum class OpKind : std::uint8_t {
   interrupt_free,
   overrun,  // write `size` bytes of the value `extra` past the slot's block, which ends the run
 };
-inline constexpr unsigned kOpKinds = static_cast<unsigned>(OpKind::overrun) + 1;
 
 enum class Order : std::uint8_t { ascending, descending, alternating };
 

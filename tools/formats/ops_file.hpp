@@ -1,26 +1,29 @@
-// A scenario as text: the `.ops` format, described in docs/formats.md.
+// A scenario as text: the `.ops` format, described in docs/formats.md. The caller says which lines there are.
 #pragma once
 
+#include <array>
+#include <span>
 #include <string>
 
 #include "tools/formats/operation.hpp"
 
 namespace tagheap {
 
-inline constexpr unsigned kOpsVersion = 3;  // 2 adds the kinds from `shrink` on, and 3 adds `overrun`
+enum class Operand : std::uint8_t { none, slot, size, signed_size, extra };
 
-// One operand of an operation's line.
-enum class Operand : char { slot = 's', size = 'n', signed_size = 'd', extra = 'x' };
-
-struct Syntax {
+struct OpSyntax {
+  OpKind kind;
   std::string_view name;
-  std::string_view operands;  // a letter of Operand for each
+  std::array<Operand, 3> operands;
+  unsigned version;  // the first of the format that has it
 };
+using OpsGrammar = std::span<const OpSyntax>;
 
-Syntax syntax_of(OpKind kind);
+unsigned latest_version(OpsGrammar grammar);
 
-std::string to_text(const Operation &operation);
-std::string to_text(const RegionSpec &region);
-std::string to_text(const Scenario &scenario, const std::string &comment = {});
+std::string to_text(const Operation &operation, OpsGrammar grammar);
+
+// As the lowest version that has all its lines.
+std::string to_text(const Scenario &scenario, OpsGrammar grammar, const std::string &comment = {});
 
 }  // namespace tagheap

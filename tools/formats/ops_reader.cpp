@@ -1,11 +1,11 @@
 #include "tools/formats/ops_reader.hpp"
 
+#include <algorithm>
 #include <charconv>
 
 #include "tools/common/input/line_reader.hpp"
 #include "tools/common/limits.hpp"
 #include "tools/common/text.hpp"
-#include "tools/formats/ops_file.hpp"
 
 namespace tagheap {
 namespace {
@@ -40,14 +40,14 @@ RegionSpec read_region(LineReader &in) {
           static_cast<std::uint8_t>(at_most(in, 5, "dirt", UINT8_MAX))};
 }
 
-Operation read_operation(const LineReader &in) {
-  unsigned kind = 0;
-  while (kind < kOpKinds && syntax_of(static_cast<OpKind>(kind)).name != in.words()[0]) ++kind;
-  if (kind == kOpKinds) in.fail(text(in.quoted(0), " is not an operation"));
-  Operation operation{static_cast<OpKind>(kind)};
+Operation read_operation(const LineReader &in, OpsGrammar grammar) {
+  const OpsGrammar::iterator syntax = std::ranges::find(grammar, in.words()[0], &OpSyntax::name);
+  if (syntax == grammar.end()) in.fail(text(in.quoted(0), " is not an operation"));
+  Operation operation{syntax->kind};
   std::size_t index = 1;
-  for (const char operand : syntax_of(operation.kind).operands) {
-    switch (static_cast<Operand>(operand)) {
+  for (const Operand operand : syntax->operands) {
+    switch (operand) {
+      case Operand::none: continue;
       case Operand::slot:
         operation.slot = static_cast<std::uint32_t>(at_most(in, index, "slot", kSlotLimit - 1));
         break;
@@ -72,18 +72,18 @@ bool is_ops_file(Source &source) {
   }
 }
 
-Scenario read_ops(std::unique_ptr<Source> source) {
+Scenario read_ops(std::unique_ptr<Source> source, OpsGrammar grammar) {
   LineReader in(std::move(source));
   if (!in.next() || in.words()[0] != kSignature) in.fail("an operation file opens with `tagheap-ops 1`");
   const std::uint64_t version = in.number(1, "format version");
-  if (version == 0 || version > kOpsVersion) {
-    in.fail(text("this is format version ", version, ", and this tool reads up to version ", kOpsVersion,
-                 "; upgrade tagheap"));
+  if (version == 0 || version > latest_version(grammar)) {
+    in.fail(text("this is format version ", version, ", and this tool reads up to version ",
+                 latest_version(grammar), "; upgrade tagheap"));
   }
   Scenario scenario{read_region(in), {}};
   while (in.next()) {
     if (scenario.operations.size() == kOperationLimit.most) in.fail(kOperationLimit.passed());
-    scenario.operations.push_back(read_operation(in));
+    scenario.operations.push_back(read_operation(in, grammar));
   }
   return scenario;
 }

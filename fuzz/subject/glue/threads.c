@@ -1,7 +1,7 @@
 /* Calls a subject from THREADS threads, for the milliseconds, and at most the calls, that its arguments give.
  * Each thread works on blocks of its own, and now and then swaps one with another thread. It exits 0 where
- * all went well. */
-#define _GNU_SOURCE
+ * all went well. The auditor puts the
+ * declarations of the subject's calls before this. */
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -18,11 +18,6 @@
 static void *subject_realloc(void *heap, void *block, size_t size) {
   return (void)heap, realloc(block, size);
 }
-#else
-void *subject_create(void *memory, size_t size);
-void *subject_malloc(void *heap, size_t size);
-void subject_free(void *heap, void *block);
-__attribute__((weak)) void *subject_realloc(void *heap, void *block, size_t size);
 #endif
 __attribute__((weak)) void audit_use_threads(void);
 

@@ -1,0 +1,94 @@
+// What a reproducer must do besides the calls, and what it must test, as data. A check has to judge a mended
+// allocator too, which may lay its blocks out otherwise or refuse them. So it is the rule at the one place
+// where it broke, and not the model's own condition. fuzz/reproduce/c_syntax.cpp writes each as C.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "fuzz/subject/span.hpp"
+
+namespace tagheap::fuzz {
+
+// The comments name the numbers. "It" is the last call's result.
+enum class CheckKind : std::uint8_t {
+  none,
+  gives_null,
+  succeeds,
+  aligned,                 // alignment
+  inside_region,           // size
+  outside_gaps,            // size
+  given_by_system,         // size
+  writable,                // size; this one fails by crashing
+  apart,                   // from `block`
+  both_apart,              // `block` from `other`
+  before_end,              // the region's new length, of `block`
+  same_address,            // as `block` had
+  byte_is,                 // offset, value; in `block`
+  zeroed,                  // offset
+  byte_kept,               // offset; in `block`
+  canary_is,               // offset in the region, which may be negative; value
+  region_kept,             // offset
+  region_kept_on_null,     // offset
+  region_kept_by_checker,  // offset
+  usable_in_region,        // least size
+  usable_from_system,      // least size
+  usable_at_most,          // least size, most
+  usable_within_slack,     // size
+  usable_kept,             // of `block`
+  usable_is_zero,          // of `block`
+  served_up_to_largest,    // size
+  largest_at_most,         // size
+  largest_fills_gap,       // gap
+  largest_near_gap,        // gap, slack
+  served_as_when_fresh,    // size, the region's first length
+  largest_as_when_fresh,   // size, the region's first length
+  checker_accepts,
+  checker_refuses,
+  walk_in_order,
+  walk_inside,
+  walk_tiles,
+  walk_coalesced,
+  walk_span_kept,
+  walk_shows,     // `block`
+  walk_omits,     // `block`
+  counts_blocks,  // how many
+  counts_used,    // bytes
+  counts_free,
+  peak_at_least,  // bytes
+  peak_at_most,   // bytes
+  no_lock_held,
+  no_double_lock,
+  no_stray_unlock,
+};
+
+enum class ActionKind : std::uint8_t {
+  require_heap,
+  require_sound,   // by the subject's checker
+  open_region,     // from, to
+  cut_region,      // length; if the last call agreed
+  open_after_gap,  // the gap's start, its end, the region's end
+  close_refused,   // from, to; if the last call refused
+  scribble,        // length, word; in `block`
+  imitate,         // offset, length; into `block`, from before `other`
+  overrun,         // offset, value, length; in `block`
+  damage,          // offset, word
+  starve,          // refusals
+  intrude,         // bytes
+  forget_locks,
+};
+
+template <class Kind>
+struct Described {
+  Kind kind = {};
+  std::array<std::uint64_t, 3> numbers = {};
+  Address block = 0;
+  Address other = 0;
+};
+using Check = Described<CheckKind>;
+using Action = Described<ActionKind>;
+
+inline constexpr Check kGivesNull{CheckKind::gives_null};
+inline constexpr Check kSucceeds{CheckKind::succeeds};
+
+}  // namespace tagheap::fuzz

@@ -1,0 +1,60 @@
+#include "fuzz/report/report.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/common/tool.hpp"
+
+namespace tagheap::fuzz {
+
+std::vector<std::string> ending_of(std::vector<std::string> story, std::size_t most,
+                                   const std::string &rest) {
+  if (story.size() <= most) return story;
+  story.erase(story.begin() + 1, story.end() - static_cast<std::ptrdiff_t>(most));
+  story[0] = rest;
+  return story;
+}
+
+std::string replace_all(std::string text, std::string_view from, std::string_view to) {
+  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
+    text.replace(at, from.size(), to);
+  return text;
+}
+
+std::string described(const RegionSpec &region) {
+  return fmt::format(
+      "a region of {} bytes{}", tool::grouped(region.length),
+      region.lead == 0 ? "" : fmt::format(", {} past a page boundary", tool::grouped(region.lead)));
+}
+
+std::string path_from_here(const Place &place) { return from_here({place.file})[0]; }
+
+std::string described(const Place &place) {
+  if (place.file.empty()) return place.function.empty() ? "" : "in " + place.function;
+  return fmt::format("{}:{}, in {}", path_from_here(place), place.line, place.function);
+}
+
+std::string FindingReport::doubt() const {
+  if (!replays)
+    return "Not confirmed: these calls alone did not break the rule again, so it depends on earlier state.";
+  return failure.empty()
+             ? ""
+             : "Not confirmed: the auditor sees it each time, but the C reproducer " + failure + '.';
+}
+
+std::string Report::tally() const {
+  const std::size_t count = new_findings();
+  const std::size_t known = findings.size() - count;
+  return fmt::format("{} operations in {:.0f} s, {} {}finding{}{}{}", tool::grouped(operations()), seconds,
+                     count, known != 0 ? "new " : "", count == 1 ? "" : "s",
+                     known != 0 ? fmt::format(" and {} known", known) : "",
+                     interrupted && count != 0 ? ", before it was interrupted" : "");
+}
+
+std::vector<TraitInfo> Report::traits() const {
+  std::vector<TraitInfo> shown;
+  std::ranges::copy_if(kTraits, std::back_inserter(shown),
+                       [&](const TraitInfo &row) { return capabilities.shows(row.trait); });
+  return shown;
+}
+
+}  // namespace tagheap::fuzz
