@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tools/common/svg.hpp"
 #include "tools/common/tool.hpp"
 #include "tools/formats/operation.hpp"
 
@@ -53,30 +54,26 @@ Drawing::Drawing(const CallLog &log, std::uint64_t region_length, bool has_regio
 std::string Drawing::box(const Extent &block, const char *kind, int top, const std::string &label) const {
   constexpr double kLetter = 7;
   const double width = x(end_of(block)) - x(block.offset);
-  std::string svg = fmt::format(
-      R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="{}"><title>{} bytes{}</title></rect>)",
-      kind, x(block.offset), top, width, kRow - 2, tool::grouped(block.size),
-      has_region_ ? fmt::format(" at offset {}", block.offset) : "");
+  std::string shapes = svg::box(
+      fmt::format(R"(class="{}")", kind), x(block.offset), top, width, kRow - 2,
+      tool::grouped(block.size) + " bytes" + (has_region_ ? fmt::format(" at offset {}", block.offset) : ""));
   const auto fits = [&](const std::string &words) {
     return width > kLetter * static_cast<double>(words.size());
   };
   const std::string &shown = fits(label) ? label : block.name;
-  if (!shown.empty() && fits(shown)) {
-    svg += fmt::format(R"(<text class="inside" x="{:.1f}" y="{}">{}</text>)", x(block.offset) + width / 2,
-                       top + 15, shown);
-  }
-  return svg;
+  if (!shown.empty() && fits(shown))
+    shapes += svg::label(R"(class="inside")", x(block.offset) + width / 2, top + 15, shown);
+  return shapes;
 }
 
 std::string Drawing::of(const Frame &frame, const std::optional<Extent> &culprit) const {
-  std::string svg = fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{} live blocks">)", kWidth,
-                                culprit ? 2 * kRow : kRow, frame.live.size());
-  if (has_region_) svg += box({0, frame.region_length}, "free", 0, "");
+  std::string shapes;
+  if (has_region_) shapes += box({0, frame.region_length}, "free", 0, "");
   for (const Extent &block : thinned(frame.live)) {
-    svg += box(block, "live", 0, block.name.empty() ? "" : fmt::format("{}: {}", block.name, block.size));
+    shapes += box(block, "live", 0, block.name.empty() ? "" : fmt::format("{}: {}", block.name, block.size));
   }
-  if (culprit) svg += box(*culprit, "bad", kRow, fmt::format("new: {}", culprit->size));
-  return svg + "</svg>";
+  if (culprit) shapes += box(*culprit, "bad", kRow, fmt::format("new: {}", culprit->size));
+  return svg::image("", kWidth, culprit ? 2 * kRow : kRow, text(frame.live.size(), " live blocks"), shapes);
 }
 
 }  // namespace tagheap::fuzz

@@ -5,6 +5,7 @@
 #include <tagheap/tagheap.h>
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <cstdio>
 
 #include "tools/common/json.hpp"
@@ -27,6 +28,20 @@ inline void list_limits(CLI::App &app) {
   std::string footer = "Input may be compressed with gzip, xz or zstd. The limits on it:";
   for (const Limit &limit : kLimits) footer += "\n  " + limit.stated();
   app.footer(footer);
+}
+
+// The items that a user has named, or all where there is no name.
+template <class Item, class NameOf>
+std::vector<Item> select_by_name(const std::vector<Item> &all, const std::vector<std::string> &names,
+                                 NameOf name_of, const char *noun, const char *advice = "") {
+  std::vector<Item> named;
+  for (const std::string &name : names) {
+    const auto found = std::ranges::find(all, name, name_of);
+    if (found == all.end())
+      throw std::runtime_error(fmt::format("there is no {} \"{}\"{}", noun, name, advice));
+    named.push_back(*found);
+  }
+  return names.empty() ? all : named;
 }
 
 // As the user typed it, for advice that completes it.

@@ -29,8 +29,8 @@ inline constexpr Limit kLiveLimit{kSlotLimit, "live blocks in a trace"};
 inline constexpr Limit kOperationLimit{kLongestScenario, "operations in an operation file"};
 inline constexpr Limit kRegionLimit{kLongestRegion, "bytes in an operation file's region"};
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-inline constexpr std::uint64_t kLargestImage =
-    64 * kKiB;  // two short lines of a listing can stand for any length
+// Two short lines of a listing can stand for any length.
+inline constexpr std::uint64_t kLargestImage = 64 * kKiB;
 #else
 inline constexpr std::uint64_t kLargestImage = kGiB;
 #endif

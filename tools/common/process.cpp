@@ -2,18 +2,14 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <ctime>
 #include <fstream>
-#include <system_error>
 #include <thread>
 
 #include "tools/common/tool.hpp"
@@ -23,10 +19,7 @@ namespace {
 
 constexpr std::size_t kMostOutput = 1U << 20;
 
-[[noreturn]] void become(Launch launch, int output) {
-  const rlimit no_core{0, 0};
-  setrlimit(RLIMIT_CORE, &no_core);
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+[[noreturn]] std::string execute(Launch launch, int output) {
   setpgid(0, 0);
   dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
   dup2(output, STDOUT_FILENO);
@@ -46,9 +39,8 @@ constexpr std::size_t kMostOutput = 1U << 20;
 
 Process::Process(const Launch &launch) {
   int ends[2];
-  if (pipe2(ends, O_CLOEXEC) == 0) id_ = fork();
-  if (id_ < 0) throw std::system_error(errno, std::generic_category(), "cannot start " + launch.command[0]);
-  if (id_ == 0) become(launch, ends[1]);
+  check_errno(pipe2(ends, O_CLOEXEC) == 0, "cannot start " + launch.command[0]);
+  child_.emplace(0, [&] { return execute(launch, ends[1]); });
   close(ends[1]);
   pipe_ = ends[0];
   fcntl(pipe_, F_SETFL, O_NONBLOCK);
@@ -74,10 +66,9 @@ std::optional<int> Process::wait_for(std::chrono::milliseconds time) {
     pollfd watch{pipe_, POLLIN, 0};
     // A closed pipe is always ready, a moment before the exit can be seen.
     if (poll(&watch, 1, 5) > 0 && !read_some()) std::this_thread::sleep_for(std::chrono::microseconds(200));
-    int status = 0;
-    if (waitpid(id_, &status, WNOHANG) != id_) continue;
-    status_ = status;
-    ::kill(-id_, SIGKILL);
+    status_ = child_->status();
+    if (!status_) continue;
+    ::kill(-child_->id(), SIGKILL);
     while (read_some()) {
     }
   }
@@ -89,10 +80,6 @@ int Process::wait() {
   return *status_;
 }
 
-void Process::signal(int number) const {
-  if (!status_) ::kill(id_, number);
-}
-
 void Process::kill() {
   signal(SIGKILL);
   while (!wait_for(std::chrono::seconds(1))) {
@@ -100,7 +87,7 @@ void Process::kill() {
 }
 
 std::uint64_t Process::resident_bytes() const {
-  std::ifstream statm("/proc/" + std::to_string(id_) + "/statm");
+  std::ifstream statm("/proc/" + std::to_string(child_->id()) + "/statm");
   std::uint64_t pages = 0;
   statm >> pages >> pages;
   return pages * static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE));
@@ -109,7 +96,7 @@ std::uint64_t Process::resident_bytes() const {
 double Process::cpu_seconds() const {
   clockid_t clock = 0;
   timespec time{};
-  if (clock_getcpuclockid(id_, &clock) != 0 || clock_gettime(clock, &time) != 0) return 0;
+  if (clock_getcpuclockid(child_->id(), &clock) != 0 || clock_gettime(clock, &time) != 0) return 0;
   return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
 }
 

@@ -1,13 +1,13 @@
 // A child process, started without a shell, whose output is collected and which dies with its parent.
 #pragma once
 
-#include <sys/types.h>
-
 #include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
+
+#include "tools/common/child.hpp"
 
 namespace tagheap::tool {
 
@@ -30,7 +30,7 @@ class Process {
   // Collects output for up to that long. Gives the wait status once the process has ended.
   std::optional<int> wait_for(std::chrono::milliseconds time);
   int wait();  // throws Interrupted
-  void signal(int number) const;
+  void signal(int number) const { child_->signal(number); }
   void kill();
 
   // Standard output and standard error together. Of a flood, the end is kept.
@@ -42,9 +42,9 @@ class Process {
  private:
   bool read_some();
 
-  pid_t id_ = -1;
+  std::optional<Child> child_;
   int pipe_ = -1;
-  std::optional<int> status_;
+  std::optional<int> status_;  // once its output has been read too
   std::string output_;
 };
 

@@ -29,10 +29,13 @@ fs::path installed(const fs::path &relative) {
   return path.lexically_normal();
 }
 
+void check_errno(bool has_succeeded, const std::string &what) {
+  if (!has_succeeded) throw std::system_error(errno, std::generic_category(), what);
+}
+
 std::string read_file(const fs::path &path) {
   const std::ifstream in(path, std::ios::binary);
-  if (!in)
-    throw std::runtime_error(fmt::format("{}: cannot be read: {}", path.string(), std::strerror(errno)));
+  check_errno(in.good(), path.string() + ": cannot be read");
   if (fs::is_directory(path)) throw std::runtime_error(path.string() + ": is a folder, not a file");
   std::ostringstream contents;
   contents << in.rdbuf();

@@ -18,6 +18,9 @@ inline constexpr int kCouldNotRun = 2;
 // with bin, lib, libexec, include or share, wherever the system keeps those.
 std::filesystem::path installed(const std::filesystem::path &relative);
 
+// Throws std::system_error, with `what` and the cause in errno, where a system call has failed.
+void check_errno(bool has_succeeded, const std::string &what);
+
 std::string read_file(const std::filesystem::path &path);
 
 Paths files_in(const std::filesystem::path &folder);  // sorted

@@ -30,6 +30,11 @@ struct Words {
   HeapKind kind;
 };
 
+std::uint32_t magic_number(HeapKind kind) {
+  if (kind == HeapKind::compact) return core::Narrow::kMagic;
+  return kind == HeapKind::guarded ? core::kGuardedMagic : core::Wide::kMagic;
+}
+
 std::uint64_t too_large(HeapKind kind) {
   return kind == HeapKind::compact ? core::Narrow::kTooLarge : core::Wide::kTooLarge;
 }
@@ -95,24 +100,24 @@ std::string magic_of(HeapKind kind) {
   const auto bytes_of = [](auto word) {
     return std::string(reinterpret_cast<const char *>(&word), sizeof word);
   };
-  if (kind == HeapKind::compact) return bytes_of(std::uint16_t{core::Narrow::kMagic});
-  return bytes_of(kind == HeapKind::guarded ? core::kGuardedMagic : core::Wide::kMagic);
+  const std::uint32_t magic = magic_number(kind);
+  return kind == HeapKind::compact ? bytes_of(static_cast<std::uint16_t>(magic)) : bytes_of(magic);
 }
 
-Opening Opening::of(std::string_view bytes, HeapKind kind) {
+HeaderWords HeaderWords::of(std::string_view bytes, HeapKind kind) {
   const Words words{bytes, kind};
   return {kind, words[0], words[1], words[2], words[3], words[4], words[5], words[6], words[7], words[8]};
 }
 
-Opening Opening::in_other_order(std::string_view bytes, HeapKind kind) {
-  Opening other = of(bytes, kind);
+HeaderWords HeaderWords::in_other_order(std::string_view bytes, HeapKind kind) {
+  HeaderWords other = of(bytes, kind);
   for (std::uint32_t *word : {&other.magic, &other.version, &other.limit, &other.end})
     *word = __builtin_bswap32(*word) >> (32 - 8 * word_bytes(kind));
   return other;
 }
 
-bool Opening::has_extent() const { return end != 0 && end == end_for_limit(limit, kind); }
-std::uint64_t Opening::size() const { return limit * granule_bytes(kind); }
+bool HeaderWords::has_extent() const { return end != 0 && end == end_for_limit(limit, kind); }
+std::uint64_t HeaderWords::size() const { return limit * granule_bytes(kind); }
 
 bool has_preface(std::string_view bytes, std::size_t at) {
   if (at < preface_bytes(HeapKind::guarded)) return false;
@@ -122,17 +127,15 @@ bool has_preface(std::string_view bytes, std::size_t at) {
 
 // Chance makes 16-bit tags agree too often for a compact heap to be known by its blocks alone.
 std::uint64_t size_by_evidence(std::string_view bytes, HeapKind kind, std::uint64_t &budget) {
-  constexpr std::uint64_t kTelling = 4;  // blocks, which then need no mark
+  constexpr std::uint64_t kEnough = 4;  // blocks, which then need no mark
   const Words words{bytes, kind};
   const bool is_wide = kind != HeapKind::compact;
-  const bool has_magic = words[0] == (!is_wide                    ? core::Narrow::kMagic
-                                      : kind == HeapKind::guarded ? core::kGuardedMagic
-                                                                  : core::Wide::kMagic);
+  const bool has_magic = words[0] == magic_number(kind);
   if (!is_wide && !has_magic && words[1] != core::kFormatVersion && end_for_limit(words[2], kind) == 0)
     return 0;
   const std::optional<Body> body = follow_tags(words, budget);
   if (!has_magic && !body) return 0;
-  const Opening header = Opening::of(bytes, kind);
+  const HeaderWords header = HeaderWords::of(bytes, kind);
   const bool has_version = header.version == core::kFormatVersion;
   if (!body || !bitmap_agrees(words, *body)) {
     const bool has_counters = header.blocks <= header.used && header.used <= header.peak &&
@@ -146,7 +149,7 @@ std::uint64_t size_by_evidence(std::string_view bytes, HeapKind kind, std::uint6
                             header.peak >= header.used && header.peak <= body->end;
   const bool has_marks = header.end == body->end && (has_limit || has_version) && has_counters;
   const bool is_heap =
-      is_wide ? has_magic || has_marks || body->count >= kTelling || (has_counters && body->count > 1)
+      is_wide ? has_magic || has_marks || body->count >= kEnough || (has_counters && body->count > 1)
               : has_marks || (has_magic && (has_version || has_counters));
   const std::uint64_t size = has_limit ? header.size() : limit_for_end(body->end, kind) * granule_bytes(kind);
   return is_heap && (has_magic || size <= bytes.size()) ? std::min<std::uint64_t>(size, bytes.size()) : 0;

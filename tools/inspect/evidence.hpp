@@ -19,9 +19,9 @@ inline std::uint64_t preface_bytes(HeapKind kind) { return kind == HeapKind::gua
 std::string magic_of(HeapKind kind);
 
 // The header's first words.
-struct Opening {
-  static Opening of(std::string_view bytes, HeapKind kind);  // zeros past their end
-  static Opening in_other_order(std::string_view bytes, HeapKind kind);
+struct HeaderWords {
+  static HeaderWords of(std::string_view bytes, HeapKind kind);  // zeros past their end
+  static HeaderWords in_other_order(std::string_view bytes, HeapKind kind);
 
   bool has_extent() const;
   std::uint64_t size() const;

@@ -18,7 +18,7 @@ namespace {
 void add_block(Image &image, std::uint64_t payload, std::uint64_t usable, bool live) {
   constexpr std::uint64_t kMostSeparate = 64;
   const std::uint64_t word = word_bytes(image.kind);
-  const Run block{payload - word, payload, usable + word, 1, live};
+  const Run block{payload - word, usable + word, 1, live};
   if (!image.is_sound() && payload + usable <= image.fault.offset) image.before_fault = block;
   const bool is_contents = image.fault.rule == TAGHEAP_RULE_GUARD || image.fault.rule == TAGHEAP_RULE_FILL;
   if (is_contents && block.offset <= image.fault.offset && image.fault.offset < payload + usable) {
@@ -59,8 +59,8 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
   (kind == HeapKind::plain     ? tagheap_check
    : kind == HeapKind::guarded ? tagheap_guarded_check
                                : tagheap_compact_check)(start, size, &image.fault);
-  const Opening opening = Opening::of(file.substr(header), kind);
-  if (!opening.has_extent() || opening.size() > heap_size) return image;
+  const HeaderWords words = HeaderWords::of(file.substr(header), kind);
+  if (!words.has_extent() || words.size() > heap_size) return image;
   tagheap_visitor *const visit = [](void *context, void *block, std::size_t usable, int live) {
     Reading &into = *static_cast<Reading *>(context);
     add_block(into.image, static_cast<std::uint64_t>(static_cast<char *>(block) - into.start), usable,
@@ -79,32 +79,31 @@ Image read_heap(std::string_view file, std::size_t header, std::size_t heap_size
 }
 
 // Whether a header lies where a saved region has it. Text can open with the compact heap's two letters.
-bool opens_file(const Opening &opening, std::uint64_t offset) {
-  return offset - preface_bytes(opening.kind) < granule_bytes(opening.kind) &&
-         (opening.kind != HeapKind::compact || opening.version == core::kFormatVersion);
+bool opens_file(const HeaderWords &words, std::uint64_t offset) {
+  return offset - preface_bytes(words.kind) < granule_bytes(words.kind) &&
+         (words.kind != HeapKind::compact || words.version == core::kFormatVersion);
 }
 
 // Why the magic number that `bytes` open with leads to no heap that can be read; empty where it does, or
 // seems to be there by chance.
 std::string obstacle(std::string_view bytes, HeapKind kind, std::uint64_t offset, std::size_t room_before) {
-  const Opening opening = Opening::of(bytes, kind);
+  const HeaderWords words = HeaderWords::of(bytes, kind);
   // In a program's code, a magic number may well be followed by a byte and three zeros.
-  const std::uint32_t plausible_versions = opens_file(opening, offset) || opening.has_extent() ? 256 : 8;
-  if (opening.version > core::kFormatVersion && opening.version < plausible_versions) {
-    return text("the heap at offset ", offset, " has format version ", opening.version,
+  const std::uint32_t plausible_versions = opens_file(words, offset) || words.has_extent() ? 256 : 8;
+  if (words.version > core::kFormatVersion && words.version < plausible_versions) {
+    return text("the heap at offset ", offset, " has format version ", words.version,
                 ", and this release reads ", core::kFormatVersion, "; use a later release");
   }
   if (room_before < preface_bytes(kind)) {
-    return opening.has_extent()
-               ? text("the guarded heap at offset ", offset,
-                      " lacks the 16 bytes before its header; save the region from its start")
-               : "";
+    return words.has_extent() ? text("the guarded heap at offset ", offset,
+                                     " lacks the 16 bytes before its header; save the region from its start")
+                              : "";
   }
-  if (opening.has_extent() && opening.size() > bytes.size()) {
+  if (words.has_extent() && words.size() > bytes.size()) {
     return text("the dump is truncated, and the heap at offset ", offset, " is cut short: it is ",
-                opening.size(), " bytes long, and ", bytes.size(), " are there; save the whole region");
+                words.size(), " bytes long, and ", bytes.size(), " are there; save the whole region");
   }
-  const bool is_likely = opens_file(opening, offset) || opening.version == core::kFormatVersion;
+  const bool is_likely = opens_file(words, offset) || words.version == core::kFormatVersion;
   if (is_likely && bytes.size() < core::kSmallestRegion * granule_bytes(kind)) {
     return text("the dump is truncated, and the heap at offset ", offset,
                 " is cut short inside its header; save the whole region");
@@ -117,9 +116,8 @@ bool has_other_byte_order(std::string_view file) {
     std::string magic = magic_of(kind);
     std::ranges::reverse(magic);
     for (std::size_t at = 0; (at = file.find(magic, at)) != std::string_view::npos; ++at) {
-      const Opening opening = Opening::in_other_order(file.substr(at), kind);
-      if (opens_file(opening, at) || (opening.has_extent() && opening.version == core::kFormatVersion))
-        return true;
+      const HeaderWords words = HeaderWords::in_other_order(file.substr(at), kind);
+      if (opens_file(words, at) || (words.has_extent() && words.version == core::kFormatVersion)) return true;
     }
   }
   return false;
@@ -128,8 +126,9 @@ bool has_other_byte_order(std::string_view file) {
 // One pass over bytes that have no gap.
 class Search {
  public:
-  Search(Survey &survey, std::string_view bytes, std::uint64_t offset, std::optional<std::uint64_t> address)
-      : survey_(survey), bytes_(bytes), offset_(offset), address_(address) {}
+  Search(FoundHeaps &found, std::string_view bytes, std::uint64_t offset,
+         std::optional<std::uint64_t> address)
+      : found_(found), bytes_(bytes), offset_(offset), address_(address) {}
 
   // A heap that has lost its magic number is sought at each byte, or in a large dump at each word.
   void run() {
@@ -140,22 +139,22 @@ class Search {
       if (at_ == magic) {
         look_at_magic();
       } else if (at_ >= damage_ends_) {
-        look_for_remains();
+        look_without_magic();
       }
       at_ = std::max(std::min(at_ - at_ % stride + stride, magic > at_ ? magic : SIZE_MAX), sound_ends_);
     }
   }
 
  private:
-  bool is_full() const { return survey_.damaged == kMostHeaps; }
+  bool is_full() const { return found_.damaged == kMostHeaps; }
 
   // Two letters come by chance, so the compact heap's count only before its version or its extent.
   std::size_t find_magic(HeapKind kind) const {
     for (std::size_t at = at_;; ++at) {
       at = bytes_.find(magic_of(kind), at);
       if (at == std::string_view::npos || kind != HeapKind::compact) return at;
-      const Opening opening = Opening::of(bytes_.substr(at), kind);
-      if (opening.version == core::kFormatVersion || (opening.version < 8 && opening.has_extent())) return at;
+      const HeaderWords words = HeaderWords::of(bytes_.substr(at), kind);
+      if (words.version == core::kFormatVersion || (words.version < 8 && words.has_extent())) return at;
     }
   }
 
@@ -170,26 +169,27 @@ class Search {
     const HeapKind kind =
         kHeapKinds[static_cast<std::size_t>(std::ranges::min_element(magics_) - magics_.begin())];
     const std::string_view rest = bytes_.substr(at_);
-    const Opening opening = Opening::of(rest, kind);
+    const HeaderWords words = HeaderWords::of(rest, kind);
     if (const std::string why = obstacle(rest, kind, offset_ + at_, at_); !why.empty()) {
-      if (survey_.obstacles.size() < kMostHeaps) survey_.obstacles.push_back(why);
+      if (found_.obstacles.size() < kMostHeaps) found_.obstacles.push_back(why);
       return;
     }
-    const std::uint64_t size = opening.has_extent() ? opening.size() : size_by_evidence(rest, kind, budget_);
-    if (size != 0 || opens_file(opening, offset_ + at_)) add(size != 0 ? size : rest.size(), kind);
+    const std::uint64_t size = words.has_extent() ? words.size() : size_by_evidence(rest, kind, budget_);
+    if (size != 0 || opens_file(words, offset_ + at_)) add(size != 0 ? size : rest.size(), kind);
   }
 
-  void look_for_remains() {
+  void look_without_magic() {
     const std::string_view rest = bytes_.substr(at_);
     for (const HeapKind width : {HeapKind::plain, HeapKind::compact}) {
       const std::uint64_t size = size_by_evidence(rest, width, budget_);
       if (size == 0 && offset_ + at_ >= 2 * granule_bytes(HeapKind::guarded)) continue;
       const HeapKind kind = width == HeapKind::plain && has_preface(bytes_, at_) ? HeapKind::guarded : width;
       if (size != 0) return add(size, kind);
-      const Opening opening = Opening::of(rest, kind);  // of a saved region, whose blocks are damaged too
-      if (opens_file(opening, offset_ + at_) && opening.version == core::kFormatVersion &&
-          opening.has_extent() && opening.size() <= rest.size())
-        return add(opening.size(), kind);
+      const HeaderWords words =
+          HeaderWords::of(rest, kind);  // of a saved region, whose blocks are damaged too
+      if (opens_file(words, offset_ + at_) && words.version == core::kFormatVersion && words.has_extent() &&
+          words.size() <= rest.size())
+        return add(words.size(), kind);
     }
   }
 
@@ -200,11 +200,11 @@ class Search {
     if (address_) image.address = *address_ + image.offset;
     image.offset += offset_;
     (image.is_sound() ? sound_ends_ : damage_ends_) = at_ + size;
-    ++(image.is_sound() ? survey_.sound : survey_.damaged);
-    if (!image.is_sound() || survey_.sound <= kMostHeaps) survey_.heaps.push_back(std::move(image));
+    ++(image.is_sound() ? found_.sound : found_.damaged);
+    if (!image.is_sound() || found_.sound <= kMostHeaps) found_.heaps.push_back(std::move(image));
   }
 
-  Survey &survey_;
+  FoundHeaps &found_;
   std::string_view bytes_;
   std::uint64_t offset_;
   std::optional<std::uint64_t> address_;
@@ -217,25 +217,25 @@ class Search {
 
 }  // namespace
 
-Survey find_heaps(const std::string &name, std::string_view file) {
-  Survey survey;
+FoundHeaps find_heaps(const std::string &name, std::string_view file) {
+  FoundHeaps found;
   bool is_swapped = false;
   const auto search = [&](std::string_view bytes, std::uint64_t offset,
                           std::optional<std::uint64_t> address) {
-    Search(survey, bytes, offset, address).run();
-    is_swapped = is_swapped || (survey.heaps.empty() && has_other_byte_order(bytes));
+    Search(found, bytes, offset, address).run();
+    is_swapped = is_swapped || (found.heaps.empty() && has_other_byte_order(bytes));
   };
   if (const std::optional<Decoded> decoded = decode_text(name, file)) {
-    survey.format = decoded->format;
+    found.format = decoded->format;
     for (const Segment &segment : decoded->segments)
       search(segment.bytes, segment.address - decoded->segments[0].address, segment.address);
   } else {
     search(file, 0, std::nullopt);
   }
-  if (!survey.heaps.empty()) return survey;
+  if (!found.heaps.empty()) return found;
   throw InputError(
       name + ": " +
-      (!survey.obstacles.empty() ? survey.obstacles[0]
+      (!found.obstacles.empty() ? found.obstacles[0]
        : is_swapped
            ? "the heap was written on a machine of the other byte order; inspect it on such a machine"
        : file.empty()

@@ -15,8 +15,7 @@ namespace tagheap::inspect {
 
 // Neighbouring blocks in the same state. Offsets count from the heap's start, and sizes include tags.
 struct Run {
-  std::uint64_t offset;   // of the first tag
-  std::uint64_t payload;  // the offset after that tag
+  std::uint64_t offset;  // of the first tag
   std::uint64_t size;
   std::uint64_t blocks;
   bool live;
@@ -36,12 +35,13 @@ struct Image {
   bool is_at_fault = false;         // instead it is the block whose guard or fill is broken
 
   bool is_sound() const { return fault.rule == TAGHEAP_RULE_NONE; }
+  std::uint64_t payload_of(const Run &run) const { return run.offset + word_bytes(kind); }
 };
 
 // Every heap is checked, but only so many sound ones are kept, and the search ends at so many damaged ones.
 inline constexpr std::size_t kMostHeaps = 256;
 
-struct Survey {
+struct FoundHeaps {
   const char *format = "raw";
   std::vector<Image> heaps;
   std::vector<std::string> obstacles;  // why others cannot be read
@@ -50,6 +50,6 @@ struct Survey {
 };
 
 // Throws InputError, saying what the bytes are instead, where no heap can be read.
-Survey find_heaps(const std::string &name, std::string_view file);
+FoundHeaps find_heaps(const std::string &name, std::string_view file);
 
 }  // namespace tagheap::inspect

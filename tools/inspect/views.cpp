@@ -1,13 +1,16 @@
 #include "tools/inspect/views.hpp"
 
 #include <algorithm>
+#include <cctype>
 
+#include "tools/common/svg.hpp"
 #include "tools/common/text.hpp"
 
 namespace tagheap::inspect {
 namespace {
 
 constexpr std::size_t kMostListed = 40;
+constexpr std::size_t kColumns = 64;  // of a map
 
 std::string verdict_of(const Image &image) {
   if (image.is_sound()) return "sound";
@@ -15,26 +18,31 @@ std::string verdict_of(const Image &image) {
               tagheap_rule_text(image.fault.rule), ')');
 }
 
-std::string place_of(const Image &image) {
-  return image.address ? text("address 0x", std::hex, *image.address) : text("file offset ", image.offset);
+std::string title_of(const Image &image) {
+  return text(
+      image.kind == HeapKind::plain     ? ""
+      : image.kind == HeapKind::guarded ? "guarded "
+                                        : "compact ",
+      "heap of ", image.size, " bytes at ",
+      image.address ? text("address 0x", std::hex, *image.address) : text("file offset ", image.offset));
 }
 
-std::string described(const Run &run) {
+std::string described(const Image &image, const Run &run) {
   return text(run.blocks, run.live ? " live" : " free", run.blocks == 1 ? " block" : " blocks", " at offset ",
-              run.payload, ", ", run.size, " bytes with tags");
+              image.payload_of(run), ", ", run.size, " bytes with tags");
 }
 
 std::vector<std::string> facts_of(const Image &image) {
   std::vector<std::string> facts;
   if (image.is_at_fault) {
-    const std::uint64_t payload = image.before_fault->payload;
+    const std::uint64_t payload = image.payload_of(*image.before_fault);
     facts.push_back(image.before_fault->live
                         ? text("OVERRAN: the block at offset ", payload, "; the guard at its byte ",
                                image.fault.offset - payload, " is broken")
                         : text("WRITTEN AFTER FREE: the free block at offset ", payload, ", at its byte ",
                                image.fault.offset - payload));
   } else if (image.before_fault) {
-    facts.push_back("before the damage: " + described(*image.before_fault) +
+    facts.push_back("before the damage: " + described(image, *image.before_fault) +
                     (image.before_fault->live ? "; look for a write past its end" : ""));
   }
   if (image.stats.capacity == 0) return facts;
@@ -58,7 +66,9 @@ std::vector<std::string> listing_of(const Image &image) {
   for (std::size_t index = first; index < last; ++index) {
     const Run &run = image.runs[index];
     const bool is_marked = image.is_at_fault && image.before_fault->offset - run.offset < run.size;
-    lines.push_back(described(run) + (!is_marked ? "" : run.live ? ": OVERRAN" : ": WRITTEN AFTER FREE"));
+    lines.push_back(described(image, run) + (!is_marked ? ""
+                                             : run.live ? ": OVERRAN"
+                                                        : ": WRITTEN AFTER FREE"));
   }
   if (last != image.runs.size()) lines.push_back(text("... ", image.runs.size() - last, " more"));
   return lines;
@@ -69,13 +79,14 @@ struct Map {
   Map(const Image &image, std::uint64_t most_cells)
       : cell((image.size / granule_bytes(image.kind) / most_cells + 1) * granule_bytes(image.kind)),
         cells((image.size + cell - 1) / cell, ' ') {
-    for (const Run &run : image.runs) paint(run, run.live ? '#' : '.');
-    if (image.before_fault) paint(*image.before_fault, '<');
+    for (const Run &run : image.runs) paint(image, run, run.live ? '#' : '.');
+    if (image.before_fault) paint(image, *image.before_fault, '<');
     if (!image.is_sound() && image.fault.offset < image.size) cells[image.fault.offset / cell] = '!';
   }
 
-  void paint(const Run &run, char letter) {
-    for (std::uint64_t index = run.payload / cell; index <= (run.offset + run.size - 1) / cell; ++index) {
+  void paint(const Image &image, const Run &run, char letter) {
+    for (std::uint64_t index = image.payload_of(run) / cell; index <= (run.offset + run.size - 1) / cell;
+         ++index) {
       cells[index] = cells[index] == ' ' || cells[index] == letter || letter == '<' ? letter : '+';
     }
   }
@@ -85,13 +96,13 @@ struct Map {
 };
 
 std::string svg_of(const Map &map) {
-  constexpr std::size_t kColumns = 64;
-  constexpr std::size_t kSide = 13;
-  constexpr std::size_t kMargin = 90;
-  std::string svg;
+  constexpr double kSide = 13;
+  constexpr double kMargin = 90;
+  const auto edge = [](std::size_t cells) { return kSide * static_cast<double>(cells); };
+  std::string shapes;
   for (std::size_t index = 0; index < map.cells.size(); ++index) {
-    const std::size_t y = index / kColumns * kSide;
-    if (index % kColumns == 0) svg += text("<text x=\"0\" y=\"", y + 11, "\">", index * map.cell, "</text>");
+    const double y = edge(index / kColumns);
+    if (index % kColumns == 0) shapes += svg::label("", 0, y + 11, text(index * map.cell));
     const char letter = map.cells[index];
     const char *look = letter == '!'   ? "class=\"bad\""
                        : letter == '<' ? "class=\"before\""
@@ -99,23 +110,17 @@ std::string svg_of(const Map &map) {
                        : letter == '+' ? R"(class="live" opacity=".5")"
                        : letter == '.' ? "class=\"free\""
                                        : R"(fill="none" stroke="#8884")";
-    svg += text("<rect ", look, " x=\"", kMargin + index % kColumns * kSide, "\" y=\"", y, "\" width=\"",
-                kSide - 1, "\" height=\"", kSide - 1, "\"><title>offset ", index * map.cell,
-                "</title></rect>\n");
+    shapes += svg::box(look, kMargin + edge(index % kColumns), y, kSide - 1, kSide - 1,
+                       text("offset ", index * map.cell));
   }
-  return text(R"(<svg role="img" aria-label="Map of the heap" viewBox="0 0 )", kMargin + kColumns * kSide,
-              ' ', (map.cells.size() / kColumns + 1) * kSide, "\">", svg, "</svg>");
+  return svg::image("", kMargin + edge(kColumns), edge(map.cells.size() / kColumns + 1), "Map of the heap",
+                    shapes);
 }
 
 }  // namespace
 
 std::string text_view(const Image &image) {
-  constexpr std::size_t kColumns = 64;
-  std::string view =
-      text(image.kind == HeapKind::plain     ? ""
-           : image.kind == HeapKind::guarded ? "guarded "
-                                             : "compact ",
-           "heap of ", image.size, " bytes at ", place_of(image), ": ", verdict_of(image), '\n');
+  std::string view = title_of(image) + ": " + verdict_of(image) + '\n';
   for (const std::string &fact : facts_of(image)) view += "  " + fact + '\n';
   const Map map(image, 8 * kColumns);
   view += text("\n  map, ", map.cell, " bytes a cell (# live, . free, + both",
@@ -129,13 +134,10 @@ std::string text_view(const Image &image) {
 
 std::string html_view(const Image &image, std::size_t heaps) {
   const Map map(image, std::clamp<std::size_t>(16384 / heaps, 32, 2048));
-  std::string view =
-      text("<h2>",
-           image.kind == HeapKind::plain     ? "Heap"
-           : image.kind == HeapKind::guarded ? "Guarded heap"
-                                             : "Compact heap",
-           " of ", image.size, " bytes at ", place_of(image), "</h2><p class=\"",
-           image.is_sound() ? "pass" : "fail", "\"><strong>", verdict_of(image), "</strong></p><ul>");
+  std::string title = title_of(image);
+  title[0] = static_cast<char>(std::toupper(title[0]));
+  std::string view = text("<h2>", title, "</h2><p class=\"", image.is_sound() ? "pass" : "fail",
+                          "\"><strong>", verdict_of(image), "</strong></p><ul>");
   for (const std::string &fact : facts_of(image)) view += "<li>" + fact + "</li>";
   view += text("</ul><p>Each cell is ", map.cell, " bytes. Blue is live, grey free, and pale blue both.",
                image.is_sound() ? "" : " Red is the damage, and orange the block before it.",

@@ -81,9 +81,9 @@ class Zstd : public Codec {
   ZSTD_DCtx *context_ = ZSTD_createDCtx();
 };
 
-template <class OpKind>
+template <class Format>
 std::unique_ptr<Codec> open_codec() {
-  return std::make_unique<OpKind>();
+  return std::make_unique<Format>();
 }
 
 }  // namespace

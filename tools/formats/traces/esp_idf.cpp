@@ -26,8 +26,7 @@ class EspIdfLog : public Log {
   void finish() override {
     normalizer_.warn(
         "an ESP-IDF dump leaves out when each block was freed and, in leak mode, the freed blocks "
-        "themselves; "
-        "the true peak may differ");
+        "themselves; the true peak may differ");
     std::map<std::uint64_t, std::uint64_t> freed;  // their ends, by address
     for (const Record &record : records_) {
       const std::uint64_t end = record.address + std::max<std::uint64_t>(record.size, 1);

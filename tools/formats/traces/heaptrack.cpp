@@ -1,6 +1,6 @@
 // heaptrack's own file, whose numbers are hexadecimal. `a SIZE STACK` defines a kind of block, and `+ KIND`
-// and
-// `- KIND` allocate and free one. From `heaptrack --raw`, they are `+ SIZE STACK ADDRESS` and `- ADDRESS`.
+// and `- KIND` allocate and free one. From `heaptrack --raw`, they are `+ SIZE STACK ADDRESS` and `-
+// ADDRESS`.
 #include "tools/common/text.hpp"
 #include "tools/formats/traces/format.hpp"
 

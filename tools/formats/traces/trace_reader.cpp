@@ -23,10 +23,10 @@ constexpr const TraceFormat *kTraceFormats[] = {&kRecordingFormat, &kHeaptrackFo
 
 // Leaves the reader a little before the line that told.
 const TraceFormat &recognise(LineReader &in) {
-  constexpr std::size_t kPatience = 100;  // lines in which a surer claim may follow
+  constexpr std::size_t kLookAhead = 100;  // lines in which a surer claim may follow
   const TraceFormat *likely = nullptr;
-  in.look_ahead(2 * kPatience);
-  for (std::size_t waited = 0; waited < kPatience && in.next_line(); waited += likely != nullptr ? 1 : 0) {
+  in.look_ahead(2 * kLookAhead);
+  for (std::size_t waited = 0; waited < kLookAhead && in.next_line(); waited += likely != nullptr ? 1 : 0) {
     if (likely == nullptr && in.line_number() > kPreambleLimit.most)
       in.fail("no heap calls so far; " + kPreambleLimit.passed());
     if (in.words().empty()) continue;
