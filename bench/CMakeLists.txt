@@ -2,9 +2,8 @@ tagheap_share(traces)
 tagheap_share(recordings)
 tagheap_share(small)
 
-add_library(tagheap-measure STATIC measure/charts.cpp measure/contender.cpp measure/fit.cpp measure/patterns.cpp
-            measure/timing.cpp measure/workload.cpp measure/worst_case.cpp verdict/git.cpp verdict/history.cpp verdict/instructions.cpp
-            verdict/verdict.cpp)
+file(GLOB measure_sources CONFIGURE_DEPENDS measure/*.cpp verdict/*.cpp)
+add_library(tagheap-measure STATIC ${measure_sources})
 target_link_libraries(tagheap-measure PUBLIC tagheap-tool tagheap-input tagheap-harness)
 
 # --- tagheap-trace ---
@@ -16,9 +15,8 @@ set_target_properties(recorder PROPERTIES PREFIX "" CXX_VISIBILITY_PRESET hidden
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/tagheap)
 install(TARGETS recorder LIBRARY DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/tagheap)
 
-add_executable(tagheap-trace record/processes.cpp record/record.cpp record/transcript.cpp trace/against.cpp
-               trace/compare.cpp trace/isolation.cpp
-               trace/comparison_report.cpp trace/main.cpp trace/sizing.cpp trace/stats.cpp)
+file(GLOB trace_sources CONFIGURE_DEPENDS trace/*.cpp)
+add_executable(tagheap-trace record/processes.cpp record/record.cpp record/transcript.cpp ${trace_sources})
 target_link_libraries(tagheap-trace PRIVATE tagheap-measure tagheap-builder ZLIB::ZLIB -pthread)
 target_compile_options(tagheap-trace PRIVATE -O1)
 add_dependencies(tagheap-trace recorder subjects worker)
@@ -39,18 +37,19 @@ endif()
 if(TAGHEAP_TESTS)
   find_package(benchmark REQUIRED)
   add_executable(tagheap-bench cases/main.cpp cases/ratio_reporter.cpp)
+  target_link_libraries(tagheap-bench PRIVATE benchmark::benchmark)
   add_executable(tagheap-threads programs/threads.cpp)
   target_link_libraries(tagheap-threads PRIVATE -pthread)
   add_dependencies(tagheap-threads tagheap-malloc)
   add_executable(tagheap-worst-case worst_case/main.cpp)
-  add_executable(tagheap-regress regress/main.cpp regress/revision.cpp regress/times.cpp)
+  add_executable(tagheap-regress regress/main.cpp regress/revision.cpp)
   target_compile_definitions(tagheap-regress PRIVATE TAGHEAP_CODE_SIZE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/code_size.sh")
   add_executable(tagheap-cortex-m cortex_m/main.cpp)
   target_compile_definitions(tagheap-cortex-m PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
   target_compile_options(tagheap-regress PRIVATE -O0)
   target_compile_options(tagheap-cortex-m PRIVATE -O0)
   foreach(program tagheap-bench tagheap-worst-case tagheap-regress tagheap-cortex-m)
-    target_link_libraries(${program} PRIVATE tagheap-measure benchmark::benchmark)
+    target_link_libraries(${program} PRIVATE tagheap-measure)
     add_dependencies(${program} subjects)
   endforeach()
 endif()

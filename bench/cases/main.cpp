@@ -4,11 +4,9 @@
 #include <malloc.h>
 
 #include <algorithm>
-#include <memory>
 
 #include "bench/cases/ratio_reporter.hpp"
 #include "bench/measure/fit.hpp"
-#include "bench/measure/patterns.hpp"
 #include "fuzz/model/runner.hpp"
 #include "tools/common/tool.hpp"
 
@@ -21,43 +19,41 @@ const Region &shared_region() {
 }
 
 template <class Body>
-void add_case(const std::string &name, const Contender &contender, Body body) {
-  benchmark::RegisterBenchmark((name + '/' + contender.name).c_str(), body);
+void add_case(const std::string &name, const NamedSubject &subject, Body body) {
+  benchmark::RegisterBenchmark((name + '/' + subject.name).c_str(), body);
 }
 
-void add_replay(const std::string &group, const Workload &workload, const Contender &contender) {
-  const std::shared_ptr<std::optional<std::uint64_t>> needed =
-      std::make_shared<std::optional<std::uint64_t>>();
-  add_case(group + '/' + workload.name, contender, [&, needed](benchmark::State &state) {
-    if (!*needed && contender.uses_region())
-      *needed = smallest_region(contender.subject, workload).value_or(0);
-    for ([[maybe_unused]] const auto round : state) {
-      state.PauseTiming();
-      const Heap heap(contender.subject, shared_region(), shared_region().size());
-      Player player(heap, workload.slots());
-      state.ResumeTiming();
-      if (heap.handle == nullptr || !player.play(workload)) return state.SkipWithError("out of memory");
-    }
-    state.counters["calls"] = static_cast<double>(workload.count());
-    if (*needed)
-      state.counters["fit"] = static_cast<double>(**needed) / static_cast<double>(workload.peak_live_bytes());
-  });
+void add_replay(const std::string &group, const Workload &workload, const NamedSubject &subject) {
+  add_case(group + '/' + workload.name, subject,
+           [&, fit = std::optional<double>()](benchmark::State &state) mutable {
+             if (!fit && subject.uses_region())
+               fit = workload.fit(smallest_region(subject, workload).value_or(0));
+             for ([[maybe_unused]] const auto round : state) {
+               state.PauseTiming();
+               const Heap heap(subject, shared_region(), shared_region().size());
+               Replayer replayer(heap, workload.slots());
+               state.ResumeTiming();
+               if (heap.handle == nullptr || !replayer.play(workload))
+                 return state.SkipWithError("out of memory");
+             }
+             state.counters["calls"] = static_cast<double>(workload.count());
+             if (fit) state.counters["fit"] = *fit;
+           });
 }
 
 // Here a "call" is a block. glibc has no checker; the nearest is mallinfo2, which walks its free lists.
-void add_checker(std::uint32_t count, const Contender &contender) {
-  const fuzz::Subject &subject = contender.subject;
-  if (subject.check == nullptr && contender.name != "glibc") return;
-  add_case(fmt::format("checker/{}", count), contender, [&subject, count](benchmark::State &state) {
+void add_checker(std::uint32_t count, const NamedSubject &subject) {
+  if (subject.check == nullptr && subject.name != "glibc") return;
+  add_case(fmt::format("checker/{}", count), subject, [&subject, count](benchmark::State &state) {
     const std::uint64_t size = std::uint64_t{count} * 128;
     const Heap heap(subject, shared_region(), size);
-    Player player(heap, count);
+    Replayer replayer(heap, count);
     for (std::uint32_t slot = 0; slot < count; ++slot) {
-      if (heap.handle == nullptr || !player.make({8 + slot % 80, slot, OpKind::malloc, 0})) {
+      if (heap.handle == nullptr || !replayer.make({8 + slot % 80, slot, OpKind::malloc, 0})) {
         return state.SkipWithError("out of memory");
       }
     }
-    for (std::uint32_t slot = 0; slot < count; slot += 2) player.make({0, slot, OpKind::free, 0});
+    for (std::uint32_t slot = 0; slot < count; slot += 2) replayer.make({0, slot, OpKind::free, 0});
     for ([[maybe_unused]] const auto round : state) {
       if (subject.check == nullptr) {
         benchmark::DoNotOptimize(mallinfo2());
@@ -65,19 +61,19 @@ void add_checker(std::uint32_t count, const Contender &contender) {
         return state.SkipWithError("the checker refused the heap");
       }
     }
-    for (std::uint32_t slot = 1; slot < count; slot += 2) player.make({0, slot, OpKind::free, 0});
+    for (std::uint32_t slot = 1; slot < count; slot += 2) replayer.make({0, slot, OpKind::free, 0});
     state.counters["calls"] = count;
   });
 }
 
 // The std::map model following a heap as it fills and empties, with a whole inspection at either end.
-void add_model(std::uint32_t count, const Contender &contender) {
+void add_model(std::uint32_t count, const NamedSubject &subject) {
   const std::uint64_t size = std::uint64_t{count} * 128;
-  if (!contender.name.starts_with("tagheap") || contender.subject.within_limit(size) != size) return;
-  add_case(fmt::format("model/{}", count), contender, [&contender, count, size](benchmark::State &state) {
+  if (!subject.name.starts_with("tagheap") || subject.within_limit(size) != size) return;
+  add_case(fmt::format("model/{}", count), subject, [&subject, count, size](benchmark::State &state) {
     static fuzz::SharedState &shared = fuzz::SharedState::map();
     for ([[maybe_unused]] const auto round : state) {
-      fuzz::Runner runner(contender.subject, {size}, shared, {UINT64_MAX});
+      fuzz::Runner runner(subject, {size}, shared, {UINT64_MAX});
       for (std::uint32_t slot = 0; slot < count; ++slot)
         runner.apply({OpKind::malloc, slot, 8 + slot % 80, 0});
       runner.apply({OpKind::drain, 0, 0, 0});
@@ -104,18 +100,18 @@ int run_cases(std::vector<std::string> words) {
   std::vector<std::string> names(pointers.begin() + 1, pointers.begin() + count);
   if (names.empty()) names = {"tagheap", "glibc"};
 
-  const std::vector<Workload> made_up = patterns();
+  const std::vector<Workload> synthetic = patterns();
   const std::vector<Workload> traces = bundled_traces();
-  std::vector<Contender> contenders(names.size());
-  std::transform(names.begin(), names.end(), contenders.begin(), find_contender);
+  std::vector<NamedSubject> subjects(names.size());
+  std::transform(names.begin(), names.end(), subjects.begin(), load_named);
   names.clear();
-  for (const Contender &contender : contenders) {
-    names.push_back(contender.name);
-    for (const Workload &workload : made_up) add_replay("pattern", workload, contender);
-    for (const Workload &workload : traces) add_replay("trace", workload, contender);
+  for (const NamedSubject &subject : subjects) {
+    names.push_back(subject.name);
+    for (const Workload &workload : synthetic) add_replay("pattern", workload, subject);
+    for (const Workload &workload : traces) add_replay("trace", workload, subject);
     for (const std::uint32_t blocks : {1000U, 10000U, 100000U}) {
-      add_checker(blocks, contender);
-      add_model(blocks, contender);
+      add_checker(blocks, subject);
+      add_model(blocks, subject);
     }
   }
   RatioReporter reporter(names);
@@ -127,7 +123,7 @@ int run_cases(std::vector<std::string> words) {
 }  // namespace tagheap::bench
 
 int main(int argc, char **argv) try {
-  tagheap::bench::make_room_for_contenders(argv);
+  tagheap::bench::make_room_for_subjects(argv);
   return tagheap::bench::run_cases({argv, argv + argc});
 } catch (const std::exception &error) {
   std::fprintf(stderr, "tagheap-bench: %s\n", error.what());

@@ -54,26 +54,13 @@ Words sources_of(const std::string &subject) {
 
 void build_image(const std::string &subject, const Options &options, const fs::path &image) {
   const fs::path root = TAGHEAP_SOURCE_FOLDER;
-  Words command{"arm-none-eabi-gcc",
-                "-O" + options.level,
-                "-mcpu=cortex-m4",
-                "-mthumb",
-                "-DNDEBUG",
-                "-w",
-                "-fno-exceptions",
-                "-ffunction-sections",
-                "--specs=rdimon.specs",
-                "-Wl,--gc-sections,--section-start=.vectors=0,-u,vectors",
-                "-I",
-                root,
-                "-I",
-                root / "alloc/include",
-                "-o",
-                image,
-                root / "bench/cortex_m/replay.c",
-                root / "docs/examples/cortex_m/vectors.c"};
-  for (const std::string &folder : options.folders) command.push_back("-I" + folder);
-  std::ranges::copy(sources_of(subject), std::back_inserter(command));
+  Words command{"arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-O" + options.level, "-DNDEBUG", "-w"};
+  const auto add = [&](const Words &words) { command.insert(command.end(), words.begin(), words.end()); };
+  add({"-fno-exceptions", "-ffunction-sections", "-I", root, "-I", root / "alloc/include"});
+  add({"--specs=rdimon.specs", "-Wl,--gc-sections,--section-start=.vectors=0,-u,vectors", "-o", image});
+  add({root / "bench/cortex_m/replay.c", root / "docs/examples/cortex_m/vectors.c"});
+  for (const std::string &folder : options.folders) add({"-I" + folder});
+  add(sources_of(subject));
   succeed(command, subject + " does not build for Cortex-M4");
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "tools/common/svg.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
@@ -14,17 +15,14 @@ constexpr double kRow = 24;
 
 // The colours are fixed, on a ground of their own, so that the file reads on any page.
 std::string frame(double height, const std::string &title, const std::string &body) {
-  return fmt::format(
-      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" role="img" aria-label="{2}" font-family="sans-serif" font-size="13">)"
-      R"(<rect width="{0}" height="{1}" fill="#fff"/>{3}</svg>)"
-      "\n",
-      kWidth, height, tool::escape_markup(title), body);
+  return svg::image(R"(xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" font-size="13")", kWidth,
+                    height, tool::escape_markup(title),
+                    svg::box(R"(fill="#fff")", 0, 0, kWidth, height) + body) +
+         '\n';
 }
 
-std::string label(double x, double y, const std::string &text, const char *more = "") {
-  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" style="fill:#1c2330" {}>{}</text>)"
-                     "\n",
-                     x, y, more, tool::escape_markup(text));
+std::string label(double x, double y, const std::string &words, const std::string &look = "") {
+  return svg::label(R"(style="fill:#1c2330" )" + look, x, y, tool::escape_markup(words));
 }
 
 std::string figure(const Series &series, double value) {
@@ -48,18 +46,15 @@ std::string bar_charts(const std::vector<Series> &side_by_side) {
   double left = 0;
   double height = 0;
   for (Series series : side_by_side) {
-    std::stable_sort(
-        series.points.begin(), series.points.end(),
-        [](const Points::value_type &a, const Points::value_type &b) { return a.second < b.second; });
+    std::ranges::stable_sort(series.points, {}, &Points::value_type::second);
     const double scale = (width - kNames - kValues) / std::max(range_of(series.points).second, 1e-9);
     double y = kRow;
     body += label(left + 8, y - 6, series.title, R"(font-weight="bold")");
     for (const auto &[name, value] : series.points) {
+      const std::string colour = name.starts_with("tagheap") ? "#2f6fb5" : "#a9b2bf";
       y += kRow;
       body += label(left + kNames - 6, y - 8, name, R"(text-anchor="end")") +
-              fmt::format(R"(<rect class="bar" x="{:.1f}" y="{:.1f}" width="{:.1f}" height="18" fill="{}"/>)",
-                          left + kNames, y - 22, value * scale,
-                          name.starts_with("tagheap") ? "#2f6fb5" : "#a9b2bf") +
+              svg::box(R"(class="bar" fill=")" + colour + '"', left + kNames, y - 22, value * scale, 18) +
               label(left + kNames + value * scale + 5, y - 8, figure(series, value));
     }
     height = std::max(height, y + 6);

@@ -4,17 +4,17 @@
 
 namespace tagheap::bench {
 
-std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::uint64_t peak_live_bytes,
-                                             const std::function<bool(const Heap &)> &replays) {
+std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload) {
   constexpr std::uint64_t kStep = 16;
   constexpr std::uint64_t kMostWaste = 64;
+  const std::uint64_t peak_live_bytes = workload.peak_live_bytes();
   std::uint64_t most = std::min(std::max(kMostWaste * peak_live_bytes, kGiB), kLongestRegion);
   if (subject.limit() != 0) most = std::min(most, subject.limit() - kStep);
   if (peak_live_bytes >= most) return std::nullopt;
   const Region region(most);
   const auto suffices = [&](std::uint64_t steps) {
     const Heap heap(subject, region, steps * kStep);
-    return heap.handle != nullptr && replays(heap);
+    return heap.handle != nullptr && Replayer(heap, workload.slots()).play(workload);
   };
   std::uint64_t fails = (std::max<std::uint64_t>(peak_live_bytes, 1) - 1) / kStep;
   std::uint64_t works = std::min(2 * fails + 1, most / kStep);
@@ -29,21 +29,16 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::
   return works * kStep;
 }
 
-std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload) {
-  return smallest_region(subject, workload.peak_live_bytes(),
-                         [&](const Heap &heap) { return Player(heap, workload.slots()).play(workload); });
-}
-
 std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Region &region,
                                           const Workload &workload) {
   if (subject.globals == nullptr || subject.uses(SIM_MAPPINGS | SIM_C_LIBRARY)) return std::nullopt;
   const Heap heap(subject, region, region.size());
-  Player player(heap, workload.slots());
+  Replayer replayer(heap, workload.slots());
   fuzz::Span reach{UINTPTR_MAX, 0};
   const bool replays = heap.handle != nullptr && workload.each_part([&](std::span<const Call> calls) {
     return std::all_of(calls.begin(), calls.end(), [&](const Call &call) {
-      if (!player.make(call)) return false;
-      const fuzz::Address block = fuzz::address_of(player.block(call.slot));
+      if (!replayer.make(call)) return false;
+      const fuzz::Address block = fuzz::address_of(replayer.block(call.slot));
       if (call.kind != OpKind::free)
         reach = {std::min(reach.from, block), std::max(reach.to, block + call.size)};
       return true;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 
 #include "bench/measure/workload.hpp"
@@ -11,8 +10,6 @@ namespace tagheap::bench {
 
 // Doubles, then bisects to 16 bytes. The answer has been replayed, and 16 bytes less has failed.
 // None where nothing up to 64 times the peak, or 1 GiB, will do.
-std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, std::uint64_t peak_live_bytes,
-                                             const std::function<bool(const Heap &)> &replays);
 std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload);
 
 // For a subject with a static heap, or one from sbrk: the bytes from its lowest block to the end of its

@@ -1,6 +1,7 @@
-#include "bench/measure/patterns.hpp"
-
+// Synthetic workloads, each with one pattern of calls. They are the same on every run.
 #include <random>
+
+#include "bench/measure/workload.hpp"
 
 namespace tagheap::bench {
 namespace {
@@ -48,13 +49,12 @@ Workload realloc_growth() {
   return workload;
 }
 
-}  // namespace
-
-Workload churn(std::uint32_t live, std::uint32_t steps) {
+// Frees a random one of `live` blocks and allocates another in its place, again and again.
+Workload churn(std::uint32_t live) {
   Workload workload("churn-" + std::to_string(live));
   std::minstd_rand random;
   for (std::uint32_t slot = 0; slot < live; ++slot) workload.add({OpKind::malloc, slot, any_size(random), 0});
-  for (std::uint32_t step = 0; step < steps; ++step) {
+  for (std::uint32_t step = 0; step < kSteps; ++step) {
     const std::uint32_t slot = static_cast<std::uint32_t>(random() % live);
     workload.add({OpKind::free, slot, 0, 0});
     workload.add({OpKind::malloc, slot, any_size(random), 0});
@@ -63,9 +63,11 @@ Workload churn(std::uint32_t live, std::uint32_t steps) {
   return workload;
 }
 
+}  // namespace
+
 std::vector<Workload> patterns() {
-  return {hot_pair(),           batches("lifo", true),     batches("fifo", false), churn(kLive / 10, kSteps),
-          churn(kLive, kSteps), churn(10 * kLive, kSteps), realloc_growth()};
+  return {hot_pair(),   batches("lifo", true), batches("fifo", false), churn(kLive / 10),
+          churn(kLive), churn(10 * kLive),     realloc_growth()};
 }
 
 }  // namespace tagheap::bench

@@ -25,12 +25,12 @@ Timed time_replay(const fuzz::Subject &subject, const Region &region, const Work
   constexpr std::size_t kSlice = 4096;
   const Heap heap(subject, region, region.size());
   if (heap.handle == nullptr) return {0, "refuses the region"};
-  Player player(heap, workload.slots());
+  Replayer replayer(heap, workload.slots());
   Timed timed;
   workload.each_part([&](std::span<const Call> calls) {
     for (std::size_t from = 0; from < calls.size() && timed.failure == nullptr; from += kSlice) {
       const Clock::time_point start = Clock::now();
-      if (!player.play(calls.subspan(from, std::min(kSlice, calls.size() - from))))
+      if (!replayer.play(calls.subspan(from, std::min(kSlice, calls.size() - from))))
         timed.failure = "runs out of memory";
       timed.nanoseconds += since(start);
       if (timed.nanoseconds > most_seconds * 1e9) timed.failure = "takes too long";
@@ -45,13 +45,13 @@ Latency time_each_call(const fuzz::Subject &subject, const Region &region, const
   constexpr std::size_t kLongest = 1U << 18;
   const double overhead = clock_cost();
   const Heap heap(subject, region, region.size());
-  Player player(heap, workload.slots());
+  Replayer replayer(heap, workload.slots());
   std::vector<std::uint64_t> counts(kLongest + 1);
   Latency latency;
   workload.each_part([&](std::span<const Call> calls) {
     for (const Call &call : calls) {
       const Clock::time_point start = Clock::now();
-      const bool made = player.make(call);
+      const bool made = replayer.make(call);
       const double took = std::max(0.0, since(start) - overhead);
       if (!made) return false;
       ++counts[std::min(static_cast<std::size_t>(took), kLongest)];

@@ -1,30 +1,27 @@
 #include "bench/measure/workload.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <bit>
-#include <system_error>
 
 #include "tools/common/tool.hpp"
 #include "tools/formats/traces/trace_reader.hpp"
 
 namespace tagheap::bench {
-
 namespace {
 
 constexpr std::size_t kPart = 1U << 20;
-
-void require_spool(bool done) {
-  if (!done)
-    throw std::system_error(errno, std::generic_category(), "cannot keep the trace in a temporary file");
-}
+constexpr ssize_t kPartBytes = kPart * sizeof(Call);
+constexpr const char *kNoSpool = "cannot keep the trace in a temporary file";
 
 }  // namespace
 
 bool Workload::each_part(const std::function<bool(std::span<const Call>)> &take) const {
   std::vector<Call> part(spooled_ != 0 ? kPart : 0);
-  if (spool_) std::rewind(spool_.get());
   for (std::uint64_t done = 0; done < spooled_; done += kPart) {
-    require_spool(std::fread(part.data(), sizeof(Call), kPart, spool_.get()) == kPart);
+    const off_t offset = static_cast<off_t>(done * sizeof(Call));
+    tool::check_errno(pread(fileno(spool_.get()), part.data(), kPartBytes, offset) == kPartBytes, kNoSpool);
     if (!take(part)) return false;
   }
   return take(latest_);
@@ -40,7 +37,9 @@ void Workload::add(const Operation &operation) {
   if (latest_.size() == kPart) {
     if (!spool_)
       spool_.reset(std::tmpfile(), [](std::FILE *file) { return file != nullptr && std::fclose(file) == 0; });
-    require_spool(spool_ && std::fwrite(latest_.data(), sizeof(Call), kPart, spool_.get()) == kPart);
+    tool::check_errno(spool_ && std::fwrite(latest_.data(), kPartBytes, 1, spool_.get()) == 1 &&
+                          std::fflush(spool_.get()) == 0,
+                      kNoSpool);
     spooled_ += kPart;
     latest_.clear();
   }
@@ -84,11 +83,11 @@ bool is_roomy_for(const fuzz::Subject &subject, const Workload &workload) {
   return subject.within_limit(ample) == ample;
 }
 
-bool Player::play(const Workload &workload) {
+bool Replayer::play(const Workload &workload) {
   return workload.each_part([this](std::span<const Call> calls) { return play(calls); });
 }
 
-bool Player::play(std::span<const Call> calls) {
+bool Replayer::play(std::span<const Call> calls) {
   for (const Call &call : calls) {  // NOLINT(readability-use-anyofallof): this loop is what is timed
     if (!make(call)) return false;
   }
@@ -96,7 +95,7 @@ bool Player::play(std::span<const Call> calls) {
 }
 
 // A subject that lacks the call gets the nearest that it has.
-void *Player::make_rare(const Call &call, void *block) const {
+void *Replayer::make_rare(const Call &call, void *block) const {
   if (call.kind == OpKind::aligned_alloc) {
     const std::uint64_t alignment = std::uint64_t{1} << call.alignment_bits;
     if (subject_.aligned_alloc == nullptr) return subject_.malloc(heap_, call.size + alignment - 1);

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "bench/measure/contender.hpp"
+#include "bench/measure/subject.hpp"
 
 namespace tagheap::bench {
 
@@ -30,10 +30,10 @@ class Workload {
 
   std::uint32_t slots() const { return static_cast<std::uint32_t>(sizes_.size()); }
   std::uint64_t peak_live_bytes() const { return peak_; }
-
+  double fit(std::uint64_t region) const { return static_cast<double>(region) / static_cast<double>(peak_); }
   std::uint64_t count() const { return spooled_ + latest_.size(); }
 
-  // Hands over the calls in order, a part at a time, until `take` gives false.
+  // Hands over the calls in order, a part at a time, until `take` gives false. Threads may do so at once.
   bool each_part(const std::function<bool(std::span<const Call>)> &take) const;
 
   std::string name;
@@ -49,6 +49,8 @@ class Workload {
   std::uint64_t peak_ = 0;
 };
 
+std::vector<Workload> patterns();  // the hot pair, LIFO, FIFO, churn and realloc growth
+
 // Throws InputError.
 Workload load_trace(const std::string &path);
 std::vector<Workload> bundled_traces();
@@ -58,9 +60,9 @@ std::vector<Workload> small_traces();  // of a microcontroller's size
 bool is_roomy_for(const fuzz::Subject &subject, const Workload &workload);
 
 // The blocks of one replay, by slot.
-class Player {
+class Replayer {
  public:
-  Player(const Heap &heap, std::uint32_t slots)
+  Replayer(const Heap &heap, std::uint32_t slots)
       : subject_(heap.subject), heap_(heap.handle), blocks_(slots) {}
 
   // Makes a call, and writes the first byte of the block that it gives. False where that is NULL.

@@ -28,7 +28,7 @@ void marked(int signal, Call call) {
 // Every live block has a hole on both sides, so a free merges both ways. Among the first, the holes take
 // every size to 16 KiB, so a request may find its own class empty or too small, and leaves a rest for another
 // class.
-[[noreturn]] void play_hostile(const fuzz::Subject &subject, std::uint32_t live) {
+[[noreturn]] void run_adversary(const fuzz::Subject &subject, std::uint32_t live) {
   constexpr std::uint32_t kVaried = 100;
   constexpr std::uint32_t kRounds = 4;
   const Region region(64 * kMiB + std::uint64_t{live} * 160);
@@ -64,7 +64,7 @@ void marked(int signal, Call call) {
 
 std::optional<WorstCase> worst_case(const fuzz::Subject &subject, std::uint32_t live) {
   const pid_t child = fork();
-  if (child == 0) play_hostile(subject, live);
+  if (child == 0) run_adversary(subject, live);
   std::map<int, std::uint64_t> most;
   int status = 0;
   while (waitpid(child, &status, 0) == child && WIFSTOPPED(status)) {

@@ -1,9 +1,9 @@
-// The most instructions of one malloc and of one free, on a hostile heap.
+// The most instructions of one malloc and of one free, on an adversarial heap.
 #pragma once
 
 #include <optional>
 
-#include "bench/measure/contender.hpp"
+#include "bench/measure/subject.hpp"
 
 namespace tagheap::bench {
 

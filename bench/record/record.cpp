@@ -10,7 +10,6 @@
 #include <csignal>
 #include <cstring>
 #include <optional>
-#include <system_error>
 #include <utility>
 
 #include "bench/record/processes.hpp"
@@ -22,10 +21,7 @@ namespace tagheap::record {
 namespace {
 
 namespace fs = std::filesystem;
-
-void require(bool done, const std::string &what) {
-  if (!done) throw std::system_error(errno, std::generic_category(), what);
-}
+using tool::check_errno;
 
 // The recording, gzipped or not. A failure is kept for the end, so that the program is not left waiting.
 class Output {
@@ -34,7 +30,7 @@ class Output {
       : file_(name),
         stream_(gzdopen(fcntl(file_.descriptor(), F_DUPFD_CLOEXEC, 0), name.ends_with(".gz") ? "wb" : "wbT"),
                 gzclose) {
-    require(stream_ != nullptr, name + ": cannot be written");
+    check_errno(stream_ != nullptr, name + ": cannot be written");
   }
 
   void write(const std::string &text) {
@@ -64,7 +60,7 @@ int open_ring(const fs::path &path) {
   close(file);
   fs::remove(path);
   const int memory = memfd_create("ring", MFD_CLOEXEC);
-  require(memory >= 0 && ftruncate(memory, sizeof(Ring)) == 0, "cannot make " + path.string());
+  check_errno(memory >= 0 && ftruncate(memory, sizeof(Ring)) == 0, "cannot make " + path.string());
   fs::create_symlink(fmt::format("/proc/{}/fd/{}", getpid(), memory), path);
   return memory;
 }
@@ -72,14 +68,14 @@ int open_ring(const fs::path &path) {
 Ring &make_ring(const fs::path &path) {
   const int file = open_ring(path);
   void *shared = mmap(nullptr, sizeof(Ring), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-  require(shared != MAP_FAILED, "cannot map " + path.string());
+  check_errno(shared != MAP_FAILED, "cannot map " + path.string());
   Ring &ring = *static_cast<Ring *>(shared);
   pthread_mutexattr_t kind;
   pthread_mutexattr_init(&kind);
   pthread_mutexattr_setpshared(&kind, PTHREAD_PROCESS_SHARED);
   pthread_mutexattr_setrobust(&kind, PTHREAD_MUTEX_ROBUST);
   errno = pthread_mutex_init(&ring.reader, &kind);
-  require(errno == 0 && pthread_mutex_lock(&ring.reader) == 0, "cannot lock " + path.string());
+  check_errno(errno == 0 && pthread_mutex_lock(&ring.reader) == 0, "cannot lock " + path.string());
   return ring;
 }
 
@@ -97,7 +93,7 @@ pid_t start(std::vector<std::string> &command, const fs::path &scratch) {
   pid_t child = 0;
   const std::vector<char *> words = tool::pointers_to(command);
   errno = posix_spawnp(&child, words[0], nullptr, nullptr, words.data(), environ);
-  require(errno == 0, "cannot run " + command[0]);
+  check_errno(errno == 0, "cannot run " + command[0]);
   // The program decides what a signal means; the recording is finished either way.
   program = child;
   for (const int from_terminal : {SIGINT, SIGQUIT}) std::signal(from_terminal, SIG_IGN);
@@ -109,7 +105,7 @@ pid_t start(std::vector<std::string> &command, const fs::path &scratch) {
 
 Recorded record(std::vector<std::string> command, const std::string &file) {
   constexpr std::size_t kBuffer = 1U << 16;
-  constexpr unsigned kMostNaps = 5000;  // before an unfinished event is given up
+  constexpr unsigned kMostWaits = 5000;  // before an unfinished event is given up
   tool::Paths inputs{tool::find_program(command[0]), "/dev/stdin"};
   for (const std::string &word : command) {
     for (const std::string &name : {word, word.substr(word.find('=') + 1)}) {
@@ -128,7 +124,7 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
   int status = 0;
   std::uint64_t lost = 0;
   std::optional<std::uint64_t> last;  // known once the program has ended
-  unsigned naps = 0;
+  unsigned waits = 0;
   for (std::uint64_t number = 0; !last || number < *last;) {
     const Ring::Slot &slot = ring.slots[number % Ring::kSlots];
     const bool ready = slot.turn.load(std::memory_order_acquire) == number + 1;
@@ -137,12 +133,12 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
         transcript.take({Step::exit, image, 0, 0, 0});
     }
     if (ready) transcript.take(slot.event);
-    if (ready || naps == kMostNaps) {
+    if (ready || waits == kMostWaits) {
       lost += ready ? 0 : 1;
       ring.read.store(++number, std::memory_order_release);
-      naps = 0;
+      waits = 0;
     } else {
-      naps += number < ring.written ? 1U : 0U;
+      waits += number < ring.written ? 1U : 0U;
       usleep(200);
     }
     if (transcript.text.size() > kBuffer) output.write(std::exchange(transcript.text, {}));
@@ -159,10 +155,10 @@ Recorded record(std::vector<std::string> command, const std::string &file) {
   output.write(transcript.text + "end\n");
   const int exit_code = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
   errno = output.finish();
-  require(errno == 0,
-          fmt::format("{} ran to its end, with status {}, but its trace is cut short and is not kept. "
-                      "{} cannot be written",
-                      command[0], exit_code, file));
+  check_errno(errno == 0,
+              fmt::format("{} ran to its end, with status {}, but its trace is cut short and is not kept. "
+                          "{} cannot be written",
+                          command[0], exit_code, file));
   return {exit_code, transcript.calls, lost};
 }
 

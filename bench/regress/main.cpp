@@ -3,18 +3,14 @@
 #include <future>
 #include <nlohmann/json.hpp>
 
-#include "bench/measure/patterns.hpp"
-#include "bench/regress/times.hpp"
+#include "bench/regress/revision.hpp"
 #include "bench/verdict/git.hpp"
-#include "bench/verdict/instructions.hpp"
-#include "bench/verdict/verdict.hpp"
 #include "tools/common/command_line.hpp"
 
 namespace tagheap::bench {
 namespace {
 
 namespace fs = std::filesystem;
-using tool::Json;
 
 struct Options {
   std::string against;
@@ -45,52 +41,36 @@ std::vector<Workload> workloads_of(const Options &options) {
   std::vector<Workload> all = patterns();
   for (Workload &trace : bundled_traces()) all.push_back(std::move(trace));
   for (Workload &trace : small_traces()) all.push_back(std::move(trace));
-  std::vector<Workload> named;
-  for (const std::string &name : options.cases) {
-    const std::size_t before = named.size();
-    std::copy_if(all.begin(), all.end(), std::back_inserter(named),
-                 [&](const Workload &each) { return each.name == name; });
-    if (named.size() == before) throw std::runtime_error("there is no case \"" + name + '"');
-  }
-  return named.empty() ? all : named;
+  return tool::select_by_name(all, options.cases, &Workload::name, "case");
 }
 
 int work(const Options &options) {
   if (options.against.empty()) throw std::runtime_error("name a git revision with --against");
   const fs::path repository = fs::absolute(options.repository);
-  const fs::path history =
-      options.history.empty() ? repository / ".bench/history.jsonl" : fs::absolute(options.history);
-  const std::string against = label_of(repository, options.against);
-  check_history(history, {});
-  const std::vector<Workload> workloads = workloads_of(options);
-  const tool::ScratchFolder scratch;
-  const auto measured = [&](const std::string &name, const fs::path &folder) {
-    Revision revision = build_revision(repository, name, options.subjects, folder);
-    measure_exactly(revision, workloads, folder);
-    return revision;
-  };
-  fmt::print(stderr, "building and counting both revisions\n");
-  std::future<Revision> coming = std::async(std::launch::async, measured, "", scratch.path() / "new");
-  Revision base = measured(against, scratch.path() / "old");
-  Revision fresh = coming.get();
-
-  fmt::print(stderr, "timing\n");
-  Entry before{base.commit, base.exact};
-  Entry after{fresh.commit, fresh.exact};
-  Figures spreads;
-  for (const auto &[name, times] : time_both(base, fresh, workloads)) {
-    before.figures[name] = times.first.median;
-    after.figures[name] = times.second.median;
-    spreads[name] = std::max(times.first.spread, times.second.spread);
-  }
-  tool::stop_if_interrupted();
-  Json result = judge(before, after, spreads);
   // Means over other cases would not be comparable.
   const bool is_kept =
       (options.cases.empty() && options.subjects == Options().subjects) || !options.history.empty();
-  result["chart"] = keep_history(history, is_kept ? std::vector{before, after} : std::vector<Entry>{});
-  fmt::print("{}", options.json ? tool::json_text(result) : verdict_text(result));
-  return result["regressions"].empty() ? tool::kAllWell : tool::kFinding;
+  const History history{
+      options.history.empty() ? repository / ".bench/history.jsonl" : fs::absolute(options.history),
+      is_kept ? History::Adds::both : History::Adds::nothing};
+  const std::string against = label_of(repository, options.against);
+  history.check({});
+  const std::vector<Workload> workloads = workloads_of(options);
+  const tool::ScratchFolder scratch;
+  const auto build = [&](const std::string &name, const char *folder) {
+    return build_revision(repository, name, options.subjects, workloads, scratch.path() / folder);
+  };
+  fmt::print(stderr, "building and counting both revisions\n");
+  std::future<Revision> coming = std::async(std::launch::async, build, "", "new");
+  Revision base = build(against, "old");
+  Revision fresh = coming.get();
+
+  fmt::print(stderr, "timing\n");
+  const Figures spreads = time_both(base, fresh, workloads);
+  tool::stop_if_interrupted();
+  const tool::Json verdict = judge(base, fresh, history, spreads);
+  fmt::print("{}", options.json ? tool::json_text(verdict) : verdict_text(verdict));
+  return is_worse(verdict) ? tool::kFinding : tool::kAllWell;
 }
 
 }  // namespace

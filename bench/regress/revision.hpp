@@ -1,26 +1,21 @@
-// One revision of the source, built, and its figures that repeat exactly.
+// One revision of the source, built and measured.
 #pragma once
 
-#include <filesystem>
-#include <map>
-
-#include "bench/measure/workload.hpp"
-#include "bench/verdict/history.hpp"
+#include "bench/verdict/verdict.hpp"
 
 namespace tagheap::bench {
 
-struct Revision {
-  std::string commit;  // with a + where the tree has changes
-  std::filesystem::path tree;
-  std::map<std::string, std::filesystem::path> subjects;  // those that it has
-  Figures exact;
+struct Revision : Entry {
+  std::map<std::string, NamedSubject> subjects;  // those that it has
 };
 
-// `name` is a git revision, or empty for the working tree. All is made under `folder`.
+// With its exact figures. `name` is a git revision, or empty for the working tree. All is made under
+// `folder`.
 Revision build_revision(const std::filesystem::path &repository, const std::string &name,
-                        const std::vector<std::string> &subjects, const std::filesystem::path &folder);
+                        const std::vector<std::string> &subjects, const std::vector<Workload> &workloads,
+                        const std::filesystem::path &folder);
 
-void measure_exactly(Revision &revision, const std::vector<Workload> &workloads,
-                     const std::filesystem::path &folder);
+// Adds to each the median nanoseconds a call. Gives their spreads: between the quartiles, over the median.
+Figures time_both(Revision &base, Revision &fresh, const std::vector<Workload> &workloads);
 
 }  // namespace tagheap::bench

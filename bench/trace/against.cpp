@@ -6,7 +6,6 @@
 
 #include "bench/trace/commands.hpp"
 #include "bench/verdict/git.hpp"
-#include "bench/verdict/instructions.hpp"
 #include "bench/verdict/verdict.hpp"
 #include "tools/common/libraries.hpp"
 #include "tools/common/tool.hpp"
@@ -55,9 +54,9 @@ void move_to_revision(const std::string &revision, Words &files, Words &folders,
   folders.insert(folders.begin(), old_folders.begin(), old_folders.end());
 }
 
-Build only_build(const Words &words, const fuzz::Sources &sources, const fs::path &folder,
-                 const char *option) {
-  const std::vector<Build> builds = builds_of(words, sources, folder);
+NamedSubject only_build(const Words &words, const fuzz::Sources &sources, const fs::path &folder,
+                        const char *option) {
+  const Subjects builds = subjects_of(words, sources, folder);
   if (builds.size() != 1)
     throw std::runtime_error(
         fmt::format("with --against, {} names one subject: a library, or its source files", option));
@@ -75,39 +74,41 @@ std::string label_here(const std::string &revision, const std::string &otherwise
 
 }  // namespace
 
-std::vector<Build> builds_of(const Words &words, fuzz::Sources sources, const fs::path &folder) {
-  std::vector<Build> builds;
+Subjects subjects_of(const Words &words, fuzz::Sources sources, const fs::path &folder) {
+  Subjects builds;
   Words files;
   for (const std::string &word : words) {
     if (fuzz::is_source(word)) files.push_back(word);
-    if (!fuzz::is_source(word)) builds.push_back({fs::path(word).stem(), (tool::find_library(word), word)});
+    if (!fuzz::is_source(word)) builds.push_back(load_named(word));
   }
   if (files.empty()) return builds;
   sources.black_box = sources.is_measured = true;
   sources.bits = 8 * sizeof(void *);
-  builds.push_back({fs::path(files[0]).stem(), fuzz::find_targets(files, sources, folder).at(0).library});
+  builds.push_back(load_named(fuzz::find_targets(files, sources, folder).at(0).library));
+  builds.back().name = fs::path(files[0]).stem();
   return builds;
 }
 
-std::vector<Build> rivals_of(const Comparison &comparison, const fs::path &folder) {
-  const Build fresh = only_build(comparison.subjects, comparison.sources, folder / "new", "-s");
+Subjects old_and_new(const Comparison &comparison, const fs::path &folder) {
+  const NamedSubject fresh = only_build(comparison.subjects, comparison.sources, folder / "new", "-s");
   Words words = comparison.against;
   fuzz::Sources sources = comparison.sources;
   if (is_revision(comparison))
     move_to_revision(comparison.against[0], words = comparison.subjects, sources.include_folders,
                      folder / "tree");
-  Build old = only_build(words, sources, folder / "old", "it");
+  NamedSubject old = only_build(words, sources, folder / "old", "it");
   if (old.name == fresh.name) old.name += " (old)";
   return {old, fresh};
 }
 
-Answer verdict_on(const Comparison &comparison, const std::vector<Build> &rivals,
+Answer verdict_on(const Comparison &comparison, const Subjects &builds,
                   const std::vector<Workload> &workloads, Json result, const fs::path &folder) {
   const bool by_revision = is_revision(comparison);
-  Entry entries[] = {{by_revision ? label_of(".", comparison.against[0]) : rivals[0].name, {}},
-                     {label_here("", rivals[1].name), {}}};
-  Json failures = Json::array();
+  Entry entries[] = {{by_revision ? label_of(".", comparison.against[0]) : builds[0].name, {}},
+                     {label_here("", builds[1].name), {}}};
+  std::vector<std::string> failures;
   std::vector<Workload> served;
+  std::map<std::string, Json> results_of;  // each of those
   std::map<std::string, unsigned> uses;
   for (std::size_t trace = 0; trace < workloads.size(); ++trace) {
     const Json &results = result["traces"][trace]["results"];
@@ -117,40 +118,37 @@ Answer verdict_on(const Comparison &comparison, const std::vector<Build> &rivals
     const std::string failure = results[1].value("failure", "");
     // Slowness is for the instructions to show.
     const auto is_fatal = [](const std::string &why) { return !why.empty() && why != "takes too long"; };
-    if (is_fatal(failure)) failures.push_back(fmt::format("{} {} on {}", rivals[1].name, failure, name));
+    if (is_fatal(failure)) failures.push_back(fmt::format("{} {} on {}", builds[1].name, failure, name));
     if (is_fatal(old_failure) && !is_fatal(failure))
       result["warnings"].push_back(fmt::format(
           "the old build {} on {}, so there is nothing to hold the new one to", old_failure, name));
     if (is_fatal(failure) || is_fatal(old_failure)) continue;
     served.emplace_back(workloads[trace]).name = name;
-    for (const std::size_t side : {0U, 1U}) {
-      for (const auto &[figure, field] : {std::pair{"fit", "fit"}, {"time", "ns_per_call"}}) {
-        const Json value = results[side].value(field, Json());
-        if (!value.is_null())
-          entries[side].figures[fmt::format("{}/{}/{}", figure, rivals[1].name, name)] = value;
-      }
-    }
+    results_of[name] = results;
   }
   fmt::print(stderr, "counting instructions\n");
-  const auto count = [&](std::size_t side) {
-    const std::vector<double> counts =
-        count_instructions(rivals[side].library, served, folder / fmt::format("counts-{}", side));
-    for (std::size_t index = 0; index < served.size(); ++index)
-      entries[side].figures[fmt::format("instructions/{}/{}", rivals[1].name, served[index].name)] =
-          counts[index];
+  const auto measure = [&](std::size_t side) {
+    NamedSubject build = builds[side];
+    build.name = builds[1].name;  // so that the two builds' figures pair up
+    const auto fit_of = [&](const Workload &trace) {
+      const Json fit = std::as_const(results_of).at(trace.name)[side].value("fit", Json());
+      return fit.is_null() ? std::nullopt : std::optional(fit.get<double>());
+    };
+    add_exact_figures(entries[side], build, served, fit_of, folder / fmt::format("counts-{}", side));
+    for (const auto &[trace, results] : std::as_const(results_of)) {
+      if (results[side].contains("ns_per_call"))
+        entries[side].figures["time/" + build.name + '/' + trace] = results[side]["ns_per_call"];
+    }
   };
-  std::future<void> old = std::async(std::launch::async, count, 0);
-  count(1);
+  std::future<void> old = std::async(std::launch::async, measure, 0);
+  measure(1);
   old.get();
 
-  result.update(judge(entries[0], entries[1]));
-  result["failures"] = failures;
   // A library's old figures belong to no commit, and only the first run of a history needs them.
-  if (!comparison.history.empty()) {
-    const bool has_both = by_revision || !fs::exists(comparison.history);
-    result["chart"] = keep_history(comparison.history, {entries + (has_both ? 0 : 1), entries + 2});
-  }
-  return {verdict_text(result), result, !failures.empty() || !result["regressions"].empty()};
+  const bool adds_both = by_revision || !fs::exists(comparison.history);
+  const History history{comparison.history, adds_both ? History::Adds::both : History::Adds::the_new};
+  result.update(judge(entries[0], entries[1], history, {}, failures));
+  return {verdict_text(result), result, is_worse(result)};
 }
 
 }  // namespace tagheap::bench

@@ -34,20 +34,16 @@ struct Comparison {
 
 Answer compare(const Comparison &comparison);
 
-struct Build {
-  std::string name;
-  std::string library;
-};
+using Subjects = std::vector<NamedSubject>;
 
 // The subjects that those words name. The source files among them are one, built in `folder`.
-std::vector<Build> builds_of(const std::vector<std::string> &words, fuzz::Sources sources,
-                             const std::filesystem::path &folder);
+Subjects subjects_of(const std::vector<std::string> &words, fuzz::Sources sources,
+                     const std::filesystem::path &folder);
 
-// The old build and the new one.
-std::vector<Build> rivals_of(const Comparison &comparison, const std::filesystem::path &folder);
+Subjects old_and_new(const Comparison &comparison, const std::filesystem::path &folder);
 
 // Adds the verdict on the two to the result of comparing them.
-Answer verdict_on(const Comparison &comparison, const std::vector<Build> &rivals,
+Answer verdict_on(const Comparison &comparison, const Subjects &builds,
                   const std::vector<Workload> &workloads, tool::Json result,
                   const std::filesystem::path &folder);
 

@@ -19,8 +19,7 @@ const Row &heads() {
 
 constexpr const char *kKey =
     "Time is the best of the rounds, and ratio is to the first subject. Fit is the smallest region that "
-    "replays the "
-    "trace, over its peak live bytes.";
+    "replays the trace, over its peak live bytes.";
 
 std::vector<Row> rows_of(const Json &results) {
   std::vector<Row> rows;

@@ -9,14 +9,16 @@
 
 namespace tagheap::bench {
 
+using Turn = std::pair<std::size_t, std::size_t>;  // a trace, and a subject
+
 struct Isolated {
   tool::Json result;
   std::string failure;  // as `crashes (Segmentation fault)`; empty where there is a result
-  std::pair<std::size_t, std::size_t> turn;  // the last one marked
+  Turn turn;            // the last one marked
 };
 
-// `patience` is the seconds that any one heap may last. What `work` throws is thrown here.
-Isolated isolated(double patience, const std::function<tool::Json()> &work);
+// `most_seconds` is for any one heap. What `work` throws is thrown here.
+Isolated isolated(double most_seconds, const std::function<tool::Json()> &work);
 
 void mark_turn(std::size_t trace, std::size_t subject);
 

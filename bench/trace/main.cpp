@@ -1,8 +1,7 @@
 // tagheap-trace: the command line.
-#include "bench/measure/contender.hpp"
 #include "bench/record/record.hpp"
 #include "bench/trace/commands.hpp"
-#include "bench/verdict/instructions.hpp"
+#include "bench/verdict/verdict.hpp"
 #include "fuzz/frontend/options.hpp"
 
 namespace tagheap::bench {
@@ -55,8 +54,7 @@ void declare(CLI::App &app, Options &options) {
   compare
       ->add_option("--against", comparison.against,
                    "The old build: a subject, its source files (once for each), or the git revision that has "
-                   "those of -s. "
-                   "Exits 1 where instructions or fit are more than 2% worse")
+                   "those of -s. Exits 1 where instructions or fit are more than 2% worse")
       ->allow_extra_args(false);
   compare->add_option("--history", comparison.history, "With --against: append to this file, and chart it")
       ->needs("--against");
@@ -84,7 +82,7 @@ int record_program(const Options &options) {
 
 int work(const Options &options) {
   if (options.command == "record") return record_program(options);
-  if (options.command == "compare") make_room_for_contenders(arguments);
+  if (options.command == "compare") make_room_for_subjects(arguments);
   const Answer answer = options.command == "stats" ? stats(options.file)
                         : options.command == "fit" ? fit(options.file, options.subject)
                                                    : compare(options.comparison);

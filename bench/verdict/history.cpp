@@ -1,5 +1,4 @@
-#include "bench/verdict/history.hpp"
-
+// The figures of past runs, and their chart.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -7,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/measure/charts.hpp"
+#include "bench/verdict/verdict.hpp"
 #include "tools/common/input/line_reader.hpp"
-#include "tools/common/json.hpp"
 #include "tools/common/page.hpp"
 #include "tools/common/tool.hpp"
 
@@ -16,8 +15,6 @@ namespace tagheap::bench {
 namespace {
 
 constexpr unsigned kHistoryVersion = 1;
-
-std::filesystem::path chart_of(const std::filesystem::path &file) { return file.string() + ".html"; }
 
 std::vector<Entry> read_history(const std::filesystem::path &file) {
   std::vector<Entry> history;
@@ -70,8 +67,7 @@ std::string history_html(const std::vector<Entry> &history) {
   }
   std::string body =
       "<h1>Benchmarks by commit</h1><p>Geometric means over the cases: bytes of code, fit, and instructions "
-      "and "
-      "nanoseconds a call. Less is better. Only the times depend on the machine's load.</p>";
+      "and nanoseconds a call. Less is better. Only the times depend on the machine's load.</p>";
   for (const auto &[group, points] : charts)
     body += line_chart({group, points, group.starts_with("fit") ? 3 : 1});
   return tool::html_page("Benchmarks by commit", body);
@@ -79,16 +75,17 @@ std::string history_html(const std::vector<Entry> &history) {
 
 }  // namespace
 
-void check_history(const std::filesystem::path &file, const tool::Paths &inputs) {
+void History::check(const tool::Paths &inputs) const {
+  if (file.empty()) return;
   std::filesystem::create_directories(std::filesystem::absolute(file).parent_path());
-  for (const std::filesystem::path &output : {file, chart_of(file)}) tool::check_output(output, inputs);
+  for (const std::filesystem::path &output : {file, chart()}) tool::check_output(output, inputs);
   read_history(file);
 }
 
-std::filesystem::path keep_history(const std::filesystem::path &file, const std::vector<Entry> &entries) {
-  for (const Entry &entry : entries) append_history(file, entry);
-  tool::write_file(chart_of(file), history_html(read_history(file)));
-  return chart_of(file);
+void History::record(const Entry &before, const Entry &after) const {
+  if (adds == Adds::both) append_history(file, before);
+  if (adds != Adds::nothing) append_history(file, after);
+  tool::write_file(chart(), history_html(read_history(file)));
 }
 
 }  // namespace tagheap::bench

@@ -10,7 +10,8 @@ namespace tagheap::bench {
 
 using tool::Json;
 
-Json judge(const Entry &before, const Entry &after, const Figures &spreads) {
+Json judge(const Entry &before, const Entry &after, const History &history, const Figures &spreads,
+           const std::optional<std::vector<std::string>> &failures) {
   constexpr double kTolerance = 1.02;
   Json verdict{{"base", before.commit},
                {"new", after.commit},
@@ -24,7 +25,15 @@ Json judge(const Entry &before, const Entry &after, const Figures &spreads) {
     if (row.value("worse", false)) verdict["regressions"].push_back(name);
     verdict["figures"].push_back(row);
   }
+  if (failures) verdict["failures"] = *failures;
+  if (history.file.empty()) return verdict;
+  history.record(before, after);
+  verdict["chart"] = history.chart();
   return verdict;
+}
+
+bool is_worse(const Json &verdict) {
+  return !verdict["regressions"].empty() || !verdict.value("failures", Json()).empty();
 }
 
 std::string verdict_text(const Json &verdict) {
@@ -42,13 +51,11 @@ std::string verdict_text(const Json &verdict) {
                         100 * (after / before - 1), remark);
   }
   if (verdict.contains("chart")) text += fmt::format("history and chart: {}\n", words(verdict["chart"]));
-  const Json failures = verdict.value("failures", Json::array());
-  for (const Json &failure : failures) text += fmt::format("FAIL: {}\n", words(failure));
+  for (const Json &failure : verdict.value("failures", Json()))
+    text += fmt::format("FAIL: {}\n", words(failure));
   for (const Json &name : verdict["regressions"])
     text += fmt::format("FAIL: {} is more than 2% worse\n", words(name));
-  return text + (verdict["regressions"].empty() && failures.empty()
-                     ? "PASS: no exact figure is more than 2% worse\n"
-                     : "");
+  return is_worse(verdict) ? text : text + "PASS: no exact figure is more than 2% worse\n";
 }
 
 }  // namespace tagheap::bench

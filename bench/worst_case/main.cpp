@@ -7,20 +7,20 @@
 
 int main(int argc, char **argv) try {
   using namespace tagheap;
-  std::vector<bench::Contender> contenders;
+  std::vector<bench::NamedSubject> subjects;
   std::uint32_t most_live = 10'000'000;
   for (int index = 1; index < argc; ++index) {
     if (std::string_view(argv[index]) == "--quick") most_live = 100;
-    if (std::string_view(argv[index]) != "--quick") contenders.push_back(bench::find_contender(argv[index]));
+    if (std::string_view(argv[index]) != "--quick") subjects.push_back(bench::load_named(argv[index]));
   }
-  if (contenders.empty()) contenders.push_back(bench::find_contender("tagheap"));
+  if (subjects.empty()) subjects.push_back(bench::load_named("tagheap"));
   fmt::print("The most instructions of one malloc / one free\n{:>12}", "live blocks");
-  for (const bench::Contender &contender : contenders) fmt::print("{:>16}", contender.name);
+  for (const bench::NamedSubject &subject : subjects) fmt::print("{:>16}", subject.name);
   for (std::uint32_t live = 100; live <= most_live; live *= 10) {
     fmt::print("\n{:>12}", tool::grouped(live));
-    for (const bench::Contender &contender : contenders) {
+    for (const bench::NamedSubject &subject : subjects) {
       std::fflush(stdout);
-      const std::optional<bench::WorstCase> most = bench::worst_case(contender.subject, live);
+      const std::optional<bench::WorstCase> most = bench::worst_case(subject, live);
       fmt::print("{:>16}", most ? fmt::format("{} / {}", most->malloc, most->free) : "failed");
     }
   }

@@ -8,22 +8,24 @@
 
 namespace tagheap::bench {
 
-struct Contender {
+struct NamedSubject : fuzz::Subject {
   std::string name;
-  fuzz::Subject subject;
+  std::string library;  // what load_named() was given
 
-  bool uses_region() const { return !subject.has(SUBJECT_OWN_MEMORY); }
+  bool uses_region() const { return !has(SUBJECT_OWN_MEMORY); }
 };
 
 // A built-in subject's name, a system allocator's, or the path of a shared object. Throws where it is none.
-Contender find_contender(const std::string &name);
+NamedSubject load_named(const std::string &name);
 
 // Starts the program again where the loader has kept too little thread-local storage for jemalloc.
-void make_room_for_contenders(char **argv);
+void make_room_for_subjects(char **argv);
 
 // Page-aligned memory, which costs nothing until it is touched.
 class Region {
  public:
+  static std::uint64_t size_for(std::uint64_t peak_live_bytes);  // with room to spare
+
   explicit Region(std::uint64_t size);
   ~Region();
   Region(const Region &) = delete;

@@ -1,11 +1,11 @@
-#include "bench/verdict/instructions.hpp"
-
+// Instructions a call, counted by callgrind, and fit.
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstring>
 #include <fstream>
 
+#include "bench/verdict/verdict.hpp"
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
@@ -32,23 +32,25 @@ extern "C" {
 [[gnu::noinline]] bool tagheap_replay_file(const fuzz::Subject &subject, const char *file,
                                            std::uint32_t slots, std::uint64_t peak) {
   constexpr std::size_t kPart = 1U << 16;
-  const Region region(std::clamp(8 * peak, 256 * kMiB, 15 * kGiB));
+  const Region region(Region::size_for(peak));
   const Heap heap(subject, region, region.size());
-  Player player(heap, slots);
+  Replayer replayer(heap, slots);
   std::ifstream in(file, std::ios::binary);
   std::vector<Call> calls(kPart);
   bool is_served = heap.handle != nullptr;
   while (is_served && in.read(reinterpret_cast<char *>(calls.data()), kPart * sizeof(Call)).gcount() != 0)
-    is_served = player.play({calls.data(), static_cast<std::size_t>(in.gcount()) / sizeof(Call)});
+    is_served = replayer.play({calls.data(), static_cast<std::size_t>(in.gcount()) / sizeof(Call)});
   return is_served;
 }
 }
 
 }  // namespace
 
-std::vector<double> count_instructions(const std::string &library, const std::vector<Workload> &workloads,
-                                       const std::filesystem::path &folder) {
+void add_exact_figures(Entry &entry, const NamedSubject &subject, const std::vector<Workload> &workloads,
+                       const std::function<std::optional<double>(const Workload &)> &fit_of,
+                       const std::filesystem::path &folder) {
   constexpr double kOwnJump = 1;  // in each of the functions above
+  const std::string &library = subject.library;
   std::filesystem::create_directories(folder);
   const std::string counts = folder / "callgrind";
   std::vector<std::string> command{"valgrind",
@@ -64,7 +66,8 @@ std::vector<double> count_instructions(const std::string &library, const std::ve
     const std::string path = folder / std::to_string(command.size());
     tool::OutputFile file(path);
     workload.each_part([&](std::span<const Call> calls) {
-      return file.write({reinterpret_cast<const char *>(calls.data()), calls.size_bytes()}), true;
+      file.write({reinterpret_cast<const char *>(calls.data()), calls.size_bytes()});
+      return true;
     });
     file.commit();
     command.insert(command.end(),
@@ -80,19 +83,20 @@ std::vector<double> count_instructions(const std::string &library, const std::ve
       done = tool::run({command});
   }
   if (done.status != 0) throw std::runtime_error(library + " failed under callgrind:\n" + done.output);
-  std::vector<double> all;
+  std::size_t dumps = 0;
   for (const Workload &workload : workloads) {
-    const std::string dump = tool::read_file(fmt::format("{}.{}", counts, all.size() + 1));
+    const std::string dump = tool::read_file(fmt::format("{}.{}", counts, ++dumps));
     const double total = std::stod(dump.substr(dump.rfind("\ntotals:") + std::strlen("\ntotals:")));
     if (total == 0) throw std::runtime_error("callgrind counted nothing in " + library);
-    all.push_back(total / static_cast<double>(workload.count()) - kOwnJump);
+    const std::string name = subject.name + '/' + workload.name;
+    entry.figures["instructions/" + name] = total / static_cast<double>(workload.count()) - kOwnJump;
+    if (const std::optional<double> fit = fit_of(workload)) entry.figures["fit/" + name] = *fit;
   }
-  return all;
 }
 
 void replay_if_counted(int argc, char **argv) try {
   if (argc < 3 || argv[1] != kCountedReplay) return;
-  fuzz::Subject subject = counted = find_contender(argv[2]).subject;
+  fuzz::Subject subject = counted = load_named(argv[2]);
   subject.malloc = tagheap_count_malloc;
   subject.free = tagheap_count_free;
   if (subject.realloc != nullptr) subject.realloc = tagheap_count_realloc;

@@ -1,11 +1,13 @@
-#include "bench/measure/contender.hpp"
+#include "bench/measure/subject.hpp"
 
 #include <fmt/format.h>
 #include <malloc.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <climits>
+
 #include "tools/common/libraries.hpp"
 #include "tools/common/tool.hpp"
 
@@ -13,21 +15,26 @@ namespace tagheap::bench {
 
 namespace fs = std::filesystem;
 
-Contender find_contender(const std::string &name) {
+NamedSubject load_named(const std::string &name) {
   if (name == "glibc") {
     // A heap in a region makes no system calls, so glibc is spared them too.
     mallopt(M_TRIM_THRESHOLD, INT_MAX);
     mallopt(M_MMAP_MAX, 0);
   }
-  return {fs::path(name).stem(), fuzz::load_subject(tool::find_library(name))};
+  return {fuzz::load_subject(tool::find_library(name)), fs::path(name).stem(), name};
 }
 
-void make_room_for_contenders(char **argv) {
+void make_room_for_subjects(char **argv) {
   const std::string setting = "glibc.rtld.optional_static_tls=65536";
   const char *tunables = std::getenv("GLIBC_TUNABLES");
   if (tunables != nullptr && std::string_view(tunables).find(setting) != std::string_view::npos) return;
   setenv("GLIBC_TUNABLES", (tunables != nullptr ? tunables + (':' + setting) : setting).c_str(), 1);
   execv(fs::read_symlink("/proc/self/exe").c_str(), argv);
+}
+
+std::uint64_t Region::size_for(std::uint64_t peak_live_bytes) {
+  constexpr std::uint64_t kLargest = 15 * kGiB;
+  return std::clamp(8 * std::min(peak_live_bytes, kLargest), 256 * kMiB, kLargest) / kPage * kPage;
 }
 
 Region::Region(std::uint64_t size)
