@@ -6,8 +6,8 @@ add_library(tagheap-symbolic STATIC engine/counter_example.cpp engine/mode.cpp e
             spec/lemmas.cpp spec/state.cpp spec/symbolic_heap.cpp)
 target_link_libraries(tagheap-symbolic PUBLIC ${TAGHEAP_Z3})
 target_compile_options(tagheap-symbolic PRIVATE -O1)
-add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp
-            lint/face.cpp lint/reach.cpp lint/text.cpp lint/tokens.cpp lint/trusted.cpp)
+file(GLOB lint_sources CONFIGURE_DEPENDS lint/*.cpp)
+add_library(tagheap-prover STATIC explore/explore.cpp prover/main.cpp prover/pool.cpp ${lint_sources})
 target_link_libraries(tagheap-prover PUBLIC tagheap-symbolic tagheap-tool tagheap-harness)
 target_compile_options(tagheap-prover PRIVATE -O1)
 target_compile_definitions(tagheap-prover PRIVATE TAGHEAP_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
@@ -22,8 +22,8 @@ target_compile_options(tagheap-prove PRIVATE -O0)
 add_dependencies(tagheap-prove subject-tagheap subject-tagheap-compact)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
-  file(GLOB face CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/alloc/heap/*)
-  add_library(variant-again-counted OBJECT ${face})
+  file(GLOB c_api CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/alloc/heap/*)
+  add_library(variant-again-counted OBJECT ${c_api})
   # The counts go only to the files that the prover names, and never to the user's folder.
   foreach(target tagheap-prove variant-again-counted)
     target_compile_options(${target} PRIVATE -O0 -fprofile-instr-generate=/dev/null -fcoverage-mapping)

@@ -14,8 +14,8 @@ std::string filled(std::string text, const std::vector<Term> &values, const z3::
 
 }  // namespace
 
-std::string Story::tell(const std::string &rule, const std::vector<bool> &branches, const z3::model &model,
-                        const std::vector<Term> &positions) const {
+std::string CounterExample::text_of(const std::string &rule, const std::vector<bool> &branches,
+                                    const z3::model &model, const std::vector<Term> &positions) const {
   std::string text = "broken rule: " + rule + "\npath: ";
   for (const bool way : branches) text += way ? 'T' : 'F';
   text += branches.empty() ? "no branch" : " (each comparison in turn)";

@@ -1,4 +1,4 @@
-// A claim is written once, and is then either assumed or required, according to the mode that it is given.
+// A claim is written once, and is then either assumed or asserted, according to the mode that it is given.
 #pragma once
 
 #include "proofs/engine/path.hpp"
@@ -23,7 +23,7 @@ struct Mode {
   void that(const std::string &rule, const Term &holds) const { that({{rule, holds}}); }
 
   // What a proof of this part mentions does not burden the later ones.
-  void in_passing(const std::function<void()> &part) const { proves ? aside(part) : part(); }
+  void scoped(const std::function<void()> &part) const { proves ? aside(part) : part(); }
 
   void for_all(Domain domain, const Of &clauses) const;
   void for_all_pairs(const OfTwo &clauses) const;

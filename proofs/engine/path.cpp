@@ -109,7 +109,7 @@ struct Path {
     const std::vector<Goal>::const_iterator broken =
         std::find_if(due.begin(), due.end() - 1,
                      [&](const Goal &goal) { return model->eval(goal.holds, true).is_false(); });
-    throw Failure{story.tell(broken->rule, taken, *model, universals.terms(story.opening.domain))};
+    throw Failure{example.text_of(broken->rule, taken, *model, universals.terms(example.opening.domain))};
   }
 
   void require_satisfiable() {
@@ -128,7 +128,7 @@ struct Path {
   std::size_t branches = 0;
   std::vector<Goal> goals;
   Universals universals;
-  Story story;
+  CounterExample example;
   std::map<std::string, Term> last_witnesses;
   Term preferred = truth(true);
   unsigned names = 0;
@@ -262,7 +262,7 @@ void aside(const std::function<void()> &body) {
   path->check_goals();
   path->instantiate();
   const Universals universals = path->universals;
-  const Story story = path->story;
+  const CounterExample example = path->example;
   const unsigned names = path->names;
   const unsigned assumptions = path->assumptions;
   path->solver.push();
@@ -273,16 +273,16 @@ void aside(const std::function<void()> &body) {
   path->is_aside = false;
   path->solver.pop();
   path->universals = universals;
-  path->story = story;
+  path->example = example;
   path->names = names;
 }
 
 void log(const std::string &line, const std::vector<Term> &values) {
-  path->story.lines.push_back({line, values});
+  path->example.lines.push_back({line, values});
 }
 
 void describe(Domain domain, const Column &worth, const std::string &line, const Values &values) {
-  path->story.opening = {domain, worth, line, values};
+  path->example.opening = {domain, worth, line, values};
 }
 
 void prefer(const Term &condition) { path->preferred = condition; }

@@ -22,7 +22,7 @@ enum class Theory { bit_vectors, integers };
 inline constexpr unsigned kEffort = 400'000'000;
 Verdict every_path(Theory theory, const std::function<void()> &body, unsigned effort = kEffort);
 
-inline std::function<Verdict()> on_integers(void (*body)()) {
+inline std::function<Verdict()> on_integers(const std::function<void()> &body) {
   return [=] { return every_path(Theory::integers, body); };
 }
 
@@ -110,7 +110,7 @@ void describe(Domain domain, const Column &worth, const std::string &line, const
 // A counter-example meets this too if it can, to be easier to read.
 void prefer(const Term &condition);
 
-// For the list of what each theorem leans on, and of what it justifies.
+// For the list of what each theorem depends on, and of what it justifies.
 void note_use(const std::string &contract);
 void note_check(const std::string &contract);
 

@@ -46,5 +46,6 @@ std::vector<Theorem> checker_theorems();
 std::vector<Theorem> guard_theorems();
 std::vector<Theorem> no_alarm_theorems();
 std::vector<Theorem> any_bytes_theorems();
+std::vector<Theorem> explorations(const std::string &plain_subject, const std::string &compact_subject);
 
 }  // namespace tagheap::proof

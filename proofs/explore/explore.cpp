@@ -1,7 +1,5 @@
-// A breadth-first search from a fresh heap, to a fixed point. Every transition is made by the fuzzer's
-// runner, so the checker and the whole model judge it.
-#include "proofs/explore/explore.hpp"
-
+// Every state of small heaps, on the compiled code: a breadth-first search from a fresh heap, to a fixed
+// point. Every transition is made by the fuzzer's runner, so the checker and the whole model judge it.
 #include <algorithm>
 #include <cstring>
 #include <deque>
@@ -10,6 +8,7 @@
 #include "alloc/core/free_index.hpp"
 #include "alloc/core/memory.hpp"
 #include "fuzz/model/runner.hpp"
+#include "proofs/engine/theorem.hpp"
 #include "tools/formats/ops_file.hpp"
 
 namespace tagheap::proof {

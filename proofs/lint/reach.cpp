@@ -1,12 +1,12 @@
-#include "proofs/lint/reach.hpp"
-
+// Whether the proofs reach every function and branch of the core. The prover runs only feasible paths, so the
+// compiler's own branch counters tell.
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <tuple>
 
 #include "proofs/lint/clang.hpp"
-#include "proofs/lint/source.hpp"
+#include "proofs/lint/lint.hpp"
 
 extern "C" {
 __attribute__((weak)) void __llvm_profile_set_filename(const char *name);

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "proofs/lint/clang.hpp"
-#include "proofs/lint/source.hpp"
+#include "proofs/lint/lint.hpp"
 #include "proofs/lint/tokens.hpp"
 
 namespace tagheap::proof {

@@ -1,7 +1,7 @@
 // The few files that no theorem can judge are pinned to the text that was read.
 #include <fmt/format.h>
 
-#include "proofs/lint/source.hpp"
+#include "proofs/lint/lint.hpp"
 #include "proofs/lint/tokens.hpp"
 #include "tools/common/tool.hpp"
 

@@ -51,15 +51,7 @@ std::vector<Mutant> chosen(const Options &options) {
   std::vector<Mutant> all = mutants_of(kSourceFolder);
   if (options.list) return all;
   if (options.names.empty()) shuffle(all, options.seed);
-  std::vector<Mutant> named;
-  for (const std::string &name : options.names) {
-    const std::vector<Mutant>::iterator found =
-        std::find_if(all.begin(), all.end(), [&](const Mutant &mutant) { return mutant.name() == name; });
-    if (found == all.end())
-      throw std::runtime_error("there is no mutant \"" + name + "\"; --list names them");
-    named.push_back(*found);
-  }
-  return named.empty() ? all : named;
+  return tool::select_by_name(all, options.names, &Mutant::name, "mutant", "; --list names them");
 }
 
 std::string described(const Mutant &mutant) {

@@ -1,4 +1,4 @@
-// Mechanical changes to the core and its C face, a line at a time.
+// Mechanical changes to the core and its C API, a line at a time.
 #pragma once
 
 #include <filesystem>

@@ -13,9 +13,9 @@ namespace {
 namespace fs = std::filesystem;
 using Words = std::vector<std::string>;
 
-class Workshop {
+class MutantBuild {
  public:
-  explicit Workshop(const Mutant &mutant)
+  explicit MutantBuild(const Mutant &mutant)
       : suspect_((mutant.file.parent_path().filename() == "guarded" ? "guarded/" : "") +
                  mutant.file.stem().string()) {
     fs::copy(fs::path(kSourceFolder) / "alloc", folder() / "alloc", fs::copy_options::recursive);
@@ -27,7 +27,7 @@ class Workshop {
     flags.insert(flags.end(), {"-Os", "-shared", "-fPIC", "-o", name});
     if (kind == "compact") flags.emplace_back("-DSUBJECT_COMPACT");
     const std::string adapter = kind == "guarded" ? "guarded_subject.cpp" : "tagheap_subject.cpp";
-    return compile(with_face({"alloc/layers/names.cpp", "fuzz/subject/builtin/" + adapter}), flags);
+    return compile(with_c_api({"alloc/layers/names.cpp", "fuzz/subject/builtin/" + adapter}), flags);
   }
 
   // The guarded heap's own libFuzzer target, from its corpus.
@@ -44,7 +44,7 @@ class Workshop {
   std::string prove() const {
     Words rest{"-fprofile-instr-generate=/dev/null", "-fcoverage-mapping", "-o", "prove"};
     rest.insert(rest.end(), std::begin(kProverLibraries), std::end(kProverLibraries));
-    if (!compile(with_face({std::begin(kTheoremSources), std::end(kTheoremSources)}), rest)) return "";
+    if (!compile(with_c_api({std::begin(kTheoremSources), std::end(kTheoremSources)}), rest)) return "";
     const nlohmann::json report = answer({"./prove", "--jobs", "1", "--suspect", suspect_, "--source", ".",
                                           "--subject", "./plain.so", "--compact-subject", "./compact.so"});
     return report["verdict"] == "pass" ? "" : report["theorems"].back()["name"];
@@ -62,7 +62,7 @@ class Workshop {
  private:
   const fs::path &folder() const { return scratch_.path(); }
 
-  Words with_face(Words sources) const {
+  Words with_c_api(Words sources) const {
     for (const fs::path &file : tool::files_in(folder() / "alloc/heap"))
       sources.push_back(fs::relative(file, folder()));
     return sources;
@@ -95,21 +95,21 @@ class Workshop {
 }  // namespace
 
 std::optional<Catches> try_mutant(const Mutant &mutant, double seconds) {
-  const Workshop workshop(mutant);
-  if (!workshop.build_subject("plain", "plain.so") || !workshop.build_subject("compact", "compact.so"))
+  const MutantBuild build(mutant);
+  if (!build.build_subject("plain", "plain.so") || !build.build_subject("compact", "compact.so"))
     return std::nullopt;
-  Catches catches{workshop.prove(), "", ""};
+  Catches catches{build.prove(), "", ""};
   if (seconds == 0) return catches;
   const Words sanitized{"-DTAGHEAP_NO_WATCH", "-DTAGHEAP_CHECK_ACCESSES",
                         "-fsanitize=address,undefined,fuzzer-no-link", "-fno-sanitize-recover=all"};
   const bool is_guarded = mutant.file.string().find("guarded") != std::string::npos;
   for (const std::string &kind : is_guarded ? Words{"guarded"} : Words{"plain", "compact"}) {
     if (!catches.fuzzer.empty() && !catches.models.empty()) break;
-    workshop.build_subject(kind, "fuzzed.so", sanitized);
+    build.build_subject(kind, "fuzzed.so", sanitized);
     if (catches.fuzzer.empty())
       catches.fuzzer =
-          is_guarded ? workshop.fuzz_guards(seconds, sanitized) : workshop.audit("fuzz,damage", seconds);
-    if (catches.models.empty()) catches.models = workshop.audit("models", seconds);
+          is_guarded ? build.fuzz_guards(seconds, sanitized) : build.audit("fuzz,damage", seconds);
+    if (catches.models.empty()) catches.models = build.audit("models", seconds);
   }
   return catches;
 }

@@ -1,4 +1,4 @@
-// How the theorems lean on one another.
+// How the theorems depend on one another.
 #pragma once
 
 #include "proofs/engine/theorem.hpp"
@@ -9,7 +9,7 @@ class ProofDependencies {
  public:
   void record(const std::string &theorem, const Verdict &verdict);
 
-  // Each contract that a theorem used was checked, on paths that do not lean on it in turn.
+  // Each contract that a theorem used was checked, on paths that do not depend on it in turn.
   Verdict contracts_are_checked() const;
 
   // The calls that promise it have no loop, and no span but calloc's and realloc's one. The figures are the

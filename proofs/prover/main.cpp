@@ -3,9 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "proofs/explore/explore.hpp"
-#include "proofs/lint/reach.hpp"
-#include "proofs/lint/source.hpp"
+#include "proofs/lint/lint.hpp"
 #include "proofs/prover/dependencies.hpp"
 #include "proofs/prover/pool.hpp"
 #include "tools/common/command_line.hpp"
@@ -42,7 +40,7 @@ std::vector<Theorem> chosen(const Options &options) {
   std::vector<Theorem> all{{"one-text", "the core cannot tell the prover from a machine", "",
                             [=] { return core_is_one_text(source); }},
                            {"only-casts", "the C face and the machine do nothing but cast", "",
-                            [=] { return face_only_casts(source); }}};
+                            [=] { return c_api_only_casts(source); }}};
   const std::ptrdiff_t first = std::ssize(all);
   for (const std::vector<Theorem> &group :
        {bit_theorems(), byte_theorems(), region_theorems(), step_theorems(), call_theorems(),
@@ -55,19 +53,12 @@ std::vector<Theorem> chosen(const Options &options) {
   });
   all.push_back({"trusted-text", "the text that no theorem can judge is as it was read", "",
                  [=] { return trusted_text_is_unchanged(source); }});
-  std::vector<Theorem> named;
   const std::map<std::string, std::string> part_of{{"product", "calloc"},
                                                    {"bit-scans", "class-above"},
                                                    {"end-order", "tables-fit"}};  // names of release 1.0
-  for (const std::string &asked : options.names) {
-    const std::string &name = part_of.contains(asked) ? part_of.at(asked) : asked;
-    const std::vector<Theorem>::iterator found =
-        std::find_if(all.begin(), all.end(), [&](const Theorem &theorem) { return theorem.name == name; });
-    if (found == all.end())
-      throw std::runtime_error("there is no theorem \"" + name + "\"; --list names them");
-    named.push_back(*found);
-  }
-  return named.empty() ? all : named;
+  std::vector<std::string> names = options.names;
+  for (std::string &name : names) name = part_of.contains(name) ? part_of.at(name) : name;
+  return tool::select_by_name(all, names, &Theorem::name, "theorem", "; --list names them");
 }
 
 void print_line(const Checked &checked) {

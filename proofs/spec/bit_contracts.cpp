@@ -249,11 +249,11 @@ void relink(Contract &call, const Term &block, const Term &next, const List &lis
   heap.rank =
       with_value(heap.rank, head, heap.rank(heap.head(number)) + 1);  // a new head outranks the old one
   heap.head = with_value(heap.head, number, head);
-  heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) {
-                    return part == kPreviousWord ? cell == block || (next != 0 && cell == next)
-                           : part == kNextWord   ? cell == block
-                                                 : truth(false);
-                  });
+  heap.access([=](const Term &cell, Part part) {
+    return part == kPreviousWord ? cell == block || (next != 0 && cell == next)
+           : part == kNextWord   ? cell == block
+                                 : truth(false);
+  });
   set_class(call, list, head != 0);
 }
 

@@ -11,7 +11,7 @@ Clauses is_among_blocks(const Term &block, const Term &size) {
            block >= spec::kFirst && size >= 1 && block + size <= spec::end_at(symbolic().now.tables)}};
 }
 
-// The words are the whole story. Where the heap was sound, a lemma says that it still is.
+// Only the words change. Where the heap was sound, a lemma says that it still is.
 void write_payload(const Overwrite &write, const Words &read) {
   if (symbolic().now.is_sound()) {
     caller_writes(write);
@@ -65,16 +65,11 @@ void move_tables(Heap /*m*/, Position from, Position to) {
   const State before = heap;
   const State &after = call.heap();
   heap.note_store();
-  for (const Part part : kParts) {
-    for (Column State::*const column : State::columns_of(part)) {
-      heap.*column = [=](const Term &cell) {
-        return z3::ite(before.has_cell(cell, part), (before.*column)(cell), (after.*column)(cell));
-      };
-    }
-  }
-  heap.accessed = heap.accessed | words_where([=](const Term &cell, Part part) {
-                    return cell >= spec::kFirst && !before.has_cell(cell, part) && cell <= before.tables;
-                  });
+  heap.choose_words(words_where([=](const Term &cell, Part part) { return before.has_cell(cell, part); }),
+                    before, after);
+  heap.access([=](const Term &cell, Part part) {
+    return cell >= spec::kFirst && !before.has_cell(cell, part) && cell <= before.tables;
+  });
   heap.start_words = after.start_words;
   heap.tables = limit;
 }

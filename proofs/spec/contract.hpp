@@ -39,6 +39,15 @@ class Contract : public Mode {
 std::any check(const std::string &name, const std::function<void()> &call,
                const std::function<std::any()> &code);
 
+// The same for a lemma, whose only code is the steps of its proof.
+inline void check_lemma(const char *name, const std::function<void()> &claim,
+                        const std::function<void()> &proof = {}) {
+  check(name, claim, [&] {
+    if (proof) proof();
+    return std::any();
+  });
+}
+
 // Whether all that `after` has accessed is in `allowed`.
 void accesses_only(const Mode &mode, const State &after, const Words &allowed);
 

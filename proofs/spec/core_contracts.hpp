@@ -6,7 +6,7 @@
 
 namespace tagheap::proof {
 
-// --- Checked on bit-vectors, in bits/ ---
+// --- Checked on bit-vectors, in theorems/bits.cpp ---
 
 Tag make_tag(Granules size, unsigned flags);
 Granules size_of(Tag tag);
@@ -34,7 +34,7 @@ List highest_class(Heap m);
 List class_from(Heap m, List from);
 bool rows_are_right(Heap m);
 
-// --- Checked on a region's bytes, in bytes/ ---
+// --- Checked on a region's bytes, in theorems/bytes.cpp ---
 
 Position end_for(Position limit);
 void clear_control(Heap m, Position limit);
@@ -43,7 +43,7 @@ void move_payload(Heap m, Position to, Position from, Granules size);
 void zero_payload(Heap m, Position block, Granules size);
 void holds_words();  // a lemma: are_words()
 
-// --- Checked in steps.cpp: the first three on any heap, and the rest on a sound one ---
+// --- Checked in theorems/steps.cpp: the first three on any heap, and the rest on a sound one ---
 
 Position either(Position wanted, Position harmless);
 void push(Heap m, Position block, List list);

@@ -46,7 +46,7 @@ Effect cut_effect(const State &heap, const Term &source, const Term &block, cons
   Effect effect = claim_effect(parted, block, need);
   effect.allowed = effect.allowed && heap.is_free(source) && source <= block;
   effect.also = below(words_around(block, need, slack), source, right);
-  effect.leaves = Effect::anyhow;
+  effect.leaves = Effect::no_claim;
   effect.unfilled.reset();
   return effect;
 }

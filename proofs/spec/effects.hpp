@@ -13,13 +13,13 @@ struct Effect {
   Column free;
   Term used;
   Words also;  // all that it may access, or make its own, besides what is the heap's own already
-  std::function<Term(const State &after)> leaves =
-      anyhow;  // what callers need to know of the flags and the index
-  std::optional<Words> unfilled =
-      no_words();      // the free words that it may leave without their fill, if known
+  // What callers need to know of the flags and the index.
+  std::function<Term(const State &after)> leaves = no_claim;
+  // The free words that it may leave without their fill, if known.
+  std::optional<Words> unfilled = no_words();
   bool frees = false;  // so that there are such words
 
-  static Term anyhow(const State & /*after*/) { return truth(true); }
+  static Term no_claim(const State & /*after*/) { return truth(true); }
 };
 
 Effect claim_effect(const State &heap, const Term &block, const Term &need);

@@ -37,12 +37,11 @@ Clause has_its_fill() { return {"fill", truth(!symbolic().now.fills() || symboli
 
 // The frames are proved of a heap with no fill.
 void may_read_free_memory() {
-  if (symbolic().now.fills())
-    symbolic().now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  if (symbolic().now.fills()) symbolic().now.accessed = all_words();
 }
 
-// A check passes on a sound heap that meets `if_sound`. On any bytes that meet `if_wild`, it raises the alarm
-// or else `gives` holds.
+// A check passes on a sound heap that meets `if_sound`. On any bytes that meet `if_corrupt`, it raises the
+// alarm or else `gives` holds.
 bool passes(const std::string &name, const Term &if_sound, const Term &if_corrupt, const Term &gives) {
   if (!symbolic().is_corrupt) {
     const Contract call(by_kind(name), {{name + " is given what it needs", if_sound}, has_its_fill()},
@@ -58,9 +57,9 @@ bool passes(const std::string &name, const Term &if_sound, const Term &if_corrup
   return false;
 }
 
-const State &in_hand(const Position &block) {
-  symbolic().take_in_hand(at(block.value.term));
-  symbolic().take_in_hand(at(symbolic().now.right(block.value.term)));
+const State &with_rules_at(const Position &block) {
+  symbolic().assume_rules_at(at(block.value.term));
+  symbolic().assume_rules_at(at(symbolic().now.right(block.value.term)));
   return symbolic().now;
 }
 
@@ -95,10 +94,9 @@ Whole Heap::peek(const Position &right, const Whole &back) {
   const Term &end = right.value.term;
   const Contract call("peek", {{"a guard ends a block", ends_a_block(end, back.term)}});
   State &heap = symbolic().now;
-  heap.accessed =
-      heap.accessed | words_where([is_read = is_in_bytes_back(end, back.term)](const Term &cell, Part part) {
-        return is_read(word_number(cell, part));
-      });
+  heap.access([is_read = is_in_bytes_back(end, back.term)](const Term &cell, Part part) {
+    return is_read(word_number(cell, part));
+  });
   const Whole bytes = outcome<Whole>(call, "guard bytes");
   if (symbolic().is_corrupt) return bytes;
   call.that("a guard's bytes are its words'",
@@ -148,15 +146,8 @@ void seal(Heap /*m*/, Position position, Granules granules, Whole slack) {
   const State before = symbolic().now;
   Contract call("seal", {{"a guard ends a block",
                           block >= kFirst && ends_a_block(block + size, slack.term) && asked >= 0}});
-  const Words guard = words_from(block, size, asked);
   State after = before;
-  for (const Part part : kParts) {
-    for (Column State::*const column : State::columns_of(part)) {
-      after.*column = [=, written = call.heap().*column, old = before.*column](const Term &cell) {
-        return z3::ite(guard[part](cell), written(cell), old(cell));
-      };
-    }
-  }
+  after.choose_words(words_from(block, size, asked), call.heap(), before);
   symbolic().sealing = {before, block, asked};
   if (call.proves) {  // the callers' proofs need only know that this call was their last
     const Seal seal = Seal::in(after, block, size);
@@ -167,7 +158,7 @@ void seal(Heap /*m*/, Position position, Granules granules, Whole slack) {
   }
   after.note_store();
   if (before.is_sound()) {
-    symbolic().take_in_hand(block);
+    symbolic().assume_rules_at(block);
     require("a guard ends a live block", before.live(block) && before.size(block) == size);
     note_use("caller-writes");
     after = before;
@@ -190,12 +181,10 @@ Contract reads_guard(const std::string &name, const Term &block, const Term &siz
   Contract call(
       name, {{"a guard is read in its own block, before any store",
               truth(heap.stores == 0) && has_extent(heap, block) && size == symbolic().first.size(block)}});
-  heap.accessed =
-      heap.accessed |
-      words_where([=, guard = last_words(block, size), is_forged = !is_whole(symbolic().first, block)](
-                      const Term &cell, Part part) {
-        return guard[part](cell) || (part == kTagWord ? cell == block : truth(false)) || is_forged;
-      });
+  heap.access([=, guard = last_words(block, size), is_forged = !is_whole(symbolic().first, block)](
+                  const Term &cell, Part part) {
+    return guard[part](cell) || (part == kTagWord ? cell == block : truth(false)) || is_forged;
+  });
   return call;
 }
 
@@ -213,14 +202,14 @@ bool is_sealed(Heap m, Position block, Granules size) {
 
 Bytes size_asked(Heap m, Position block) {
   if (symbolic().is_corrupt) return core::size_asked(m, block);
-  reads_guard("size_asked", block.value.term, in_hand(block).size(block.value.term));
+  reads_guard("size_asked", block.value.term, with_rules_at(block).size(block.value.term));
   return {Heap::Size(z3::max(number(0), Seal::at_first(symbolic().first, block.value.term).size_asked))};
 }
 
 // --- The checks ---
 
 bool links_hold(Heap /*m*/, Position block, Granules size) {
-  const State &h = in_hand(block);
+  const State &h = with_rules_at(block);
   const Term &at = block.value.term;
   const Term &length = size.value.term;
   return passes("links_hold", h.is_free(at) && length == h.size(at),
@@ -243,7 +232,7 @@ bool search_holds(Heap /*m*/, List list) {
 }
 
 bool is_filled(Heap /*m*/, Position block, Granules count) {
-  const State &h = in_hand(block);
+  const State &h = with_rules_at(block);
   const Term &at = block.value.term;
   const Term is_asked = h.kept[kOptions] != 0 && count.value.term >= 1;
   return passes("is_filled", is_asked && h.is_free(at) && count.value.term <= h.size(at),
@@ -260,7 +249,7 @@ bool class_holds(Heap /*m*/, List list) {
 }
 
 bool anchor_holds(Heap /*m*/, Position anchor) {
-  const State &h = in_hand(anchor);
+  const State &h = with_rules_at(anchor);
   const Term at = sample(anchor.value.term);
   return passes("anchor_holds", at == h.end || (h.live(at) && is_whole(symbolic().first, at)), at < h.limit,
                 at >= kFirst && at <= h.end && has_left(h, at));
@@ -268,7 +257,7 @@ bool anchor_holds(Heap /*m*/, Position anchor) {
 
 // With no head to look at, it reads the word that will be the block's back link.
 bool is_safe_to_release(Heap /*m*/, Position block) {
-  const State &h = in_hand(block);
+  const State &h = with_rules_at(block);
   const Term &at = block.value.term;
   const Term left = h.left(at);
   const Term right = h.right(at);
@@ -287,9 +276,9 @@ bool is_safe_to_release(Heap /*m*/, Position block) {
 
 void fill_and_release(Heap m, Position block) {
   if (symbolic().is_corrupt) return core::fill_and_release(m, block);
-  const State before = in_hand(block);
+  const State before = with_rules_at(block);
   const Term &at = block.value.term;
-  symbolic().take_in_hand(proof::at(before.left(at)));
+  symbolic().assume_rules_at(proof::at(before.left(at)));
   for (const Term &made : symbolic().blocks) sample(made);
   Effect effect = release_effect(before, at);
   const Term from = z3::ite(before.left_free(at), before.left(at), at);
@@ -315,7 +304,7 @@ tagheap_status report(Heap /*m*/) {
   kept[kRule] = number(0);
   kept[kReports] = (kept[kReports] + 1).simplify();
   kept[kHandlerCalls] = kept[kHandlerCalls] + z3::ite(Heap::handler().term != 0, number(1), number(0));
-  symbolic().now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  symbolic().now.accessed = all_words();
   return TAGHEAP_CORRUPT;
 }
 
@@ -356,7 +345,7 @@ void assume_any_guarded_bytes() {
 
 // --- What the core asks of a policy ---
 
-void leans_on_the_policy() {
+void uses_the_policy() {
   for (const char *answer : {"may_read", "may_take"}) note_use(by_kind(answer));
   if (!symbolic().now.is_guarded()) return;
   note_use(by_kind("give_back"));
@@ -365,14 +354,14 @@ void leans_on_the_policy() {
 }
 
 bool Heap::may_read(const Position &block) {
-  const Term is_inside = is_place(in_hand(block), block.value.term);
+  const Term is_inside = is_place(with_rules_at(block), block.value.term);
   const Contract call(by_kind("may_read"),
                       {{"the index leads to a block", is_inside || truth(symbolic().is_corrupt)}});
   return !symbolic().is_corrupt || decide(is_inside);
 }
 
 bool Heap::may_take(const Position &block, const Granules &size, const Granules &need, const List &list) {
-  const State &h = in_hand(block);
+  const State &h = with_rules_at(block);
   const Term &at = block.value.term;
   const Term &number = list.value.term;
   const Term is_quiet = h.is_guarded() ? h.kept[kRule] == 0 : truth(true);

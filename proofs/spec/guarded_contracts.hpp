@@ -9,7 +9,7 @@
 
 namespace tagheap::proof {
 
-// --- Checked on bit-vectors, in bits.cpp ---
+// --- Checked on bit-vectors, in theorems/guarded/bits.cpp ---
 
 Granules guarded_need(Bytes size);
 bool is_place(Heap m, Position block);
@@ -26,11 +26,11 @@ Term unmasks(const Term &word);  // gives the word, having stated that masking i
 // A lemma: what seal() writes over these two words reads back, and leaves the caller's bytes.
 void guard_reads_back(const Term &low, const Term &high, const Term &guard, const Term &slack);
 
-// --- Checked on a region's bytes, in bytes/ ---
+// --- Checked on a region's bytes, in theorems/bytes.cpp ---
 
 void fill_words(Heap m, core::Field from, Position from_cell, core::Field to, Position to_cell);
 
-// --- Checked in sound.cpp and any_bytes.cpp ---
+// --- Checked in theorems/guarded/sound.cpp and any_bytes.cpp ---
 
 bool links_hold(Heap m, Position block, Granules size);
 bool spare_holds(Heap m);
@@ -72,9 +72,9 @@ void assume_sound_guarded_heap(Known how);
 void assume_any_guarded_bytes();
 
 // The steps' theorems hold of any policy whose answers are as Heap's contracts for them say.
-void leans_on_the_policy();
+void uses_the_policy();
 
-// --- The loops, in loops.cpp ---
+// --- The loops, in theorems/guarded/loops.cpp ---
 
 struct WaryVisitor {
   void operator()(const Bytes &block, const Bytes &size, bool is_live) const;

@@ -86,8 +86,6 @@ Term opens_alike(const Term &one, const Term &other, const Term &bytes) {
 
 }  // namespace spec
 
-Term word_number(const Term &cell, Part part) { return cell * 4 - 1 + static_cast<int>(part); }
-
 Term raw_word(const State &heap, const Term &cell, Part part) {
   if (part == kTagWord) return TagParts{heap.size(cell), heap.free(cell), heap.left_free(cell)}.packed();
   return part == kFooterWord ? heap.footer(cell)
@@ -106,8 +104,7 @@ void set_raw_words(State &heap, const std::function<Term(const Term &)> &is_set,
   set(heap.next, kNextWord, spec::masked);
   set(heap.previous, kPreviousWord, spec::masked);
   set(heap.footer, kFooterWord, [](const Term &word) { return word; });
-  heap.accessed = heap.accessed |
-                  words_where([=](const Term &cell, Part part) { return is_set(word_number(cell, part)); });
+  heap.access([=](const Term &cell, Part part) { return is_set(word_number(cell, part)); });
   heap.note_store();
 }
 
@@ -206,8 +203,7 @@ void guard_with_any_handle() {
 }
 
 void guard_any_bytes() {
-  symbolic().first.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
-  symbolic().now.accessed = symbolic().first.accessed;
+  symbolic().now.accessed = symbolic().first.accessed = all_words();
   symbolic().is_corrupt = Wrapping::is_allowed = true;
 }
 

@@ -27,8 +27,6 @@ Term opens_alike(const Term &word, const Term &other, const Term &bytes);  // up
 
 }  // namespace spec
 
-// Words are numbered from the heap's start, so that a cell's tag is word 4 * cell - 1.
-Term word_number(const Term &cell, Part part);
 Term raw_word(const State &heap, const Term &cell, Part part);
 void set_raw_words(State &heap, const std::function<Term(const Term &number)> &is_set, const Column &value);
 
@@ -39,8 +37,8 @@ Term bytes_back(const State &heap, const Term &right, const Term &back);
 // What a block's last words say.
 struct Seal {
   static Seal in(const State &heap, const Term &block, const Term &size);
-  static Seal at_first(const State &first,
-                       const Term &block);  // the same, as unknown functions, which keep a query small
+  // The same, as unknown functions, which keep a query small.
+  static Seal at_first(const State &first, const Term &block);
 
   Term holds;
   Term is_broken;  // neither, where a forged slack leads into the header

@@ -1,5 +1,5 @@
 // An unsigned C++ integer as a mathematical one, which is exact because each result must be shown not to
-// wrap. Bitwise code is for bits/ to prove: here it fails.
+// wrap. Bitwise code is for theorems/bits.cpp to prove: here it fails.
 #pragma once
 
 #include "proofs/engine/constant.hpp"

@@ -69,13 +69,7 @@ void leaves_rules_alone(State after) {
 
 void Overwrite::apply_to(State &heap) const {
   const Words written = payload_words(to, size);
-  for (const Part part : kParts) {
-    for (Column State::*const column : State::columns_of(part)) {
-      heap.*column = [=, shift = from - to, given = source.*column, old = heap.*column](const Term &cell) {
-        return z3::ite(written[part](cell), given(cell + shift), old(cell));
-      };
-    }
-  }
+  heap.choose_words(written, source, heap, from - to);
   heap.accessed = heap.accessed | written;
   heap.note_store();
 }
@@ -95,7 +89,7 @@ void caller_writes(const Overwrite &write) {
   Term holder = Contract::is_checked("caller-writes") ? any_number("block") : number(0);
   for (const Term &block : symbolic().blocks) holder = z3::ite(holds(block), block, holder);
   log("write the payload at {}, of size {}", {write.to, write.size});
-  symbolic().take_in_hand(at(holder));
+  symbolic().assume_rules_at(at(holder));
   Contract call("caller-writes", {{"a copy or a zeroing stays inside a live payload", holds(holder)}},
                 Known::sound_in_full);
   const Words written = payload_words(write.to, write.size);

@@ -47,8 +47,9 @@ Walk any_round(const Loop<Walk> &loop, const Walk &entry, Fixed... fixed) {
     require("a loop only reads", truth(symbolic().now.stores == heap.stores));
     for (std::size_t slot = 0; slot < heap.kept.size(); ++slot)
       require("a loop that goes on has raised no alarm", symbolic().now.kept[slot] == heap.kept[slot]);
-    accesses_only(kAssert, symbolic().now,
-                  symbolic().is_as_sound_as_ever() ? heap.accessed | symbolic().first.own() : heap.accessed);
+    accesses_only(
+        kAssert, symbolic().now,
+        symbolic().is_sound_and_unchanged() ? heap.accessed | symbolic().first.own() : heap.accessed);
     loop.follow(any_walk, walk);
     loop.invariant(kAssert, walk);
     require("a loop ends", rounds_left >= 0 && loop.rounds_left(walk) < rounds_left);

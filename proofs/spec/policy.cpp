@@ -46,7 +46,7 @@ std::pair<Part, Term> accessed(const char *how, Field field, const Position &pos
   require("a field has a proved place", truth(unsigned(field) < kParts.size()));
   const Part part = kParts[(unsigned(field) + kFooterWord) % kParts.size()];
   const Term cell = part == kFooterWord ? position.value.term - 1 : position.value.term;
-  if (part == kTagWord) symbolic().take_in_hand(cell);
+  if (part == kTagWord) symbolic().assume_rules_at(cell);
   const bool may_be_header = heap.is_guarded() && part == kFooterWord && how == std::string("load cell");
   const Contract call(how, {{"an access is inside the blocks",
                              heap.has_cell(cell, part) || (truth(may_be_header) && cell == spec::kFirst - 1)},

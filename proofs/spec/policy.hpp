@@ -1,5 +1,5 @@
-// The memory policy that the proofs run the core on. Its loads and stores stand in for the shipped policy's,
-// and keep each field and each table as an array of its own.
+// The memory policy that the proofs run the core on. Its loads and stores are the contracts of the shipped
+// policy's, and keep each field and each table as an array of its own.
 #pragma once
 
 #include "alloc/core/layout.hpp"
@@ -23,7 +23,7 @@ struct OnIntegers {
   static Size base() { return Size(symbolic().base); }
 };
 
-// Spans of bytes are for bytes/ to prove: elsewhere they fail.
+// Spans of bytes are for theorems/bytes.cpp to prove: elsewhere they fail.
 struct WithoutSpans {
   static void move(const auto & /*to*/, const auto &from, const auto &count) { zero(from, count); }
   static void zero(const auto & /*from*/, const auto & /*count*/) {
@@ -51,17 +51,19 @@ class Heap : public WithHandle, public WithoutSpans {
  public:
   // Each is asked for only when the code comes to it. "formats" checks them against the shipped policies'.
   struct Magic {
-    operator Whole() const {
-      return note_use("formats"), Whole(spec::magic());
-    }  // NOLINT(google-explicit-constructor)
+    operator Whole() const {  // NOLINT(google-explicit-constructor)
+      note_use("formats");
+      return Whole(spec::magic());
+    }
   };
-  struct Hurries {
-    operator bool() const {
-      return note_use("formats"), decide(!is_narrow());
-    }  // NOLINT(google-explicit-constructor)
+  struct FastPaths {
+    operator bool() const {  // NOLINT(google-explicit-constructor)
+      note_use("formats");
+      return decide(!is_narrow());
+    }
   };
   static constexpr Magic kMagic{};
-  static constexpr Hurries kFastPaths{};
+  static constexpr FastPaths kFastPaths{};
   static constexpr ByFormat kWordBytes = spec::kWord;
   static constexpr ByFormat kWordBits = spec::kBits;
   static constexpr ByFormat kGranuleBytes = spec::kGranule;
@@ -93,6 +95,10 @@ using Granules = core::Granules<Heap>;
 using List = core::SizeClass<Heap>;
 using Tag = core::Tag<Heap>;
 using Bytes = core::Bytes<Heap>;
+
+struct Stats {
+  Heap::Size capacity, used, free, peak, blocks;
+};
 
 // A tag's word is 4 * size + 2 * left_free + free. One that was packed comes apart without a division.
 struct TagParts {

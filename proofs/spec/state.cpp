@@ -26,6 +26,9 @@ Words words_where(const std::function<Term(const Term &, Part)> &holds) {
 Words no_words() {
   return words_where([](const Term & /*cell*/, Part /*part*/) { return truth(false); });
 }
+Words all_words() {
+  return words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+}
 
 Words operator|(const Words &some, const Words &others) {
   return words_where([=](const Term &cell, Part part) { return some[part](cell) || others[part](cell); });
@@ -109,6 +112,21 @@ Term State::same_word(const Term &cell, Part part, const State &other, const Ter
   for (Column State::*const column : columns_of(part))
     same.push_back((this->*column)(cell) == (other.*column)(other_cell));
   return all_of(same);
+}
+
+void State::choose_words(const Words &where, const State &inside, const State &outside,
+                         const std::optional<Term> &shift) {
+  for (const Part part : kParts) {
+    for (Column State::*const column : columns_of(part)) {
+      this->*column = [=, chosen = inside.*column, other = outside.*column](const Term &cell) {
+        return z3::ite(where[part](cell), chosen(shift ? cell + *shift : cell), other(cell));
+      };
+    }
+  }
+}
+
+void State::access(const std::function<Term(const Term &, Part)> &is_accessed) {
+  accessed = accessed | words_where(is_accessed);
 }
 
 void State::read_bitmaps() {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "proofs/spec/arithmetic.hpp"
 
@@ -12,11 +13,12 @@ enum Part : unsigned { kTagWord, kNextWord, kPreviousWord, kFooterWord };
 inline constexpr std::array kParts{kTagWord, kNextWord, kPreviousWord, kFooterWord};
 using Words = std::array<Column, kParts.size()>;
 
+// Words are numbered from the heap's start, so that a cell's tag is word 4 * cell - 1.
+inline Term word_number(const Term &cell, Part part) { return cell * 4 - 1 + static_cast<int>(part); }
+
 // Where the manual puts the words that follow the header's first nine.
 inline Term offset_of_class_word(const Term &row) { return (9 + row) * spec::kWord; }
-inline Term offset_in_cell(const Term &cell, Part part) {
-  return (cell * 4 - 1 + static_cast<int>(part)) * spec::kWord;
-}
+inline Term offset_in_cell(const Term &cell, Part part) { return word_number(cell, part) * spec::kWord; }
 inline Term offset_of_start_word(const Term &limit, const Term &index) {
   return (spec::end_at(limit) * 4 + index) * spec::kWord;
 }
@@ -26,11 +28,12 @@ inline Term offset_of_head(const Term &limit, const Term &list) {
 
 Words words_where(const std::function<Term(const Term &cell, Part part)> &holds);
 Words no_words();
+Words all_words();
 Words operator|(const Words &some, const Words &others);
 Words payload_words(const Term &block, const Term &size);
 
 // How much of the invariant a state meets. Of a heap that is `sound`, the solver is told only the outline,
-// and then about each block that comes to hand, which keeps the queries about whole calls small.
+// and then about each block that a path comes to, which keeps the queries about whole calls small.
 enum class Known { nothing, sound, sound_in_full };
 
 // A guarded heap's handle, and the words of its region that the core does not read. State's `limit` and `end`
@@ -65,6 +68,12 @@ struct State {
 
   static std::vector<Column State::*> columns_of(Part part);
   Term same_word(const Term &cell, Part part, const State &other, const Term &other_cell) const;
+
+  // Each word among the blocks becomes that of `inside` where it is in `where`, and else that of `outside`.
+  // `inside` is read `shift` cells further on.
+  void choose_words(const Words &where, const State &inside, const State &outside,
+                    const std::optional<Term> &shift = {});
+  void access(const std::function<Term(const Term &cell, Part part)> &is_accessed);
 
   // Makes the sets what the bitmaps' words say.
   void read_bitmaps();

@@ -54,7 +54,7 @@ void SymbolicHeap::assume_sound_heap(Known how) {
   asked["class_of"].push_back(first.limit - spec::kFirst);
 }
 
-void SymbolicHeap::take_in_hand(const Term &block) const {
+void SymbolicHeap::assume_rules_at(const Term &block) const {
   if (now.known == Known::sound) assume_block(now, block);
 }
 

@@ -16,10 +16,10 @@ class SymbolicHeap {
   void assume_sound_heap(Known how);
 
   // Tells the solver the rules for one block, where it has only the outline.
-  void take_in_hand(const Term &block) const;
+  void assume_rules_at(const Term &block) const;
 
   // Whether the heap was sound at first, and nothing has been stored since.
-  bool is_as_sound_as_ever() const { return first.is_sound() && now.stores == 0; }
+  bool is_sound_and_unchanged() const { return first.is_sound() && now.stores == 0; }
 
   Term pointer_to(const Term &block) const { return base + block * spec::kGranule; }
 

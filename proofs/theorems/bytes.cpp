@@ -224,7 +224,7 @@ struct OfBytes {
 
   static void words() {
     const AnyBytes<M> region;
-    check("words", holds_words, [] { return std::any(); });
+    check_lemma("words", holds_words);
   }
 
   static void clears_control() {
@@ -277,12 +277,10 @@ void tables_fit() {
 
 template <class Claim>
 std::function<Verdict()> for_each_policy(const Claim &claim) {
-  return [=] {
-    return every_path(Theory::integers, [=] {
-      if (either_way("the heap is guarded")) return claim.template operator()<Guarded>();
-      either_way("it is compact") ? claim.template operator()<Compact>() : claim.template operator()<Plain>();
-    });
-  };
+  return on_integers([=] {
+    if (either_way("the heap is guarded")) return claim.template operator()<Guarded>();
+    either_way("it is compact") ? claim.template operator()<Compact>() : claim.template operator()<Plain>();
+  });
 }
 
 }  // namespace

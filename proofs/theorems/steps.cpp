@@ -11,8 +11,8 @@ namespace {
 
 void take_effect(const Effect &effect, const std::string &step) {
   log(step + " at {}, of size {}", {effect.block, symbolic().now.size(effect.block)});
-  symbolic().take_in_hand(effect.block);
-  symbolic().take_in_hand(symbolic().now.right(effect.block));
+  symbolic().assume_rules_at(effect.block);
+  symbolic().assume_rules_at(symbolic().now.right(effect.block));
 }
 
 Clauses is_need(const Term &need) {
@@ -65,7 +65,7 @@ void join(Heap m, Position block) {
 Position allocate(Heap /*m*/, Granules size) {
   if (symbolic().is_corrupt) return corrupt::allocate(size);
   const Term &need = size.value.term;
-  leans_on_the_policy();
+  uses_the_policy();
   Contract call("allocate", is_need(need), Known::sound_in_full);
   const State heap = symbolic().now;
   const Position block = outcome<Position>(call, "allocated");
@@ -79,13 +79,13 @@ Position allocate(Heap /*m*/, Granules size) {
     call.for_all(Domain::lists, [=](const Term &list) {
       return when(fails, {{"nothing could serve", !can_serve(heap, need, list)}});
     });
-    call.in_passing([&] {
+    call.scoped([&] {
       call.that("it could serve", fails || can_serve(heap, need, spec::list_of(heap.size(block.value.term))));
     });
   }
   const Effect effect = claim_effect(heap, block.value.term, need);
   call.that("the block was free, and is large enough", fails || effect.allowed);
-  symbolic().take_in_hand(effect.block);
+  symbolic().assume_rules_at(effect.block);
   if (decide(fails)) return {0U};
   take_effect(effect, "allocate");
   apply(call, effect);
@@ -96,7 +96,7 @@ Position allocate(Heap /*m*/, Granules size) {
 Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
   if (symbolic().is_corrupt) return corrupt::allocate_aligned(size, boundary);
   if (symbolic().now.fills()) return core::allocate_aligned(m, size, boundary);
-  leans_on_the_policy();
+  uses_the_policy();
   const Term &need = size.value.term;
   const Term &alignment = boundary.value.term;
   Contract call("allocate_aligned",
@@ -117,7 +117,7 @@ Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
   const Effect effect = cut_effect(heap, source, block.value.term, need, slack);
   call.that("the block was free, and is large enough",
             fails || (effect.allowed && source >= spec::kFirst && heap.right(source) <= heap.end));
-  symbolic().take_in_hand(source);
+  symbolic().assume_rules_at(source);
   if (decide(fails)) return {0U};
   call.that("the block is aligned", padding(m, block, boundary).value.term == 0);
   apply(call, effect);
@@ -126,7 +126,7 @@ Position allocate_aligned(Heap m, Granules size, Bytes boundary) {
 
 namespace {
 
-// What the code of a step leans on.
+// What the code of a step depends on.
 template <class Code>
 auto counting(const Code &code) {
   return [=](auto &...all) { return counters_have_room(), code(all...); };
@@ -192,24 +192,19 @@ void lists() {
   }
 }
 
-void lemma(
-    const char *name, const std::function<void()> &claim, const std::function<void()> &proof = [] {}) {
-  check(name, claim, [&] { return proof(), std::any(); });
-}
-
 void listed() {
   const SymbolicHeap region;
-  lemma("listed", lists_have_heads);
+  check_lemma("listed", lists_have_heads);
 }
 
 void counters() {
   const SymbolicHeap region;
-  lemma("counters", counters_have_room, [&] { assume_sums(region.first); });
+  check_lemma("counters", counters_have_room, [&] { assume_sums(region.first); });
 }
 
 void own_words() {
   const SymbolicHeap region;
-  lemma("own-words", [] { payload_is_not_own(any_number("block")); });
+  check_lemma("own-words", [] { payload_is_not_own(any_number("block")); });
 }
 
 void other_writes() {
@@ -220,14 +215,14 @@ void other_writes() {
   for (const Part part : kParts) {
     for (Column State::*const column : State::columns_of(part)) after.*column = any.*column;
   }
-  lemma(
+  check_lemma(
       "other-writes", [&] { leaves_rules_alone(after); }, [&] { region.now = after; });
 }
 
 void any_write() {
   SymbolicHeap region;
   const Overwrite write{any_number("to"), any_number("size"), State::any(), any_number("from")};
-  lemma(
+  check_lemma(
       "caller-writes", [&] { caller_writes(write); }, [&] { write.apply_to(region.now); });
 }
 

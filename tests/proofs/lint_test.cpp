@@ -55,12 +55,12 @@ TEST_F(Shipped, TheTrustedTextIsPinned) {
               HasSubstr("repeat.hpp is trusted"));
 }
 
-TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {
-  const char *face = "heap/heap.cpp";
-  EXPECT_EQ(failure_of("only-casts", face, "Bytes{size}", "Bytes{size}"), "");
-  EXPECT_THAT(failure_of("only-casts", face, "Bytes{count}", "Bytes{uint32_t(count)}"),
+TEST_F(Shipped, TheCApiAndTheMachineOnlyCast) {
+  const char *c_api = "heap/heap.cpp";
+  EXPECT_EQ(failure_of("only-casts", c_api, "Bytes{size}", "Bytes{size}"), "");
+  EXPECT_THAT(failure_of("only-casts", c_api, "Bytes{count}", "Bytes{uint32_t(count)}"),
               HasSubstr("tagheap_calloc does more than cast"));
-  EXPECT_THAT(failure_of("only-casts", face, "do_reset(Memory(heap))", "raise_peak(Memory(heap))"),
+  EXPECT_THAT(failure_of("only-casts", c_api, "do_reset(Memory(heap))", "raise_peak(Memory(heap))"),
               HasSubstr("tagheap_reset does not call the template of its name"));
   EXPECT_THAT(failure_of("only-casts", "core/memory.hpp", "Size from, Size count", "Size from, Word count"),
               HasSubstr("move"));
@@ -69,7 +69,7 @@ TEST_F(Shipped, TheFaceAndTheMachineOnlyCast) {
               HasSubstr("raise_peak is neither"));
   EXPECT_THAT(failure_of("only-casts", "heap/compact.cpp", "size_t(all.peak)", "uint16_t(all.peak)"),
               HasSubstr("get_stats does more than cast"));
-  EXPECT_THAT(failure_of("only-casts", face, "using Bytes", "int calls; using Bytes"),
+  EXPECT_THAT(failure_of("only-casts", c_api, "using Bytes", "int calls; using Bytes"),
               HasSubstr("calls is data"));
 }
 

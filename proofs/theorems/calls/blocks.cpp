@@ -91,7 +91,7 @@ void just_freed(HeapKind kind) {
     padding(call.m, {Whole(merged)}, alignment);
   }
   TAGHEAP_DO(free, call.m, call.pointer);
-  call.take_in_hand(merged);
+  call.assume_rules_at(merged);
   const Bytes null{0U};
   const bool by_realloc = either_way("by realloc");
   const Bytes again = aligned      ? (by_realloc ? TAGHEAP_DO(aligned_realloc, call.m, null, alignment, size)
@@ -112,9 +112,6 @@ void usable_size(HeapKind kind) {
 }
 
 void statistics(HeapKind kind) {
-  struct Stats {
-    Heap::Size capacity, used, free, peak, blocks;
-  };
   const Call call(kind);
   const State &heap = call.first;
   counters_have_room();

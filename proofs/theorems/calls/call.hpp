@@ -48,7 +48,7 @@ struct Call : SymbolicHeap {
     require_quiet();
     require("peak", peak_is_right(now) && now.peak == z3::max(first.peak, now.used));
     aside([&] {
-      take_in_hand(fresh);
+      assume_rules_at(fresh);
       const Term stays = first.live(other) && other != old;
       require("the live blocks change as the model says",
               now.live(other) == (stays || (other == fresh && fresh != 0)) &&
@@ -150,8 +150,8 @@ struct Call : SymbolicHeap {
 struct CallOnBlock : Call {
   explicit CallOnBlock(HeapKind kind, bool is_whole = true) : Call(kind) {
     assume(block == quotient(pointer.value.term - base, spec::kGranule));
-    take_in_hand(sample(block));
-    take_in_hand(first.right(block));
+    assume_rules_at(sample(block));
+    assume_rules_at(first.right(block));
     payload_is_not_own(block);
     blocks.push_back(block);
     if (!first.is_guarded()) return;

@@ -9,7 +9,7 @@ enum class HeapKind { plain, guarded };
 
 inline void add(std::vector<Theorem> &all, HeapKind kind, const std::string &name,
                 const std::string &statement, const std::string &files, void (*body)(HeapKind)) {
-  const auto check = [=] { return every_path(Theory::integers, [=] { body(kind); }); };
+  const std::function<Verdict()> check = on_integers([=] { body(kind); });
   if (kind == HeapKind::plain) return all.push_back({name, statement, files, check});
   all.push_back(
       {"guarded-" + name, "as " + name + ", and with no alarm", "guarded/calls guarded/region", check});

@@ -69,7 +69,7 @@ void blame_block(const State &h, const BlockWalk &walk) {
 
 BlockWalk repeat(BlockWalk entry, Heap m, Position end, Position bound) {
   State &heap = symbolic().now;
-  const bool is_sound = symbolic().is_as_sound_as_ever();
+  const bool is_sound = symbolic().is_sound_and_unchanged();
   const auto invariant = [&](const Mode &mode, const BlockWalk &walk) {
     const Term here = at(walk.block.value.term);
     const Term marked = at(walk.marked.value.term);
@@ -125,7 +125,7 @@ BlockWalk walk_blocks(Heap /*m*/, Position bound) {
   }
   heap.met = everywhere(truth(false));
   heap.unmet_before = call.heap().unmet_before;
-  if (symbolic().is_as_sound_as_ever()) {
+  if (symbolic().is_sound_and_unchanged()) {
     call.that("used-count", walk.used.value.term == heap.used && walk.live.term == heap.blocks);
   } else {
     heap.start = call.heap().start;
@@ -139,15 +139,8 @@ BlockWalk walk_blocks(Heap /*m*/, Position bound) {
 }
 
 void check_walk_blocks() {
-  const SymbolicHeap region;
-  assume_any_or_sound_heap();
-  const Position bound = any<Position>("bound");
-  check(
-      "walk_blocks", [&] { walk_blocks(Heap(), bound); },
-      [&] {
-        return call_on_copies([](Heap &m, Position &copy) { return core::walk_blocks(m, copy); }, Heap(),
-                              bound);
-      });
+  check_walk("walk_blocks", walk_blocks,
+             [](Heap &m, Position &bound) { return core::walk_blocks(m, bound); });
 }
 
 }  // namespace tagheap::proof

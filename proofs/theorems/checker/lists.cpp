@@ -108,7 +108,7 @@ ListWalk repeat(ListWalk entry, Heap m, Whole lists, Position bound) {
   const auto left = [&](const ListWalk &walk) { return lists.term - walk.list.value.term + unmet(heap); };
   const ListWalk done = any_round({invariant, left, forget, follow}, entry, m, lists, bound);
   blame_link(heap, done.list.value.term, done.previous.value.term);
-  if (symbolic().is_as_sound_as_ever() && decide(done.fault.rule.term == 0)) all_are_met(heap);
+  if (symbolic().is_sound_and_unchanged() && decide(done.fault.rule.term == 0)) all_are_met(heap);
   return done;
 }
 
@@ -117,7 +117,7 @@ ListWalk walk_lists(Heap /*m*/, Position bound) {
   heap.met = everywhere(truth(false));
   const auto demands = [&](const Mode &mode) {
     mode.that(extent(heap));
-    if (!symbolic().is_as_sound_as_ever()) blocks_are_sound(mode, heap);
+    if (!symbolic().is_sound_and_unchanged()) blocks_are_sound(mode, heap);
     counts_unmet(mode, heap, heap.end);
   };
   reads_anything_unless_sound();
@@ -125,7 +125,7 @@ ListWalk walk_lists(Heap /*m*/, Position bound) {
   const ListWalk walk = outcome<ListWalk>(call, "the walk over the lists");
   const Term is_whole = walk.fault.rule.term == 0 && bound.value.term == heap.end;
   gives_fault_and_count(call, "listed", walk.fault, bound.value.term, walk.listed.term);
-  if (symbolic().is_as_sound_as_ever()) {
+  if (symbolic().is_sound_and_unchanged()) {
     call.that("listed", implies(is_whole, walk.listed.term == unmet(heap)));
   } else if (decide(is_whole && walk.listed.term == unmet(heap))) {
     heap.rank = call.heap().rank;
@@ -135,15 +135,7 @@ ListWalk walk_lists(Heap /*m*/, Position bound) {
 }
 
 void check_walk_lists() {
-  const SymbolicHeap region;
-  assume_any_or_sound_heap();
-  const Position bound = any<Position>("bound");
-  check(
-      "walk_lists", [&] { walk_lists(Heap(), bound); },
-      [&] {
-        return call_on_copies([](Heap &m, Position &copy) { return core::walk_lists(m, copy); }, Heap(),
-                              bound);
-      });
+  check_walk("walk_lists", walk_lists, [](Heap &m, Position &bound) { return core::walk_lists(m, bound); });
 }
 
 }  // namespace tagheap::proof

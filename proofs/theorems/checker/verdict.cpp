@@ -7,8 +7,7 @@
 namespace tagheap::proof {
 
 void reads_anything_unless_sound() {
-  if (symbolic().is_as_sound_as_ever()) return;
-  symbolic().now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  if (!symbolic().is_sound_and_unchanged()) symbolic().now.accessed = all_words();
 }
 
 void assume_any_or_sound_heap() {
@@ -21,7 +20,7 @@ void assume_any_or_sound_heap() {
 Clauses is_fair(const Fault &fault) {
   const Term &rule = fault.rule.term;
   const Term &word = fault.word.value.term;
-  if (symbolic().is_as_sound_as_ever()) return {{"a sound heap raises no alarm", is_none(fault)}};
+  if (symbolic().is_sound_and_unchanged()) return {{"a sound heap raises no alarm", is_none(fault)}};
   Term is_true = is_none(fault);
   for (const auto &[blamed, where, is_broken] : symbolic().faults)
     is_true = is_true || (rule == blamed && word == where && is_broken);

@@ -16,12 +16,21 @@ using ListWalk = core::ListWalk<Heap>;
 BlockWalk walk_blocks(Heap m, Position bound);
 ListWalk walk_lists(Heap m, Position bound);
 
-void check_walk_blocks();
-void check_walk_lists();
-
 // Starts a theorem from the one kind of heap or the other.
 void assume_any_or_sound_heap();
 void reads_anything_unless_sound();
+
+template <class Walk, class Code>
+void check_walk(const char *name, Walk (*contract)(Heap, Position), const Code &code) {
+  const SymbolicHeap region;
+  assume_any_or_sound_heap();
+  const Position bound = any<Position>("bound");
+  check(
+      name, [&] { contract(Heap(), bound); }, [&] { return call_on_copies(code, Heap(), bound); });
+}
+
+void check_walk_blocks();
+void check_walk_lists();
 
 inline Term is_none(const Fault &fault) { return fault.rule.term == 0 && fault.word.value.term == 0; }
 

@@ -97,9 +97,6 @@ void gives_back() {
 void requests() {
   const CorruptHeap h;
   const Term &size = h.size.value.term;
-  struct Stats {
-    Heap::Size capacity, used, free, peak, blocks;
-  };
   switch (any_case("call", 7)) {
     case 0: return h.judge(metered([&] { return do_guarded_malloc(h.m, h.size); }), size);
     case 1:

@@ -141,8 +141,7 @@ struct OfGuards {
       case 8: return TAGHEAP_REFINE(M, turned, word("guard"), word("slack"));
       case 9: {
         const std::array words{word("low").term, word("high").term, word("guard").term, word("slack").term};
-        return void(check(
-            "guard-reads-back", [&] { std::apply(guard_reads_back, words); }, [] { return std::any(); }));
+        return check_lemma("guard-reads-back", [&] { std::apply(guard_reads_back, words); });
       }
       default: {
         const core::Word<M> bits = core::Word<M>::any("bits");

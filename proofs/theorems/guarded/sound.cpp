@@ -19,11 +19,7 @@ struct Sound : SymbolicHeap {
   Sound() {
     assume_sound_guarded_heap(Known::sound_in_full);
     class_of(Granules{Whole(first.limit - spec::kFirst)});
-    if (first.fills()) reads_anything();
-  }
-
-  void reads_anything() {
-    now.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+    if (first.fills()) now.accessed = all_words();
   }
 };
 
@@ -43,7 +39,7 @@ void guarded_answers() {
 void checks_pass() {
   Sound heap;
   const unsigned which = any_case("check", kChecks);
-  if (which == kChecks - 1) heap.reads_anything();  // a guard too
+  if (which == kChecks - 1) heap.now.accessed = all_words();  // a guard too
   check_the_check(which);
 }
 
@@ -87,7 +83,7 @@ void guarded_largest() {
 
 void looks() {
   Sound heap;
-  heap.reads_anything();
+  heap.now.accessed = all_words();
   assume_sealed(heap.first);
   Term next = number(spec::kFirst);
   if (either_way("a slice")) return check_patrol();
@@ -113,7 +109,7 @@ void checker() {
   region.first.kept.clear();
   assume_sound_guarded_heap(Known::sound_in_full);
   State &heap = region.now;
-  heap.accessed = words_where([](const Term & /*cell*/, Part /*part*/) { return truth(true); });
+  heap.accessed = all_words();
   heap.kept[kPreface] = heap.kept[kSecret];
   heap.kept[kPreface + 2] = heap.kept[kOptions];
   holds_words();

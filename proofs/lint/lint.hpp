@@ -1,4 +1,4 @@
-// What the theorems cannot see: that the text which they run is the text that users link.
+// What the theorems cannot see: that the text which they run is the text that users link, and all of it.
 #pragma once
 
 #include <filesystem>
@@ -19,8 +19,13 @@ inline bool is_proved(const std::filesystem::path &file) {
 Verdict core_is_one_text(const std::filesystem::path &source);
 
 // All that lies between the core and its users is casts.
-Verdict face_only_casts(const std::filesystem::path &source);
+Verdict c_api_only_casts(const std::filesystem::path &source);
 
 Verdict trusted_text_is_unchanged(const std::filesystem::path &source);
+
+// From the branch counts that the theorems have saved in `scratch`, where the build has them.
+bool counts_branches();
+void save_branch_counts(const std::filesystem::path &file);
+Verdict every_branch_is_reached(const std::filesystem::path &scratch);
 
 }  // namespace tagheap::proof

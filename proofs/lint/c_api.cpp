@@ -4,7 +4,7 @@
 #include <regex>
 
 #include "proofs/lint/clang.hpp"
-#include "proofs/lint/source.hpp"
+#include "proofs/lint/lint.hpp"
 
 namespace tagheap::proof {
 namespace {
@@ -86,7 +86,7 @@ std::string objection_to(const Function &function, const std::map<std::string, F
 
 }  // namespace
 
-Verdict face_only_casts(const fs::path &source) {
+Verdict c_api_only_casts(const fs::path &source) {
   std::vector<std::string> lines;
   std::istringstream text(compiled(source));
   for (std::string line; std::getline(text, line);) lines.push_back(line);
