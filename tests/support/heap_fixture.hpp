@@ -2,7 +2,6 @@
 #pragma once
 
 #include <gtest/gtest.h>
-#include <tagheap/tagheap.h>
 
 #include <algorithm>
 #include <cstring>
@@ -11,6 +10,7 @@
 
 #include "fuzz/subject/arena.hpp"
 #include "fuzz/subject/noise.hpp"
+#include "tests/support/heap_traits.hpp"
 
 namespace tagheap::test {
 
@@ -22,21 +22,25 @@ struct Seen {
   bool live;
 };
 
-struct TestHeap {
-  explicit TestHeap(size_t length = 64 * kKiB, uint32_t lead = 0)
-      : arena({length, lead, RegionSpec::kNoise}), heap(tagheap_init(arena.base(), length)) {}
-  ~TestHeap() {
+template <class H>
+struct HeapOf {
+  using Handle = typename H::Handle;
+
+  explicit HeapOf(size_t length = 64 * kKiB, uint32_t lead = 0)
+      : arena({length, lead, RegionSpec::kNoise}), heap(H::init(&outside, arena.base(), length)) {}
+  ~HeapOf() {
     EXPECT_FALSE(arena.broken_canary());
     if (heap != nullptr && !damaged) EXPECT_EQ(rule(), "none");
   }
 
-  operator tagheap_t *() const { return heap; }  // NOLINT(google-explicit-constructor)
+  operator Handle *() const { return heap; }  // NOLINT(google-explicit-constructor)
   size_t length() const { return static_cast<size_t>(arena.length()); }
-  Byte *take(size_t size) const { return static_cast<Byte *>(tagheap_malloc(heap, size)); }
+  Byte *take(size_t size) const { return static_cast<Byte *>(H::malloc(heap, size)); }
+  Handle *attach() { return H::attach(&outside, arena.base(), length()); }
 
   tagheap_fault fault() const {
     tagheap_fault found;
-    tagheap_check(arena.base(), length(), &found);
+    H::check(arena.base(), length(), &found);
     return found;
   }
   std::string rule() const { return tagheap_rule_name(fault().rule); }
@@ -53,19 +57,23 @@ struct TestHeap {
     auto *visit = +[](void *into, void *block, size_t size, int live) {
       static_cast<std::vector<Seen> *>(into)->push_back({static_cast<Byte *>(block), size, live != 0});
     };
-    EXPECT_EQ(tagheap_walk(heap, visit, &seen), TAGHEAP_OK);
+    EXPECT_EQ(H::walk(heap, visit, &seen), TAGHEAP_OK);
     return seen;
   }
 
   tagheap_status grow(size_t extra) {
     arena.set_length(length() + extra);
-    return tagheap_grow(heap, arena.base() + length());
+    return H::grow(heap, arena.base() + length());
   }
 
   fuzz::Arena arena;
-  tagheap_t *heap;
+  typename H::Outside outside{};
+  Handle *heap;
   bool damaged = false;
 };
+
+using TestHeap = HeapOf<Plain>;
+using EveryHeap = testing::Types<Plain, Compact, Guarded>;
 
 inline Byte *painted(void *block, size_t size) {
   fuzz::write_noise(static_cast<Byte *>(block), size, 7);
