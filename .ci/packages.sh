@@ -1,8 +1,10 @@
 # shellcheck shell=bash disable=SC2034
 # The Debian packages that each kind of work needs, and their installation.
 
-tool_packages=(cmake ninja-build g++ clang llvm libclang-rt-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-  librapidcheck-dev zlib1g-dev liblzma-dev libzstd-dev libdw-dev valgrind)
+build_packages=(cmake ninja-build g++ clang libcli11-dev libfmt-dev nlohmann-json3-dev librapidcheck-dev zlib1g-dev
+  liblzma-dev libzstd-dev libdw-dev)
+quick_packages=("${build_packages[@]}" libgtest-dev libgmock-dev git xz-utils zstd xxd bsdextrautils)
+tool_packages=("${build_packages[@]}" llvm libclang-rt-dev valgrind)
 # For `tagheap-audit --bits 32`.
 [ "$(uname -m)" != x86_64 ] || tool_packages+=(g++-i686-linux-gnu libc6-i386 lib32stdc++6)
 developer_packages=("${tool_packages[@]}" libgtest-dev libgmock-dev libbenchmark-dev libz3-dev)
@@ -12,8 +14,9 @@ program_packages=(sqlite3 python3 git xz-utils time)
 board_packages=(qemu-system-arm libnewlib-arm-none-eabi)
 target_packages=("${board_packages[@]}" qemu-user g++-aarch64-linux-gnu g++-i686-linux-gnu
   picolibc-arm-none-eabi gcc-avr avr-libc simavr)
-test_packages=("${program_packages[@]}" "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file "${developer_packages[@]}" "${regression_packages[@]}" pkg-config make chromium libxml2-utils zip
-  zstd xxd bsdextrautils heaptrack)
+test_packages=("${quick_packages[@]}" "${developer_packages[@]}" "${regression_packages[@]}" "${program_packages[@]}"
+  "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file pkg-config make chromium libxml2-utils zip
+  heaptrack)
 lint_packages=(clang-format clang-tidy shellcheck jq git)
 
 # need PACKAGE...
@@ -24,7 +27,8 @@ need() {
     return
   fi
   for package; do
-    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+      [[ " ${missing[*]} " == *" $package "* ]] || missing+=("$package")
   done
   [ ${#missing[@]} -ne 0 ] || return 0
   echo "Installing: ${missing[*]}" >&2

@@ -34,7 +34,7 @@ endif()
 
 # --- What `./run bench` runs ---
 
-if(TAGHEAP_TESTS)
+if(TAGHEAP_TESTS AND NOT TAGHEAP_QUICK)
   find_package(benchmark REQUIRED)
   add_executable(tagheap-bench cases/main.cpp cases/ratio_reporter.cpp)
   target_link_libraries(tagheap-bench PRIVATE benchmark::benchmark)

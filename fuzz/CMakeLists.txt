@@ -1,4 +1,7 @@
 include(cmake/build_helpers.cmake)
+if(TAGHEAP_QUICK)
+  set(TAGHEAP_HAS_FUZZER OFF CACHE INTERNAL "") # and so no instrumented subjects, and no 32-bit workers
+endif()
 
 find_library(TAGHEAP_LIBDW dw REQUIRED)
 find_library(TAGHEAP_LIBELF elf REQUIRED)

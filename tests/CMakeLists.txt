@@ -1,57 +1,62 @@
+# Each folder is one program, and takes any .cpp file that is put in it. The quick tests are those of heap/, layers/,
+# harness/ and tools/: they run only what was built. A test that needs a compiler, an emulator or a browser goes in system/.
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_compile_options(-Wno-conversion)
+add_compile_options(-Wno-conversion $<$<BOOL:${TAGHEAP_QUICK}>:-O0>)
 add_compile_definitions(TAGHEAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" TAGHEAP_BUILD_DIR="${PROJECT_BINARY_DIR}")
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-# The LIBRARY tests run no tool, so any compiler will do: build `library-tests`, and run `ctest -L library`.
-add_custom_target(library-tests)
-foreach(folder harness heap layers proofs tools)
+foreach(folder harness heap layers proofs system tools)
   file(GLOB ${folder}_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cpp)
 endforeach()
 list(REMOVE_ITEM layers_tests layers/guarded_model_test.cpp layers/threads_test.cpp) # each has its own sanitizer
+
+# The LIBRARY tests run no tool, so any compiler will do: build `library-tests`, and run `ctest -L library`.
+# SLOW is a filter, in GoogleTest's form, of tests that lie among quick ones and are not.
+add_custom_target(library-tests)
 function(test_program name)
-  cmake_parse_arguments(PARSE_ARGV 1 the LIBRARY "" "SOURCES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 the LIBRARY SLOW "SOURCES;LIBRARIES")
   add_executable(${name} ${the_SOURCES})
   target_link_libraries(${name} PRIVATE ${the_LIBRARIES} GTest::gmock GTest::gtest_main)
   if(the_LIBRARY)
     add_dependencies(library-tests ${name})
     set(label LABELS library)
   endif()
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900 ${label})
+  if(TAGHEAP_QUICK AND the_SLOW)
+    set(filter TEST_FILTER -${the_SLOW})
+  endif()
+  gtest_discover_tests(${name} ${filter} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 900 ${label})
 endfunction()
 
 # --- The prover. It comes first, so that its long test of a mutant does not end the run on one core. ---
 
-test_program(proof-tests SOURCES ${proofs_tests}
-             ${PROJECT_SOURCE_DIR}/proofs/spec/policy.cpp LIBRARIES tagheap-symbolic tagheap-tool)
-target_compile_options(proof-tests PRIVATE -O0)
+if(NOT TAGHEAP_QUICK)
+  test_program(proof-tests SOURCES ${proofs_tests} ${PROJECT_SOURCE_DIR}/proofs/spec/policy.cpp
+               LIBRARIES tagheap-symbolic tagheap-tool)
+  target_compile_options(proof-tests PRIVATE -O0)
+endif()
 
-# --- The heap: as it ships, and again with the heap inlined into the tests under strict aliasing ---
+# --- The heaps and the layers ---
 
-set(portable_tests heap/calls_test.cpp heap/checker_test.cpp heap/known_faults_test.cpp)
 test_program(heap-tests LIBRARY SOURCES ${heap_tests} LIBRARIES tagheap tagheap-harness)
-
-add_executable(variant-again-lto ${portable_tests} ${TAGHEAP_HEAP_SOURCES})
-set_source_files_properties(${TAGHEAP_HEAP_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_compile_options(variant-again-lto PRIVATE -O3 -fstrict-aliasing)
-set_target_properties(variant-again-lto PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
-target_link_libraries(variant-again-lto PRIVATE tagheap-harness GTest::gtest_main)
-add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
-
-# --- The layers ---
-
+target_compile_options(heap-tests PRIVATE -O0)
 test_program(layer-tests LIBRARY SOURCES ${layers_tests} LIBRARIES tagheap tagheap-harness rapidcheck)
 
 if(TAGHEAP_HAS_FUZZER)
   test_program(guarded-tests SOURCES layers/guarded_model_test.cpp LIBRARIES fuzzed-guards rapidcheck)
   tagheap_sanitize(guarded-tests)
+else()
+  test_program(guarded-tests SOURCES layers/guarded_model_test.cpp LIBRARIES tagheap rapidcheck)
 endif()
 
-test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
-target_compile_options(thread-tests PRIVATE -fsanitize=thread -O1 -g)
-target_link_options(thread-tests PRIVATE -fsanitize=thread)
+if(TAGHEAP_QUICK)
+  test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_PROCESS_SOURCES} LIBRARIES tagheap)
+else()
+  test_program(thread-tests SOURCES layers/threads_test.cpp ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_PROCESS_SOURCES})
+  target_compile_options(thread-tests PRIVATE -fsanitize=thread -O1 -g)
+  target_link_options(thread-tests PRIVATE -fsanitize=thread)
+endif()
 
 add_executable(preloaded subjects/preloaded/calls.cpp subjects/preloaded/forks.cpp subjects/preloaded/memory.cpp
                          subjects/preloaded/threads.cpp)
@@ -79,19 +84,38 @@ endforeach()
 
 # --- The harness and the tools ---
 
-test_program(harness-tests
-  SOURCES ${harness_tests} ${PROJECT_SOURCE_DIR}/fuzz/subject/builtin/tagheap_subject.cpp
-  LIBRARIES tagheap tagheap-auditor)
-target_compile_options(harness-tests PRIVATE -O1)
+test_program(harness-tests SOURCES ${harness_tests} ${PROJECT_SOURCE_DIR}/fuzz/subject/builtin/tagheap_subject.cpp
+             LIBRARIES tagheap tagheap-auditor SLOW Logs.*IsReadAsItWrites)
+target_compile_options(harness-tests PRIVATE $<IF:$<BOOL:${TAGHEAP_QUICK}>,-O0,-O1>)
+
+test_program(tool-tests SOURCES ${tools_tests} LIBRARIES tagheap tagheap-tool SLOW */Manual.*:Manual.*)
+target_compile_options(tool-tests PRIVATE -O0)
+
+if(TAGHEAP_QUICK)
+  target_precompile_headers(heap-tests PRIVATE <gtest/gtest.h>)
+  target_precompile_headers(layer-tests PRIVATE <gtest/gtest.h>)
+  target_precompile_headers(harness-tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp>)
+  target_precompile_headers(tool-tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp>)
+  return()
+endif()
+
+# --- The rest is slow to build or to run ---
 
 add_library(lying MODULE subjects/lying.cpp)
 target_link_libraries(lying PRIVATE tagheap)
 set_target_properties(lying PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-test_program(tool-tests
-  SOURCES ${tools_tests}
-  LIBRARIES tagheap tagheap-tool)
-target_compile_options(tool-tests PRIVATE -O0)
+test_program(system-tests SOURCES ${system_tests} LIBRARIES tagheap tagheap-tool)
+target_compile_options(system-tests PRIVATE -O0)
+
+# The heaps again, open to inlining into their tests under strict aliasing.
+set(heap_sources ${TAGHEAP_HEAP_SOURCES} ${TAGHEAP_COMPACT_SOURCES} ${TAGHEAP_GUARDED_SOURCES})
+add_executable(variant-again-lto ${heap_tests} ${heap_sources})
+set_source_files_properties(${heap_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_options(variant-again-lto PRIVATE -O3 -fstrict-aliasing)
+set_target_properties(variant-again-lto PROPERTIES INTERPROCEDURAL_OPTIMIZATION ON)
+target_link_libraries(variant-again-lto PRIVATE tagheap-harness GTest::gtest_main)
+add_test(NAME Heap.AtO3WithLto COMMAND variant-again-lto)
 
 add_test(NAME Benchmarks.EveryCaseRuns COMMAND tagheap-bench --benchmark_repetitions=1 --benchmark_min_time=0)
 set_tests_properties(Benchmarks.EveryCaseRuns PROPERTIES PASS_REGULAR_EXPRESSION "geometric mean \\| +[0-9]")

@@ -40,6 +40,11 @@ inline Words operator+(Words first, const Words &second) {
   return first;
 }
 
+// An audit in a test ends by a count, so that a slow machine searches as far as a fast one. The directed
+// stage of a small subject has fewer operations than the default, and so runs to its end.
+inline Words each_stage(uint64_t operations = 50000) { return {"--operations", std::to_string(operations)}; }
+inline const Words kUntilFound = Words{"--first"} + each_stage(1000000);
+
 class InFolder : public testing::Test {
  protected:
   fs::path path(const fs::path &name) const { return folder_.path() / name; }
@@ -57,6 +62,23 @@ class InFolder : public testing::Test {
     return {code, read(".stdout"), done.output};
   }
   Result audit(const Words &arguments) const { return run(Words{kBuild / "bin/tagheap-audit"} + arguments); }
+
+  // The audit that gave `result` passed, and made enough operations on each subject for that to mean
+  // something.
+  testing::AssertionResult passed(const Result &result, uint64_t least = 20000) const {
+    if (result.code != 0) return testing::AssertionFailure() << "it exited " << result.code << '\n' << result;
+    unsigned reports = 0;
+    for (const fs::path &file : fs::recursive_directory_iterator(path("audit-report"))) {
+      if (file.filename() != "report.json") continue;
+      ++reports;
+      const auto report = nlohmann::json::parse(read(file));
+      if (report["operations"] < least) {
+        return testing::AssertionFailure()
+               << report["subject"] << " got only " << report["operations"] << " operations of " << least;
+      }
+    }
+    return reports != 0 ? testing::AssertionSuccess() : testing::AssertionFailure() << "it left no report";
+  }
 
   // Makes ./program from a source that uses the library.
   Result build(const std::string &compiler, const fs::path &source, const Words &more = {}) const {

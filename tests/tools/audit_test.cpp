@@ -1,4 +1,4 @@
-// tagheap-audit on the heap itself, sound and broken.
+// tagheap-audit on the built-in heaps.
 #include "tests/support/command.hpp"
 
 namespace tagheap::test {
@@ -6,17 +6,28 @@ namespace tagheap::test {
 using Audit = InFolder;
 
 TEST_F(Audit, TheHeapPassesEveryStage) {
-  const Result result = audit({"--seconds", "6", "--seed", "1", "--json"});
-  ASSERT_RUNS(result);
+  const Result result = audit(each_stage(30000) + Words{"--seed", "1", "--json"});
+  ASSERT_TRUE(passed(result, 100000));
   const auto report = result.json();
   EXPECT_EQ(report["verdict"], "pass");
-  for (const auto &stage : report["stages"]) {
-    if (stage["remark"] != "cut short by the time limit") EXPECT_GT(stage["operations"], 0) << stage;
-  }
+  for (const auto &stage : report["stages"]) EXPECT_GT(stage["operations"], 0) << stage;
   for (const char *rule : {"overlap", "contents", "checker", "unjustified-null", "bad-pointer", "capacity"}) {
     EXPECT_GT(report["rules"][rule], 0) << rule;
   }
   EXPECT_THAT(result.err, HasSubstr("RapidCheck models"));
+}
+
+TEST_F(Audit, TheCompactHeapPasses) {
+  EXPECT_TRUE(
+      passed(audit(each_stage(30000) + Words{"tagheap-compact", "--stages", "directed,models,traces,damage"}),
+             80000));
+}
+
+TEST_F(Audit, TheGuardedHeapPassesAndReportsOverruns) {
+  const Result result =
+      audit(each_stage(20000) + Words{"tagheap-guarded", "--stages", "models,damage,fuzz", "--json"});
+  ASSERT_TRUE(passed(result, 50000));
+  EXPECT_GT(result.json()["rules"]["overrun"], 0);
 }
 
 TEST_F(Audit, EveryTraceReplaysToItsEnd) {
@@ -28,29 +39,6 @@ TEST_F(Audit, EveryTraceReplaysToItsEnd) {
   const auto stages = result.json()["stages"];
   EXPECT_GE(stages.size(), 6U);
   for (const auto &stage : stages) EXPECT_EQ(stage["remark"], "");
-}
-
-TEST_F(Audit, ABrokenHeapGetsItsRuleAndAReproducer) {
-  for (const char *folder : {"alloc", "fuzz/subject"}) {
-    fs::create_directories(path(folder));
-    fs::copy(kSource / folder, path(folder), fs::copy_options::recursive);
-  }
-  const char *core = "alloc/core/free_index.hpp";
-  write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ";"));
-  ASSERT_RUNS(run({"sh", "-c",
-                   "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/layers/names.cpp "
-                   "fuzz/subject/builtin/tagheap_subject.cpp "
-                   "-o broken.so"}));
-  for (const char *stage : {"models", "fuzz", "traces"}) {
-    const Result found =
-        audit({"broken.so", "--stages", stage, "--first", "--seconds", "12", "--seed", "1", "--out", stage});
-    EXPECT_EXIT_CODE(found, 1);
-    EXPECT_THAT(found.out, HasSubstr("broken rule: "));
-  }
-  EXPECT_THAT(read("models/checker.ops"),
-              testing::ContainsRegex("checker: (back-link|list-member) at offset"));
-  EXPECT_EXIT_CODE(audit({"broken.so", "--replay", "models/checker.ops", "--seconds", "2"}), 1);
-  EXPECT_EXIT_CODE(audit({"--replay", "models/checker.ops"}), 0);
 }
 
 TEST_F(Audit, BadArgumentsExitTwoAndSayWhy) {

@@ -137,15 +137,56 @@ TEST_F(Inspect, WhatIsTooLargeIsRefusedByItsLimit) {
   }
 }
 
-TEST_F(Inspect, ThePageMarksTheDamageAndTheBlockBeforeIt) {
-  EXPECT_EXIT_CODE(inspect(with(1231, 1), {"--html", "page.html"}), 1);
-  const auto page = in_browser("page.html",
-                               "[all('.bad').map(r => r.textContent), all('.before').length, "
-                               "all('i').length, document.body.innerText]");
-  EXPECT_THAT(page[0], testing::ElementsAre("offset 1216"));
-  EXPECT_EQ(page[1], 304 / 16 - 1);
-  EXPECT_EQ(page[2], 0);
-  EXPECT_THAT(page[3].get<std::string>(), HasSubstr("before the damage: 1 live block at offset 928"));
+TEST_F(Inspect, FindsACompactHeapAndEachDamage) {
+  const std::string sample = tool::read_file(kSamples / "v1.compact.heap");
+  const auto heaps = inspect("Tcl" + sample + image, {"--json"}).json()["heaps"];
+  ASSERT_EQ(heaps.size(), 2U);
+  EXPECT_EQ(heaps[0]["offset"], 3);
+  EXPECT_EQ(heaps[0]["compact"], true);
+  EXPECT_EQ(heaps[0]["fault"], nullptr);
+  EXPECT_EQ(heaps[0]["map"][0]["offset"], 48);
+  EXPECT_EQ(heaps[1]["compact"], false);
+  for (const auto &[at, rule] : std::map<int, std::string>{
+           {0, "magic"}, {2, "version"}, {4, "extent"}, {10, "used-count"}, {46, "tiling"}}) {
+    const Result result =
+        inspect(std::string(40, '\0') + std::string(sample).replace(at, 2, "AA"), {"--json"});
+    ASSERT_EQ(result.code, 1) << rule << result;
+    EXPECT_EQ(result.json()["heaps"][0]["fault"]["rule"], rule);
+    EXPECT_EQ(result.json()["heaps"][0]["fault"]["offset"], at);
+  }
+  EXPECT_THAT(inspect(sample.substr(0, 500)).err, HasSubstr("cut short"));
+  EXPECT_THAT(inspect(std::string(sample).replace(2, 1, "\2")).err, HasSubstr("format version 2"));
+  EXPECT_THAT(
+      inspect("Tcl is a language, and this is a line of text about it that runs on past 64 bytes").err,
+      HasSubstr("no heap is in it"));
+  write("heap", sample);
+  for (const char *listing : {"xxd -e heap", "hexdump heap"})
+    EXPECT_EXIT_CODE(inspect(run({"sh", "-c", listing}).out), 0) << listing;
+}
+
+TEST_F(Inspect, FindsAGuardedHeapAndEachDamage) {
+  const std::string sample = tool::read_file(kSamples / "v1.guarded.heap");
+  const auto heaps = inspect("12345" + sample + image, {"--json"}).json()["heaps"];
+  ASSERT_EQ(heaps.size(), 2U);
+  EXPECT_EQ(heaps[0]["offset"], 5);
+  EXPECT_EQ(heaps[0]["guarded"], true);
+  EXPECT_EQ(heaps[0]["fault"], nullptr);
+  EXPECT_EQ(heaps[1]["guarded"], false);
+
+  for (const auto &[at, length, rule, block] :
+       std::vector<std::tuple<int, int, std::string, nlohmann::json>>{{135, 1, "guard", 112},
+                                                                      {135, 1900, "guard", 112},
+                                                                      {170, 1, "fill", 144},
+                                                                      {0, 3, "options", nullptr},
+                                                                      {16, 4, "magic", nullptr}}) {
+    const Result result = inspect(std::string(sample).replace(at, length, length, 'A'), {"--json"});
+    ASSERT_EQ(result.code, 1) << result;
+    auto fault = result.json()["heaps"][0]["fault"];
+    EXPECT_EQ(fault["rule"], rule);
+    EXPECT_EQ(fault["block_at_fault"]["offset"], block) << rule;
+  }
+  EXPECT_THAT(inspect(sample.substr(16)).err, HasSubstr("lacks the 16 bytes before its header"));
+  EXPECT_THAT(inspect(sample.substr(0, 1000)).err, HasSubstr("cut short"));
 }
 
 }  // namespace tagheap::test

@@ -1,22 +1,10 @@
 // No tool destroys an input, leaves half an output, or lets an old verdict stand.
 #include <csignal>
 
-#include "tests/support/command.hpp"
+#include "tests/support/nothing_lost.hpp"
 #include "tools/common/limits.hpp"
 
 namespace tagheap::test {
-
-class NothingLost : public InFolder {
- protected:
-  void SetUp() override { fs::create_directory(path("tmp")); }
-  void TearDown() override { EXPECT_THAT(tool::files_in(path("tmp")), testing::IsEmpty()); }
-
-  Result shell(const std::string &script) const {
-    return run({"bash", "-c", "PATH=$0:$PATH; " + script, kBuild / "bin"},
-               {"TMPDIR=" + path("tmp").string()});
-  }
-  nlohmann::json report() const { return nlohmann::json::parse(read("audit-report/report.json")); }
-};
 
 TEST_F(NothingLost, AnOutputNeverReplacesAnInput) {
   const std::map<std::string, std::string> inputs{{"mine.c", tool::read_file(kPlanted)},
@@ -49,15 +37,6 @@ TEST_F(NothingLost, AnOutputNeverReplacesAnInput) {
   }
 }
 
-TEST_F(NothingLost, AReproducerTakesNoOtherFilesName) {
-  write("calloc-zero.c", tool::read_file(kPlanted));
-  const std::string command = "tagheap-audit calloc-zero.c -DFAULT=CALLOC_DIRTY --first --out . --json";
-  EXPECT_EQ(shell(command).json()["findings"][0]["c_file"], "./calloc-zero-2.c");
-  EXPECT_EQ(shell(command + " --replay calloc-zero-2.ops").json()["findings"][0]["ops_file"],
-            "./calloc-zero-3.ops");
-  EXPECT_EQ(read("calloc-zero.c"), tool::read_file(kPlanted));
-}
-
 TEST_F(NothingLost, AnOutputThatCannotBeWrittenStopsTheWorkBeforeItBegins) {
   write("a.rep", "a 0 1\n");
   for (const std::string output : {"absent/page", "tmp", "a.rep/page", "/proc/page"}) {
@@ -69,30 +48,6 @@ TEST_F(NothingLost, AnOutputThatCannotBeWrittenStopsTheWorkBeforeItBegins) {
                   testing::StartsWith("tagheap-trace: " + output + ": cannot be written"));
     }
   }
-}
-
-TEST_F(NothingLost, AnInterruptedAuditReportsWhatItFoundAndKeepsOthersOut) {
-  for (const std::string signal : {"TERM", "INT", "HUP"}) {
-    ASSERT_RUNS(shell("tagheap-audit --seconds 1 --black-box"));
-    EXPECT_EQ(report()["interrupted"], false);
-    const Result result = shell(
-        "set -m; LIE=peak_forgotten env --default-signal tagheap-audit $0/../tests/lying.so --seconds 500 & "
-        "until grep -qs 'verdict...\"fail' audit-report/report.json; do sleep 0.1; done; "
-        "tagheap-audit --seconds 1; kill -" +
-        signal + " $!; wait $!");
-    EXPECT_EXIT_CODE(result, 1);
-    EXPECT_THAT(result.err, HasSubstr("in use by another audit"));
-    EXPECT_EQ(report()["interrupted"], true);
-    EXPECT_EQ(report()["findings"][0]["rule"], "counters");
-    EXPECT_THAT(read("audit-report/report.html"), HasSubstr("was interrupted"));
-  }
-  EXPECT_EXIT_CODE(shell("tagheap-audit --seconds 500 2>log & until grep -qs directed log; do sleep 0.1; "
-                         "done; kill $!; wait $!"),
-                   2);
-  EXPECT_EQ(report()["verdict"], "interrupted");
-  EXPECT_THAT(read("audit-report/junit.xml"), HasSubstr("<error "));
-  EXPECT_EXIT_CODE(shell("echo 'int x = ;' >typo.c; tagheap-audit typo.c"), 2);
-  EXPECT_FALSE(fs::exists(path("audit-report/report.json")));
 }
 
 // A limit on the size of files stands in for a full disk, under both the trace and the temporary folder.

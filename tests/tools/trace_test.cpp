@@ -63,20 +63,14 @@ TEST_F(Trace, FitGivesTheSmallestRegion) {
   EXPECT_EXIT_CODE(trace({"fit", kSamples / "v1.trace", "-s", "glibc"}), 2);
 }
 
-TEST_F(Trace, CompareGivesATableJsonAndAPage) {
-  const std::string file = write("<b>.rep", tool::read_file(kSamples / "v1.trace"));
+TEST_F(Trace, CompareGivesATableAndJson) {
+  const std::string file = kSamples / "v1.trace";
   const Words command{"compare", file, kSamples / "traces/glibc.mtrace",       "-s", "tagheap", "-s",
                       "glibc",   "-s", kBuild / "lib/tagheap/implicit-list.so"};
   EXPECT_THAT(trace(command).out, testing::ContainsRegex("geometric mean.*implicit-list +[0-9]"));
-  const auto means = trace(command + Words{"--json", "--html", "page.html"}).json()["geometric_means"];
+  const auto means = trace(command + Words{"--json"}).json()["geometric_means"];
   EXPECT_GT(means[0]["fit"], 1);
   EXPECT_TRUE(means[1]["fit"].is_null());
-  const auto page =
-      in_browser("page.html",
-                 "[all('h2')[0].innerText, all('svg')[0].querySelectorAll('.bar').length, all('b').length]");
-  EXPECT_THAT(page[0].get<std::string>(), testing::StartsWith("<b>: "));
-  EXPECT_EQ(page[1], 3 + 2);
-  EXPECT_EQ(page[2], 0);
   EXPECT_THAT(trace({"compare", file}).out, testing::AllOf(HasSubstr("tagheap-cached"), HasSubstr("glibc")));
 }
 

@@ -24,7 +24,7 @@ class Gate : public InFolder {
     return run({"sh", "-c", "PATH=$0:$PATH; " + command, kBuild / "bin"}, environment);
   }
   Result check(const std::string &options) const {
-    return shell("tagheap-audit my*/heap.c " + std::string(kCalls) + ' ' + options);
+    return shell("tagheap-audit my*/heap.c --operations 30000 " + std::string(kCalls) + ' ' + options);
   }
   nlohmann::json sarif_results() const {
     return nlohmann::json::parse(read("audit-report/report.sarif"))["runs"][0]["results"];
@@ -40,8 +40,8 @@ TEST_F(Gate, AnAcceptedFindingPassesWhenLinesMoveAndANewOneUnderItsRuleFails) {
   fs::copy(path("audit-report/report.json"), path("known.json"));
 
   change("#include <stdlib.h>", "\n\n#include <stdlib.h>");
-  const Result harmless = check("--known known.json --seconds 4 --seed 2");
-  ASSERT_RUNS(harmless);
+  const Result harmless = check("--known known.json --seed 2");
+  ASSERT_TRUE(passed(harmless));
   EXPECT_THAT(harmless.out, HasSubstr("known: crash/crash_on_zero (my src/heap.c:"));
   EXPECT_THAT(read("audit-report/junit.xml"), HasSubstr("failures=\"0\""));
   EXPECT_EQ(sarif_results()[0]["partialFingerprints"], first[0]["partialFingerprints"]);
@@ -59,13 +59,14 @@ TEST_F(Gate, AnAcceptedFindingPassesWhenLinesMoveAndANewOneUnderItsRuleFails) {
                              HasSubstr("- Known: `crash/crash_on_zero`")));
 
   change("if (size == 0) crash", "if (0) crash");
-  EXPECT_THAT(check("--known known.json --stages directed").out,
+  EXPECT_THAT(check("--known known.json --stages directed,models").out,
               HasSubstr("no longer occurs: crash/crash_on_zero"));
 }
 
 TEST_F(Gate, AReportOfTheFirstReleaseIsAcceptedAndABrokenOneIsNamed) {
-  ASSERT_RUNS(audit(
-      {kPlanted, "-DFAULT=CALLOC_DIRTY", "--known", kSamples / "v1.report.json", "--stages", "directed"}));
+  ASSERT_TRUE(
+      passed(audit(each_stage() + Words{kPlanted, "-DFAULT=CALLOC_DIRTY", "--known",
+                                        kSamples / "v1.report.json", "--stages", "directed,models"})));
   for (const auto &[text, cause] : std::vector<std::pair<std::string, std::string>>{
            {"{\"format\": 1,", "no report.json of an audit"},
            {"{\"format\": 2}", "later format"},
@@ -87,7 +88,7 @@ TEST_F(Gate, TheCorpusOutlivesAnInterruptAndIsLeftMinimised) {
   const std::string own = write("kept/my-own", tool::read_file(kept[0]));
   for (char digit = '1'; digit <= '3'; ++digit)
     write("kept/" + std::string(40, digit), "\xff\xff\xff\xff\xff");
-  ASSERT_RUNS(shell(fuzz + " --seconds 3"));
+  ASSERT_TRUE(passed(shell(fuzz + " --operations 50000")));
   EXPECT_TRUE(fs::exists(own));
   EXPECT_FALSE(fs::exists(path("kept/" + std::string(40, '3'))));
   EXPECT_GT(tool::files_in(path("kept")).size(), 5U);
@@ -96,19 +97,23 @@ TEST_F(Gate, TheCorpusOutlivesAnInterruptAndIsLeftMinimised) {
 
 TEST_F(Gate, TheJobsScriptTakesItsSettingsAsTextAndExitsAsTheAuditDoes) {
   ASSERT_RUNS(run({"cmake", "--install", kBuild, "--prefix", path("prefix")}));
-  const auto job = [&] {
-    return run({"prefix/share/tagheap/ci/gate.sh"},
-               {"TAGHEAP_ARGS='my src/heap.c' '-DUNUSED=$(touch ran)'\n --first --stages directed " +
-                    std::string(kCalls),
-                "GITHUB_STEP_SUMMARY=page", "TAGHEAP_SECONDS=20"});
+  const fs::path ci = path("prefix/share/tagheap/ci");
+  fs::create_directories(path("a checkout/fuzz"));
+  fs::create_directory_symlink(ci, path("a checkout/fuzz/ci"));
+  // Runs the command of a job's file, which is the one value there in single quotes.
+  const auto job = [&](const char *file, const std::string &place) {
+    const Result command = run({"sed", "-nE", "s/^ *(run:|-) '(.*)'$/\\2/p", ci / file});
+    return run({"bash", "-ec", command.out}, {place,
+                                              "TAGHEAP_ARGS='my src/heap.c' '-DUNUSED=$(touch ran)'\n "
+                                              "--first --stages directed,models --operations 30000 " +
+                                                  std::string(kCalls),
+                                              "GITHUB_STEP_SUMMARY=page", "TAGHEAP_SECONDS=800"});
   };
-  EXPECT_EXIT_CODE(job(), 1);
+  EXPECT_EXIT_CODE(job("action.yml", "GITHUB_ACTION_PATH=" + ci.string()), 1);
   fs::copy(path("audit-report/report.json"), path("audit-known.json"));
-  EXPECT_EXIT_CODE(job(), 0);
+  EXPECT_TRUE(passed(job("gitlab.yml", "TAGHEAP_DIR=a checkout")));
   EXPECT_THAT(read("page"), testing::ContainsRegex("## FAIL.*## PASS"));
   EXPECT_FALSE(fs::exists(path("ran")));
-  for (const char *file : {"action.yml", "gitlab.yml"})
-    EXPECT_THAT(read(fs::path("prefix/share/tagheap/ci") / file), HasSubstr("/gate.sh"));
 
   fs::create_directory(path("out"));
   ASSERT_RUNS(shell(

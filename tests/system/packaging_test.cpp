@@ -94,8 +94,8 @@ TEST_F(Package, InstallsAndAuditsASourceFileFromAnEmptyFolder) {
                    "--log=log --force-depends --force-not-root --unpack made/*.deb"}));
   EXPECT_THAT(run({"dpkg-query", "--root=root", "-s", "tagheap"}).out,
               testing::AllOf(HasSubstr("install ok unpacked"), HasSubstr("libclang-rt")));
-  const Result result =
-      run({"-C", "empty", "../root/usr/bin/tagheap-audit", kPlanted, "-DFAULT=CALLOC_DIRTY", "--first"});
+  const Result result = run(
+      Words{"-C", "empty", "../root/usr/bin/tagheap-audit", kPlanted, "-DFAULT=CALLOC_DIRTY"} + kUntilFound);
   EXPECT_EXIT_CODE(result, 1);
   EXPECT_THAT(result.out, HasSubstr("calloc-zero"));
 }
@@ -110,7 +110,9 @@ TEST_F(Installed, EveryToolHasHelpAndAVersionAndRecordsFromAPathWithASpace) {
 }
 
 TEST_F(Installed, TheAuditorWorksFromAnyFolder) {
-  EXPECT_THAT(run({"the prefix/bin/tagheap-audit", "--seconds", "2"}).out, HasSubstr("PASS"));
+  const Result result = run(Words{"the prefix/bin/tagheap-audit"} + each_stage(6000));
+  EXPECT_TRUE(passed(result));
+  EXPECT_THAT(result.out, HasSubstr("PASS"));
 }
 
 TEST_F(Installed, TheCMakeFunctionAddsAFuzzerAndTests) {

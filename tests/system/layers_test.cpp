@@ -47,10 +47,10 @@ TEST_F(Layers, AProgramLinksOnlyTheLayersThatItCalls) {
 // Without its forced inlining, the heap compiles in a third of the time.
 TEST_F(Layers, EachThatAllocatesPassesTheModelAndTheFuzzer) {
   for (const std::string layer : {"REGIONS", "GLOBAL", "FACES", "PROCESS"}) {
-    EXPECT_EXIT_CODE(
-        audit({kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer, "-DTAGHEAP_FOR_SIZE",
-               "--stages", "directed,models,fuzz", "--seconds", "4", "--seed", "1"}),
-        0)
+    EXPECT_TRUE(passed(
+        audit(each_stage() + Words{kSource / "tests/subjects/layers.cpp", "-I", kSource, "-DLAYER=" + layer,
+                                   "-DTAGHEAP_FOR_SIZE", "--stages", "directed,models,fuzz", "--seed", "1"}),
+        100000))
         << layer;
   }
 }

@@ -28,7 +28,8 @@ std::ostream &operator<<(std::ostream &to, const Shape &shape) { return to << sh
 class BareFault : public InFolder, public testing::WithParamInterface<Shape> {};
 
 TEST_P(BareFault, IsFoundAtItsPlaceWithAReproducerThatPassesOnceItIsMended) {
-  const Result result = audit(GetParam().subject + Words{"--first", "--seed", "1", "--jobs", "1", "--json"});
+  const Result result =
+      audit(GetParam().subject + kUntilFound + Words{"--seed", "1", "--jobs", "1", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   const auto finding = result.json()["findings"][0];
   EXPECT_THAT(finding["id"].get<std::string>(), testing::MatchesRegex(GetParam().expected)) << finding;
@@ -63,9 +64,7 @@ INSTANTIATE_TEST_SUITE_P(
         {"unlock_without_lock", kFirmware + fault("UNLOCKS_TWICE") + k32, "unlock-without-lock/heap_get"},
         {"lock_taken_twice", kFirmware + fault("LOCKS_TWICE"), "lock-taken-twice/heap_get"},
         {"interrupt", kFirmware + fault("DROPS_LOCK_MIDWAY"), ".*"},
-        {"race",
-         kFirmware + fault("FREE_TAKES_NO_LOCK") +
-             Words{"--threads", "3", "--stages", "threads", "--seconds", "2"},
+        {"race", kFirmware + fault("FREE_TAKES_NO_LOCK") + Words{"--threads", "3", "--stages", "threads"},
          "data-race/heap_put"},
         {"wraps_in_32_bits", kRegion + fault("WRAPS_IN_32_BITS") + k32,
          "impossible-request/malloc/wrapping-size"},
@@ -81,9 +80,9 @@ class BareDesign : public InFolder, public testing::WithParamInterface<Shape> {}
 
 TEST_P(BareDesign, RaisesNoAlarm) {
   const Result result =
-      audit(GetParam().subject + Words{"--seconds", "2", "--stages", "directed,models,fuzz,threads", "--seed",
-                                       "1", "--jobs", "1", "--json"});
-  ASSERT_RUNS(result);
+      audit(GetParam().subject + each_stage() +
+            Words{"--stages", "directed,models,fuzz,threads", "--seed", "1", "--jobs", "1", "--json"});
+  ASSERT_TRUE(passed(result, 100000));
   EXPECT_GT(result.json()["rules"]["overlap"], 1000);
   EXPECT_THAT(result.json()["traits"], testing::Contains(GetParam().expected));
 }
@@ -117,28 +116,29 @@ class Verdicts : public InFolder {
 
 TEST_F(Verdicts, TwoCrashesInTwoFunctionsAreTwoFindings) {
   const Result result =
-      audit(kFirmware + fault("TWO_CRASHES") + Words{"--seconds", "6", "--seed", "1", "--json"});
+      audit(kFirmware + fault("TWO_CRASHES") + each_stage(20000) + Words{"--seed", "1", "--json"});
   EXPECT_THAT(ids_in(result), testing::UnorderedElementsAre("crash/crash_on_zero", "crash/crash_on_null"));
   EXPECT_THAT(read("audit-report/junit.xml"), HasSubstr("failures=\"2\""));
 }
 
 TEST_F(Verdicts, TheSearchGoesOnAroundAFindingThatEveryBlockHas) {
-  const Result result = audit(kFirmware + fault("MISALIGNED_AND_OVERLAPPING") +
-                              Words{"--stages", "fuzz", "--seconds", "6", "--seed", "1", "--json"});
+  const Result result = audit(kFirmware + fault("MISALIGNED_AND_OVERLAPPING") + each_stage(200000) +
+                              Words{"--stages", "fuzz", "--seed", "1", "--json"});
   EXPECT_THAT(ids_in(result), testing::IsSupersetOf({"alignment/malloc", "overlap/malloc"}));
 }
 
 TEST_F(Verdicts, HarmlessUndefinedBehaviourIsReportedApart) {
-  const Words subject = kFirmware + fault("NULL_OFFSET") + Words{"--stages", "directed"};
-  const Result passed = audit(subject);
-  ASSERT_RUNS(passed);
-  EXPECT_THAT(passed.out,
+  const Words subject =
+      kFirmware + fault("NULL_OFFSET") + each_stage() + Words{"--stages", "directed,models", "--seed", "1"};
+  const Result result = audit(subject);
+  ASSERT_TRUE(passed(result));
+  EXPECT_THAT(result.out,
               testing::ContainsRegex(
                   "harmless here: applying zero offset to null pointer .*firmware.c:[0-9]+, in heap_get"));
 }
 
 TEST_F(Verdicts, AFindingSaysWhatWasExpectedWhereAndWhatInterruptedIt) {
-  const Result result = audit(kFirmware + fault("DROPS_LOCK_MIDWAY") + Words{"--first", "--seed", "1"});
+  const Result result = audit(kFirmware + fault("DROPS_LOCK_MIDWAY") + kUntilFound + Words{"--seed", "1"});
   EXPECT_THAT(result.out,
               testing::ContainsRegex("  expected: .*\n  where: .*:[0-9]+, in .*\n  on a fresh heap:\n"));
   EXPECT_THAT(result.out, testing::ContainsRegex(
@@ -151,7 +151,7 @@ TEST_F(Verdicts, AFindingSaysWhatWasExpectedWhereAndWhatInterruptedIt) {
 }
 
 TEST_F(Verdicts, AReproducerThatPassesIsSaidTo) {
-  const Result result = audit(kFirmware + fault("ONLY_UNDER_AUDIT") + Words{"--first"});
+  const Result result = audit(kFirmware + fault("ONLY_UNDER_AUDIT") + kUntilFound);
   EXPECT_THAT(result.out,
               HasSubstr("Not confirmed: the auditor sees it each time, but the C reproducer passes."));
   EXPECT_EQ(nlohmann::json::parse(read("audit-report/report.json"))["findings"][0]["confirmed"], false);
@@ -159,17 +159,18 @@ TEST_F(Verdicts, AReproducerThatPassesIsSaidTo) {
 
 TEST_F(Verdicts, ThePeakMayCountBothBlocksOfAReallocThatMoves) {
   write("both.c", replaced(tool::read_file(kPlanted), "peak = peak_before;", "(void)peak_before;"));
-  const Result result = audit({"both.c", "--stages", "directed", "--black-box", "--json"});
-  ASSERT_RUNS(result);
+  const Result result = audit(
+      each_stage() + Words{"both.c", "--stages", "directed,models", "--seed", "1", "--black-box", "--json"});
+  ASSERT_TRUE(passed(result));
   EXPECT_THAT(result.json()["traits"], testing::Contains("peak-counts-both"));
 }
 
 TEST_F(Verdicts, WhereNothingIsRecognisedThePrintedCommandWorks) {
   for (const char *file : {"firmware.c", "pool.c"}) {
-    const Result asked = audit({kBare / file, "--seconds", "2", "--stages", "models"});
+    const Result asked = audit(each_stage() + Words{kBare / file, "--stages", "models"});
     ASSERT_EQ(asked.code, 2) << asked;
     const std::string command = asked.err.substr(asked.err.find("Try:\n") + 5);
-    EXPECT_EXIT_CODE(run({"sh", "-c", "PATH=" + (kBuild / "bin").string() + ":$PATH;" + command}), 0)
+    EXPECT_TRUE(passed(run({"sh", "-c", "PATH=" + (kBuild / "bin").string() + ":$PATH;" + command})))
         << command;
   }
 }

@@ -21,8 +21,8 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
   write("headers/limit.h", "");
   ASSERT_RUNS(audit({"--template", "adapter.c"}));
   EXPECT_EXIT_CODE(audit({"--template", "adapter.c"}), 2);
-  const Result result = audit({"my alloc.c", "adapter.c", "-Iheaders", "-D", "ALIGN=16", "--seconds", "20",
-                               "--stages", "directed", "--json"});
+  const Result result = audit(each_stage(1000000) + Words{"my alloc.c", "adapter.c", "-Iheaders", "-D",
+                                                          "ALIGN=16", "--stages", "directed", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   std::set<std::string> rules;
   const auto report = result.json();
@@ -38,10 +38,11 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
 }
 
 TEST_F(Subjects, SoundAllocatorsRaiseNoAlarm) {
-  const Result result = audit({"doubly-linked", "address-ordered", "singly-linked", "implicit-list",
-                               "append-only", "tagheap-cached", "glibc", kPlanted, "--stages",
-                               "directed,models,damage,fuzz", "--seconds", "12", "--seed", "1", "--json"});
-  ASSERT_RUNS(result);
+  const Result result =
+      audit(each_stage(30000) + Words{"doubly-linked", "address-ordered", "singly-linked", "implicit-list",
+                                      "append-only", "tagheap-cached", "glibc", kPlanted, "--stages",
+                                      "directed,models,damage,fuzz", "--seed", "1", "--json"});
+  ASSERT_TRUE(passed(result, 50000));
   const auto subjects = result.json()["subjects"];
   ASSERT_EQ(subjects.size(), 8U);
   for (const auto &subject : subjects) EXPECT_GT(subject["rules"]["overlap"], 0) << subject["subject"];
@@ -59,8 +60,9 @@ TEST_F(Subjects, RoundingToAPowerOfTwoIsATrait) {
     void *subject_create(void *memory, size_t size) { return &(heap = {memory, size}); }
     void *subject_malloc(void *, size_t size) { return size >> 40 ? nullptr : heap.malloc(std::bit_ceil(size)); }
     void subject_free(void *, void *block) { heap.free(block); })");
-  const Result result = audit({"rounding.cpp", "--stages", "directed", "--json"});
-  ASSERT_RUNS(result);
+  const Result result =
+      audit(each_stage() + Words{"rounding.cpp", "--stages", "directed,models", "--seed", "1", "--json"});
+  ASSERT_TRUE(passed(result));
   EXPECT_THAT(result.json()["traits"], testing::Contains("rounds-to-power-of-two"));
 }
 
@@ -70,7 +72,7 @@ TEST_F(Subjects, APlainMallocLibraryIsAuditedAndReproduced) {
     void *malloc(size_t size) { return size > (size_t)(pool + sizeof pool - next) - 16 ? NULL : (next += size + 8) - size - 8; }
     void free(void *block) { if (block) next = (size_t)(next - pool) > 1 << 24 ? pool : next; })");
   ASSERT_RUNS(run({"cc", "-shared", "-fPIC", "-fno-builtin", "plain.c", "-o", "plain.so"}));
-  const Result result = audit({"plain.so", "--first", "--json"});
+  const Result result = audit(kUntilFound + Words{"plain.so", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   const auto finding = result.json()["findings"][0];
   EXPECT_EQ(finding["rule"], "alignment");
@@ -98,7 +100,7 @@ TEST_F(Subjects, ReportsShowEachStepAndKeepTextAsText) {
   const std::string name = "<img src=x> & '*\".c";
   write(name, replaced(tool::read_file(kPlanted), "two free blocks are adjacent",
                        "<script>x</script> */ \\x01\\xff"));
-  const Result result = audit({name, "-DFAULT=LEFT_NOT_MERGED", "--first", "--json"});
+  const Result result = audit(kUntilFound + Words{name, "-DFAULT=LEFT_NOT_MERGED", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   const auto finding = result.json()["findings"][0];
   ASSERT_RUNS(run(finding["build"]));
@@ -129,7 +131,7 @@ TEST_F(Subjects, JUnitSaysWhyInTheTextOfItsElements) {
         "#include <stdio.h>\n" +
             replaced(tool::read_file(kPlanted), "size == 0) abort();",
                      R"(size == 0) fprintf(stderr, "%99999s\n<why> & how\n", "\x01\xff"), abort();)"));
-  const Result result = audit({"loud.c", "-DFAULT=ABORTS", "--first"});
+  const Result result = audit(kUntilFound + Words{"loud.c", "-DFAULT=ABORTS"});
   ASSERT_EQ(result.code, 1) << result;
   const auto text_of = [&](const std::string &element) {
     return run({"xmllint", "--xpath", "string(//testcase/" + element + ")", "audit-report/junit.xml"}).out;
@@ -140,6 +142,29 @@ TEST_F(Subjects, JUnitSaysWhyInTheTextOfItsElements) {
   EXPECT_THAT(text_of("skipped"), HasSubstr("not tried"));
   EXPECT_EXIT_CODE(audit({"loud.c", "-DFAULT=ABORTS", "--replay", write("again.ops", text_of("failure"))}),
                    1);
+}
+
+TEST_F(Subjects, ABrokenHeapGetsItsRuleAndAReproducer) {
+  for (const char *folder : {"alloc", "fuzz/subject"}) {
+    fs::create_directories(path(folder));
+    fs::copy(kSource / folder, path(folder), fs::copy_options::recursive);
+  }
+  const char *core = "alloc/core/free_index.hpp";
+  write(core, replaced(read(core), "m.store(Field::previous, either(next, block), block.value);", ";"));
+  ASSERT_RUNS(run({"sh", "-c",
+                   "c++ -std=c++20 -shared -fPIC -I. -Ialloc/include alloc/heap/*.cpp alloc/layers/names.cpp "
+                   "fuzz/subject/builtin/tagheap_subject.cpp "
+                   "-o broken.so"}));
+  for (const char *stage : {"models", "fuzz", "traces"}) {
+    const Result found =
+        audit(kUntilFound + Words{"broken.so", "--stages", stage, "--seed", "1", "--out", stage});
+    EXPECT_EXIT_CODE(found, 1);
+    EXPECT_THAT(found.out, HasSubstr("broken rule: "));
+  }
+  EXPECT_THAT(read("models/checker.ops"),
+              testing::ContainsRegex("checker: (back-link|list-member) at offset"));
+  EXPECT_EXIT_CODE(audit({"broken.so", "--replay", "models/checker.ops"}), 1);
+  EXPECT_EXIT_CODE(audit({"--replay", "models/checker.ops"}), 0);
 }
 
 }  // namespace tagheap::test

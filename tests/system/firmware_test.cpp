@@ -1,22 +1,16 @@
-// The ports, the compact heap in the tools, and builds for microcontrollers.
-#include <tagheap/compact.h>
-
+// The ports, and builds for microcontrollers.
 #include "tests/support/command.hpp"
 
 namespace tagheap::test {
 
 class Firmware : public InFolder {
  protected:
-  Result inspect(const std::string &bytes) const {
-    return run({kBuild / "bin/tagheap-inspect", write("dump", bytes), "--json"});
-  }
   Result drop_in(const Words &arguments) const {
     return run(Words{kBoard / "drop_in.sh", kBuild} + arguments);
   }
 
   const fs::path kBoard = kSource / "docs/examples/cortex_m";
   const fs::path kPorts = kSource / "tests/subjects/ports";
-  const std::string sample = tool::read_file(kSamples / "v1.compact.heap");
 };
 
 TEST_F(Firmware, EachCLibraryHasTheWholeFamilyUnderItsOwnLock) {
@@ -120,52 +114,13 @@ TEST_F(Firmware, TheBoardCountsInstructionsExactly) {
               testing::MatchesRegex("outer 6[0-2][0-9]\n"));
 }
 
-TEST_F(Firmware, CompactImageVersion1) {
-  alignas(8) char region[1024];
-  ASSERT_EQ(sample.copy(region, 2 * sizeof region), sizeof region);
-  tagheap_compact_t *heap = tagheap_compact_attach(region, sizeof region);
-  ASSERT_NE(heap, nullptr);
-  EXPECT_STREQ(region + 48, "kept in a compact heap");
-  EXPECT_EQ(tagheap_compact_usable_size(heap, region + 48), 30U);
-  EXPECT_EQ(tagheap_compact_free(heap, region + 48), TAGHEAP_OK);
-  EXPECT_EQ(tagheap_compact_check(region, sizeof region, nullptr), TAGHEAP_OK);
-  EXPECT_EQ(tagheap_attach(region, sizeof region), nullptr);
-}
-
-TEST_F(Firmware, TheInspectorFindsACompactHeapAndEachDamage) {
-  const auto heaps = inspect("Tcl" + sample + tool::read_file(kSamples / "v1.heap")).json()["heaps"];
-  ASSERT_EQ(heaps.size(), 2U);
-  EXPECT_EQ(heaps[0]["offset"], 3);
-  EXPECT_EQ(heaps[0]["compact"], true);
-  EXPECT_EQ(heaps[0]["fault"], nullptr);
-  EXPECT_EQ(heaps[0]["map"][0]["offset"], 48);
-  EXPECT_EQ(heaps[1]["compact"], false);
-  for (const auto &[at, rule] : std::map<int, std::string>{
-           {0, "magic"}, {2, "version"}, {4, "extent"}, {10, "used-count"}, {46, "tiling"}}) {
-    const Result result = inspect(std::string(40, '\0') + std::string(sample).replace(at, 2, "AA"));
-    ASSERT_EQ(result.code, 1) << rule << result;
-    EXPECT_EQ(result.json()["heaps"][0]["fault"]["rule"], rule);
-    EXPECT_EQ(result.json()["heaps"][0]["fault"]["offset"], at);
-  }
-  EXPECT_THAT(inspect(sample.substr(0, 500)).err, HasSubstr("cut short"));
-  EXPECT_THAT(inspect(std::string(sample).replace(2, 1, "\2")).err, HasSubstr("format version 2"));
-  EXPECT_THAT(
-      inspect("Tcl is a language, and this is a line of text about it that runs on past 64 bytes").err,
-      HasSubstr("no heap is in it"));
-  write("heap", sample);
-  for (const char *listing : {"xxd -e heap", "hexdump heap"})
-    EXPECT_EXIT_CODE(inspect(run({"sh", "-c", listing}).out), 0) << listing;
-}
-
-TEST_F(Firmware, TheAuditorPassesTheCompactHeapAndTheLayersOnIt) {
-  const Result own =
-      audit({"tagheap-compact", "--stages", "directed,models,traces,damage", "--seconds", "4", "--json"});
-  ASSERT_RUNS(own);
-  EXPECT_EXIT_CODE(
-      audit({kSource / "tests/subjects/layers.cpp", kSource / "alloc/heap/compact.cpp", "-I", kSource,
-             "-DLAYER=GLOBAL", "-DTAGHEAP_DEFAULT_HEAP=TAGHEAP_COMPACT", "-DLONGEST=100000",
-             "-DTAGHEAP_FOR_SIZE", "--stages", "models", "--seconds", "2", "--seed", "1"}),
-      0);
+TEST_F(Firmware, TheAuditorPassesTheLayersOnTheCompactHeap) {
+  EXPECT_TRUE(passed(
+      audit(each_stage(100000) + Words{kSource / "tests/subjects/layers.cpp",
+                                       kSource / "alloc/heap/compact.cpp", "-I", kSource, "-DLAYER=GLOBAL",
+                                       "-DTAGHEAP_DEFAULT_HEAP=TAGHEAP_COMPACT", "-DLONGEST=100000",
+                                       "-DTAGHEAP_FOR_SIZE", "--stages", "models", "--seed", "1"}),
+      90000));
 }
 
 }  // namespace tagheap::test

@@ -14,8 +14,9 @@ class Reproducer : public InFolder {
 
 TEST_F(Reproducer, IsShortAndBuildsInACopyOfTheUsersFolder) {
   write("mine/src/planted.c", tool::read_file(kPlanted));
-  const Result found = run({"-C", "mine", kBuild / "bin/tagheap-audit", path("mine/src/planted.c"), "-Isrc",
-                            "-DMUTE", "-DFAULT=COPIES_TOO_LITTLE", "--first", "--out", "a,\nb"});
+  const Result found = run(Words{"-C", "mine", kBuild / "bin/tagheap-audit", path("mine/src/planted.c"),
+                                 "-Isrc", "-DMUTE", "-DFAULT=COPIES_TOO_LITTLE", "--out", "a,\nb"} +
+                           kUntilFound);
   EXPECT_THAT(found.out, testing::ContainsRegex("a = malloc.1.;.* = realloc"));
   fs::rename(path("mine"), path("theirs"));
   const std::string program = read("theirs/a,\nb/realloc-prefix.c");
@@ -28,8 +29,9 @@ TEST_F(Reproducer, IsShortAndBuildsInACopyOfTheUsersFolder) {
 TEST_F(Reproducer, ALibrarysNameLeadsNowhereElse) {
   fs::create_directories(path("in/x,y"));
   fs::copy(kBuild / "tests/lying.so", path("in/x,y/...so"));
-  EXPECT_EXIT_CODE(run({"-C", "in", "LIE=peak_forgotten", kBuild / "bin/tagheap-audit", "x,y/...so",
-                        "append-only", "--first", "--stages", "directed", "--seconds", "2", "--out", "out"}),
+  EXPECT_EXIT_CODE(run(Words{"-C", "in", "LIE=peak_forgotten", kBuild / "bin/tagheap-audit", "x,y/...so",
+                             "append-only", "--first", "--stages", "directed,models", "--out", "out"} +
+                       each_stage()),
                    1);
   EXPECT_THAT(tool::files_in(path("in")), testing::ElementsAre(path("in/out"), path("in/x,y")));
   EXPECT_THAT(run_its_command("in", "out/subject/counters.c").out, HasSubstr("the rule holds"));
@@ -39,9 +41,9 @@ class Lie : public InFolder, public testing::WithParamInterface<std::pair<std::s
 
 TEST_P(Lie, HasAReproducerWithItsOwnCheck) {
   const auto [lie, rule] = GetParam();
-  const Result result =
-      run({kBuild / "bin/tagheap-audit", kBuild / "tests/lying.so", "--first", "--seed", "1", "--json"},
-          {"LIE=" + lie});
+  const Result result = run(
+      Words{kBuild / "bin/tagheap-audit", kBuild / "tests/lying.so", "--seed", "1", "--json"} + kUntilFound,
+      {"LIE=" + lie});
   ASSERT_EQ(result.code, 1) << result;
   const auto finding = result.json()["findings"][0];
   EXPECT_EQ(finding["rule"], rule);

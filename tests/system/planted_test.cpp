@@ -11,7 +11,7 @@ TEST_P(Planted, IsFoundShrunkAndReproduced) {
       fault.starts_with("CHECKER") || fault == "COUNTERS_DRIFT" || fault == "GROWTH_BY_LITTLE";
   const Words manner = black_box ? Words{"--black-box"} : needs_insides ? Words{} : Words{"-DMUTE"};
   const Words subject = Words{kPlanted, "-DFAULT=" + fault} + manner;
-  const Result result = audit(subject + Words{"--first", "--seconds", "60", "--seed", "1", "--json"});
+  const Result result = audit(subject + kUntilFound + Words{"--seed", "1", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   const auto finding = result.json()["findings"][0];
   std::cout << "found " << fault << ' ' << black_box << ' ' << finding["rule"] << ' '

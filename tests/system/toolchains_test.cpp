@@ -86,7 +86,7 @@ TEST_P(OtherMachine, PassesTheCoresTests) {
   const Result result = run({emulator, "./tests", "--gtest_brief=1",
                              triple == "i686" ? "--gtest_filter=-*RegionTooLarge*" : "--gtest_filter=*"});
   EXPECT_EXIT_CODE(result, 0);
-  EXPECT_THAT(result.out, testing::ContainsRegex("PASSED  . [0-9][0-9] tests"));
+  EXPECT_THAT(result.out, testing::ContainsRegex("PASSED  . [1-9][0-9][0-9] tests"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Targets, OtherMachine,
