@@ -47,8 +47,7 @@ TEST_P(BareFault, IsFoundAtItsPlaceWithAReproducerThatPassesOnceItIsMended) {
 INSTANTIATE_TEST_SUITE_P(
     Shapes, BareFault,
     testing::ValuesIn(std::vector<Shape>{
-        {"sbrk_size_wraps", kTutorial + fault("ROUNDING_WRAPS"),
-         "(impossible-request/malloc/wrapping-size|crash/.*|memory-error/.*)"},
+        {"sbrk_size_wraps", kTutorial + fault("ROUNDING_WRAPS"), "impossible-request/malloc/wrapping-size"},
         {"sbrk_product_wraps", kTutorial + fault("PRODUCT_WRAPS"),
          "impossible-request/calloc/wrapping-product"},
         {"sbrk_fails", kTutorial + fault("UNCHECKED_MORE"),
@@ -59,21 +58,20 @@ INSTANTIATE_TEST_SUITE_P(
          "memory-error/add_memory"},
         {"course_merges_one_way", kCourse + fault("LEFT_NOT_MERGED"), "(capacity|unjustified-null)/malloc"},
         {"static_realloc_frees", kFirmware + fault("FAILED_REALLOC_FREES") + Words{"--no-shrink"},
-         "(overlap|contents|hang|crash)/.*"},
+         "(overlap|contents|hang|crash)/(malloc|realloc|free|give|find|take)"},
         {"lock_left_held", kFirmware + fault("LEAVES_LOCK"), "lock-left-held/heap_get"},
         {"unlock_without_lock", kFirmware + fault("UNLOCKS_TWICE") + k32, "unlock-without-lock/heap_get"},
         {"lock_taken_twice", kFirmware + fault("LOCKS_TWICE"), "lock-taken-twice/heap_get"},
-        {"interrupt", kFirmware + fault("DROPS_LOCK_MIDWAY"), ".*"},
+        {"interrupt", kFirmware + fault("DROPS_LOCK_MIDWAY"), "overlap/malloc/interrupt"},
         {"race", kFirmware + fault("FREE_TAKES_NO_LOCK") + Words{"--threads", "3", "--stages", "threads"},
          "data-race/heap_put"},
         {"wraps_in_32_bits", kRegion + fault("WRAPS_IN_32_BITS") + k32,
          "impossible-request/malloc/wrapping-size"},
         {"odd_region", kRegion + fault("OVERRUNS_ODD_REGION"), "memory-error/take"},
-        {"banks_merged", kBanks + fault("MERGES_BANKS"), "(inside-region|memory-error)/.*"},
+        {"banks_merged", kBanks + fault("MERGES_BANKS"), "memory-error/add_region"},
         {"regions_merged", kAdapted + fault("MERGES_BANKS") + Words{"--black-box"},
-         "(outside-write|inside-region)/.*"},
-        {"shrinks_wrongly", kAdapted + fault("KEEPS_MEMORY_PAST_END"),
-         "(inside-region|memory-error|crash)/.*"}}),
+         "outside-write/add_region"},
+        {"shrinks_wrongly", kAdapted + fault("KEEPS_MEMORY_PAST_END"), "memory-error/take"}}),
     [](const auto &test) { return test.param.name; });
 
 class BareDesign : public InFolder, public testing::WithParamInterface<Shape> {};
