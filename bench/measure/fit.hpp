@@ -8,8 +8,8 @@
 
 namespace tagheap::bench {
 
-// Doubles, then bisects to 16 bytes. The answer has been replayed, and 16 bytes less has failed.
-// None where nothing up to 64 times the peak, or 1 GiB, will do.
+// Doubles, then bisects to 16 bytes. The answer has been replayed with every block inside it, and 16 bytes
+// less has failed. None where nothing up to 64 times the peak, or 1 GiB, will do.
 std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload);
 
 // For a subject with a static heap, or one from sbrk: the bytes from its lowest block to the end of its

@@ -21,7 +21,7 @@ NamedSubject load_named(const std::string &name) {
     mallopt(M_TRIM_THRESHOLD, INT_MAX);
     mallopt(M_MMAP_MAX, 0);
   }
-  return {fuzz::load_subject(tool::find_library(name)), fs::path(name).stem(), name};
+  return {fuzz::load_subject(tool::find_library(name)), fs::path(name).stem()};
 }
 
 void make_room_for_subjects(char **argv) {
@@ -38,13 +38,14 @@ std::uint64_t Region::size_for(std::uint64_t peak_live_bytes) {
 }
 
 Region::Region(std::uint64_t size)
-    : base_(mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)),
+    : mapping_(static_cast<char *>(mmap(nullptr, size + 2 * kMargin, PROT_READ | PROT_WRITE,
+                                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0))),
       size_(size) {
-  if (base_ == MAP_FAILED) {
+  if (mapping_ == MAP_FAILED) {
     throw std::runtime_error(fmt::format("the system grants no region of {} bytes", tool::grouped(size)));
   }
 }
 
-Region::~Region() { munmap(base_, size_); }
+Region::~Region() { munmap(mapping_, size_ + 2 * kMargin); }
 
 }  // namespace tagheap::bench

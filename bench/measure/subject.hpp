@@ -8,9 +8,14 @@
 
 namespace tagheap::bench {
 
+// A subject that is not loaded.
+struct Build {
+  std::string name;
+  std::string library;  // for load_named()
+};
+
 struct NamedSubject : fuzz::Subject {
   std::string name;
-  std::string library;  // what load_named() was given
 
   bool uses_region() const { return !has(SUBJECT_OWN_MEMORY); }
 };
@@ -21,7 +26,8 @@ NamedSubject load_named(const std::string &name);
 // Starts the program again where the loader has kept too little thread-local storage for jemalloc.
 void make_room_for_subjects(char **argv);
 
-// Page-aligned memory, which costs nothing until it is touched.
+// Memory that costs nothing until it is touched. It is aligned alike in every process, so that figures
+// repeat, and has a margin, so that a small overrun meets nothing else.
 class Region {
  public:
   static std::uint64_t size_for(std::uint64_t peak_live_bytes);  // with room to spare
@@ -31,11 +37,13 @@ class Region {
   Region(const Region &) = delete;
   Region &operator=(const Region &) = delete;
 
-  void *base() const { return base_; }
+  void *base() const { return mapping_ + kMargin - fuzz::address_of(mapping_) % kMargin; }
   std::uint64_t size() const { return size_; }
 
  private:
-  void *base_;
+  static constexpr std::uint64_t kMargin = 2 * kMiB;
+
+  char *mapping_;
   std::uint64_t size_;
 };
 

@@ -33,7 +33,7 @@ Timed time_replay(const fuzz::Subject &subject, const Region &region, const Work
       if (!replayer.play(calls.subspan(from, std::min(kSlice, calls.size() - from))))
         timed.failure = "runs out of memory";
       timed.nanoseconds += since(start);
-      if (timed.nanoseconds > most_seconds * 1e9) timed.failure = "takes too long";
+      if (timed.nanoseconds > most_seconds * 1e9) timed.failure = kTooSlow;
     }
     return timed.failure == nullptr;
   });

@@ -5,6 +5,8 @@
 
 namespace tagheap::bench {
 
+inline constexpr const char *kTooSlow = "takes too long";
+
 struct Timed {
   double nanoseconds = 0;  // a call
   const char *failure = nullptr;

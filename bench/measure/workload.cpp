@@ -78,11 +78,6 @@ std::vector<Workload> bundled_traces() {
 }
 std::vector<Workload> small_traces() { return traces_in({"share/tagheap/small"}); }
 
-bool is_roomy_for(const fuzz::Subject &subject, const Workload &workload) {
-  const std::uint64_t ample = workload.peak_live_bytes() * 7 / 5;
-  return subject.within_limit(ample) == ample;
-}
-
 bool Replayer::play(const Workload &workload) {
   return workload.each_part([this](std::span<const Call> calls) { return play(calls); });
 }

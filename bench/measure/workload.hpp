@@ -56,9 +56,6 @@ Workload load_trace(const std::string &path);
 std::vector<Workload> bundled_traces();
 std::vector<Workload> small_traces();  // of a microcontroller's size
 
-// Whether the subject's largest region leaves the workload room to spare.
-bool is_roomy_for(const fuzz::Subject &subject, const Workload &workload);
-
 // The blocks of one replay, by slot.
 class Replayer {
  public:

@@ -28,9 +28,10 @@ void marked(int signal, Call call) {
 // Every live block has a hole on both sides, so a free merges both ways. Among the first, the holes take
 // every size to 16 KiB, so a request may find its own class empty or too small, and leaves a rest for another
 // class.
-[[noreturn]] void run_adversary(const fuzz::Subject &subject, std::uint32_t live) {
+[[noreturn]] void run_adversary(const std::string &library, std::uint32_t live) try {
   constexpr std::uint32_t kVaried = 100;
   constexpr std::uint32_t kRounds = 4;
+  const NamedSubject subject = load_named(library);
   const Region region(64 * kMiB + std::uint64_t{live} * 160);
   const Heap heap(subject, region, region.size());
   if (heap.handle == nullptr) _exit(1);
@@ -58,13 +59,15 @@ void marked(int signal, Call call) {
     marked(kBeforeMalloc, [&] { block = subject.malloc(heap.handle, size); });
   }
   _exit(0);
+} catch (const std::exception & /*error*/) {
+  _exit(1);
 }
 
 }  // namespace
 
-std::optional<WorstCase> worst_case(const fuzz::Subject &subject, std::uint32_t live) {
+std::optional<WorstCase> worst_case(const std::string &library, std::uint32_t live) {
   const pid_t child = fork();
-  if (child == 0) run_adversary(subject, live);
+  if (child == 0) run_adversary(library, live);
   std::map<int, std::uint64_t> most;
   int status = 0;
   while (waitpid(child, &status, 0) == child && WIFSTOPPED(status)) {
@@ -78,7 +81,7 @@ std::optional<WorstCase> worst_case(const fuzz::Subject &subject, std::uint32_t 
     const bool went_well = WIFSTOPPED(status) && WSTOPSIG(status) == kAfter;
     ptrace(PTRACE_CONT, child, nullptr, went_well ? 0 : SIGKILL);
   }
-  if (status != 0) return std::nullopt;
+  if (status != 0 || !most.contains(kBeforeMalloc)) return std::nullopt;
   return WorstCase{most[kBeforeMalloc] - most[kBeforeNothing], most[kBeforeFree] - most[kBeforeNothing]};
 }
 

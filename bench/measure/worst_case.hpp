@@ -13,6 +13,6 @@ struct WorstCase {
 };
 
 // None where the subject cannot hold that many blocks.
-std::optional<WorstCase> worst_case(const fuzz::Subject &subject, std::uint32_t live);
+std::optional<WorstCase> worst_case(const std::string &library, std::uint32_t live);
 
 }  // namespace tagheap::bench

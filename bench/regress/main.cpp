@@ -5,6 +5,7 @@
 
 #include "bench/regress/revision.hpp"
 #include "bench/verdict/git.hpp"
+#include "bench/verdict/instructions.hpp"
 #include "tools/common/command_line.hpp"
 
 namespace tagheap::bench {
@@ -57,20 +58,20 @@ int work(const Options &options) {
   history.check({});
   const std::vector<Workload> workloads = workloads_of(options);
   const tool::ScratchFolder scratch;
+  setenv("TMPDIR", scratch.path().c_str(), 1);  // for what an interrupted compiler leaves
   const auto build = [&](const std::string &name, const char *folder) {
-    return build_revision(repository, name, options.subjects, workloads, scratch.path() / folder);
+    return build_revision(repository, name, options.subjects, scratch.path() / folder);
   };
-  fmt::print(stderr, "building and counting both revisions\n");
+  fmt::print(stderr, "building both revisions\n");
   std::future<Revision> coming = std::async(std::launch::async, build, "", "new");
-  Revision base = build(against, "old");
-  Revision fresh = coming.get();
-
-  fmt::print(stderr, "timing\n");
-  const Figures spreads = time_both(base, fresh, workloads);
+  const std::array<Revision, 2> revisions{build(against, "old"), coming.get()};
+  Evidence evidence{{Entry{revisions[0].commit, {}}, Entry{revisions[1].commit, {}}}};
+  for (const std::string &subject : options.subjects)
+    measure(revisions, subject, workloads, scratch.path() / subject, evidence);
   tool::stop_if_interrupted();
-  const tool::Json verdict = judge(base, fresh, history, spreads);
+  const tool::Json verdict = judge(evidence, history);
   fmt::print("{}", options.json ? tool::json_text(verdict) : verdict_text(verdict));
-  return is_worse(verdict) ? tool::kFinding : tool::kAllWell;
+  return exit_code_of(verdict);
 }
 
 }  // namespace

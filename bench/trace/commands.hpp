@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "bench/measure/workload.hpp"
+#include "bench/verdict/verdict.hpp"
 #include "fuzz/frontend/target.hpp"
 #include "tools/common/json.hpp"
 
@@ -14,7 +14,7 @@ namespace tagheap::bench {
 struct Answer {
   std::string text;
   tool::Json json;  // with `warnings`
-  bool is_finding = false;
+  int exit_code = 0;
 };
 
 Answer stats(const std::string &file);
@@ -34,18 +34,16 @@ struct Comparison {
 
 Answer compare(const Comparison &comparison);
 
-using Subjects = std::vector<NamedSubject>;
+using Builds = std::vector<Build>;
 
 // The subjects that those words name. The source files among them are one, built in `folder`.
-Subjects subjects_of(const std::vector<std::string> &words, fuzz::Sources sources,
-                     const std::filesystem::path &folder);
+Builds builds_of(const fuzz::Words &words, const fuzz::Sources &sources, const std::filesystem::path &folder);
 
-Subjects old_and_new(const Comparison &comparison, const std::filesystem::path &folder);
+// `notes` get where the old one's files came from.
+Builds old_and_new(const Comparison &comparison, const std::filesystem::path &folder, fuzz::Words &notes);
 
 // Adds the verdict on the two to the result of comparing them.
-Answer verdict_on(const Comparison &comparison, const Subjects &builds,
-                  const std::vector<Workload> &workloads, tool::Json result,
-                  const std::filesystem::path &folder);
+Answer verdict_on(const Comparison &comparison, const Builds &builds, Evidence evidence, tool::Json result);
 
 // From compare's JSON.
 std::string comparison_text(const tool::Json &result);

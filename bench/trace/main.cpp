@@ -1,7 +1,7 @@
 // tagheap-trace: the command line.
 #include "bench/record/record.hpp"
 #include "bench/trace/commands.hpp"
-#include "bench/verdict/verdict.hpp"
+#include "bench/verdict/instructions.hpp"
 #include "fuzz/frontend/options.hpp"
 
 namespace tagheap::bench {
@@ -54,7 +54,8 @@ void declare(CLI::App &app, Options &options) {
   compare
       ->add_option("--against", comparison.against,
                    "The old build: a subject, its source files (once for each), or the git revision that has "
-                   "those of -s. Exits 1 where instructions or fit are more than 2% worse")
+                   "those of -s. Exits 1 where instructions or fit are more than 2% worse, and 2 where the "
+                   "old build cannot be measured")
       ->allow_extra_args(false);
   compare->add_option("--history", comparison.history, "With --against: append to this file, and chart it")
       ->needs("--against");
@@ -89,7 +90,7 @@ int work(const Options &options) {
   for (const tool::Json &warning : answer.json["warnings"])
     fmt::print(stderr, "warning: {}\n", tool::printable(warning));
   fmt::print("{}", options.json ? tool::json_text(answer.json) : answer.text);
-  return answer.is_finding ? tool::kFinding : tool::kAllWell;
+  return answer.exit_code;
 }
 
 }  // namespace

@@ -1,9 +1,7 @@
 // How large must the heap be?
 #include <fmt/format.h>
 
-#include "bench/measure/fit.hpp"
 #include "bench/trace/commands.hpp"
-#include "bench/trace/isolation.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
@@ -12,15 +10,18 @@ Answer fit(const std::string &file, const std::string &name) {
   constexpr const char *kCaution =
       "This holds for this trace only. Other input or another order of calls can need more, and so, rarely, "
       "can a slightly larger region. Leave a margin.";
-  const NamedSubject subject = load_named(name);
-  if (!subject.uses_region())
+  constexpr double kMostSeconds = 300;
+  const std::vector<Workload> workloads{load_trace(file)};
+  const Workload &workload = workloads[0];
+  const Build subject{std::filesystem::path(name).stem(), name};
+  SubjectProcess process(subject, workloads, kMostSeconds);
+  const tool::Json description = process.run(SubjectProcess::Job::describe);
+  if (!description.value("uses_region", true))
     throw std::runtime_error(name + " gets its own memory, so it has no region to size");
-  const Workload workload = load_trace(file);
   const std::uint64_t peak = workload.peak_live_bytes();
-  constexpr double kMostSeconds = 600;  // seconds for one replay
-  const Isolated found =
-      isolated(kMostSeconds, [&]() -> tool::Json { return smallest_region(subject, workload).value_or(0); });
-  const std::uint64_t region = found.failure.empty() ? found.result.get<std::uint64_t>() : 0;
+  const tool::Json found = process.run(SubjectProcess::Job::fit);
+  const std::uint64_t region =
+      found.value("fit", tool::Json()).is_null() ? 0 : found["region_bytes"].get<std::uint64_t>();
   Answer answer{"",
                 {{"file", file},
                  {"subject", subject.name},
@@ -29,17 +30,18 @@ Answer fit(const std::string &file, const std::string &name) {
                  {"fit", nullptr},
                  {"caution", kCaution},
                  {"warnings", workload.warnings}},
-                region == 0};
-  if (!found.failure.empty()) {
-    answer.json["failure"] = found.failure;
-    answer.text = fmt::format("{} {} on this trace; audit it.\n", subject.name, found.failure);
+                region == 0 ? tool::kFinding : tool::kAllWell};
+  if (found.contains("failure")) {
+    answer.json["failure"] = found["failure"];
+    answer.text =
+        fmt::format("{} {} on this trace; audit it.\n", subject.name, found["failure"].get<std::string>());
     return answer;
   }
   if (region == 0) {
     answer.text = fmt::format("No region that {} takes replays this trace, whose peak is {} live bytes.\n",
                               subject.name, tool::grouped(peak));
-    if (subject.limit() != 0)
-      answer.text += fmt::format("Its regions are under {} bytes.\n", tool::grouped(subject.limit()));
+    if (const std::uint64_t limit = description.value("limit", std::uint64_t{0}); limit != 0)
+      answer.text += fmt::format("Its regions are under {} bytes.\n", tool::grouped(limit));
     return answer;
   }
   answer.json["region_bytes"] = region;

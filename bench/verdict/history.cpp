@@ -15,6 +15,8 @@ namespace tagheap::bench {
 namespace {
 
 constexpr unsigned kHistoryVersion = 1;
+constexpr const char *kChartTitle =
+    "Benchmarks by commit";  // by which a chart is known, whichever release drew it
 
 std::vector<Entry> read_history(const std::filesystem::path &file) {
   std::vector<Entry> history;
@@ -70,7 +72,7 @@ std::string history_html(const std::vector<Entry> &history) {
       "and nanoseconds a call. Less is better. Only the times depend on the machine's load.</p>";
   for (const auto &[group, points] : charts)
     body += line_chart({group, points, group.starts_with("fit") ? 3 : 1});
-  return tool::html_page("Benchmarks by commit", body);
+  return tool::html_page(kChartTitle, body);
 }
 
 }  // namespace
@@ -80,6 +82,14 @@ void History::check(const tool::Paths &inputs) const {
   std::filesystem::create_directories(std::filesystem::absolute(file).parent_path());
   for (const std::filesystem::path &output : {file, chart()}) tool::check_output(output, inputs);
   read_history(file);
+  if (!std::filesystem::exists(chart())) return;
+  const std::string page = std::filesystem::is_regular_file(chart()) ? tool::read_file(chart()) : "";
+  if (page.find(fmt::format("<title>{}</title><style>", kChartTitle)) == std::string::npos) {
+    throw std::runtime_error(
+        fmt::format("the history's chart would replace {}, which this tool did not write; move it, or name "
+                    "another history",
+                    chart().string()));
+  }
 }
 
 void History::record(const Entry &before, const Entry &after) const {

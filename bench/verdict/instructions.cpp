@@ -1,11 +1,12 @@
-// Instructions a call, counted by callgrind, and fit.
+#include "bench/verdict/instructions.hpp"
+
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstring>
 #include <fstream>
 
-#include "bench/verdict/verdict.hpp"
+#include "bench/verdict/git.hpp"
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
 
@@ -46,15 +47,15 @@ extern "C" {
 
 }  // namespace
 
-void add_exact_figures(Entry &entry, const NamedSubject &subject, const std::vector<Workload> &workloads,
-                       const std::function<std::optional<double>(const Workload &)> &fit_of,
-                       const std::filesystem::path &folder) {
+std::vector<double> count_instructions(const std::string &library, const tool::Paths &files,
+                                       const std::vector<Workload> &workloads,
+                                       const std::filesystem::path &folder) {
   constexpr double kOwnJump = 1;  // in each of the functions above
-  const std::string &library = subject.library;
   std::filesystem::create_directories(folder);
   const std::string counts = folder / "callgrind";
   std::vector<std::string> command{"valgrind",
                                    "--tool=callgrind",
+                                   "--vgdb=no",
                                    "--toggle-collect=tagheap_count_*",
                                    "--dump-after=tagheap_replay_file",
                                    "--callgrind-out-file=" + counts,
@@ -73,25 +74,29 @@ void add_exact_figures(Entry &entry, const NamedSubject &subject, const std::vec
     command.insert(command.end(),
                    {path, std::to_string(workload.slots()), std::to_string(workload.peak_live_bytes())});
   }
-  tool::Finished done = tool::run({command});
+  const std::string temporary = "TMPDIR=" + folder.string();
+  tool::Finished done = tool::run({command, {temporary}});
   if (tool::could_not_start(done))
     throw std::runtime_error("instructions are counted by valgrind; install it");
   // Valgrind 3.19 gives up on the debug data of clang 14.
-  if (done.status != 0 && done.output.find("debuginfo") != std::string::npos) {
-    command[library_at] = folder / "stripped.so";
-    if (tool::run({{"objcopy", "--strip-debug", library, command[library_at]}}).status == 0)
-      done = tool::run({command});
+  if (done.status != 0 && done.output.find("debuginfo") != std::string::npos && !files.empty()) {
+    const std::filesystem::path stripped = folder / "stripped";
+    std::filesystem::create_directory(stripped);
+    for (const std::filesystem::path &file : files)
+      succeed({"objcopy", "--strip-debug", file, stripped / file.filename()},
+              "cannot strip " + file.string());
+    command[library_at] = stripped / files[0].filename();
+    done = tool::run({command, {temporary, "LD_LIBRARY_PATH=" + stripped.string()}});
   }
   if (done.status != 0) throw std::runtime_error(library + " failed under callgrind:\n" + done.output);
-  std::size_t dumps = 0;
+  std::vector<double> each;
   for (const Workload &workload : workloads) {
-    const std::string dump = tool::read_file(fmt::format("{}.{}", counts, ++dumps));
+    const std::string dump = tool::read_file(fmt::format("{}.{}", counts, each.size() + 1));
     const double total = std::stod(dump.substr(dump.rfind("\ntotals:") + std::strlen("\ntotals:")));
     if (total == 0) throw std::runtime_error("callgrind counted nothing in " + library);
-    const std::string name = subject.name + '/' + workload.name;
-    entry.figures["instructions/" + name] = total / static_cast<double>(workload.count()) - kOwnJump;
-    if (const std::optional<double> fit = fit_of(workload)) entry.figures["fit/" + name] = *fit;
+    each.push_back(total / static_cast<double>(workload.count()) - kOwnJump);
   }
+  return each;
 }
 
 void replay_if_counted(int argc, char **argv) try {
