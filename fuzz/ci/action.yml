@@ -14,7 +14,7 @@ inputs:
     description: Tells two audits of one repository apart
     default: heap
   sarif:
-    description: "Whether to show findings in the pull request. The job then needs `security-events: write`."
+    description: "Whether to show findings in the pull request. The job then needs `security-events: write`, and in a private repository `actions: read`."
     default: "true"
 runs:
   using: composite
