@@ -66,7 +66,7 @@ function(add_workers suffix libfuzzer)
     target_link_libraries(worker-asan${suffix} PRIVATE tagheap-stages${suffix}
                           -Wl,--whole-archive ${libfuzzer} -Wl,--no-whole-archive)
     # Subjects are loaded later, and call libFuzzer's hooks and the sanitizers'.
-    target_link_options(worker-asan${suffix} PRIVATE -fsanitize=address,undefined
+    target_link_options(worker-asan${suffix} PRIVATE -fsanitize=address,undefined -no-pie
                         "LINKER:--export-dynamic-symbol=__sanitizer_*,--export-dynamic-symbol=__sancov_*"
                         "LINKER:--export-dynamic-symbol=__asan_*,--export-dynamic-symbol=__ubsan_*")
     list(APPEND workers worker-asan${suffix})
@@ -95,7 +95,8 @@ if(TAGHEAP_HAS_FUZZER)
   find_program(TAGHEAP_SUBJECT_CLANG NAMES clang-${major} clang REQUIRED)
   get_filename_component(clang ${TAGHEAP_SUBJECT_CLANG} NAME)
 endif()
-target_compile_definitions(tagheap-builder PRIVATE TAGHEAP_CLANG="${clang}")
+string(REPLACE " " "\",\"" count_lines "${TAGHEAP_COUNT_LINES}")
+target_compile_definitions(tagheap-builder PRIVATE TAGHEAP_CLANG="${clang}" TAGHEAP_COUNT_LINES="${count_lines}")
 target_link_libraries(tagheap-builder PUBLIC tagheap-tool PRIVATE ${TAGHEAP_LIBDW} ${TAGHEAP_LIBELF} ${CMAKE_DL_LIBS})
 
 file(GLOB auditor_sources CONFIGURE_DEPENDS audit/*.cpp report/*.cpp reproduce/*.cpp)

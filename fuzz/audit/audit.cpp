@@ -5,11 +5,14 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <deque>
+
 #include <future>
 #include <utility>
 
+#include "fuzz/audit/excuses.hpp"
+#include "fuzz/audit/line_coverage.hpp"
 #include "fuzz/audit/threads.hpp"
+#include "fuzz/audit/totals.hpp"
 #include "fuzz/audit/triage.hpp"
 #include "tools/common/tool.hpp"
 #include "tools/formats/ops_reader.hpp"
@@ -44,7 +47,7 @@ class Auditor {
       : plan_(plan),
         out_(out),
         report_{target, plan.seed},
-        triage_(report_, out, {plan.shrinks, plan.stop_at_first, plan.accepted}) {
+        triage_(report_, out, {plan.shrinks, plan.stop_at_first, plan.baseline.accepted}) {
     for (unsigned job = 0; job < plan.jobs; ++job)
       supervisors_.emplace_back(target, scratch_.path() / std::to_string(job));
   }
@@ -52,17 +55,20 @@ class Auditor {
   Report run() {
     try {
       describe();
-      if (!plan_.accepted.empty()) revisit();
+      if (!plan_.baseline.accepted.empty()) revisit();
       if (plan_.replays.empty()) search();
       for (const std::string &file : plan_.replays) replay(file);
       tool::stop_if_interrupted();
-      if (report_.findings.empty() && plan_.replays.empty()) require_work_done();
+      if (lack_ && report_.new_findings() == 0) std::rethrow_exception(lack_);
       if (!stopped()) note_gone();
       report_.interrupted = false;
     } catch (const tool::Interrupted & /*stop*/) {
       fmt::print(stderr, "interrupted\n");
     }
-    total_up();
+    total_up(supervisors_, threaded_calls_, report_);
+    for (Supervisor &supervisor : supervisors_) triage_.add_remarks(supervisor.shared());
+    report_.not_asked = excuses_of(report_, plan_);
+    report_.seconds = elapsed();
     out_.save(report_);
     return report_;
   }
@@ -70,9 +76,12 @@ class Auditor {
  private:
   void describe() {
     constexpr double kSeconds = 60;
-    const SharedState &shared = supervisors_[0].shared();
+    SharedState &shared = supervisors_[0].shared();
+    shared.capabilities.demands = plan_.demands;
+    for (Supervisor &supervisor : supervisors_) locate_counters(report_.target, supervisor.shared().coverage);
     supervisors_[0].run({"describe", after(kSeconds)});
     report_.facts = shared.facts;
+    report_.capabilities = shared.capabilities;
     for (Supervisor &supervisor : supervisors_) supervisor.shared().capabilities = shared.capabilities;
   }
 
@@ -100,73 +109,43 @@ class Auditor {
 
   void note_gone() {
     for (const Accepted &accepted : triage_.accepted()) {
-      const auto is_it = [&](const FindingReport &found) { return found.key == accepted.key; };
-      const bool was_tried =
-          accepted.has_calls || (plan_.threads != 0 && wants("threads") && plan_.replays.empty());
-      if (was_tried && std::none_of(report_.findings.begin(), report_.findings.end(), is_it))
-        report_.gone.push_back(accepted);
+      const bool was_tried = accepted.has_calls || (plan_.threads != 0 && plan_.wants("threads"));
+      if (was_tried && !accepted.occurs) report_.gone.push_back(accepted);
     }
   }
 
-  std::uint64_t sum(std::uint64_t SharedState::*total) {
-    std::uint64_t all = 0;
-    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().*total;
-    return all;
+  // Too little work is an error only where nothing new is found, so it waits for the end.
+  template <class Requirement>
+  void require(Requirement requirement) try {
+    requirement();
+  } catch (const std::runtime_error & /*lack*/) {
+    if (!lack_) lack_ = std::current_exception();
+    if (plan_.baseline.has_served && report_.new_findings() == 0 &&
+        work_of(supervisors_).requests_served == 0)
+      demand_service();
   }
 
-  void require_work_done() {
-    const Target &target = report_.target;
-    if (sum(&SharedState::regions_accepted) == 0 && sum(&SharedState::scenarios) != 0) {
-      throw std::runtime_error(
-          fmt::format("{}: {} refused every region, so nothing was audited", target.name,
-                      target.roles.contains("init") ? target.roles.at("init") : "subject_create"));
-    }
-    if (report_.stages.empty() && plan_.stages == Words{"damage"})
-      throw std::runtime_error(
-          target.name + ": the damage stage needs subject_check, subject_walk and SUBJECT_CHECK_IS_TOTAL");
-    if (report_.stages.empty() && plan_.stages == Words{"threads"})
-      throw std::runtime_error(target.name + ": the threads stage needs --threads N");
-    if (report_.operations() == 0)
-      throw std::runtime_error(target.name + ": no call was made in the time; raise --seconds");
-    if (sum(&SharedState::scenarios) > 100 && total_tried(Rule::overlap) == 0) {
-      throw std::runtime_error(target.name +
-                               ": malloc never gave a block, so nothing was audited. If the heap must be "
-                               "started first, name that function with --call init=NAME");
-    }
-  }
+  // That a subject serves nothing at all is a finding, where its baseline did.
+  void demand_service() {
+    constexpr double kSeconds = 60;
+    const Scenario one_request{{}, {{OpKind::malloc, 0, 1}}};
+    Demands &demands = supervisors_[0].shared().capabilities.demands;
 
-  std::uint64_t total_tried(Rule rule) {
-    std::uint64_t all = 0;
-    for (Supervisor &supervisor : supervisors_) all += supervisor.shared().tried[index_of(rule)];
-    return all;
-  }
-
-  void total_up() {
-    for (const RuleInfo &row : kRules) {
-      const bool is_watched = !row.is(kNeedsSanitizer) || report_.target.instrumented;
-      report_.tried[index_of(row.rule)] = !row.is(kFatal)               ? total_tried(row.rule)
-                                          : row.rule == Rule::data_race ? threaded_calls_
-                                          : is_watched                  ? report_.operations()
-                                                                        : 0;
-    }
-    for (Supervisor &supervisor : supervisors_) {
-      report_.capabilities.traits |= supervisor.shared().capabilities.traits;
-      triage_.add_remarks(supervisor.shared());
-    }
-    report_.seconds = elapsed();
+    demands.must_serve = true;
+    add(pursue(supervisors_[0], announced("one request"), {"replay", after(kSeconds)}, Then::repeats,
+               &one_request));
+    demands.must_serve = false;
   }
 
   double elapsed() const { return Seconds(Clock::now() - start_).count(); }
-  double seconds_left() const { return std::max(0.0, plan_.seconds - elapsed()); }
+  double seconds_searched() const { return std::max(0.0, elapsed() - seconds_off_search_); }
+  double seconds_left() const {
+    return std::max({0.0, plan_.seconds - elapsed(), plan_.least_search - seconds_searched()});
+  }
   bool stopped() const { return tool::was_interrupted || triage_.is_closed(); }
 
   std::uint64_t share_of(std::uint64_t parts) const {
     return plan_.operations == 0 ? 0 : (plan_.operations - 1) / parts + 1;
-  }
-
-  bool wants(std::string_view stage) const {
-    return plan_.stages.empty() ||
-           std::find(plan_.stages.begin(), plan_.stages.end(), stage) != plan_.stages.end();
   }
 
   // Each stage may use its weight's share of the time still left, so what one leaves goes to those after it.
@@ -181,13 +160,18 @@ class Auditor {
                   {"traces", 3, &Auditor::traces},
                   {"damage", report_.facts.can_damage ? 1.5 : 0, &Auditor::damage},
                   {"fuzz", 6, &Auditor::operations}};
+    const Work earlier = work_of(supervisors_);
+    seconds_off_search_ = elapsed();
     double weights = 0;
-    for (const auto &[name, weight, run] : stages) weights += wants(name) ? weight : 0;
+    for (const auto &[name, weight, run] : stages) weights += plan_.wants(name) ? weight : 0;
     for (const auto &[name, weight, run] : stages) {
-      if (!wants(name) || weight == 0 || stopped()) continue;
+      if (!plan_.wants(name) || weight == 0 || stopped()) continue;
       (this->*run)(seconds_left() * weight / weights);
       weights -= weight;
     }
+    Work work = work_of(supervisors_, earlier);
+    work.operations += threaded_calls_;
+    require([&] { require_search(report_, plan_, work, seconds_searched()); });
   }
 
   // On one core, so that each audit meets the same cases in the same order.
@@ -208,8 +192,7 @@ class Auditor {
   void threads(double seconds) {
     announced(fmt::format("{} threads", plan_.threads));
     add(try_threads(report_, plan_.threads, seconds, plan_.operations, out_, triage_));
-    if (report_.target.is_source && report_.target.instrumented)
-      threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
+    threaded_calls_ = std::max<std::uint64_t>(report_.stages.back().operations, 1);
   }
 
   // The workers share what they find through its folder, where it also outlives an interrupt.
@@ -227,14 +210,13 @@ class Auditor {
   }
 
   void prune(const std::string &request, const fs::path &corpus, Clock::time_point deadline) {
-    const Binary binary(report_.target.library);
     Supervisor &supervisor = supervisors_[0];
     SharedState &shared = supervisor.shared();
     shared.known = triage_.known();
     shared.backs_off = true;
-    const Words arguments{corpus, std::to_string(binary.counters_at), std::to_string(binary.counter_count)};
-    while (binary.counter_count != 0 && !stopped() && Clock::now() < deadline &&
-           supervisor.run({"prune-" + request, deadline, 0, arguments}).finding)
+
+    while (shared.coverage.block_count != 0 && !stopped() && Clock::now() < deadline &&
+           supervisor.run({"prune-" + request, deadline, 0, {corpus}}).finding)
       shared.known.add_site(shared.cursor);
   }
 
@@ -265,17 +247,23 @@ class Auditor {
     constexpr double kWeek = 7 * 24 * 3600;
     const std::string name = fs::path(file).filename().string();
     Supervisor &supervisor = supervisors_[0];
+    const Work earlier = work_of(supervisors_);
+    const auto did_work = [&] { require_replay(file, work_of(supervisors_, earlier)); };
     std::unique_ptr<Source> source = Source::of_file(file);
     if (is_ops_file(*source)) {
       const Scenario scenario = read_ops(std::move(source), kOpsGrammar);
-      return add(pursue(supervisor, announced("replay " + name), {"replay", after(kWeek)}, Then::repeats,
-                        &scenario));
+      add(pursue(supervisor, announced("replay " + name), {"replay", after(kWeek)}, Then::repeats,
+                 &scenario));
+      // A reproducer of a fault in the set-up has no calls.
+      if (!scenario.operations.empty()) require(did_work);
+      return;
     }
     TraceReader reader(std::move(source));
     const Words trace = unpacked(reader, supervisor.scratch() / "trace");
     for (const std::string &warning : reader.warnings())
       fmt::print(stderr, "warning: {}\n", tool::printable(warning));
     add(pursue(supervisor, announced("trace " + name), {"trace", after(kWeek), 0, trace}, Then::repeats));
+    require(did_work);
   }
 
   template <class Work>
@@ -303,7 +291,7 @@ class Auditor {
     SharedState &shared = supervisor.shared();
     StageReport done{name};
     const std::uint64_t work_limit = request.operations == 0 ? 0 : shared.work() + request.operations;
-    bool finished = false;
+    bool has_hung = false;
     bool broke = false;
     bool is_out_of_work = false;
     for (unsigned deaths = 0; !stopped();) {
@@ -311,7 +299,8 @@ class Auditor {
       const std::uint64_t scenarios = shared.scenarios;
       if (scenario != nullptr) shared.load(*scenario);
       shared.known = triage_.known();
-      shared.backs_off = then == Then::searches;
+      // Each hang takes seconds, which the other edges need.
+      shared.backs_off = then == Then::searches || (then == Then::resumes && has_hung);
       request.seed = plan_.seed + launches_++;
       request.on_tick = [&] { return show_progress(), !stopped(); };
       shared.work_limit = work_limit;
@@ -320,7 +309,7 @@ class Auditor {
       shared.work_limit = 0;
       done.operations += shared.operations - operations;
       done.scenarios += shared.scenarios - scenarios;
-      finished = shared.finished;
+      done.is_finished = shared.finished;
       note_coverage(outcome.output);
       broke = outcome.finding.has_value();
       if (!broke) break;
@@ -328,10 +317,12 @@ class Auditor {
       const Clock::time_point found_at = Clock::now();
       if (triage_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
         done.remark = "broke a rule";
-      // The edges matter most, so findings among them do not cut them short.
-      if (then == Then::resumes)
-        request.deadline = std::max(
-            request.deadline, std::min(request.deadline + (Clock::now() - found_at), after(seconds_left())));
+      // Shrinking and building do not cut a stage short.
+      const Clock::duration triaged = Clock::now() - found_at;
+      seconds_off_search_ += Seconds(triaged).count();
+      request.deadline =
+          std::max(request.deadline, std::min(request.deadline + triaged, after(seconds_left())));
+      has_hung = has_hung || info(rule).is(kSampled);
       const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
       if (!can_pass) shared.backoff.add(outcome.call_class, shared.scenarios, kLongBackoff);
       if (!can_pass && outcome.was_probing) shared.capabilities.stop_probing(outcome.call_class);
@@ -348,7 +339,7 @@ class Auditor {
         break;
     }
     if (done.remark.empty() && tool::was_interrupted) done.remark = "interrupted";
-    if (done.remark.empty() && then != Then::searches && !finished)
+    if (done.remark.empty() && then != Then::searches && !done.is_finished)
       done.remark = is_out_of_work                             ? "cut short by --operations"
                     : broke || Clock::now() < request.deadline ? "stopped early"
                                                                : "cut short by the time limit";
@@ -381,7 +372,7 @@ class Auditor {
     static const bool terminal = isatty(STDERR_FILENO) != 0;
     if (elapsed() < next_progress_) return;
     next_progress_ = elapsed() + (terminal ? 0.2 : 10);
-    const std::uint64_t operations = sum(&SharedState::operations);
+    const std::uint64_t operations = work_of(supervisors_).operations;
     if (operations != 0)
       fmt::print(stderr, "[{:3.0f} s]   {} operations{}", elapsed(), tool::grouped(operations),
                  terminal ? "\x1b[K\r" : "\n");
@@ -394,9 +385,11 @@ class Auditor {
   tool::ScratchFolder scratch_;
   Report report_;
   Triage triage_;
-  std::deque<Supervisor> supervisors_;
+  Supervisors supervisors_;
   std::atomic<std::uint64_t> launches_ = 0;
   std::uint64_t threaded_calls_ = 0;
+  std::atomic<double> seconds_off_search_ = 0;
+  std::exception_ptr lack_;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "fuzz/audit/audit.hpp"
 #include "fuzz/audit/supervisor.hpp"
+#include "fuzz/frontend/fuzzer.hpp"
 #include "fuzz/frontend/options.hpp"
 #include "tools/common/command_line.hpp"
 
@@ -35,6 +36,17 @@ unsigned usable_cores() {
   return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores)) : 1;
 }
 
+// In `--replay a.ops b.ops`, the second file is no subject.
+void take_further_replays(Options &options) {
+  if (options.plan.replays.empty()) return;
+  std::erase_if(options.subjects, [&](const std::string &word) {
+    const bool is_replay = !is_source(word) && fs::is_regular_file(word) &&
+                           word.find(".so") == std::string::npos && !is_library(word);
+    if (is_replay) options.plan.replays.push_back(word);
+    return is_replay;
+  });
+}
+
 void declare(CLI::App &app, Options &options) {
   Plan &plan = options.plan;
   plan.seed = std::random_device()();
@@ -52,8 +64,10 @@ void declare(CLI::App &app, Options &options) {
          "End each stage after about this many operations, and not by the clock unless --seconds is given")
       ->check(tool::whole_number())
       ->check(CLI::PositiveNumber);
-  app.callback([&plan, seconds] {
-    if (plan.operations != 0 && seconds->count() == 0) plan.seconds = kMostSeconds;
+  app.callback([&options, seconds] {
+    if (options.plan.operations != 0 && seconds->count() == 0) options.plan.seconds = kMostSeconds;
+    options.sources.claims.is_strict = options.plan.demands.is_strict;
+    take_further_replays(options);
   });
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
       ->check(tool::whole_number());
@@ -61,16 +75,22 @@ void declare(CLI::App &app, Options &options) {
   declare_sources(app, options.sources);
   app.add_option("--bits", options.sources.bits, "Build the source with pointers of this width")
       ->check(CLI::IsMember({32, 64}));
+  app.add_flag("--strict", plan.demands.is_strict,
+               "Infer no design: only a promise excuses the subject from anything");
+  app.add_option("--max-request", plan.demands.max_request, "Ask for no block larger than this many bytes")
+      ->check(tool::whole_number())
+      ->check(CLI::PositiveNumber);
   app.add_option("--threads", plan.threads,
                  "The subject claims to be thread-safe: also call it from this many threads")
       ->check(CLI::Range(1, 256));
-  app.add_option("--known", options.known,
-                 "An earlier report.json: its findings are listed, and do not fail the run");
+  app.add_option(
+      "--known", options.known,
+      "An earlier report.json: its findings do not fail the run, and what it shows of the design must stay");
   app.add_option("--corpus", plan.corpus,
                  "Start from the inputs in this folder, and leave it grown and minimised");
   app.add_option("--jobs", plan.jobs, "Cores to use (default: all)")->check(CLI::Range(1, 1024));
   app.add_flag("--black-box", options.sources.black_box, "Use neither coverage nor sanitizers");
-  app.add_option("--replay", plan.replays, "Run this operation file or trace in place of the search")
+  app.add_option("--replay", plan.replays, "Run these operation files or traces in place of the search")
       ->allow_extra_args(false);
   app.add_option("--stages", plan.stages, "Run only these, separated by commas")
       ->delimiter(',')
@@ -103,12 +123,20 @@ fs::path folder_for(const Target &target, std::set<std::string> &taken) {
   return name;
 }
 
+Plan plan_for(const Options &options, const std::string &subject) {
+  Plan plan = options.plan;
+  if (!options.known.empty()) plan.baseline = read_baseline(options.known, subject);
+  plan.demands.forbidden_traits = plan.demands.is_strict ? UINT64_MAX : plan.baseline.forbidden_traits;
+  return plan;
+}
+
 // A program of libFuzzer's knows no places, so it lets each accepted rule pass in every call of the same
 // edge case.
 Allowances allowances_of(const Options &options) {
-  Allowances all;
-  if (options.known.empty() || options.subjects.empty()) return all;
-  for (const Accepted &accepted : read_accepted(options.known, fs::path(options.subjects[0]).filename())) {
+  const Plan plan =
+      plan_for(options, options.subjects.empty() ? "" : fs::path(options.subjects[0]).filename());
+  Allowances all{{}, false, plan.demands};
+  for (const Accepted &accepted : plan.baseline.accepted) {
     all.codes.insert(all.codes.end(),
                      {static_cast<unsigned>(accepted.rule), static_cast<unsigned>(accepted.edge_case)});
     all.has_undefined = all.has_undefined || accepted.rule == Rule::undefined_behaviour;
@@ -139,7 +167,7 @@ int work(const Options &options) {
   tool::Paths inputs(options.subjects.begin(), options.subjects.end());
   inputs.insert(inputs.end(), options.plan.replays.begin(), options.plan.replays.end());
   if (!options.known.empty()) {
-    read_accepted(options.known, "");  // for its message, before the work
+    read_baseline(options.known, "");  // for its message, before the work
     if (tool::is_same_file(options.known, options.out / "report.json")) {
       throw std::runtime_error("--known " + options.known.string() +
                                " is the report that this audit would replace. "
@@ -163,15 +191,14 @@ int work(const Options &options) {
   std::string verdict = "pass";
   for (const Target &target : targets) {
     const OutFolder &folder = folders.empty() ? out : folders[reports.size()];
-    Plan plan = options.plan;
-    if (!options.known.empty()) plan.accepted = read_accepted(options.known, target.name);
+    Plan plan = plan_for(options, target.name);
     if (!plan.corpus.empty())
       plan.corpus =
           opened_corpus(folders.empty() ? plan.corpus : plan.corpus / folder.page().parent_path().filename());
-    // A slow compiler still leaves half the time for the audit.
+    plan.least_search = options.plan.seconds / 2 / static_cast<double>(targets.size());
     plan.seconds = std::max(
         Seconds(deadline - Clock::now()).count() / static_cast<double>(targets.size() - reports.size()),
-        options.plan.seconds / 2 / static_cast<double>(targets.size()));
+        plan.least_search);
     const Report report = audit(target, plan, folder);
     if (verdict != "fail") verdict = report.verdict();
     reports.push_back(to_json(report));

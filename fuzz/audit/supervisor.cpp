@@ -72,13 +72,14 @@ Finding cause_of_death(int status, const std::string &output) {
   return {Rule::crash, fmt::format("it crashed: {}", strsignal(WTERMSIG(status)))};
 }
 
-// Notices a call that does not return. Processor time is the measure, so that a busy machine raises no alarm;
-// a subject that sleeps or deadlocks is caught by the clock, later.
+// Notices a call that does not return. Processor time is the measure, so that a busy machine raises no alarm.
+// A subject that blocks is caught by the clock.
 class HangWatch {
  public:
   explicit HangWatch(double allowed) : allowed_(allowed) {}
 
-  bool hung(std::uint64_t calls, double cpu_seconds, double patience) {
+  bool hung(std::uint64_t calls, const tool::Child &worker, double patience) {
+    const double cpu_seconds = worker.cpu_seconds();
     if (calls != calls_ || calls % 2 == 0) {
       calls_ = calls;
       cpu_seconds_ = cpu_seconds;
@@ -86,7 +87,9 @@ class HangWatch {
     }
     const double spent = cpu_seconds - cpu_seconds_;
     const double waited = Seconds(Clock::now() - since_).count();
-    return spent > patience * allowed_ || (waited > 2 * patience * allowed_ && spent < waited / 200);
+    const bool is_blocked = waited > patience * allowed_ / 4 && spent < waited / 200 && worker.is_asleep();
+    return spent > patience * allowed_ || is_blocked ||
+           (waited > 2 * patience * allowed_ && spent < waited / 200);
   }
 
  private:
@@ -157,11 +160,13 @@ std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::stri
   while (!(status = worker.wait_for(kTick))) {
     if ((tool::was_interrupted && !request.outlasts_interrupt) || (request.on_tick && !request.on_tick()))
       return stopped({});
+    if (!shared_.has_started && worker.child().cpu_seconds() > WorkerRequest::kHangSeconds)
+      return stopped({});
     const std::uint64_t calls = shared_.calls;
     // Setting up a region of many gigabytes may fairly take seconds, and its pages are not the subject's own.
     const std::uint64_t region = shared_.region.length;
     const std::uint64_t resident = worker.resident_bytes();
-    if (watch.hung(calls, worker.cpu_seconds(), region > kGiB ? kPatienceWhenVast : 1)) {
+    if (watch.hung(calls, worker.child(), region > kGiB ? kPatienceWhenVast : 1)) {
       return stopped(resident > resident_before + kSwelling + region
                          ? Finding{Rule::runaway_memory, "the last call takes more and more memory"}
                          : Finding{Rule::hang, "the last call never returns"});
@@ -169,12 +174,13 @@ std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::stri
     if (calls != calls_before) resident_before = resident;
     if (resident > kMostMemory + region)
       return stopped(Finding{Rule::runaway_memory, "the process grew past 2 GiB"});
-    // Past the deadline, only a call that may be hanging is waited for.
-    const bool stuck = calls % 2 == 1 && calls == calls_before;
+    // Past the deadline, only the start, or a call that may be hanging, is waited for.
+    const bool stuck = !shared_.has_started || (calls % 2 == 1 && calls == calls_before);
     if (Clock::now() > request.deadline + kGrace && !stuck) return stopped({});
     calls_before = calls;
   }
   output = worker.output();
+  if (!shared_.has_started) return std::nullopt;
   const bool in_call = shared_.calls % 2 == 1;
   if (shared_.gave_up) throw std::runtime_error(fmt::format("{}: {}", target_.name, shared_.detail));
   if (shared_.has_finding || (*status == 0 && !in_call)) return shared_.finding();
@@ -185,11 +191,22 @@ std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::stri
 }
 
 Outcome Supervisor::run(const WorkerRequest &request) {
+  constexpr unsigned kMostStarts = 20;
   shared_.calls = shared_.site = shared_.stack_depth = 0;
-
-  shared_.has_finding = shared_.gave_up = shared_.finished = shared_.probing = false;
+  shared_.has_finding = shared_.gave_up = shared_.finished = shared_.probing = shared_.has_started = false;
   Outcome outcome;
-  outcome.finding = watch(request, outcome.output);
+  // A sanitizer's runtime may die at its start, by the chance of where the system has put things.
+  for (unsigned starts = 1;; ++starts) {
+    outcome.finding = watch(request, outcome.output);
+    if (shared_.has_started || tool::was_interrupted || (request.on_tick && !request.on_tick())) break;
+    if (starts == kMostStarts) {
+      throw std::runtime_error(fmt::format(
+          "{}: the worker died {} times before it had started. An old AddressSanitizer does so where "
+          "vm.mmap_rnd_bits is over 28: lower that with sysctl, or use --black-box\n{}",
+          target_.name, starts, outcome.output));
+    }
+  }
+  outcome.edge_cases_met = shared_.edge_cases_met;
   outcome.call_class = shared_.call_class;
   outcome.was_probing = shared_.probing;
   if (outcome.finding && outcome.finding->rule == Rule::undefined_behaviour) outcome.site = shared_.site;

@@ -40,6 +40,7 @@ struct Outcome {
   bool was_probing = false;
   std::uint64_t site = 0;                 // of undefined behaviour
   std::vector<std::uint64_t> stack = {};  // in the subject's code, innermost first
+  std::uint32_t edge_cases_met = 0;
 };
 
 class Supervisor {
@@ -61,6 +62,7 @@ class Supervisor {
   const std::filesystem::path &scratch() const { return scratch_; }
 
  private:
+  // Where the worker never started, the shared state says so.
   std::optional<Finding> watch(const WorkerRequest &request, std::string &output);
 
   const Target &target_;

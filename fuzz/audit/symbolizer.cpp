@@ -16,6 +16,17 @@ bool is_go_between(const Place &place, Rule rule) {
 
 }  // namespace
 
+EdgeCase family_of(EdgeCase edge_case) {
+  if (edge_case == EdgeCase::wrapping_size || edge_case == EdgeCase::wrapping_product)
+    return EdgeCase::huge_size;
+  return edge_case == EdgeCase::unknown_call ? EdgeCase::none : edge_case;
+}
+
+std::string Identity::signature_as(EdgeCase other) const {
+  if (other != EdgeCase::none) return key + ' ' + std::string(name_of(other));
+  return has_line ? key + ' ' + place.file.string() + ':' + std::to_string(place.line) : key;
+}
+
 std::string role_of(CallClass call_class) {
   return call_class.is_set_up ? "init" : std::string(info(call_class.call).syntax.name);
 }
@@ -60,13 +71,15 @@ Identity Symbolizer::identify(const Outcome &outcome) const {
     return {name + "/misaligned", frames.empty() ? Place{} : frames[0], true};
 
   const char *region = outcome.call_class.edge_case == EdgeCase::tiny_region ? "/tiny-region" : "";
+  const bool is_fatal = info(rule).is(kFatal);
+  const EdgeCase family = is_fatal ? family_of(outcome.call_class.edge_case) : EdgeCase::none;
   if (!frames.empty() && !info(rule).is(kSampled))
-    return {name + '/' + frames[0].function + region, frames[0], true};
+    return {name + '/' + frames[0].function + region, frames[0], true, family, is_fatal};
 
   const CallClass call_class = outcome.call_class.as_seen_by(rule);
-  const std::string_view edge_case = info(rule).is(kFatal) ? "" : name_of(call_class.edge_case);
+  const std::string_view edge_case = is_fatal ? "" : name_of(call_class.edge_case);
   return {name + '/' + role_of(call_class) + (edge_case.empty() ? "" : "/") + std::string(edge_case),
-          frames.empty() ? definition_of(role_of(call_class)) : frames[0]};
+          frames.empty() ? definition_of(role_of(call_class)) : frames[0], false, family};
 }
 
 }  // namespace tagheap::fuzz

@@ -1,5 +1,5 @@
-// What tells one finding from another: its rule and its place. Neither a seed nor a line number is part of
-// it.
+// What tells one finding from another. Its key, of its rule and its place, lasts from one version of the
+// subject to the next. Its signature is finer, and holds for one build.
 #pragma once
 
 #include "fuzz/audit/supervisor.hpp"
@@ -9,8 +9,17 @@ namespace tagheap::fuzz {
 struct Identity {
   std::string key;  // as `crash/merge_left` or `overlap/realloc/zero-size`
   Place place;      // in the subject's source: where it went wrong, or else the function that was called
-  bool is_exact = false;  // the place is where it went wrong, and the key names that
+  bool is_exact = false;             // the place is where it went wrong, and the key names that
+  EdgeCase family = EdgeCase::none;  // of the call, where the key does not say it
+  bool has_line = false;
+
+  // One function may fail in several ways: on each family of edge cases, and at each line on ordinary calls.
+  std::string signature() const { return signature_as(family); }
+  std::string signature_as(EdgeCase other) const;
 };
+
+// Sizes that cannot be served are one family. Any other edge case is its own.
+EdgeCase family_of(EdgeCase edge_case);
 
 class Symbolizer {
  public:

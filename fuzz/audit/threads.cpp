@@ -16,6 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr unsigned kMostStarts = 20;
 constexpr std::string_view kWarning = "WARNING: ThreadSanitizer: ";
 
 struct Access {
@@ -127,7 +128,8 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
   const Target &target = report.target;
   const Sanitizer sanitizer = target.is_source ? Sanitizer::thread : Sanitizer::none;
   std::string program =
-      fmt::format("#define _GNU_SOURCE\n#include <stddef.h>\n#define THREADS {}\n", threads);
+      fmt::format("#define _GNU_SOURCE\n#include <stddef.h>\n#define THREADS {}\n#define MAX_REQUEST {}u\n",
+                  threads, report.capabilities.demands.max_request);
   for (const Call call : {Call::create, Call::malloc, Call::free, Call::realloc}) {
     if (!report.facts.plain_malloc)
       program += (info(call).is(kRequired) ? "" : "__attribute__((weak)) ") + info(call).prototype() + ";\n";
@@ -146,13 +148,17 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
     throw std::runtime_error("--threads: the subject does not build for threads:\n" + built.output);
   const double left =
       std::clamp(seconds - Seconds(Clock::now() - began).count(), 0.2, operations != 0 ? 600 : 1e6);
-  const tool::Finished ran =
-      tool::run({{scratch.path() / "threads", std::to_string(static_cast<long>(1000 * left)),
-                  std::to_string(operations)},
-                 {"TSAN_OPTIONS=report_thread_leaks=0"},
-                 -1,
-                 scratch.path()});
-  if (ran.output.starts_with("FATAL: ThreadSanitizer") || ran.output.starts_with("0 calls"))
+  // The sanitizer's runtime may die at its start, by chance.
+  tool::Finished ran{};
+  for (unsigned starts = 0; starts < kMostStarts && ran.output.find("started\n") == std::string::npos;
+       ++starts) {
+    ran = tool::run({{scratch.path() / "threads", std::to_string(static_cast<long>(1000 * left)),
+                      std::to_string(operations)},
+                     {"TSAN_OPTIONS=report_thread_leaks=0"},
+                     -1,
+                     scratch.path()});
+  }
+  if (ran.output.find("started\n") == std::string::npos || ran.output.starts_with("started\n0 calls"))
     throw std::runtime_error("--threads: the threads could not be run, on a region of 64 KiB:\n" +
                              ran.output);
 
@@ -168,7 +174,8 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
     found.program = program;
     out.name_reproducers(found);
     out.save_reproducer(report, found, sanitizer);
-    if (triage.add(std::move(found))) stage.remark = "broke a rule";
+    const Identity identity{found.key, found.place};
+    if (triage.add(std::move(found), identity)) stage.remark = "broke a rule";
   }
   stage.seconds = Seconds(Clock::now() - began).count();
   return stage;

@@ -25,9 +25,9 @@ class Triage {
   bool investigate(Supervisor &supervisor, const std::string &stage, const Outcome &outcome, double seconds);
 
   // One that has its reproducer already.
-  bool add(FindingReport found);
+  bool add(FindingReport found, const Identity &identity);
 
-  // While its calls are replayed, an accepted finding with no key takes that of what they break.
+  // While its calls are replayed, an accepted finding takes the signature of what they break.
   void expect(Accepted *accepted) { expected_ = accepted; }
   std::vector<Accepted> &accepted() { return terms_.accepted; }
 
@@ -44,8 +44,10 @@ class Triage {
 
  private:
   bool examine(Supervisor &supervisor, const std::string &stage, const Outcome &first, double seconds);
-  bool claim(const std::string &key);
-  bool is_claimed(const std::string &key) const;
+  Identity identify(const Outcome &outcome) const;
+  bool claim(const Identity &identity);
+  bool is_claimed(const Identity &identity) const;
+  bool is_expected(Rule rule, const Identity &identity, EdgeCase edge_case);
   void learn(const Outcome &outcome);
   Scenario shrunk(Supervisor &supervisor, Outcome &outcome, double seconds) const;
   void record(Supervisor &supervisor, const Outcome &outcome, FindingReport &found) const;
@@ -58,7 +60,7 @@ class Triage {
   mutable std::mutex mutex_;
   Accepted *expected_ = nullptr;
   Known known_{};
-  std::set<std::string> claimed_;
+  std::set<std::string> claimed_;  // signatures
 };
 
 }  // namespace tagheap::fuzz

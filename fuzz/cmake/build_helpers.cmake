@@ -8,9 +8,12 @@ else()
   message(STATUS "tagheap: without clang there is no libFuzzer, so subjects are audited as black boxes")
 endif()
 
+# A counter in every basic block, and the blocks left in their order, so that each instruction belongs to the counter before it.
+set(TAGHEAP_COUNT_LINES "-fsanitize-coverage=no-prune -mllvm -disable-block-placement -mllvm -enable-tail-merge=0" CACHE INTERNAL "")
+
 function(tagheap_sanitize target)
   target_compile_options(${target} PRIVATE ${TAGHEAP_SANITIZE} -O1 -gline-tables-only -fno-omit-frame-pointer)
-  target_link_options(${target} PRIVATE ${TAGHEAP_SANITIZE})
+  target_link_options(${target} PRIVATE ${TAGHEAP_SANITIZE} $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>) # see compile.hpp
   target_compile_definitions(${target} PRIVATE TAGHEAP_NO_WATCH TAGHEAP_CHECK_ACCESSES)
 endfunction()
 
@@ -37,6 +40,7 @@ function(tagheap_subject name folder)
   target_link_options(subject-${name} PRIVATE LINKER:--as-needed)
   if(TAGHEAP_HAS_FUZZER)
     tagheap_instrument(subject-${name}-instrumented)
+    target_compile_options(subject-${name}-instrumented PRIVATE "SHELL:${TAGHEAP_COUNT_LINES}" -fdebug-info-for-profiling)
     set_target_properties(subject-${name}-instrumented PROPERTIES
                           LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${folder}/instrumented)
   endif()

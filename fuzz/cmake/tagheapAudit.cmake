@@ -1,11 +1,11 @@
 # tagheap_add_subject(NAME SOURCES file... [INCLUDE_DIRECTORIES folder...] [DEFINITIONS macro...] [SECONDS n]
 #                     [CALLS role=name...] [PROMISES name...] [ALIGNMENT n] [BITS 32] [KNOWN report.json]
-#                     [THREADS n] [JOBS n] [CORPUS folder])
+#                     [THREADS n] [JOBS n] [CORPUS folder] [MAX_REQUEST n] [STRICT])
 #
 # Adds the libFuzzer program NAME-fuzzer, and two tests: NAME.audit, and NAME.corpus, which replays tagheap's
 # corpus and the project's own NAME-corpus folder. They are built with clang, whatever the project uses.
 function(tagheap_add_subject name)
-  cmake_parse_arguments(PARSE_ARGV 1 the "" "SECONDS;ALIGNMENT;BITS;KNOWN;THREADS;JOBS;CORPUS"
+  cmake_parse_arguments(PARSE_ARGV 1 the STRICT "MAX_REQUEST;SECONDS;ALIGNMENT;BITS;KNOWN;THREADS;JOBS;CORPUS"
                         "SOURCES;INCLUDE_DIRECTORIES;DEFINITIONS;CALLS;PROMISES")
   get_property(audit GLOBAL PROPERTY TAGHEAP_AUDIT_PROGRAM)
   if(NOT the_SOURCES OR the_UNPARSED_ARGUMENTS)
@@ -18,12 +18,16 @@ function(tagheap_add_subject name)
   list(TRANSFORM the_DEFINITIONS PREPEND -D)
   list(TRANSFORM the_CALLS PREPEND --call=)
   list(TRANSFORM the_PROMISES PREPEND --promise=)
-  foreach(option SECONDS ALIGNMENT BITS KNOWN THREADS JOBS CORPUS)
+  foreach(option MAX_REQUEST SECONDS ALIGNMENT BITS KNOWN THREADS JOBS CORPUS)
     string(TOLOWER ${option} flag)
+    string(REPLACE _ - flag ${flag})
     list(TRANSFORM the_${option} PREPEND --${flag}=)
   endforeach()
   set(subject ${the_SOURCES} ${the_INCLUDE_DIRECTORIES} ${the_DEFINITIONS} ${the_CALLS} ${the_PROMISES} ${the_ALIGNMENT}
-      ${the_BITS} ${the_KNOWN})
+      ${the_BITS} ${the_KNOWN} ${the_MAX_REQUEST})
+  if(the_STRICT)
+    list(APPEND subject --strict)
+  endif()
   set(fuzzer "${CMAKE_CURRENT_BINARY_DIR}/${name}-fuzzer")
 
   # Built every time, since a header may have changed.

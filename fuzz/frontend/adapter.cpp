@@ -10,11 +10,10 @@
 namespace tagheap::fuzz {
 namespace {
 
-const std::map<std::string, std::string> kPromises{{"never-merges", "SUBJECT_NEVER_MERGES"},
-                                                   {"ignores-strays", "SUBJECT_IGNORES_STRAYS"},
-                                                   {"reuses-freed", "SUBJECT_REUSES_FREED"},
-                                                   {"strict-requests", "SUBJECT_STRICT_REQUESTS"},
-                                                   {"nesting-lock", ""}};
+const std::map<std::string, std::string> kPromises{
+    {"never-merges", "SUBJECT_NEVER_MERGES"},       {"never-frees", "SUBJECT_NEVER_FREES"},
+    {"ignores-strays", "SUBJECT_IGNORES_STRAYS"},   {"reuses-freed", "SUBJECT_REUSES_FREED"},
+    {"strict-requests", "SUBJECT_STRICT_REQUESTS"}, {"nesting-lock", ""}};
 
 // The system's functions that the simulated system stands in for. {} is the name.
 struct Service {
@@ -71,6 +70,21 @@ bool gives_memory(const std::string &symbol) {
          symbol == "dlsym" || symbol.starts_with("__libc_");
 }
 
+// An alias names its target's symbol, which the renaming takes away. So each file gets a local one.
+std::string alias_target(const Function &function) {
+  Words parameters;
+  Words arguments;
+  for (const Parameter &each : function.parameters) {
+    arguments.push_back(fmt::format("p{}", arguments.size()));
+    parameters.push_back(each.type.spelling + ' ' + arguments.back());
+  }
+  return fmt::format(
+      "{0} audited_{1}({2}) __asm__(\"audited_{1}\");\nstatic {0} aliased_{1}({2}) __asm__(\"{1}\");\n"
+      "__attribute__((used)) static {0} aliased_{1}({2}) {{ {3}audited_{1}({4}); }}\n",
+      function.result.spelling, function.symbol, fmt::join(parameters, ", "),
+      function.result.is == Type::Is::nothing ? "" : "return ", fmt::join(arguments, ", "));
+}
+
 class Writer {
  public:
   Writer(const Binary &binary, const Roles &roles, const Claims &claims)
@@ -124,9 +138,11 @@ class Writer {
     };
     const bool saves_state = takes(unlock, false) && !takes(lock, false) && binary_.imports.contains(lock) &&
                              binary_.imports.at(lock).result.is == Type::Is::integer;
-    const bool nests = saves_state ||
-                       name_says(lock, {"recursive", "suspendall", "entercritical", "__malloc_lock"}) ||
-                       std::count(claims_.promises.begin(), claims_.promises.end(), "nesting-lock") != 0;
+    const bool is_promised = std::ranges::count(claims_.promises, "nesting-lock") != 0;
+    adapter_.infers_nesting =
+        !is_promised && !claims_.is_strict &&
+        (saves_state || name_says(lock, {"recursive", "suspendall", "entercritical", "__malloc_lock"}));
+    const bool nests = is_promised || adapter_.infers_nesting;
     uses_.insert(nests ? "SIM_LOCK | SIM_NESTING_LOCK" : "SIM_LOCK");
     const char *which = takes(lock, true) && takes(unlock, true) ? "which" : "NULL";
     for (const char *role : {"lock", "unlock"}) {
@@ -174,7 +190,8 @@ class Writer {
       return std::count(entries.begin(), entries.end(), name) != 0;
     };
     const Start start = start_by(roles_.contains("init") ? &function_for("init") : nullptr,
-                                 function_for("malloc"), zero_is_success);
+                                 function_for("malloc"), zero_is_success, claims_.is_strict);
+    adapter_.zeroes_handle = start.has_state && !claims_.is_strict;
     const bool starts_memlib = calls("mem_init") && roles_.at("init") != "mem_init";
     code_ += fmt::format("\n{} {{\n{}{}}}\n", info(Call::create).prototype(),
                          starts_memlib ? "  mem_init();\n" : "", start.body);
@@ -182,7 +199,8 @@ class Writer {
     for (const CallInfo &row : kCalls) {
       const std::string role(row.role);
       if (row.call != Call::create && roles_.contains(role))
-        code_ += fmt::format("\n{} {{\n{}}}\n", row.prototype(), body_of_call(row, function_for(role)));
+        code_ += fmt::format("\n{} {{\n{}}}\n", row.prototype(),
+                             body_of_call(row, function_for(role), &function_for("malloc")));
     }
     if (start.takes_banks) uses_.insert("SIM_BANKS");
     adapter_.ignores_region = !start.takes_region;
@@ -201,6 +219,7 @@ class Writer {
                                   : is_course            ? "8"
                                   : is_of_c              ? "sizeof(void *) == 4 ? 4 : 16"
                                                          : "sizeof(void *)";
+    adapter_.infers_alignment = claims_.alignment == 0 && !is_course && !is_of_c;
     define(Call::alignment, "return " + alignment + ';');
     define(Call::promises, fmt::format("return {};", fmt::join(promises, " | ")));
   }
@@ -215,6 +234,7 @@ class Writer {
       if (!is_of_family(symbol)) continue;
       renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", symbol);
       if (symbol != "strdup") declared += declaration_of(function) + '\n';
+      if (binary_.aliased.contains(symbol)) renamed += alias_target(function);
     }
     if (!declared.empty())
       renamed += "#if !defined __cplusplus && !defined __clang__\n" + declared + "#endif\n";

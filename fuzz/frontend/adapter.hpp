@@ -10,6 +10,7 @@ namespace tagheap::fuzz {
 struct Claims {
   Words promises;
   std::uint64_t alignment = 0;
+  bool is_strict = false;
 };
 Words promise_names();
 
@@ -19,6 +20,9 @@ struct Adapter {
       names;  // a header, for a program that has the C library's own malloc and main beside the subject's
   std::set<std::string> supplied;
   bool renames_main = false;
+  bool zeroes_handle = false;     // before init is given it
+  bool infers_nesting = false;    // of the lock
+  bool infers_alignment = false;  // as the least that any allocator owes
   bool ignores_region = false;
   bool has_unclear_result = false;
   bool has_globals_reset = true;

@@ -1,5 +1,6 @@
 #include "fuzz/frontend/binary.hpp"
 
+#include <cxxabi.h>
 #include <dlfcn.h>
 #include <dwarf.h>
 #include <elfutils/libdw.h>
@@ -8,6 +9,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <functional>
 #include <mutex>
 
 namespace tagheap::fuzz {
@@ -69,6 +71,7 @@ Type type_of(Dwarf_Die die, bool with_members = true) {
     default: return {Type::Is::bytes, name_of(die) == "char" ? "char *" : "void *"};
   }
   Type record{Type::Is::record, "void *", number_in(die, DW_AT_byte_size)};
+  record.name = name_of(die);
   for_each_child(die, [&](Dwarf_Die member) {
     if (with_members && dwarf_tag(&member) == DW_TAG_member) record.members.push_back(type_of(member, false));
   });
@@ -171,6 +174,7 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
     const char *title = elf_strptr(files_->elf, titles, header.sh_name);
     if (title != nullptr && std::string_view(title) == "__sancov_cntrs")
       counters_at = header.sh_addr, counter_count = header.sh_size;
+    if (title != nullptr && std::string_view(title) == "__sancov_pcs") block_table_at = header.sh_addr;
     if (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM) continue;
     GElf_Sym symbol;
     for (int index = 1; gelf_getsym(elf_getdata(section, nullptr), index, &symbol) != nullptr; ++index) {
@@ -183,6 +187,13 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
       files_->code.insert({symbol.st_value, {symbol.st_value + symbol.st_size, name}});
       if (is_global) exported.emplace(symbol.st_value, name);
     }
+  }
+  for (const auto &[start, name] : exported) {
+    const auto [first, last] = files_->code.equal_range(start);
+    if (std::any_of(first, last, [&name = name](const auto &other) {
+          return other.second.second != name && !other.second.second.starts_with(name + '.');
+        }))
+      aliased.insert(name);
   }
   std::copy_if(undefined.begin(), undefined.end(), std::inserter(unprovided, unprovided.end()),
                [](const std::string &symbol) { return !is_provided(symbol); });
@@ -206,16 +217,87 @@ Binary::~Binary() {
   close(files_->descriptor);
 }
 
-const Function *Binary::find(const std::string &name) const {
-  if (functions.contains(name)) return &functions.at(name);
-  const std::string unqualified = name.substr(name.rfind(':') + 1);
-  for (const auto &[symbol, function] : functions) {
-    if (symbol.starts_with("_Z") && function.place.function == unqualified) return &function;
+// The parameters are the last brackets, since a template's arguments may have some too.
+std::string Function::qualified_name() const {
+  const std::unique_ptr<char, decltype(&std::free)> demangled(
+      abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr), &std::free);
+  if (!symbol.starts_with("_Z") || demangled == nullptr) return symbol;
+  const std::string_view whole = demangled.get();
+  std::size_t at = whole.rfind(')');
+  for (int depth = 1; at != std::string_view::npos && at != 0 && depth != 0;) {
+    --at;
+    depth += whole[at] == ')' ? 1 : whole[at] == '(' ? -1 : 0;
   }
-  return nullptr;
+  return std::string(whole.substr(0, at));
+}
+
+std::vector<const Function *> Binary::find_all(const std::string &name) const {
+  if (functions.contains(name)) return {&functions.at(name)};
+  std::vector<const Function *> found;
+  for (const auto &[symbol, function] : functions) {
+    const bool is_named =
+        function.place.function == name ||
+        ("::" + function.qualified_name()).ends_with(name.starts_with("::") ? name : "::" + name);
+    // A constructor has two symbols.
+    const auto is_same = [&function = function](const Function *other) {
+      return function.is_constructor() && other->place.file == function.place.file &&
+             other->place.line == function.place.line;
+    };
+    if (symbol.starts_with("_Z") && is_named && std::ranges::none_of(found, is_same))
+      found.push_back(&function);
+  }
+  const auto is_exact = [&](const Function *function) { return function->qualified_name() == name; };
+  if (std::ranges::any_of(found, is_exact)) std::erase_if(found, std::not_fn(is_exact));
+  return found;
+}
+
+const Function *Binary::find(const std::string &name) const {
+  const std::vector<const Function *> found = find_all(name);
+  return found.size() == 1 ? found[0] : nullptr;
+}
+
+std::vector<Place> Binary::definitions() const {
+  const std::lock_guard alone(files_->in_use);
+  std::vector<Place> places;
+  for_each_unit(files_->debug, [&](Dwarf_Die unit) {
+    for_each_function(unit, [&](Dwarf_Die die) {
+      if (dwarf_hasattr(&die, DW_AT_declaration) == 0 && dwarf_hasattr_integrate(&die, DW_AT_artificial) == 0)
+        places.push_back(absolute(place_of(die, name_of(die), DW_AT_decl_file, DW_AT_decl_line), unit));
+    });
+  });
+  return places;
+}
+
+std::vector<Binary::Instructions> Binary::line_table() const {
+  const std::lock_guard alone(files_->in_use);
+  std::vector<Instructions> table;
+  for_each_unit(files_->debug, [&](Dwarf_Die unit) {
+    Dwarf_Lines *rows = nullptr;
+    std::size_t count = 0;
+    dwarf_getsrclines(&unit, &rows, &count);
+    std::map<const char *, std::filesystem::path> paths;
+    for (std::size_t index = 0; index < count; ++index) {
+      Dwarf_Line *const row = dwarf_onesrcline(rows, index);
+      Dwarf_Addr offset = 0;
+      int line = 0;
+      bool is_end = false;
+      dwarf_lineaddr(row, &offset);
+      dwarf_lineno(row, &line);
+      dwarf_lineendsequence(row, &is_end);
+      const char *const file = dwarf_linesrc(row, nullptr, nullptr);
+      const decltype(Files::code)::const_iterator after = files_->code.upper_bound(offset);
+      if (line == 0 || is_end || file == nullptr || after == files_->code.begin() ||
+          offset >= std::prev(after)->second.first)
+        continue;
+      if (!paths.contains(file)) paths[file] = absolute({"", file}, unit).file;
+      table.push_back({offset, std::prev(after)->first, {"", paths[file], static_cast<unsigned>(line)}});
+    }
+  });
+  return table;
 }
 
 Place Binary::definition_of(const std::string &name) const {
+  if (const Function *exported = find(name)) return exported->place;
   const auto is_named = [&](const decltype(Files::code)::value_type &entry) {
     return entry.second.second == name;
   };

@@ -26,6 +26,7 @@ struct Type {
   std::uint64_t size = 0;         // of an integer; of what a pointer to a record points to, where known
   bool is_signed = false;
   std::vector<Type> members = {};  // of that record
+  std::string name = {};           // likewise
 
   bool is_pointer() const { return is == Is::bytes || is == Is::record || is == Is::pointers; }
 };
@@ -41,6 +42,13 @@ struct Function {
   Type result;
   std::vector<Parameter> parameters;
   std::vector<std::string> callees = {};
+
+  std::string qualified_name() const;  // as `Pool::take`
+  bool is_method() const { return !parameters.empty() && parameters[0].name == "this"; }
+  bool is_constructor() const {
+    return is_method() &&
+           parameters[0].type.name.substr(0, parameters[0].type.name.find('<')) == place.function;
+  }
 };
 
 class Binary {
@@ -53,17 +61,31 @@ class Binary {
   // Innermost first, where functions were inlined.
   std::vector<Place> places_at(std::uint64_t offset) const;
 
-  // By its symbol, or its name in the source. Null where there is none.
-  const Function *find(const std::string &name) const;
+  // By its symbol, or its name in the source with as many qualifiers as the caller gives.
+  std::vector<const Function *> find_all(const std::string &name) const;
+  const Function *find(const std::string &name) const;  // null unless there is just one
 
   // Of any function, by either of its names.
   Place definition_of(const std::string &name) const;
+
+  // Every function that the compiler made code of, static and inlined ones too.
+  std::vector<Place> definitions() const;
+
+  // Each line's instructions: where they start, and where their function does.
+  struct Instructions {
+    std::uint64_t offset;
+    std::uint64_t function_offset;
+    Place place;
+  };
+  std::vector<Instructions> line_table() const;
 
   std::map<std::string, Function> functions;  // that other files can call, by symbol
   std::map<std::string, Function> imports;    // that it calls, where the compiler gave their types
   std::set<std::string> undefined;            // every symbol that it needs, without a library's version
   std::uint64_t counters_at = 0;              // libFuzzer's, one for each edge
   std::uint64_t counter_count = 0;
+  std::uint64_t block_table_at = 0;  // and the address that each counter stands for
+  std::set<std::string> aliased;     // functions that have a second symbol
   std::set<std::string> unprovided;  // those of them that no library of the system has
 
  private:

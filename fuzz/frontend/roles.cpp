@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "fuzz/frontend/signature.hpp"
+
 namespace tagheap::fuzz {
 namespace {
 
@@ -28,7 +30,7 @@ void adopt(const Binary &binary, Roles &roles, const std::string &role, const Wo
 }
 
 // By its name, where its types allow it.
-std::string likely_role(const Function &function) {
+std::string role_by_name(const Function &function) {
   const std::string &name = function.place.function;
   const auto count = [&](bool pointers) {
     return std::count_if(
@@ -54,6 +56,23 @@ std::string likely_role(const Function &function) {
   return starts && !name_says(name, {"deinit"}) ? "init" : "";
 }
 
+// The shortest name that means only that function.
+std::string name_for(const Binary &binary, const Function &function) {
+  for (const std::string &name : {function.place.function, function.qualified_name()}) {
+    if (binary.find(name) == &function && name.find_first_of("<( ") == std::string::npos) return name;
+  }
+  return function.symbol;
+}
+
+// Whether an adapter can be written so.
+bool can_serve(const std::string &role, const Function &function, const Function *malloc) try {
+  if (role == "init") start_by(&function, malloc != nullptr ? *malloc : Function{}, true);
+  if (role != "init") body_of_call(*call_for(role), function, malloc);
+  return true;
+} catch (const std::runtime_error & /*why not*/) {
+  return false;
+}
+
 // The plainest of its kind, and an init that is given all that it needs.
 bool is_likelier(const Function &one, const Function &other, const Function *malloc) {
   const auto rank = [&](const Function &function) {
@@ -66,8 +85,8 @@ bool is_likelier(const Function &one, const Function &other, const Function *mal
   return rank(one) < rank(other);
 }
 
-std::string supplied_calls(const std::set<std::string> &symbols, Roles roles) {
-  std::string options;
+std::string supplied_calls(const std::set<std::string> &symbols, const Roles &roles) {
+  Roles added;
   for (const std::string &symbol : symbols) {
     const std::string role =
         name_says(symbol, {"unlock", "unprotect", "resume", "exit", "leave", "release", "restore", "enable"})
@@ -80,7 +99,11 @@ std::string supplied_calls(const std::set<std::string> &symbols, Roles roles) {
                                 std::any_of(symbols.begin(), symbols.end(), [](const std::string &other) {
                                   return name_says(other, {"suspend"});
                                 });
-    if (!role.empty() && !is_second_best && roles.emplace(role, symbol).second)
+    if (!role.empty() && !is_second_best && !roles.contains(role)) added.emplace(role, symbol);
+  }
+  std::string options;
+  for (const auto &[role, symbol] : added) {
+    if (role == "more" || (added.contains("lock") && added.contains("unlock")))
       options += fmt::format(" --call {}={}", role, symbol);
   }
   return options;
@@ -88,25 +111,27 @@ std::string supplied_calls(const std::set<std::string> &symbols, Roles roles) {
 
 std::string advice_on_roles(const Binary &binary, const Roles &named, const std::string &command) {
   std::map<std::string, std::vector<const Function *>> likely;
-  for (const auto &[symbol, function] : binary.functions) likely[likely_role(function)].push_back(&function);
+  for (const auto &[symbol, function] : binary.functions) likely[role_by_name(function)].push_back(&function);
   std::string listing;
   std::string options;
-  const Function *malloc = nullptr;
+  const Function *malloc = named.contains("malloc") ? binary.find(named.at("malloc")) : nullptr;
   Words roles = own_roles();
   std::stable_partition(roles.begin(), roles.end(), [](const std::string &role) { return role != "init"; });
   for (const std::string &role : roles) {
     std::vector<const Function *> &functions = likely[role];
+    std::erase_if(functions, [&](const Function *function) { return !can_serve(role, *function, malloc); });
     if (functions.empty() || named.contains(role)) continue;
     std::stable_sort(functions.begin(), functions.end(), [&](const Function *one, const Function *other) {
       return is_likelier(*one, *other, malloc);
     });
     if (malloc == nullptr) malloc = functions[0];
     listing += fmt::format("\n  {:<15}", role);
-    for (const Function *function : functions) listing += ' ' + function->place.function;
-    options += fmt::format(" --call {}={}", role, functions[0]->place.function);
+    for (const Function *function : functions) listing += ' ' + name_for(binary, *function);
+    options += fmt::format(" --call {}={}", role, name_for(binary, *functions[0]));
   }
   const auto is_found = [&](const char *role) { return named.contains(role) || !likely[role].empty(); };
-  if (is_found("malloc") && is_found("free")) {
+  if (is_found("malloc") && is_found("free") &&
+      (is_found("init") || malloc == nullptr || !malloc->is_method())) {
     return fmt::format("These functions look likely:{}\nTry:\n  {}{}{}", listing, command, options,
                        supplied_calls(binary.unprovided, named));
   }
@@ -167,10 +192,16 @@ Roles recognise(const Binary &binary, Roles named, const std::string &command) {
     };
     if (is_own && has_adapter)
       refuse("the files hold an adapter, which says that already; leave out one or the other");
+    if (const std::vector<const Function *> found = binary.find_all(name); is_own && found.size() > 1) {
+      Words names;
+      for (const Function *function : found)
+        names.push_back(fmt::format("{} (line {})", name_for(binary, *function), function->place.line));
+      refuse(fmt::format("that name is ambiguous. Give one of: {}", fmt::join(names, ", ")));
+    }
     if (is_own && binary.find(name) == nullptr)
       refuse("the files define no such function, or it is static. " +
              advice_on_roles(binary, {}, command.substr(0, command.find(" --call"))));
-    if (!is_own && binary.find(name) != nullptr)
+    if (!is_own && !binary.find_all(name).empty())
       refuse("the auditor supplies that function, so leave out the file that defines it");
     if (!is_own && !binary.undefined.contains(name))
       refuse("the files call no such function. If it is a macro, define it to call one");
@@ -189,6 +220,14 @@ Roles recognise(const Binary &binary, Roles named, const std::string &command) {
   if (named.contains("malloc") && named.contains("free")) return named;
   throw std::runtime_error("it is not plain which functions are malloc and free. " +
                            advice_on_roles(binary, named, command));
+}
+
+std::string option_to_reach(const Binary &binary, const Function &function, const Roles &roles) {
+  const std::string role = role_by_name(function);
+  if (role.empty() || !roles.contains("malloc") ||
+      !can_serve(role, function, binary.find(roles.at("malloc"))))
+    return "";
+  return fmt::format("--call {}={}", role, name_for(binary, function));
 }
 
 std::string advice_on_undefined(const Words &symbols, const Roles &roles, const std::string &command) {

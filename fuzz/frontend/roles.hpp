@@ -25,6 +25,9 @@ Roles parse_roles(const Words &calls);
 // functions and `command` completed to try them, where that leaves no malloc or no free.
 Roles recognise(const Binary &binary, Roles named, const std::string &command);
 
+// The option that would have this function of the source called. Empty where none would.
+std::string option_to_reach(const Binary &binary, const Function &function, const Roles &roles);
+
 // What to do about symbols that the source needs and nothing defines.
 std::string advice_on_undefined(const Words &symbols, const Roles &roles, const std::string &command);
 

@@ -11,7 +11,7 @@ namespace tagheap::fuzz {
 namespace {
 
 constexpr const char *kStorage =
-    "  static _Alignas(64) unsigned char state[{}];\n  memset(state, 0, sizeof state);\n";
+    "  static _Alignas(64) unsigned char state[{}];\n  memset(state, {}, sizeof state);\n";
 constexpr std::uint64_t kUnknownRecordSize = 1U << 16;
 
 [[noreturn]] void give_up(const Function &function, const std::string &why) {
@@ -68,7 +68,7 @@ std::string table_of_banks(const Type &bank) {
       starts_first ? "void *start; " + size : size + " void *start;");
 }
 
-Words arguments_of_init(const Function &init, Start &start) {
+Words arguments_of_init(const Function &init, bool is_strict, Start &start) {
   Words arguments(init.parameters.size());
   bool has_size = false;
   for (const std::size_t index : positions(init, true)) {
@@ -81,8 +81,8 @@ Words arguments_of_init(const Function &init, Start &start) {
     } else if (is_state) {
       start.has_state = true;
       start.gives_through_state = parameter.type.is != Type::Is::record;
-      start.body +=
-          fmt::format(kStorage, parameter.type.size != 0 ? parameter.type.size : kUnknownRecordSize);
+      start.body += fmt::format(kStorage, parameter.type.size != 0 ? parameter.type.size : kUnknownRecordSize,
+                                is_strict ? "0xa5" : "0");
       arguments[index] = start.gives_through_state ? "(void **)state" : "state";
     } else if (!start.takes_region) {
       start.takes_region = true;
@@ -121,7 +121,7 @@ Words arguments_of_init(const Function &init, Start &start) {
 }  // namespace
 
 std::string name_in_c(const Function &function) {
-  return function.symbol.starts_with("_Z") ? "cxx_" + function.place.function : function.symbol;
+  return function.symbol.starts_with("_Z") ? "cxx" + function.symbol : function.symbol;
 }
 
 std::string declaration_of(const Function &function) {
@@ -132,7 +132,7 @@ std::string declaration_of(const Function &function) {
                      function.symbol.starts_with("_Z") ? " __asm__(\"" + function.symbol + "\")" : "");
 }
 
-std::string body_of_call(const CallInfo &call, const Function &function) {
+std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc) {
   const bool takes_block = call.takes(parameter::block);
   Words numbers;
   for (const CallParameter &each : call.parameters()) {
@@ -154,6 +154,16 @@ std::string body_of_call(const CallInfo &call, const Function &function) {
   if (integers.size() < numbers.size() || (takes_block && pointers.empty()) ||
       (gives_block && !has_out && !function.result.is_pointer()))
     give_up(function, "its types are not those of a " + std::string(call.role));
+
+  const auto is_its_only_pointer = [&](const Parameter &handle) {
+    const Type &own = type_at(pointers[0]);
+    return own.is == Type::Is::record && handle.type.is == Type::Is::record && own.name == handle.type.name &&
+           own.size == handle.type.size;
+  };
+  if (takes_block && pointers.size() == 1 &&
+      (function.is_method() ||
+       (malloc != nullptr && std::ranges::any_of(malloc->parameters, is_its_only_pointer))))
+    give_up(function, fmt::format("it takes the heap and no block, so it is no {}", call.role));
 
   // The block is the last pointer that is not to a record, and the handle is the first of the others.
   if (takes_block) {
@@ -184,9 +194,9 @@ std::string body_of_call(const CallInfo &call, const Function &function) {
   return body + fmt::format("  {}{};\n", call.returns == Returns::nothing ? "" : "return ", made);
 }
 
-Start start_by(const Function *init, const Function &malloc, bool zero_is_success) {
+Start start_by(const Function *init, const Function &malloc, bool zero_is_success, bool is_strict) {
   Start start;
-  const Words arguments = init != nullptr ? arguments_of_init(*init, start) : Words{};
+  const Words arguments = init != nullptr ? arguments_of_init(*init, is_strict, start) : Words{};
   const bool has_state = start.has_state;
   const bool gives_handle = init != nullptr && init->result.is_pointer() && !has_state;
 
@@ -197,8 +207,16 @@ Start start_by(const Function *init, const Function &malloc, bool zero_is_succes
   const std::vector<std::size_t> handles = positions(malloc, true);
   if (!has_state && !gives_handle && !start.takes_region)
     start.body += fmt::format(
-        kStorage,
-        handles.empty() ? 1 : std::max(malloc.parameters[handles[0]].type.size, kUnknownRecordSize));
+        kStorage, handles.empty() ? 1 : std::max(malloc.parameters[handles[0]].type.size, kUnknownRecordSize),
+        0);
+  const bool needs_object = init != nullptr && init->is_method()
+                                ? !init->is_constructor()
+                                : malloc.is_method() && !gives_handle && !has_state;
+  if (needs_object) {
+    give_up(init != nullptr && init->is_method() ? *init : malloc,
+            "it is a method, and nothing constructs its object. Give the constructor, or a function that "
+            "makes one, as init");
+  }
   if (init == nullptr) {
     start.body += "  return state;\n";
     return start;

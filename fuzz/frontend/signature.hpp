@@ -8,8 +8,9 @@ namespace tagheap::fuzz {
 // C, for the inside of an adapter's function. Each throws, saying what to do, where it cannot tell what to
 // pass.
 
-// `heap` is the handle. The other variables are as <tagheap/subject.h> names them.
-std::string body_of_call(const CallInfo &call, const Function &function);
+// `heap` is the handle. The other variables are as <tagheap/subject.h> names them. `malloc` shows what a
+// handle looks like.
+std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc = nullptr);
 
 struct Start {
   std::string body;  // of subject_create, which it ends by returning
@@ -19,7 +20,7 @@ struct Start {
   bool gives_through_state = false;  // or what init leaves there
   bool has_unclear_result = false;   // a number, of which zero may be success or failure
 };
-Start start_by(const Function *init, const Function &malloc, bool zero_is_success);
+Start start_by(const Function *init, const Function &malloc, bool zero_is_success, bool is_strict = false);
 
 std::string declaration_of(const Function &function);
 std::string name_in_c(const Function &function);

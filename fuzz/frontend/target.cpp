@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <fstream>
 
 #include "fuzz/frontend/build.hpp"
 #include "tools/common/libraries.hpp"
@@ -23,14 +24,25 @@ Words linking(const fs::path &library) {
 
 Target from_library(const std::string &name, bool black_box) {
   const fs::path plain = tool::find_library(name);
+  if (!is_library(name)) {
+    throw std::runtime_error(
+        name +
+        " is neither C or C++ source nor a shared object, so it cannot load. Build other languages into a "
+        ".so with the "
+        "functions of <tagheap/subject.h>, and give an operation file or a trace to --replay");
+  }
   const fs::path instrumented = plain.parent_path() / "instrumented" / plain.filename();
   const bool built_in = plain.parent_path() == tool::installed("lib/tagheap") && name == plain.stem();
   const fs::path library = built_in && !black_box && fs::exists(instrumented) ? instrumented : plain;
   const bool has_counters =
       library.is_absolute() &&
       tool::read_file(library).find("__sanitizer_cov_8bit_counters_init") != std::string::npos;
-  return {name, library, has_counters, false, linking(library), linking(plain), false, false, name};
+  Target target{name, library, has_counters, false, linking(library), linking(plain), false, false, name};
+  if (library == instrumented) target.whole = library;
+  return target;
 }
+
+}  // namespace
 
 // Headers say where to look for headers. With no other file, they are the source.
 void add_sources(Sources &sources, const Words &files) {
@@ -43,7 +55,12 @@ void add_sources(Sources &sources, const Words &files) {
   }
 }
 
-}  // namespace
+bool is_library(const std::string &word) {
+  const fs::path file = tool::find_library(word);
+  std::string opening(4, '\0');
+  return !file.is_absolute() ||
+         (fs::is_regular_file(file) && std::ifstream(file).read(opening.data(), 4) && opening == "\177ELF");
+}
 
 bool is_source(const std::string &file) { return file.ends_with(".c") || is_cxx(file) || is_header(file); }
 
@@ -64,6 +81,7 @@ Words Target::command(Sanitizer sanitizer, const std::string &program, const fs:
   if (!is_plain && is_source && sanitizer == Sanitizer::address) words.emplace_back("-fsanitize=address");
   if (!is_plain && is_source && sanitizer == Sanitizer::undefined)
     words = words + Words{"-fsanitize=undefined", kNoHarmless, "-fno-sanitize-recover=all"};
+  if (!is_plain) words.emplace_back(kFixedAddress);
   if (is_source) words = words + Words{"-g", "-O1"};
   if (!adapter.code.empty() && !has_cxx) words.emplace_back("-w");
   if (!adapter.names.empty() || !is_source) words.emplace_back("-fno-builtin");
@@ -117,28 +135,6 @@ std::vector<Target> find_targets(const Words &words, Sources sources, const fs::
   add_sources(sources, files);
   if (!files.empty()) targets.push_back(build_subject(sources, scratch));
   return targets;
-}
-
-void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
-                  const fs::path &program) {
-  if (is_source(program)) {
-    throw std::runtime_error(
-        fmt::format("--build-fuzzer would write a program over the source file {}. Name the program "
-                    "first: --build-fuzzer my-fuzzer {} {}",
-                    program.string(), program.string(), words.empty() ? "" : words[0]));
-  }
-  tool::check_output(program, {words.begin(), words.end()});
-  for (const std::string &word : words) {
-    if (!is_source(word)) throw std::runtime_error(word + ": a fuzzer is built from C and C++ source files");
-  }
-  if (words.empty())
-    throw std::runtime_error("--build-fuzzer: name the allocator's source files after the program");
-  add_sources(sources, words);
-  const tool::ScratchFolder scratch;
-  link_fuzzer(sources, build_subject(sources, scratch.path()), allowances, scratch.path() / "fuzzer");
-  tool::write_file(program, tool::read_file(scratch.path() / "fuzzer"));
-  if (fs::is_regular_file(program))
-    fs::permissions(program, fs::status(scratch.path() / "fuzzer").permissions());
 }
 
 }  // namespace tagheap::fuzz

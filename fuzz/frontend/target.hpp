@@ -41,7 +41,9 @@ struct Target {
   Adapter adapter = {};
   std::map<std::filesystem::path, std::string> support = {};  // files that it needs, by their names for -I
 
-  bool drops_unreached_code = false;  // which may then call what nothing defines
+  Words unreached_definitions = {};  // for the linker: of what only code that is never reached needs
+  std::filesystem::path whole =
+      {};  // the subject with that code in it; empty where its lines cannot be counted
 
   std::filesystem::path worker() const;
 
@@ -54,6 +56,10 @@ struct Target {
 Words operator+(Words first, const Words &second);
 
 bool is_source(const std::string &file);
+bool is_library(const std::string &word);  // a subject's name, or a shared object
+
+// Makes the paths absolute.
+void add_sources(Sources &sources, const Words &files);
 
 // A command with its paths made relative to the working folder, so that it works on another machine.
 Words from_here(Words command);
@@ -61,15 +67,5 @@ Words from_here(Words command);
 // Each name and each library is a subject, and so are all the source files together, built in `scratch`.
 // Throws, saying what to do, where a word leads nowhere or the sources do not compile.
 std::vector<Target> find_targets(const Words &words, Sources sources, const std::filesystem::path &scratch);
-
-// The accepted findings that a libFuzzer program lets pass.
-struct Allowances {
-  std::vector<unsigned> codes;  // as targets/target.hpp reads them
-  bool has_undefined = false;
-};
-
-// Links the sources with libFuzzer and the harness, into a program that runs without the auditor.
-void build_fuzzer(const Words &words, Sources sources, const Allowances &allowances,
-                  const std::filesystem::path &program);
 
 }  // namespace tagheap::fuzz

@@ -14,6 +14,7 @@ CallClass CallClass::as_seen_by(Rule rule) const {
   switch (rule) {
     case Rule::capacity:
     case Rule::largest_request: return {};
+    case Rule::lost_memory: return {OpKind::free};
     case Rule::unjustified_null: return edge_case == EdgeCase::null_block ? *this : CallClass{};
     case Rule::just_freed: return {call == OpKind::realloc ? call : OpKind::malloc};
     case Rule::alignment:

@@ -39,6 +39,7 @@ inline constexpr std::array kEdgeCases =
                                  {EdgeCase::unknown_call, "unknown-call"}});
 static_assert(is_indexed_by(kEdgeCases, &EdgeCaseInfo::edge_case));
 
+constexpr std::uint32_t bit_of(EdgeCase edge_case) { return 1U << static_cast<unsigned>(edge_case); }
 constexpr std::string_view name_of(EdgeCase edge_case) {
   return kEdgeCases[static_cast<std::size_t>(edge_case)].name;
 }

@@ -43,6 +43,8 @@ enum class CheckKind : std::uint8_t {
   largest_near_gap,        // gap, slack
   served_as_when_fresh,    // size, the region's first length
   largest_as_when_fresh,   // size, the region's first length
+  reachable,               // offset in `block`, the size that it had, the largest request to try
+  reused,                  // size, how often to try
   checker_accepts,
   checker_refuses,
   walk_in_order,
@@ -76,6 +78,7 @@ enum class ActionKind : std::uint8_t {
   starve,          // refusals
   intrude,         // bytes
   forget_locks,
+  begin_sweep,  // the calls after this look for lost memory, as the two checks of that do themselves
 };
 
 template <class Kind>

@@ -1,7 +1,7 @@
 #include "fuzz/model/feature_detection.hpp"
 
 #include <fcntl.h>
-#include <sys/time.h>
+
 #include <unistd.h>
 
 #include <csignal>
@@ -28,23 +28,40 @@ bool is_harmful(Result result) { return result == kOverruns || result == kBreaks
 [[noreturn]] void leave(Result result) { tool::Child::leave(std::string(1, result)); }
 
 void become_trial() {
-  constexpr itimerval kPatience{{}, {1, 0}};
   is_in_trial = true;
   const int nowhere = open("/dev/null", O_WRONLY);
   dup2(nowhere, STDOUT_FILENO);
   dup2(nowhere, STDERR_FILENO);
-  for (const int death : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGVTALRM}) std::signal(death, SIG_DFL);
+  for (const int death : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT}) std::signal(death, SIG_DFL);
   if (__sanitizer_set_death_callback != nullptr) {
     __sanitizer_set_death_callback([] { leave(asan_has_reported() ? kOverruns : kBreaks); });
   }
   std::atexit([] { leave(kBreaks); });
-  setitimer(ITIMER_VIRTUAL, &kPatience, nullptr);
+}
+
+// After so many trials in a row that hang, more would only wait as well.
+constexpr unsigned kMostHangs = 3;
+unsigned hangs = 0;
+
+// False where it sleeps and uses no processor time for a while, or uses too much.
+bool ends(tool::Child &child) {
+  constexpr unsigned kMostIdleRounds = 20;
+  constexpr double kMostSeconds = 1;
+  double used = 0;
+  for (unsigned idle = 0, round = 0; !child.status(); ++round) {
+    usleep(round < 20 ? 250 : 10000);
+    const double before = std::exchange(used, child.cpu_seconds());
+    idle = used == before && round >= 20 && child.is_asleep() ? idle + 1 : 0;
+    if (idle == kMostIdleRounds || used > kMostSeconds) return false;
+  }
+  return true;
 }
 
 // Faults that the calls can outlive are for the audit to find, all but the one that a trial looks for.
 Result trial(const Capabilities &capabilities, Rule watched,
              const std::function<bool(SharedState &)> &calls) {
-  constexpr unsigned kSeconds = 3;
+  constexpr unsigned kSeconds = 10;
+  if (hangs == kMostHangs) return kBreaks;
   tool::Child child(kSeconds, [&]() -> std::string {
     become_trial();
     SharedState &shared = SharedState::map();
@@ -58,7 +75,9 @@ Result trial(const Capabilities &capabilities, Rule watched,
       leave(finding.rule == watched ? kNo : overruns ? kOverruns : kBreaks);
     }
   });
-  const std::optional<std::string> answer = child.answer();
+  const bool has_ended = ends(child);
+  hangs = has_ended ? 0 : hangs + 1;
+  const std::optional<std::string> answer = !has_ended ? std::nullopt : child.answer();
   return answer ? static_cast<Result>(answer->at(0)) : kBreaks;
 }
 
@@ -69,6 +88,7 @@ class FeatureDetector {
 
   void measure_ceiling() {
     constexpr std::uint64_t kVast = kGiB + 256 * kMiB;
+    if (capabilities_.demands.max_request != 0 && capabilities_.demands.max_request < kVast) return;
     capabilities_.has_plenty = subject_.has(SUBJECT_OWN_MEMORY) && grants(Baseline::kPlenty) == kYes;
     if (grants(kVast) == kNo) capabilities_.ceiling = kVast;
   }
@@ -92,17 +112,19 @@ class FeatureDetector {
       const Result up = merges(parts, Order::ascending);
       const Result down = merges(parts, Order::descending);
       merges_always = merges_always && up == kYes && down == kYes;
-      if (is_undescribed && up != kYes && down != kYes) capabilities_.may_not_merge = true;
-      if (is_undescribed && up == kNo && down == kNo) capabilities_.note(Trait::never_merges);
+      if (!is_undescribed || up == kYes || down == kYes) continue;
+      const bool is_shown = up == kNo && down == kNo;
+      if (is_shown ? capabilities_.excuse(Trait::never_merges) : !capabilities_.demands.is_strict)
+        capabilities_.may_not_merge = true;
     }
-    if (keeps_back && merges_always) capabilities_.note(Trait::keeps_some_back);
+    if (keeps_back && merges_always) capabilities_.excuse(Trait::keeps_some_back);
   }
 
   // C's own free must take NULL, and such an adapter declares that it aligns by size.
   void try_null() {
     if (!subject_.has(SUBJECT_ALIGNS_BY_SIZE) && use(kUsualRegion, {}) != kBreaks &&
         is_harmful(use(kUsualRegion, {{OpKind::free, 0}})))
-      capabilities_.note(Trait::free_takes_no_null);
+      capabilities_.excuse(Trait::free_takes_no_null);
   }
 
   // A check that is there but wrong is a fault. Where there is none, the region is the caller's care.
@@ -110,18 +132,43 @@ class FeatureDetector {
     const std::vector<Operation> calls{
         {OpKind::malloc, 0, 8}, {OpKind::malloc, 1, 100}, {OpKind::free, 0}, {OpKind::drain}};
     if (use(kUsualRegion, calls) != kYes) return;
-    if (is_harmful(use({0}, calls)) || is_harmful(use({1}, calls)))
-      capabilities_.note(Trait::trusts_region_size);
+    if ((is_harmful(use({0}, calls)) || is_harmful(use({1}, calls))) && !checks_size())
+      capabilities_.excuse(Trait::trusts_region_size);
     const Result odd = use({kUsualRegion.length, 1}, calls, Rule::alignment);
-    if (use(kUsualRegion, calls, Rule::alignment) == kYes ? odd == kNo || odd == kBreaks : odd != kOverruns)
-      capabilities_.note(Trait::needs_aligned_region);
+    if (use(kUsualRegion, calls, Rule::alignment) == kYes
+            ? (odd == kNo && !moves_odd_blocks()) || odd == kBreaks
+            : odd != kOverruns)
+      capabilities_.excuse(Trait::needs_aligned_region);
     if (capabilities_.shows(Trait::trusts_region_size) &&
         use({16 * kMiB + kPage}, calls, Rule::capacity) != kYes)
-      capabilities_.note(Trait::needs_small_region);
+      capabilities_.excuse(Trait::needs_small_region);
   }
 
  private:
   using Size = std::uint64_t (*)(std::uint64_t capacity);
+
+  // Whether init refuses any small region.
+  bool checks_size() const {
+    for (std::uint64_t length = 0; length < kLeastTrusted; length = std::max<std::uint64_t>(2 * length, 16)) {
+      const Result taken = trial(capabilities_, Rule::crash, [&](SharedState &shared) {
+        return Instance(subject_, {length}, shared).create();
+      });
+      if (taken == kNo) return true;
+    }
+    return false;
+  }
+
+  // One that makes no attempt at aligning puts its first block just as far into an odd region.
+  bool moves_odd_blocks() const {
+    return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
+             const auto first_offset = [&](std::uint32_t lead) {
+               Instance heap(subject_, {kUsualRegion.length, lead}, shared);
+               return heap.offset(heap.create() ? heap.call(Call::malloc, {.size = heap.at_most_allowed(8)})
+                                                : 0);
+             };
+             return first_offset(0) != first_offset(1);
+           }) == kYes;
+  }
 
   Result grants(std::uint64_t size) const {
     return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
@@ -150,11 +197,14 @@ class FeatureDetector {
       const std::uint64_t whole = capabilities_.has_plenty ? 100 * kKiB : runner.baseline().capacity;
       const std::uint64_t size = std::max<std::uint64_t>(whole / parts, 8);
       const auto gets = [&](std::uint32_t slot, std::uint64_t bytes) {
-        runner.apply({OpKind::malloc, slot, bytes});
+        runner.apply({OpKind::malloc, slot, runner.heap().at_most_allowed(bytes)});
         return runner.model().live(slot) != 0;
       };
       std::uint32_t count = 0;
       while (count < kMostBlocks && gets(count, size)) ++count;
+      // Where no request is larger than a pool's blocks, the other pools must be empty.
+      if (capabilities_.demands.max_request != 0)
+        runner.apply({OpKind::fill, kSlotLimit, capabilities_.demands.max_request});
       for (std::uint32_t index = 0; index + 1 < count; ++index)
         runner.apply({OpKind::free, order == Order::ascending ? index : count - 2 - index});
       runner.apply({OpKind::starve, 0, kMostBlocks});
@@ -181,7 +231,8 @@ void detect_features(const Subject &subject, SharedState &shared) {
   if (std::exchange(shared.capabilities.are_detected, true)) return;
   FeatureDetector detector(subject, shared.capabilities);
   if (subject.asks_for_memory() || subject.uses(SIM_C_LIBRARY)) detector.measure_ceiling();
-  if (subject.walk == nullptr && !subject.has(SUBJECT_NEVER_MERGES) && !subject.is_plain_malloc)
+  if (subject.walk == nullptr && !subject.has(SUBJECT_NEVER_MERGES | SUBJECT_NEVER_FREES) &&
+      !subject.is_plain_malloc)
     detector.try_merging();
   if (!subject.has(SUBJECT_UNDESCRIBED)) return;
   detector.try_null();

@@ -132,13 +132,16 @@ void Runner::inspect() {
     heap_.demand(Rule::checker, fault == nullptr, {CheckKind::checker_accepts},
                  fault != nullptr ? fault : "");
   }
+  std::vector<std::pair<Address, std::uint64_t>> grown;
   for (const auto &[address, block] : model_.blocks()) {
     demand_intact(address, block);
     if (subject_.usable_size == nullptr) continue;
     const std::uint64_t usable = heap_.call(Call::usable_size, {.block = address});
-    heap_.demand(Rule::usable_size, usable == block.usable, {CheckKind::usable_kept, {}, address},
+    heap_.demand(Rule::usable_size, usable >= block.usable, {CheckKind::usable_kept, {}, address},
                  "the usable size of ", heap_.mention(address), " went from ", block.usable, " to ", usable);
+    if (usable > block.usable) grown.emplace_back(address, usable);
   }
+  for (const auto &[address, usable] : grown) widen(address, usable);
   if (subject_.stats != nullptr) {
     inspect_counters();
   } else if (subject_.walk != nullptr) {

@@ -67,6 +67,13 @@ bool Instance::excuses(Rule rule) const {
   return true;
 }
 
+// A request that fails, and a block that stays where it is, may leave the heap as it was.
+void Instance::note_locking(Call call, const Arguments &arguments, Address result, bool has_locked) {
+  const bool has_changed = info(call).returns == Returns::block ? result != 0 && result != arguments.block
+                                                                : call == Call::free && arguments.block != 0;
+  if (has_changed) (has_locked ? shared.calls_with_lock : shared.calls_without_lock) |= bit_of(call);
+}
+
 void Instance::account_for(std::uint64_t result) {
   if (from_handler_) std::rethrow_exception(std::exchange(from_handler_, nullptr));
   if (observer != nullptr) observer->returned(result);
@@ -95,6 +102,11 @@ void Instance::demand_lock(Rule rule, std::size_t &faults, const void *site, Che
 bool Instance::has_static_heap() const {
   return own_memory && subject.globals != nullptr && !subject.asks_for_memory() &&
          !subject.uses(SIM_C_LIBRARY);
+}
+
+std::uint64_t Instance::at_most_allowed(std::uint64_t size) const {
+  const std::uint64_t most = shared.capabilities.demands.max_request;
+  return most != 0 ? std::min(size, most) : size;
 }
 
 std::uint64_t Instance::ceiling() const {
@@ -148,17 +160,18 @@ void Instance::demand_placement(Address block, std::uint64_t size, std::uint64_t
          is_inside ? "" : whereabouts(block, size));
 
   std::uint64_t owed = subject.natural_alignment();
-  if (subject.has(SUBJECT_UNDESCRIBED) && size >= 2 * sizeof(void *) && block % (2 * sizeof(void *)) == owed)
+  if (subject.has(SUBJECT_UNDESCRIBED) && alignment == 0 && size >= 2 * sizeof(void *) &&
+      block % (2 * sizeof(void *)) == owed)
     shared.capabilities.note(Trait::aligns_below_max);
-  if (subject.has(SUBJECT_ALIGNS_BY_SIZE) && size < owed) {
+  if (subject.has(SUBJECT_ALIGNS_BY_SIZE) && alignment == 0 && size < owed) {
     const std::uint64_t by_size = std::bit_floor(std::max<std::uint64_t>(size, 1));
     if (block % owed != 0 && block % by_size == 0) shared.capabilities.note(Trait::aligns_by_size);
     owed = by_size;
   }
-  owed = std::max(owed, alignment);
+  if (alignment != 0) owed = alignment;
   demand(Rule::alignment, block % owed == 0, {CheckKind::aligned, {owed}}, result(block), ", of ",
          ByteCount{size}, ", lies ", block % owed, " past a multiple of ", owed,
-         subject.has(SUBJECT_UNDESCRIBED) && owed > alignment
+         subject.has(SUBJECT_UNDESCRIBED) && alignment == 0
              ? " (if your target needs less, pass --bits 32 or --alignment N)"
              : "");
 }

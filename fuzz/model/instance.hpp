@@ -35,7 +35,9 @@ class Instance {
 
   // Supplies the heap itself. Gives the result as a number.
   Address call(Call call, Arguments arguments = {}) {
+    const std::size_t locks = has_lock_ ? subject.system->locks_taken : 0;
     const Address result = call_unchecked(call, arguments);
+    if (has_lock_) note_locking(call, arguments, result, subject.system->locks_taken != locks);
     if (has_lock_ || observer != nullptr) account_for(result);
     return result;
   }
@@ -65,7 +67,8 @@ class Instance {
 
   bool owns(Address block, std::uint64_t size) const;
   bool has_static_heap() const;
-  std::uint64_t ceiling() const;  // the most that one request could be given
+  std::uint64_t at_most_allowed(std::uint64_t size) const;  // by --max-request
+  std::uint64_t ceiling() const;                            // the most that one request could be given
   std::int64_t offset(Address address) const { return arena.offset(address); }
   Mention mention(Address block) const { return {*this, block}; }
   Mention result(Address block) const { return {*this, block, true}; }
@@ -90,6 +93,7 @@ class Instance {
     return static_cast<Address>(result);
   }
   bool excuses(Rule rule) const;
+  void note_locking(Call call, const Arguments &arguments, Address result, bool has_locked);
   void account_for(std::uint64_t result);
   void demand_lock(Rule rule, std::size_t &faults, const void *site, CheckKind check, const char *why);
   std::string whereabouts(Address block, std::uint64_t size) const;

@@ -121,6 +121,7 @@ void Runner::resume_after_damage() {
   heap_.tell({ActionKind::require_sound});
   if (!running_) return;
 
+  freed_.clear();
   Model before = std::exchange(model_, {});
   adopt([&](Address address) {
     const Block *known = before.find(address);
@@ -134,6 +135,7 @@ void Runner::restore(std::string_view image) {
   heap_.shared.begin(heap_.region);
   model_ = {};
   usable_ = {};
+  freed_.clear();
   just_freed_ = false;
   std::uint32_t slots = 0;
   adopt([&](Address /*address*/) { return slots++; });

@@ -20,15 +20,40 @@ bool Runner::has_measured_break() const {
   return heap_.own_memory && subject_.uses(SIM_BREAK) && !subject_.uses(SIM_MAPPINGS | SIM_C_LIBRARY);
 }
 
+// So is what lies between any heap's blocks, which is needed where the first capacity says nothing of its
+// size.
+void Runner::note_served(Span block) {
+  const auto hull = [&](Span span) {
+    return Span{std::min(span.from, block.from), std::max(span.to, block.to)};
+  };
+  if (has_measured_break() && subject_.system->owns(bytes_at(block.from), block.size()) != 0)
+    usable_ = usable_.to == 0 ? block : hull(usable_);
+  const Capabilities &known = heap_.shared.capabilities;
+  const bool is_needed = subject_.asks_for_memory()
+                             ? (known.refused_traits & bit_of(Trait::never_merges)) != 0
+                             : known.demands.max_request != 0 &&
+                                   known.demands.max_request <= baseline_.capacity &&
+                                   (!heap_.own_memory || heap_.has_static_heap());
+  if (!is_needed) return;
+  const std::vector<Span>::iterator joined = std::ranges::find_if(
+      served_, [&](Span span) { return heap_.owns(hull(span).from, hull(span).size()); });
+  if (joined != served_.end()) *joined = hull(*joined);
+  if (joined == served_.end()) served_.push_back(block);
+}
+
 std::uint64_t Runner::widest_gap() const {
   constexpr std::uint64_t kMostTried = 8 * kMiB;  // a larger heap may come in chunks that never merge
   Span usable = usable_;
   if (has_measured_break()) {
-    if (subject_.system->span_count != 1 || usable.size() > kMostTried) return 0;
+    if (subject_.system->span_count != 1 || usable.size() > kMostTried) usable = {};
     usable.to = std::min(usable.to, address_of(subject_.system->spans[0].to));
   }
   std::uint64_t widest = 0;
   for (const Span &gap : model_.gaps(usable)) widest = std::max(widest, gap.size());
+  for (const Span &span : served_) {
+    if (!heap_.owns(span.from, span.size())) continue;
+    for (const Span &gap : model_.gaps(span)) widest = std::max(widest, gap.size());
+  }
   return widest;
 }
 
@@ -52,6 +77,8 @@ void Runner::judge_null(Request request, bool follows_free) {
     heap_.demand(Rule::unjustified_null, holds, kSucceeds, "a request for ", ByteCount{request.size},
                  " gives NULL, ", why...);
   };
+  demand_justified(!heap_.shared.capabilities.demands.must_serve,
+                   "and the baseline's subject served requests");
   const std::uint64_t room = subject_.room(request.size + request.alignment);
   if (baseline_.capacity == Baseline::kPlenty && heap_.own_memory && !was_refused) {
     demand_justified(model_.usable_total() + room >= Baseline::kPlenty / 4 ||
@@ -83,7 +110,7 @@ void Runner::demand_capacity() {
   // A heap that grows by the whole request keeps the larger of what it has and what is left to get.
   const bool grows = has_measured_break();
   const std::uint64_t had = grows ? widest_gap() : baseline_.capacity;
-  const std::uint64_t asked = grows || shows(Trait::keeps_some_back) ? had / 4 : had;
+  const std::uint64_t asked = heap_.at_most_allowed(grows || shows(Trait::keeps_some_back) ? had / 4 : had);
   if (asked < (grows ? subject_.room(1) : 1) || (had == Baseline::kPlenty && subject_.uses(SIM_C_LIBRARY)))
     return;
   if (subject_.asks_for_memory()) starve(grows ? 1000 : 0);
@@ -104,7 +131,11 @@ void Runner::demand_capacity() {
   admit(whole, kSlotLimit, {asked, 0}, 0);
   peak_ = std::max(peak_, model_used());
   heap_.shared.call_class = {OpKind::free};
+  std::erase_if(freed_,
+                [&](const Freed &freed) { return freed.part.from < whole + asked && whole < freed.part.to; });
+  const std::size_t unseen = freed_.size();
   release(whole);
+  if (asked == had) freed_.resize(unseen);
 }
 
 bool Runner::fits_in_place(Address address, Request request) const {

@@ -28,9 +28,9 @@ void discard(Instance &heap, Address block) {
 
 Baseline bisect_capacity(Instance &heap) {
   Baseline best;
-  std::uint64_t refused = 1 + (heap.has_static_heap() ? heap.ceiling()
-                               : heap.own_memory      ? Baseline::kPlenty
-                                                      : heap.arena.length());
+  std::uint64_t refused = 1 + heap.at_most_allowed(heap.has_static_heap() ? heap.ceiling()
+                                                   : heap.own_memory      ? Baseline::kPlenty
+                                                                          : heap.arena.length());
   for (bool used = true; refused - best.capacity > 1;) {
     if (used && !heap.create()) break;
     const std::uint64_t size = best.capacity + (refused - best.capacity) / 2;

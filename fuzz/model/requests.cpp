@@ -4,7 +4,7 @@
 
 namespace tagheap::fuzz {
 
-Runner::Request Runner::request_of(const Operation &operation) {
+Request Runner::request_of(const Operation &operation) {
   return {bytes_requested(operation), info(operation.kind).is(kTakesAlignment) ? operation.extra : 0};
 }
 
@@ -44,10 +44,8 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
                  {CheckKind::usable_within_slack, {request.size + request.alignment}}, "a request for ",
                  ByteCount{request.size}, " was given ", block.usable, ", more than the stated slack");
   }
-  if (has_measured_break() && subject_.system->owns(bytes_at(address), request.size) != 0) {
-    usable_ = {usable_.to == 0 ? address : std::min(usable_.from, address),
-               std::max<Address>(usable_.to, address + request.size)};
-  }
+  ++heap_.shared.requests_served;
+  note_served({address, address + static_cast<Address>(request.size)});
   model_.add(address, std::move(block));
 }
 
@@ -62,6 +60,8 @@ Address Runner::allocate(const Operation &operation) {
   const Request request = request_of(operation);
   look_before({has_bad_alignment(operation) ? 0 : request.size, request.alignment}, false);
   arm_interrupt();
+  if (request.size != 0 && request.size <= heap_.ceiling() && !has_bad_alignment(operation))
+    ++heap_.shared.ordinary_requests;
   const Address address = heap_.call(info(operation.kind).call, arguments_of(operation, 0));
   const bool nonsense = request.size == 0 || has_bad_alignment(operation);
   if (request.size == 0 && operation.kind == OpKind::malloc &&
@@ -97,6 +97,7 @@ void Runner::release(Address address) {
   if (address != 0) {
     const Block block = model_.remove(address);
     demand_intact(address, block);
+    note_freed(address, block);
     last_freed_ = {block.size, block.alignment};
     just_freed_ = true;
     freed_was_resized_ = block.was_resized;
@@ -128,7 +129,12 @@ void Runner::fill(const Operation &operation) {
 
 void Runner::replace(Address from, const Block &old, Address to, Request request) {
   const std::uint64_t with_old = model_used() + old.usable + overhead_;
+  // A block that stays where it is owes no more alignment than it did.
+  if (to == from && request.alignment == 0 && old.alignment != 0 &&
+      old.alignment < subject_.natural_alignment())
+    request.alignment = old.alignment;
   admit(to, old.slot, request, to == from ? old.footprint : 0);
+  if (to != from) note_freed(from, old);
   const std::optional<std::uint64_t> lost =
       old.contents.first_difference(to, std::min(old.usable, request.size));
   heap_.demand(Rule::realloc_prefix, !lost, {CheckKind::byte_kept, {lost.value_or(0)}, from}, "going from ",
@@ -161,13 +167,17 @@ void Runner::keep_after_failure(Address address, Block block, Request request) {
   }
   const std::uint64_t usable = heap_.call(Call::usable_size, {.block = address});
   if (usable <= model_.find(address)->usable) return;
+  widen(address, usable);
+  note(Trait::failed_realloc_grows);
+}
+
+void Runner::widen(Address address, std::uint64_t usable) {
   Block grown = model_.remove(address);
   grown.usable = usable;
   grown.footprint = std::max(grown.footprint, usable);
   demand_room(address, grown, heap_.mention(address));
   model_.add(address, std::move(grown));
   fill_fresh(address);
-  note(Trait::failed_realloc_grows);
 }
 
 void Runner::judge_zero_realloc(Address old, Block block) {

@@ -30,8 +30,9 @@ enum RuleProperty : unsigned {
   row(outside_write, "outside-write", 0, "Nothing is written outside the region.") \
   row(unjustified_null, "unjustified-null", kSurvivable, "NULL comes only where no free gap has room.") \
   row(capacity, "capacity", kSurvivable, "Freeing everything restores the first capacity.") \
+  row(lost_memory, "lost-memory", kSurvivable, "Memory that is freed can be had again, in blocks of some size.") \
   row(just_freed, "just-freed", kSurvivable, "A size just freed can be allocated again.") \
-  row(usable_size, "usable-size", 0, "A block's usable size covers the request and stays the same.") \
+  row(usable_size, "usable-size", 0, "A block's usable size covers the request and never shrinks.") \
   row(largest_request, "largest-request", kSurvivable, "Requests succeed up to the stated largest, and fail above it.") \
   row(in_place, "in-place", kSurvivable, "A block is resized where it is, if there is room.") \
   row(clean_failure, "clean-failure", kSurvivable, "A call that fails, or only looks, changes nothing.") \
@@ -53,7 +54,7 @@ enum RuleProperty : unsigned {
   row(undefined_behaviour, "undefined-behaviour", kFatal | kNeedsSanitizer, "UndefinedBehaviorSanitizer reports nothing that can do harm.") \
   row(data_race, "data-race", kFatal | kNeedsSanitizer, "Among threads, ThreadSanitizer reports nothing.")
 
-// And for each trait. Those that feature detection finds also change what is asked of the subject.
+// And for each trait. Those that feature detection finds also say what is then not asked of the subject.
 #define TAGHEAP_TRAITS(row) \
   row(zero_gives_null, "zero-gives-null", "malloc(0) gives NULL.") \
   row(zero_gives_block, "zero-gives-block", "malloc(0) gives a block.") \
@@ -68,12 +69,12 @@ enum RuleProperty : unsigned {
   row(aligns_below_max, "aligns-below-max", "Blocks are aligned for a pointer, but not for every type.") \
   row(failed_realloc_grows, "failed-realloc-grows", "A realloc that fails may have enlarged the block.") \
   row(peak_counts_both, "peak-counts-both", "The peak counts both blocks of a realloc that moves.") \
-  row(keeps_some_back, "keeps-some-back", "With everything freed, the largest block may be smaller than on a fresh heap.") \
-  row(never_merges, "never-merges", "Freed blocks of some or all sizes are not merged, or not split.") \
-  row(free_takes_no_null, "free-takes-no-null", "free does not take NULL.") \
-  row(trusts_region_size, "trusts-region-size", "init trusts its region to be large enough, so none under 16 KiB was tried.") \
-  row(needs_aligned_region, "needs-aligned-region", "init trusts its region to be aligned, so no odd one was tried.") \
-  row(needs_small_region, "needs-small-region", "init cannot use or refuse a region of megabytes, so none over 64 KiB was tried.")
+  row(keeps_some_back, "keeps-some-back", "With everything freed, the largest block may be smaller than on a fresh heap.", "to give its first capacity back in one block") \
+  row(never_merges, "never-merges", "Freed blocks of some or all sizes are not merged, or not split.", "to merge and split freed blocks") \
+  row(free_takes_no_null, "free-takes-no-null", "free does not take NULL.", "to take NULL in free") \
+  row(trusts_region_size, "trusts-region-size", "init trusts its region to be large enough, so none under 16 KiB was tried.", "to use or refuse a small region") \
+  row(needs_aligned_region, "needs-aligned-region", "init trusts its region to be aligned, so no odd one was tried.", "to use or refuse a region at an odd address") \
+  row(needs_small_region, "needs-small-region", "init cannot use or refuse a region of megabytes, so none over 64 KiB was tried.", "to use or refuse a large region")
 // clang-format on
 
 enum class Rule : std::uint8_t { TAGHEAP_RULES(TAGHEAP_ENUMERATOR) };
@@ -92,6 +93,7 @@ struct TraitInfo {
   Trait trait;
   std::string_view name;
   std::string_view text;
+  std::string_view waives = {};
 };
 
 #define TAGHEAP_ROW(name, ...) RuleInfo{Rule::name, __VA_ARGS__},
@@ -104,6 +106,7 @@ static_assert(kRules.size() <= 64 && kTraits.size() <= 64, "a set of them is one
 
 constexpr std::size_t index_of(Rule rule) { return static_cast<std::size_t>(rule); }
 constexpr std::uint64_t bit_of(Rule rule) { return std::uint64_t{1} << index_of(rule); }
+constexpr std::uint64_t bit_of(Trait trait) { return std::uint64_t{1} << static_cast<unsigned>(trait); }
 constexpr const RuleInfo &info(Rule rule) { return kRules[index_of(rule)]; }
 
 // Thrown by the runner where a rule is broken.

@@ -44,6 +44,8 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, SharedState &sh
     const std::optional<std::uint64_t> changed = watched ? heap_.arena.first_change() : std::nullopt;
     heap_.demand(Rule::clean_failure, !changed, {CheckKind::region_kept_on_null, {changed.value_or(0)}},
                  "a refused region was written to");
+    heap_.demand(Rule::unjustified_null, !shared.capabilities.demands.must_serve, kSucceeds,
+                 "the region is refused, and the baseline's subject served requests");
     note_refusal(heap_.region, shared.capabilities);
     return;
   }
@@ -88,9 +90,21 @@ CallClass Runner::classify(const Operation &operation) const {
   return {call, interrupt_ ? EdgeCase::interrupt : EdgeCase::none};
 }
 
+// Sizes past the limit fold back under it, so that they stay varied.
+Operation Runner::within_max_request(Operation operation) const {
+  const bool is_request = info(operation.kind).is(kTakesSize) || info(operation.kind).is(kFillsSlot) ||
+                          operation.kind == OpKind::interrupt_malloc;
+  const std::uint64_t size = bytes_requested(operation);
+  const std::uint64_t most = heap_.at_most_allowed(size);
+  if (!is_request || size == most) return operation;
+  operation.size = size % 2 == 0 ? most : 1 + size / 2 % most;
+  if (operation.kind == OpKind::calloc) operation.extra = 1;
+  return operation;
+}
+
 void Runner::apply(const Operation &given) {
-  const Operation operation{given.kind, given.slot, static_cast<std::size_t>(given.size),
-                            static_cast<std::size_t>(given.extra)};
+  const Operation operation = within_max_request(
+      {given.kind, given.slot, static_cast<std::size_t>(given.size), static_cast<std::size_t>(given.extra)});
   if (!running_ || !permits(operation)) return;
   SharedState &shared = heap_.shared;
   const CallClass call_class = classify(operation);
@@ -98,6 +112,8 @@ void Runner::apply(const Operation &given) {
       shared.backoff.avoids(call_class, shared.scenarios))
     return interrupt_.reset();
   shared.enter(operation);
+  is_drained_ = operation.kind == OpKind::drain;
+  shared.edge_cases_met |= bit_of(call_class.edge_case);
   if (info(operation.kind).is(kPrepares)) return dispatch(operation);
   shared.call_class = call_class;
   ++shared.operations;
@@ -111,7 +127,11 @@ void Runner::apply(const Operation &given) {
   if (std::exchange(interrupted_, false)) just_freed_ = false;
   inspected_ = false;
   peak_ = std::max(peak_, model_used());
-  if (++applied_ % thoroughness_.interval == 0) catch_up();
+  // An inspection takes time in proportion to the live blocks, so in a long run they set the interval too.
+  const std::uint64_t crowd = thoroughness_.interval > kBrisk.interval ? 2 * model_.blocks().size() : 0;
+  if (++applied_ - inspected_at_ < std::max(thoroughness_.interval, crowd)) return;
+  inspected_at_ = applied_;
+  catch_up();
 }
 
 void Runner::catch_up() {
@@ -176,6 +196,7 @@ void Runner::drain(Order order) {
 void Runner::reset() {
   heap_.call(Call::reset);
   model_.clear();
+  freed_.clear();
   peak_ = highest_peak_ = 0;
   spent_ = 0;
 }
@@ -202,6 +223,7 @@ std::optional<Finding> run(const Subject &subject, const Scenario &scenario, Sha
 void Runner::settle() {
   if (running_ && damaged_) resume_after_damage();
   if (running_ && !inspected_) catch_up();
+  if (running_ && is_drained_) demand_no_loss();
 }
 
 }  // namespace tagheap::fuzz

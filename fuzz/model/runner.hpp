@@ -3,6 +3,7 @@
 //   runner.cpp      starting, dispatch, and the calls on a whole heap
 //   requests.cpp    the calls that give or take a block
 //   nulls.cpp       whether a NULL was justified
+//   lost_memory.cpp whether what was freed can be had again
 //   system.cpp      what happens around the subject: regions that change, memory that runs out, interrupts
 //   misuse.cpp      bad pointers, imitated headers, overruns and damage
 //   inspection.cpp  what is demanded after every operation
@@ -16,6 +17,7 @@
 
 #include "fuzz/model/instance.hpp"
 #include "fuzz/model/probe.hpp"
+#include "fuzz/model/sweep.hpp"
 
 namespace tagheap::fuzz {
 
@@ -41,7 +43,7 @@ class Runner {
   // An operation that the subject does not support is passed over.
   void apply(const Operation &operation);
 
-  // Makes any inspection that is still due.
+  // Ends the run: makes any inspection that is still due, and after a drain looks for lost memory.
   void settle();
 
   // Puts back a region's bytes, of a subject that has a walk. Its live blocks get slots in address order.
@@ -65,19 +67,14 @@ class Runner {
   }
 
  private:
-  struct Request {
-    std::uint64_t size = 0;
-    std::uint64_t alignment = 0;
-
-    bool operator==(const Request &) const = default;
-  };
-
   bool tells_all() const { return subject_.walk != nullptr && subject_.largest_request != nullptr; }
   bool shows(Trait trait) const { return heap_.shared.capabilities.shows(trait); }
   void note(Trait trait) const { heap_.shared.capabilities.note(trait); }
   bool merges() const {
-    return !subject_.has(SUBJECT_NEVER_MERGES) && !heap_.shared.capabilities.may_not_merge;
+    return !subject_.has(SUBJECT_NEVER_MERGES | SUBJECT_NEVER_FREES) &&
+           !heap_.shared.capabilities.may_not_merge;
   }
+  Operation within_max_request(Operation operation) const;
   bool permits(const Operation &operation) const;
   CallClass classify(const Operation &operation) const;
   void dispatch(const Operation &operation);
@@ -93,10 +90,16 @@ class Runner {
   void admit(Address address, std::uint32_t slot, Request request, std::uint64_t least_footprint);
   void demand_room(Address address, const Block &block, const Instance::Mention &named) const;
   void fill_fresh(Address address);
+  void widen(Address address, std::uint64_t usable);
   void replace(Address from, const Block &old, Address to, Request request);
   void keep_after_failure(Address address, Block block, Request request);
   void judge_zero_realloc(Address old, Block block);
 
+  void note_freed(Address address, const Block &block);
+  void demand_no_loss();
+  void demand_reuse();
+
+  void note_served(Span block);
   void judge_null(Request request, bool follows_free);
   void demand_capacity();
   bool has_measured_break() const;
@@ -140,6 +143,7 @@ class Runner {
   Span usable_;
   bool running_ = false;
   bool damaged_ = false;
+  bool is_drained_ = false;     // by the last operation
   bool is_remembered_ = false;  // the arena holds the region as it was before this call
   bool has_walk_ = false;       // walked_ is of the heap as it was before this call
   bool inspected_ = false;      // walked_ and largest_ describe the heap as it is
@@ -150,9 +154,13 @@ class Runner {
   bool has_lost_track_ = false;         // of which memory is free, so that any NULL may be justified
   std::optional<Operation> interrupt_;  // for the next operation
   Request last_freed_;
+  std::vector<Freed> freed_;  // and not known to be had again
+  std::vector<Span>
+      served_;  // stretches that its blocks have spanned, where the first capacity says too little
   std::vector<Walked> walked_;
   std::optional<std::uint64_t> largest_;
   std::uint64_t applied_ = 0;
+  std::uint64_t inspected_at_ = 0;
   std::uint64_t serial_ = 0;
   std::uint64_t spent_ = 0;  // the footprints of all blocks so far, for a subject that never merges
   std::uint64_t overhead_ = 0;

@@ -7,32 +7,57 @@
 #include <optional>
 
 #include "fuzz/model/call_class.hpp"
+#include "fuzz/subject/subject.hpp"
 
 namespace tagheap::fuzz {
 
 // What has been learnt of a subject's design.
 struct Capabilities {
-  bool shows(Trait trait) const { return (traits >> static_cast<unsigned>(trait) & 1) != 0; }
-  void note(Trait trait) { traits |= std::uint64_t{1} << static_cast<unsigned>(trait); }
+  bool shows(Trait trait) const { return (traits & bit_of(trait)) != 0; }
+  void note(Trait trait) { traits |= bit_of(trait); }
   void stop_probing(CallClass broken) {
     (broken.edge_case == EdgeCase::zero_size ? skip_zero_probe : skip_probes) = true;
   }
 
+  // Of a trait that would excuse the subject. Gives whether it does.
+  bool excuse(Trait trait) {
+    ((demands.forbidden_traits & bit_of(trait)) == 0 ? traits : refused_traits) |= bit_of(trait);
+    return shows(trait);
+  }
+
+  Demands demands;
   std::uint64_t traits;
+  std::uint64_t refused_traits;  // that it shows, and that are no excuse
   std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
   bool are_detected;
   bool may_not_merge;    // or not split: feature detection did not see it do both
   bool has_plenty;       // it serves any modest request
+  bool is_endless;       // its memory cannot be used up
   bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
   bool skip_probes;      // measuring the first capacity itself breaks a rule
 };
 
 // What the auditor cannot see of a subject from outside its process.
 struct SubjectFacts {
+  bool has(Call call) const { return (calls & bit_of(call)) != 0; }
+
+  std::uint32_t calls;
+  std::uint32_t promises;
   bool own_memory;
   bool plain_malloc;
-  bool has_usable_size;
+  bool has_lock;
   bool can_damage;  // it lets its checker be fuzzed
+};
+
+// The subject's counters, one for each basic block. All are offsets into its code.
+struct Coverage {
+  static constexpr std::uint64_t kMostBlocks = 1U << 20;
+
+  std::uint64_t counters_at;
+  std::uint64_t block_table_at;
+  std::uint64_t block_count;
+  std::uint32_t blocks[kMostBlocks];
+  unsigned char has_run[kMostBlocks];
 };
 
 // Undefined behaviour that does no harm by itself.
@@ -54,6 +79,7 @@ struct SharedState {
   void begin(const RegionSpec &spec) {
     region = spec;
     length = 0;
+    edge_cases_met = 0;
     call_class = {OpKind::malloc, spec.length < kTinyRegion ? EdgeCase::tiny_region : EdgeCase::none, true};
   }
   void enter(const Operation &operation) {
@@ -86,6 +112,10 @@ struct SharedState {
   alignas(8) std::uint64_t operations;
   std::uint64_t scenarios;
   std::uint64_t regions_accepted;
+  std::uint64_t ordinary_requests;
+  std::uint64_t requests_served;
+  std::uint32_t calls_with_lock;  // that changed the heap
+  std::uint32_t calls_without_lock;
   std::uint64_t tried[kRules.size()];
   std::uint64_t remark_count;
   Remark remarks[kMostRemarks];
@@ -98,7 +128,9 @@ struct SharedState {
   std::uint64_t site;  // of the undefined behaviour that was found
   std::uint64_t stack_depth;
   std::uint64_t stack[kDeepestStack];  // of a finding, innermost first, as offsets into the subject's code
+  std::uint32_t edge_cases_met;        // by the calls so far
   CallClass call_class;
+  bool has_started;  // the worker reached main()
   bool probing;
   bool finished;  // the stage ran to its end, and not to its deadline
 
@@ -108,7 +140,8 @@ struct SharedState {
   Rule rule;
   char detail[512];
 
-  alignas(8) RegionSpec region;
+  alignas(8) Coverage coverage;
+  RegionSpec region;
   std::uint32_t length;
   alignas(8) Operation steps[kLongestScenario];
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "tools/common/input/line_reader.hpp"
 #include "tools/common/json.hpp"
@@ -17,11 +18,37 @@ using tool::Json;
 // By lines, so that it reads the same in any encoding and with any line ends.
 Json parsed(const std::filesystem::path &report) {
   std::string text;
-  for (LineReader in(report); in.next_line();) text.append(in.line()) += '\n';
+  LineReader in(report);
+  in.keep_case();
+  while (in.next_line()) text.append(in.line()) += '\n';
   return Json::parse(text);
 }
 
-Accepted accepted_of(const Json &finding, const std::string &source) {
+// That reader gives question marks for what is not ASCII.
+std::string as_read(const std::string &name) {
+  std::string plain;
+  for (const char letter : name) {
+    const char read = static_cast<unsigned char>(letter) > '~' ? '?' : letter;
+    if (read != '?' || !plain.ends_with('?')) plain += read;
+  }
+  return plain;
+}
+
+// The first release inferred no design, and an audit that was interrupted may not have told it.
+std::uint64_t traits_not_needed(const Json &report) {
+  if (!report.contains("bits") || report.value("interrupted", false)) return 0;
+  std::set<std::string> needed = report.at("traits");
+  for (const Json &excuse : report.value("not_asked", Json::array()))
+    needed.insert(excuse.at("id").get<std::string>());
+  if (needed.contains("never-merges") || needed.contains("never-frees"))
+    needed.insert({"never-merges", "keeps-some-back"});
+  std::uint64_t traits = 0;
+  for (const TraitInfo &row : kTraits)
+    traits |= needed.contains(std::string(row.name)) ? 0 : bit_of(row.trait);
+  return traits;
+}
+
+Accepted accepted_of(const Json &finding, const std::string &source, bool is_whole_function) {
   const std::string name = finding.at("rule");
   const RuleInfo *const rule = std::ranges::find(kRules, name, &RuleInfo::name);
   if (rule == kRules.end())
@@ -33,27 +60,35 @@ Accepted accepted_of(const Json &finding, const std::string &source) {
       fmt::format("tagheap-ops {}\nregion {} lead {} dirt {}\n", latest_version(kOpsGrammar),
                   region.at("length").dump(), region.at("lead").dump(), region.at("dirt").dump());
   for (const Json &call : finding.at("calls")) operations += call.get<std::string>() + '\n';
+  const std::string id = finding.value("id", "");
   return {
-      finding.value("id", ""),
+      id.substr(0, id.find('#')),
       rule->rule,
       edge_case != kEdgeCases.end() ? edge_case->edge_case : EdgeCase::none,
       finding.at("detail"),
       read_ops(Source::of_bytes(source + ", the calls of its " + name + " finding", operations), kOpsGrammar),
-      !finding.at("ops_file").get<std::string>().empty()};
+      !finding.at("ops_file").get<std::string>().empty(),
+      finding.value("doubt", "").find("calls alone") == std::string::npos,
+      is_whole_function};
 }
 
 }  // namespace
 
-std::vector<Accepted> read_accepted(const std::filesystem::path &report, const std::string &subject) try {
+bool Accepted::has_key(const std::string &other) const { return as_read(key) == as_read(other); }
+
+BaselineReport read_baseline(const std::filesystem::path &report, const std::string &subject) try {
   const Json all = parsed(report);
-  std::vector<Accepted> accepted;
+  BaselineReport baseline;
   for (const Json &one : all.contains("subjects") ? all["subjects"] : Json::array({all})) {
-    if (all.contains("subjects") && one.at("subject") != subject) continue;
+    if (all.contains("subjects") && as_read(one.at("subject")) != as_read(subject)) continue;
     if (one.at("format").get<int>() != 1)
       throw std::runtime_error(report.string() + ": this report has a later format; upgrade tagheap");
-    for (const Json &finding : one.at("findings")) accepted.push_back(accepted_of(finding, report));
+    for (const Json &finding : one.at("findings"))
+      baseline.accepted.push_back(accepted_of(finding, report, !one.contains("not_asked")));
+    baseline.forbidden_traits = traits_not_needed(one);
+    baseline.has_served = one.value("rules", Json::object()).value("overlap", std::uint64_t{0}) != 0;
   }
-  return accepted;
+  return baseline;
 } catch (const Json::exception &error) {
   const std::string_view why = error.what();
   throw std::runtime_error(fmt::format("--known {}: this is no report.json of an audit: {}", report.string(),

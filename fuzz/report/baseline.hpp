@@ -1,4 +1,4 @@
-// The findings of an earlier report, which the subject's owners have accepted.
+// An earlier report: the findings that the subject's owners have accepted, and the design that it shows.
 #pragma once
 
 #include <filesystem>
@@ -15,14 +15,23 @@ struct Accepted {
   EdgeCase edge_case;
   std::string detail;
   Scenario scenario;
-  bool has_calls;  // a finding among threads has none
+  bool has_calls;          // a finding among threads has none
+  bool is_repeatable;      // its calls alone broke the rule
+  bool is_whole_function;  // its report, of version 0.2 or before, had one finding for a rule and a function
+  std::string signature = {};  // of what its calls break now
+  bool occurs = false;
+
+  bool has_key(const std::string &other) const;
+  std::string name() const { return key.empty() ? std::string(info(rule).name) : key; }
 };
 
-inline std::string name_of(const Accepted &accepted) {
-  return accepted.key.empty() ? std::string(info(accepted.rule).name) : accepted.key;
-}
+struct BaselineReport {
+  std::vector<Accepted> accepted;
+  std::uint64_t forbidden_traits = 0;  // excuses that its subject did not need
+  bool has_served = false;
+};
 
-// Of a report of several subjects, those of `subject`. Throws, naming the file and the cause.
-std::vector<Accepted> read_accepted(const std::filesystem::path &report, const std::string &subject);
+// Of a report of several subjects, that of `subject`. Throws, naming the file and the cause.
+BaselineReport read_baseline(const std::filesystem::path &report, const std::string &subject);
 
 }  // namespace tagheap::fuzz

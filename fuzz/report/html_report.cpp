@@ -2,6 +2,8 @@
 #include <fmt/format.h>
 #include <tagheap/tagheap.h>
 
+#include <fstream>
+
 #include "fuzz/report/drawing.hpp"
 #include "fuzz/report/report.hpp"
 #include "tools/common/page.hpp"
@@ -73,6 +75,39 @@ std::string rules_html(const Report &report) {
   return "<h2>Rules</h2>" + tool::html_table({"rule", "result", "checks", ""}, rows);
 }
 
+std::string excuses_html(const Report &report) {
+  std::string items;
+  for (const Excuse &excuse : report.not_asked)
+    items += "<li>" + escape_markup(excuse.what + ". " + excuse.why) + "</li>";
+  return items.empty() ? "" : "<h2>Not asked</h2><ul>" + items + "</ul>";
+}
+
+std::string source_html(const std::filesystem::path &file, const LineCoverage::Lines &lines) {
+  std::ifstream source(file);
+  std::string listing;
+  unsigned number = 0;
+  for (std::string line; std::getline(source, line);) {
+    if (line.ends_with('\r')) line.pop_back();
+    const bool is_unrun = lines.contains(++number) && !lines.at(number);
+    listing += fmt::format(fmt::runtime(is_unrun ? "<mark>{:5} ! {}</mark>\n" : "{:5}   {}\n"), number,
+                           escape_markup(line));
+  }
+  return fmt::format("<details><summary>{}: {} of {} lines ran</summary><pre>{}</pre></details>\n",
+                     escape_markup(path_from_here({"", file})), LineCoverage::count_run(lines), lines.size(),
+                     number == 0 ? "The file cannot be read here." : listing);
+}
+
+std::string coverage_html(const Report &report) {
+  if (report.lines.files.empty()) return "";
+  std::string html = "<h2>Never run</h2><p>" + report.coverage_text() +
+                     ". In the source, those that never ran are marked.</p><ul>";
+  for (const LineCoverage::Unreached &function : report.lines.unreached)
+    html += "<li>" + escape_markup(described(function)) + "</li>";
+  html += "</ul>";
+  for (const auto &[file, lines] : report.lines.files) html += source_html(file, lines);
+  return html;
+}
+
 std::string run_html(const Report &report) {
   Rows stages;
   for (const StageReport &stage : report.stages) {
@@ -80,16 +115,16 @@ std::string run_html(const Report &report) {
         {stage.name, tool::grouped(stage.operations), fmt::format("{:.1f}", stage.seconds), stage.remark});
   }
   std::string traits;
-  for (const TraitInfo &trait : report.traits()) traits += fmt::format("<li>{}</li>", trait.text);
+  for (const TraitInfo &trait : report.legal_differences()) traits += fmt::format("<li>{}</li>", trait.text);
   std::string remarks;
   for (const RemarkReport &remark : report.remarks)
     remarks += "<li>" + escape_markup(remark.text + " (" + described(remark.place) + ')') + "</li>";
-  if (!remarks.empty()) remarks = "<h2>Undefined, but harmless here</h2><ul>" + remarks + "</ul>";
+  if (!remarks.empty())
+    remarks = fmt::format("<h2>What is {}</h2><ul>{}</ul>", report.remark_heading(), remarks);
   return "<h2>Legal differences</h2><p>C lets allocators differ in some things." +
          (traits.empty() ? " None was seen.</p>" : "</p><ul>" + traits + "</ul>") + remarks +
          "<h2>The run</h2>" + tool::html_table({"stage", "operations", "seconds", ""}, stages) +
-         fmt::format("<p>Coverage: {}. Seed {}. tagheap {}, built with {}.</p>", report.coverage_text(),
-                     report.seed, TAGHEAP_VERSION, __VERSION__);
+         fmt::format("<p>Seed {}. tagheap {}, built with {}.</p>", report.seed, TAGHEAP_VERSION, __VERSION__);
 }
 
 }  // namespace
@@ -100,7 +135,7 @@ std::string to_html(const Report &report) {
                                  report.verdict() == "pass" ? "pass" : "fail", report.headline(),
                                  escape_markup(report.target.name), report.tally(), report.manner());
   for (const Accepted &gone : report.gone)
-    body += "<p>No longer occurs: " + escape_markup(name_of(gone)) + ".</p>";
+    body += "<p>No longer occurs: " + escape_markup(gone.name()) + ".</p>";
   if (report.interrupted) body += "<p class=\"fail\">The audit was interrupted, so more may be wrong.</p>";
   if (!pass) {
     body +=
@@ -108,7 +143,9 @@ std::string to_html(const Report &report) {
         "failing call gave. Widths are logarithmic.</p>";
   }
   for (const FindingReport &found : report.findings) body += finding_html(report, found);
-  return tool::html_page("Audit of " + report.target.name, body + rules_html(report) + run_html(report));
+  return tool::html_page(
+      "Audit of " + report.target.name,
+      body + excuses_html(report) + coverage_html(report) + rules_html(report) + run_html(report));
 }
 
 }  // namespace tagheap::fuzz

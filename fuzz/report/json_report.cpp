@@ -44,6 +44,22 @@ Json finding_json(const FindingReport &found) {
           {"output", found.output}};
 }
 
+Json lines_json(const LineCoverage &coverage) {
+  if (coverage.files.empty()) return {};
+  Json files = Json::array();
+  for (const auto &[file, lines] : coverage.files) {
+    Json never_run = Json::array();
+    for (const auto &[line, has_run] : lines) {
+      if (!has_run) never_run.push_back(line);
+    }
+    files.push_back({{"file", path_from_here({"", file})},
+                     {"total", lines.size()},
+                     {"run", LineCoverage::count_run(lines)},
+                     {"never_run", never_run}});
+  }
+  return {{"total", coverage.count()}, {"run", coverage.count_run()}, {"files", files}};
+}
+
 }  // namespace
 
 Json to_json(const Report &report) {
@@ -61,11 +77,15 @@ Json to_json(const Report &report) {
            {"compiler", __VERSION__},
            {"coverage",
             report.edges == 0 ? Json() : Json{{"edges", report.edges}, {"covered", report.edges_covered}}},
+           {"lines", lines_json(report.lines)},
+           {"never_run", Json::array()},
+           {"not_asked", Json::array()},
            {"stages", Json::array()},
            {"rules", Json::object()},
            {"traits", Json::array()},
            {"no_longer_occurs", Json::array()},
            {"harmless", Json::array()},
+           {"undefined", Json::array()},
            {"findings", Json::array()}};
   for (const StageReport &stage : report.stages) {
     all["stages"].push_back({{"name", stage.name},
@@ -76,9 +96,16 @@ Json to_json(const Report &report) {
   }
   for (const RuleInfo &row : kRules) all["rules"][std::string(row.name)] = report.tried[index_of(row.rule)];
   for (const TraitInfo &trait : report.traits()) all["traits"].push_back(trait.name);
-  for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(name_of(gone));
+  for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(gone.name());
   for (const RemarkReport &remark : report.remarks)
-    all["harmless"].push_back({{"detail", remark.text}, {"place", place_json(remark.place)}});
+    all[report.findings.empty() ? "harmless" : "undefined"].push_back(
+        {{"detail", remark.text}, {"place", place_json(remark.place)}});
+  for (const Excuse &excuse : report.not_asked)
+    all["not_asked"].push_back({{"id", excuse.id}, {"what", excuse.what}, {"why", excuse.why}});
+  for (const LineCoverage::Unreached &function : report.lines.unreached) {
+    all["never_run"].push_back(place_json(function.place));
+    all["never_run"].back()["option"] = function.option;
+  }
   for (const FindingReport &found : report.findings) all["findings"].push_back(finding_json(found));
   return all;
 }

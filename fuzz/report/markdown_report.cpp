@@ -31,7 +31,13 @@ std::string to_markdown(const Report &report) {
     if (found.is_known) text += fmt::format("- Known: {}\n", code_span(found.key));
   }
   for (const Accepted &gone : report.gone)
-    text += fmt::format("- No longer occurs: {}\n", code_span(name_of(gone)));
+    text += fmt::format("- No longer occurs: {}\n", code_span(gone.name()));
+  for (const Excuse &excuse : report.not_asked)
+    text += fmt::format("- Not asked: {}\n", code_span(excuse.what + ". " + excuse.why));
+  if (!report.lines.files.empty()) text += "- Coverage: " + report.coverage_text() + '\n';
+  for (const LineCoverage::Unreached &function : report.lines.unreached) {
+    if (!function.option.empty()) text += "- Never run: " + code_span(described(function)) + '\n';
+  }
   return text;
 }
 

@@ -26,6 +26,7 @@ class OutFolder {
   bool may_replace(const std::filesystem::path &file, std::string_view signature) const;
 
   std::filesystem::path path_;
+  std::filesystem::path support_;  // for the files that reproducers include
   tool::Paths inputs_;
   mutable std::set<std::string> names_;
   bool is_new_ = false;

@@ -33,6 +33,33 @@ std::string described(const Place &place) {
   return fmt::format("{}:{}, in {}", path_from_here(place), place.line, place.function);
 }
 
+std::string described(const LineCoverage::Unreached &function) {
+  return fmt::format("{} ({}:{}){}{}", function.place.function, path_from_here(function.place),
+                     function.place.line, function.option.empty() ? "" : "; to audit it, add ",
+                     function.option);
+}
+
+std::size_t LineCoverage::count_run(const Lines &lines) {
+  return static_cast<std::size_t>(std::ranges::count(lines, true, &Lines::value_type::second));
+}
+
+std::size_t LineCoverage::count() const {
+  std::size_t total = 0;
+  for (const auto &[file, lines] : files) total += lines.size();
+  return total;
+}
+
+std::size_t LineCoverage::count_run() const {
+  std::size_t total = 0;
+  for (const auto &[file, lines] : files) total += count_run(lines);
+  return total;
+}
+
+std::string Report::coverage_text() const {
+  return fmt::format("{} of {} lines ran ({}%)", tool::grouped(lines.count_run()),
+                     tool::grouped(lines.count()), 100 * lines.count_run() / lines.count());
+}
+
 std::string FindingReport::doubt() const {
   if (!replays)
     return "Not confirmed: these calls alone did not break the rule again, so it depends on earlier state.";
@@ -54,6 +81,12 @@ std::vector<TraitInfo> Report::traits() const {
   std::vector<TraitInfo> shown;
   std::ranges::copy_if(kTraits, std::back_inserter(shown),
                        [&](const TraitInfo &row) { return capabilities.shows(row.trait); });
+  return shown;
+}
+
+std::vector<TraitInfo> Report::legal_differences() const {
+  std::vector<TraitInfo> shown = traits();
+  std::erase_if(shown, [](const TraitInfo &row) { return !row.waives.empty(); });
   return shown;
 }
 

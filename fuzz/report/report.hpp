@@ -23,6 +23,7 @@ struct StageReport {
   std::uint64_t scenarios = 0;
   double seconds = 0;
   std::string remark = {};
+  bool is_finished = false;  // it ran to its own end
 
   // Of work done side by side.
   void operator+=(const StageReport &other) {
@@ -37,7 +38,7 @@ struct FindingReport {
   Finding finding;
   std::string stage = {};
   Scenario scenario = {};
-  std::string key = {};  // its identity
+  std::string key = {};  // its rule and place, and a number where an earlier finding has the same
   Place place = {};
   CallClass call_class = {};
   bool is_known = false;     // accepted, by --known
@@ -60,6 +61,28 @@ struct RemarkReport {
   Place place;
 };
 
+// Something that was not asked of the subject.
+struct Excuse {
+  std::string id;
+  std::string what;
+  std::string why;
+};
+
+struct LineCoverage {
+  struct Unreached {
+    Place place;
+    std::string option;  // that would have it called; empty where none would
+  };
+  using Lines = std::map<unsigned, bool>;  // whether each line that has code ran
+
+  static std::size_t count_run(const Lines &lines);
+  std::size_t count() const;
+  std::size_t count_run() const;
+
+  std::map<std::filesystem::path, Lines> files;  // the subject's own; none where lines were not counted
+  std::vector<Unreached> unreached;
+};
+
 struct Report {
   Target target;
   std::uint64_t seed = 0;
@@ -69,11 +92,13 @@ struct Report {
   std::array<std::uint64_t, kRules.size()> tried{};
   std::vector<Accepted> gone = {};  // accepted, and not found now
   std::vector<RemarkReport> remarks = {};
+  std::vector<Excuse> not_asked = {};
+  LineCoverage lines = {};
   Capabilities capabilities{};
-
   SubjectFacts facts{};
-  bool interrupted = true;  // until the audit has run to its end
-  std::uint64_t edges = 0;  // of the subject's control flow; zero where libFuzzer did not run
+  std::uint32_t unlocked_calls = 0;  // that changed the heap without the lock that others took
+  bool interrupted = true;           // until the audit has run to its end
+  std::uint64_t edges = 0;           // of the subject's control flow; zero where libFuzzer did not run
   std::uint64_t edges_covered = 0;
 
   bool breaks(Rule rule) const {
@@ -83,6 +108,7 @@ struct Report {
   bool has_region() const { return fuzz::has_region(target, facts); }
 
   std::vector<TraitInfo> traits() const;
+  std::vector<TraitInfo> legal_differences() const;  // those that excuse nothing
 
   std::size_t new_findings() const {
     return static_cast<std::size_t>(std::count_if(
@@ -97,9 +123,10 @@ struct Report {
            std::string(target.instrumented ? "with coverage, ASan and UBSan" : "as a black box");
   }
 
-  std::string coverage_text() const {
-    if (edges == 0) return "not measured";
-    return "libFuzzer took " + std::to_string(edges_covered) + " of " + std::to_string(edges) + " edges";
+  std::string coverage_text() const;
+
+  const char *remark_heading() const {
+    return findings.empty() ? "undefined, but harmless here" : "undefined, and perhaps a cause";
   }
 
   std::uint64_t operations() const {
@@ -115,6 +142,7 @@ std::vector<std::string> ending_of(std::vector<std::string> story, std::size_t m
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
 std::string described(const RegionSpec &region);
 std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
+std::string described(const LineCoverage::Unreached &function);
 std::string path_from_here(const Place &place);
 std::string summary(const Report &report, const std::filesystem::path &page);
 std::string to_html(const Report &report);

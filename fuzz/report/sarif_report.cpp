@@ -52,16 +52,14 @@ Json result_of(const Report &report, const FindingReport &found) {
   std::string message = fmt::format("{}. Expected: {}", found.finding.detail, info(found.finding.rule).text);
   for (const std::string &line : ending_of(story_of(found.log), kMostShown)) message += '\n' + line;
   if (!found.is_confirmed()) message += '\n' + found.doubt();
-  Json result{{"ruleId", info(found.finding.rule).name},
-              {"ruleIndex", index_of(found.finding.rule)},
-              {"level", found.is_known ? "note" : "error"},
-              {"message", {{"text", as_text(message)}}},
-              {"locations", Json::array({location_of(report, found.place)})},
-              {"partialFingerprints", {{"tagheapFinding/v1", found.key}}},
-              {"baselineState", found.is_known ? "unchanged" : "new"},
-              {"suppressions", Json::array()}};
-  if (found.is_known) result["suppressions"].push_back({{"kind", "external"}, {"status", "accepted"}});
-  return result;
+  return {{"ruleId", info(found.finding.rule).name},
+          {"ruleIndex", index_of(found.finding.rule)},
+          {"level", "error"},
+          {"message", {{"text", as_text(message)}}},
+          {"locations", Json::array({location_of(report, found.place)})},
+          {"partialFingerprints", {{"tagheapFinding/v1", found.key}}},
+          {"baselineState", "new"},
+          {"suppressions", Json::array()}};
 }
 
 }  // namespace
@@ -73,12 +71,18 @@ Json to_sarif(const Report &report) {
     rules.push_back(
         {{"id", rule.name}, {"shortDescription", text}, {"fullDescription", text}, {"help", text}});
   }
+  // GitHub opens an alert for every result, suppressed or not, so an accepted finding is none.
   Json results = Json::array();
-  for (const FindingReport &found : report.findings) results.push_back(result_of(report, found));
+  Json accepted = Json::array();
+  for (const FindingReport &found : report.findings) {
+    if (found.is_known) accepted.push_back(found.key);
+    if (!found.is_known) results.push_back(result_of(report, found));
+  }
   const Json run{
       {"tool", {{"driver", {{"name", "tagheap-audit"}, {"version", TAGHEAP_VERSION}, {"rules", rules}}}}},
       {"invocations", Json::array({{{"executionSuccessful", !report.interrupted}}})},
-      {"results", results}};
+      {"results", results},
+      {"properties", {{"accepted", accepted}}}};
   return {{"$schema", "https://json.schemastore.org/sarif-2.1.0.json"},
           {"version", "2.1.0"},
           {"runs", Json::array({run})}};

@@ -1,5 +1,6 @@
 // The report for a terminal.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "fuzz/report/report.hpp"
 #include "tools/common/tool.hpp"
@@ -28,6 +29,24 @@ std::string describe(const Report &report, const FindingReport &found) {
   return text + fmt::format("  reproducers: {}, {}\n", printable(found.ops_file), printable(found.c_file));
 }
 
+// Those that an option would reach have a line each.
+std::string coverage_of(const Report &report) {
+  constexpr std::size_t kMostNamed = 40;
+  if (report.lines.files.empty()) return "";
+  std::string text = "  coverage: " + report.coverage_text() + '\n';
+  Words others;
+  for (const LineCoverage::Unreached &function : report.lines.unreached) {
+    if (function.option.empty()) others.push_back(function.place.function);
+    if (!function.option.empty()) text += "  never run: " + printable(described(function)) + '\n';
+  }
+  if (others.size() > kMostNamed) {
+    others[kMostNamed - 1] = fmt::format("and {} more, in the report", others.size() - kMostNamed + 1);
+    others.resize(kMostNamed);
+  }
+  return others.empty() ? text
+                        : text + printable(fmt::format("  never run: {}", fmt::join(others, ", "))) + '\n';
+}
+
 }  // namespace
 
 std::string summary(const Report &report, const std::filesystem::path &page) {
@@ -38,19 +57,21 @@ std::string summary(const Report &report, const std::filesystem::path &page) {
                         tool::grouped(stage.operations), stage.seconds, stage.remark.empty() ? "" : "  ",
                         stage.remark);
   }
-  for (const TraitInfo &trait : report.traits()) text += fmt::format("  legal: {}\n", trait.text);
+  for (const TraitInfo &trait : report.legal_differences()) text += fmt::format("  legal: {}\n", trait.text);
+  for (const Excuse &excuse : report.not_asked)
+    text += printable(fmt::format("  not asked: {}. {}", excuse.what, excuse.why)) + '\n';
   for (const RemarkReport &remark : report.remarks)
-    text += printable(fmt::format("  undefined, but harmless here: {} ({})", remark.text,
-                                  described(remark.place))) +
+    text += printable(
+                fmt::format("  {}: {} ({})", report.remark_heading(), remark.text, described(remark.place))) +
             '\n';
-  if (report.edges != 0) text += "  coverage: " + report.coverage_text() + '\n';
+  text += coverage_of(report);
   text += "  report: " + printable(page) + '\n';
   for (const FindingReport &found : report.findings) {
     if (found.is_known)
       text += printable(fmt::format("  known: {} ({})", found.key, described(found.place))) + '\n';
   }
   for (const Accepted &gone : report.gone)
-    text += printable(fmt::format("  no longer occurs: {} ({})", name_of(gone), gone.detail)) + '\n';
+    text += printable(fmt::format("  no longer occurs: {} ({})", gone.name(), gone.detail)) + '\n';
   for (const FindingReport &found : report.findings) text += found.is_known ? "" : describe(report, found);
   return text +
          fmt::format("{}{}: {}\n", report.new_findings() != 0 ? "\n" : "", report.headline(), report.tally());

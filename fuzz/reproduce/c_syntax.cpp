@@ -119,6 +119,7 @@ std::string CSyntax::action_text(const Event &event) {
     case ActionKind::intrude:
       return use(Name::system,
                  format("audit_port.intrude({}); /* another caller of sbrk takes so many bytes */", n(0)));
+    case ActionKind::begin_sweep: return "";
     case ActionKind::forget_locks: break;
   }
   return use(Name::system, "audit_port.locks_held = audit_port.double_locks = audit_port.stray_unlocks = 0;");
@@ -216,7 +217,7 @@ CheckText CSyntax::check() {
     case usable_within_slack:
       return if_served(format("{} <= {}", size_of(event.result), call(Call::room_for, {n(0)})));
     case usable_kept:
-      return {format("!{} || {} == before", block, call(Call::usable_size, {block})),
+      return {format("!{} || {} >= before", block, call(Call::usable_size, {block})),
               format("{} ? {} : 0", block, call(Call::usable_size, {block}))};
     case usable_is_zero: return {call(Call::usable_size, {block}) + " == 0"};
     case served_up_to_largest: return {format("({} != 0) == ({} <= before)", it, n(0)), largest()};
@@ -226,6 +227,10 @@ CheckText CSyntax::check() {
     case served_as_when_fresh: return {format("{} || !{}", it, on_fresh_heap(Call::malloc, ", " + n(0)))};
     case largest_as_when_fresh:
       return {format("{} || {} < {}", it, on_fresh_heap(Call::largest_request, ""), n(0))};
+    case reachable:
+      return {
+          use(Name::reachable, format("!{0} || can_be_had({0} + {1}, {2}, {3})", block, n(0), n(1), n(2)))};
+    case reused: return {use(Name::reused, format("comes_back({}, {})", n(0), n(1)))};
     case checker_accepts: return {checker() + " == NULL"};
     case checker_refuses: return {checker() + " != NULL"};
     case walk_in_order: return walked("walk(NULL).disorder == 0");

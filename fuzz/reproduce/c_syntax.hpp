@@ -27,6 +27,8 @@ enum class Name {
   close_gap,
   in_gap,
   aligned,
+  reachable,
+  reused,
   system
 };
 

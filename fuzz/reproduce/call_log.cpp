@@ -77,6 +77,7 @@ CallLog read_call_log(const std::filesystem::path &file) {
   Event query;
   read(query);
   std::size_t step = Statement::kSetUp;
+  std::optional<std::size_t> sweep;  // the index of its first statement
   bool is_fill = false;
   bool is_interrupted = false;
   for (Event event; read(event);) {
@@ -93,7 +94,13 @@ CallLog read_call_log(const std::filesystem::path &file) {
       case EventKind::call:
         if (is_fill) log.last_operation = statements.size();
         [[fallthrough]];
-      case EventKind::action: statements.push_back({step, event}); break;
+      case EventKind::action:
+        if (event.kind == EventKind::action && event.action() == ActionKind::begin_sweep) {
+          sweep = sweep.value_or(statements.size());
+        } else {
+          statements.push_back({step, event});
+        }
+        break;
       case EventKind::failed: statements.back().has_failed = true; break;
       case EventKind::fill: add_fill(statements, event); break;
       case EventKind::interrupt:
@@ -108,6 +115,8 @@ CallLog read_call_log(const std::filesystem::path &file) {
       case EventKind::culprit: log.culprit = extent_of(event); break;
     }
   }
+  if (sweep && (log.check.check() == CheckKind::reachable || log.check.check() == CheckKind::reused))
+    log.statements.erase(log.statements.begin() + static_cast<std::ptrdiff_t>(*sweep), log.statements.end());
   if (log.check.kind == EventKind::none && query.kind != EventKind::none)
     log.statements.push_back({step, query});
   return log;

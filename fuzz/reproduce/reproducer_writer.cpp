@@ -55,6 +55,37 @@ static void *aligned(size_t alignment, size_t size) {
 }
 )";
 
+constexpr std::string_view kReachable = R"(
+/* Takes all that the heap has, from the largest request down and then from `size` down, and looks for that memory. */
+static int can_be_had(const unsigned char *freed, size_t size, size_t largest) {{
+  static unsigned char *taken[70000];
+  size_t count = 0, part = size < 4096 ? size : size / 2;
+  for (int round = 0; round < 2; ++round, largest = size) {{
+    for (size_t ask = largest; ask != 0; ask = ask > size && ask / 2 < size ? size : ask / 2) {{
+      for (; count < 70000 && (taken[count] = {}); ++count) {{
+        if (taken[count] < freed + part && freed < taken[count] + ask) return 1;
+      }}
+    }}
+    while (count != 0) {};
+  }}
+  return 0;
+}}
+)";
+
+constexpr std::string_view kReused = R"(
+static int comes_back(size_t size, size_t rounds) {{
+  uintptr_t kept = 0;
+  for (size_t round = 1; round <= rounds; ++round) {{
+    void *block = {};
+    const uintptr_t at = (uintptr_t)block;
+    {};
+    if (at < kept + size && kept < at + size) return 1;
+    if ((round & (round - 1)) == 0) kept = at;
+  }}
+  return 0;
+}}
+)";
+
 constexpr std::string_view kPoisoning =
     R"(void __asan_poison_memory_region(const volatile void *start, size_t size);
 void __asan_unpoison_memory_region(const volatile void *start, size_t size);
@@ -63,13 +94,15 @@ void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 class ReproducerWriter {
  public:
   ReproducerWriter(const Target &target, const SubjectFacts &facts, Rule rule, const Scenario &scenario,
-                   const CallLog &log)
-      : target_(target),
+                   const CallLog &log, std::string support_folder)
+      : support_folder_(std::move(support_folder)),
+        target_(target),
         facts_(facts),
         log_(log),
         rule_(rule),
         region_(scenario.region),
-        syntax_(log, facts.plain_malloc ? Dialect::plain_malloc : Dialect::subject, facts.has_usable_size) {
+        syntax_(log, facts.plain_malloc ? Dialect::plain_malloc : Dialect::subject,
+                facts.has(Call::usable_size)) {
     for (const Operation &call : scenario.operations) {
       const OpInfo &row = info(call.kind);
       is_guarded_ = is_guarded_ || row.is(kChangesRegion) || (row.is(kTakesAlignment) && call.extra > kPage);
@@ -94,7 +127,7 @@ class ReproducerWriter {
     std::string head = "#define _GNU_SOURCE\n";
     for (const std::string &header : syntax_.named().headers)
       head += fmt::format("#include <{}.h>\n", header);
-    if (names(Name::system)) head += "#include \"port.h\"\n";
+    if (names(Name::system)) head += fmt::format("#include \"{}/port.h\"\n", support_folder_);
     if (target_.adapter.renames_main) head += "#undef main\n";
     head +=
         names(Name::counters) ? "\nstruct counters { size_t used, free, peak, blocks, overhead; };\n" : "\n";
@@ -117,7 +150,7 @@ class ReproducerWriter {
     std::string code;
     if (names(Name::fill)) {
       code += "\nstatic void fill(unsigned char *block, size_t size, size_t serial) {\n";
-      if (facts_.has_usable_size)
+      if (facts_.has(Call::usable_size))
         code += fmt::format("  if (block) size = {};\n", syntax_.call(Call::usable_size, {"block"}));
       code += fmt::format(
           "  for (size_t i = 0; block && i < size; ++i) {}block[i] = noise[(serial * 61 + i) % {}];\n}}\n",
@@ -132,6 +165,12 @@ class ReproducerWriter {
     if (names(Name::walk))
       code += fmt::format("{}{}, seen;\n}}\n", kWalk, syntax_.call(Call::walk, {"visit", "&seen"}));
     if (names(Name::aligned)) code += kAligned;
+    if (names(Name::reachable))
+      code += fmt::format(kReachable, syntax_.call(Call::malloc, {"ask"}),
+                          syntax_.call(Call::free, {"taken[--count]"}));
+    if (names(Name::reused))
+      code += syntax_.use("stdint", fmt::format(kReused, syntax_.call(Call::malloc, {"size"}),
+                                                syntax_.call(Call::free, {"block"})));
     return code;
   }
 
@@ -242,6 +281,7 @@ class ReproducerWriter {
     main_ = "\nint main(void) {\n" + main_ + "}\n";
   }
 
+  const std::string support_folder_;
   const Target &target_;
   const SubjectFacts &facts_;
   const CallLog &log_;
@@ -259,8 +299,9 @@ class ReproducerWriter {
 }  // namespace
 
 std::string write_reproducer(const Target &target, const SubjectFacts &facts, Rule rule,
-                             const Scenario &scenario, const CallLog &log) {
-  return ReproducerWriter(target, facts, rule, scenario, log).text();
+                             const Scenario &scenario, const CallLog &log,
+                             const std::string &support_folder) {
+  return ReproducerWriter(target, facts, rule, scenario, log, support_folder).text();
 }
 
 }  // namespace tagheap::fuzz

@@ -12,7 +12,8 @@ inline bool has_region(const Target &target, const SubjectFacts &facts) {
   return !facts.plain_malloc && !target.adapter.ignores_region;
 }
 
+// `support_folder` lies beside it, and holds the target's support files.
 std::string write_reproducer(const Target &target, const SubjectFacts &facts, Rule rule,
-                             const Scenario &scenario, const CallLog &log);
+                             const Scenario &scenario, const CallLog &log, const std::string &support_folder);
 
 }  // namespace tagheap::fuzz

@@ -125,6 +125,8 @@ inline constexpr std::array kCalls{TAGHEAP_CALLS(TAGHEAP_ROW)};
 using parameter::kCalls;
 #undef TAGHEAP_ROW
 
+constexpr std::uint32_t bit_of(Call call) { return 1U << static_cast<unsigned>(call); }
+static_assert(kCalls.size() <= 32, "a set of them is one word");
 constexpr const CallInfo &info(Call call) { return kCalls[static_cast<std::size_t>(call)]; }
 
 // --- Operations ---

@@ -43,6 +43,14 @@ struct Subject {
   bool supports(OpKind kind) const;
 };
 
+// What the user, or a baseline, asks of a subject or spares it.
+struct alignas(8) Demands {
+  std::uint64_t forbidden_traits = 0;  // that are no excuse, whatever the subject shows
+  std::uint64_t max_request = 0;       // zero for no limit
+  bool is_strict = false;
+  bool must_serve = false;  // any NULL is a fault
+};
+
 // How a subject does at everyday calls on a usual region, as a worker's exit code.
 enum class Health { sound = 70, refuses = 71, broken = 72 };
 

@@ -12,10 +12,15 @@
 // Pairs of a Rule and an EdgeCase, ending in 255: what `tagheap-audit --build-fuzzer --known` lets pass.
 extern "C" [[gnu::weak]] const unsigned char audit_allowances[];
 
+// The forbidden traits, the largest request, and whether it is strict.
+extern "C" [[gnu::weak]] const unsigned long long audit_demands[];
+
 namespace tagheap::fuzz {
 
 inline SharedState &state_with_allowances() {
   SharedState &shared = SharedState::map();
+  if (const unsigned long long *given = audit_demands)
+    shared.capabilities.demands = {given[0], given[1], given[2] != 0};
   for (const unsigned char *pair = audit_allowances; pair != nullptr && pair[0] < kRules.size(); pair += 2) {
     const Rule rule = static_cast<Rule>(pair[0]);
     const EdgeCase edge_case = static_cast<EdgeCase>(pair[1]);

@@ -18,8 +18,8 @@ void require_written(bool is_written) {
 
 }  // namespace
 
-CallRecorder::CallRecorder(const std::filesystem::path &file)
-    : file_(open(file.c_str(), O_RDWR | O_CREAT | O_TRUNC, 0600)) {
+CallRecorder::CallRecorder(const std::filesystem::path &file, bool has_own_memory)
+    : has_own_memory_(has_own_memory), file_(open(file.c_str(), O_RDWR | O_CREAT | O_TRUNC, 0600)) {
   write({});
   void *const first = mmap(nullptr, sizeof(Event), PROT_READ | PROT_WRITE, MAP_SHARED, file_, 0);
   require_written(first != MAP_FAILED);
@@ -86,11 +86,18 @@ Value CallRecorder::pointer(Address address) const {
   const std::map<Address, Value>::const_iterator right = names_.upper_bound(address);
   if (right != names_.begin() && address - std::prev(right)->first < std::prev(right)->second.size + kNear)
     return from(*std::prev(right));
-  return right != names_.end() && right->first - address <= kNear ? from(*right) : in_region(address);
+  if (right != names_.end() && right->first - address <= kNear) return from(*right);
+  const Value placed = in_region(address);
+  if (placed.is == Is::region || !has_own_memory_ || names_.empty()) return placed;
+  return from(right != names_.end() ? *right : *std::prev(right));
 }
 
 // Totals go by the blocks' names where those are few, since a mended allocator may refuse what this one gave.
 void CallRecorder::write_check(const Check &check, const Model &model) {
+  if (check.kind == CheckKind::reachable) {
+    names_ = before_sweep_;
+    last_ = {};
+  }
   constexpr std::size_t kMostNamed = 8;
   if (model.blocks().size() <= kMostNamed) {
     for (const auto &[address, block] : model.blocks()) write({EventKind::counted, 0, {pointer(address)}});
@@ -180,6 +187,10 @@ void CallRecorder::resuming() {
 
 void CallRecorder::doing(const Action &action) {
   settle_names();
+  if (action.kind == ActionKind::begin_sweep) {
+    before_sweep_ = names_;
+    is_fill_ = true;
+  }
   write(EventKind::action, action);
 }
 

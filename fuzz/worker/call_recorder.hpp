@@ -12,7 +12,7 @@ namespace tagheap::fuzz {
 
 class CallRecorder : public CallObserver {
  public:
-  explicit CallRecorder(const std::filesystem::path &file);
+  CallRecorder(const std::filesystem::path &file, bool has_own_memory);
 
   void begin_step(std::size_t step, bool is_fill);
   void write_check(const Check &check, const Model &model);
@@ -47,12 +47,14 @@ class CallRecorder : public CallObserver {
   Value in_region(Address address) const;
   void settle_names();
 
+  bool has_own_memory_;
   int file_;
   Event *query_ = nullptr;  // the file's first. Queries are far too many to write, and only the last matters.
   const Arena *arena_ = nullptr;
   Address base_ = 0;
   std::uint64_t length_ = 0;
   std::map<Address, Value> names_;
+  std::map<Address, Value> before_sweep_;
   std::size_t letters_ = 0;
   std::size_t numbered_ = 0;
   bool is_fill_ = false;

@@ -26,6 +26,7 @@ Span subject_code;
 // Frame by frame, since a smashed stack can end the unwinder too.
 void record_stack() {
   if (is_in_trial) return;
+  note_coverage(listener->coverage, subject_code);
   listener->stack_depth = 0;
   _Unwind_Backtrace(
       [](_Unwind_Context *frame, void * /*unused*/) {
@@ -64,6 +65,12 @@ void add_remark(std::uint64_t site, const char *message) {
 }
 
 }  // namespace
+
+void note_coverage(Coverage &coverage, Span code) {
+  const unsigned char *const counters = bytes_at(code.from + static_cast<Address>(coverage.counters_at));
+  const std::size_t count = static_cast<std::size_t>(coverage.block_count);
+  for (std::size_t block = 0; block < count; ++block) coverage.has_run[block] |= counters[block];
+}
 
 void install_crash_handler(SharedState &shared, Span code) {
   static char spare_stack[1U << 16];

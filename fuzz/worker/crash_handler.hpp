@@ -10,6 +10,9 @@ namespace tagheap::fuzz {
 
 inline constexpr int kDumpStackSignal = SIGUSR2;  // sent to a worker that hangs; it answers, and dies
 
+// A counter wraps, and libFuzzer clears it, so this is called often.
+void note_coverage(Coverage &coverage, Span code);
+
 // From now on, each of those is entered in the shared state. `code` is the subject's.
 void install_crash_handler(SharedState &shared, Span code);
 

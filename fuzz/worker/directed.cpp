@@ -29,10 +29,11 @@ class Cases {
     std::function<Calls(const Runner &)> calls;
   };
 
-  explicit Cases(const Subject &subject) : subject_(subject) {
+  Cases(const Subject &subject, const Capabilities &capabilities) : subject_(subject) {
     shortage();
     merging();
     reuse();
+    losses(capabilities);
     reallocation();
     alignment();
     misuse();
@@ -125,6 +126,46 @@ class Cases {
       all.push_back(
           {kUsual, [near](const Runner &runner) -> Calls {
              return {{OpKind::malloc, 0, capacity_of(runner) + 32 - near}, {OpKind::malloc, 1, 1}, kDrain};
+           }});
+    }
+  }
+
+  // Enough of each size that a loss is plain, for a heap whose first capacity would not show it.
+  void losses(const Capabilities &capabilities) {
+    if ((capabilities.refused_traits & bit_of(Trait::never_merges)) != 0) {
+      Calls small;
+      for (std::uint32_t slot = 0; slot < 300; ++slot) small.push_back({OpKind::malloc, slot, 24});
+      for (std::uint32_t slot = 1; slot < 299; ++slot) small.push_back({OpKind::free, slot});
+      small.insert(small.end(), {{OpKind::starve, 0, 1000}, {OpKind::fill, 1, 500}});
+      add(kUsual, small);
+    }
+    const bool is_excused = capabilities.may_not_merge || capabilities.shows(Trait::keeps_some_back) ||
+                            capabilities.demands.max_request != 0 || subject_.has(SUBJECT_NEVER_MERGES) ||
+                            subject_.asks_for_memory() || subject_.uses(SIM_C_LIBRARY | SIM_BANKS) ||
+                            (subject_.has(SUBJECT_OWN_MEMORY) && subject_.globals == nullptr);
+    if (!is_excused || subject_.has(SUBJECT_NEVER_FREES)) return;
+    for (std::uint64_t size = 8, order = 0; size < kUsual.length / 2;
+         size += std::max<std::uint64_t>(size / 64 * 8, 8)) {
+      Calls calls;
+      for (std::uint32_t slot = 0; slot < std::max<std::uint64_t>(3 * kKiB / size, 2); ++slot)
+        calls.push_back({OpKind::malloc, slot, size});
+      calls.push_back({OpKind::drain, 0, 0, order++ % 3});
+      add(kUsual, calls);
+    }
+    for (const std::uint64_t size : {24U, 200U, 3000U}) {
+      for (const std::uint64_t order : {0U, 1U, 2U}) {
+        const Operation drain{OpKind::drain, 0, 0, order};
+        add({16 * kKiB}, {{OpKind::fill, 0, size}, drain, {OpKind::fill, 0, size}, drain});
+      }
+      // Its whole is served first, so that a loss of any part of it counts.
+      all.push_back(
+          {kUsual, [size](const Runner &runner) {
+             const std::uint64_t whole = std::min(capacity_of(runner), kUsual.length);
+             Calls calls{{OpKind::malloc, 0, whole}, {OpKind::free, 0}};
+             for (std::uint64_t count = 0; count < (size == 200 ? whole / 8 : 1); ++count)
+               calls.insert(calls.end(), {{OpKind::malloc, 0, size + count % 3 * 8}, {OpKind::free, 0}});
+             calls.push_back(kDrain);
+             return calls;
            }});
     }
   }
@@ -396,7 +437,7 @@ void note_rounding(const Job &job) {
 
 // The cursor moves first, so that a case which kills the worker is not run again.
 void run_directed(const Job &job) {
-  const Cases cases(job.subject);
+  const Cases cases(job.subject, job.shared.capabilities);
   while (job.shared.cursor <= cases.all.size() && !job.expired()) {
     const std::uint64_t index = job.shared.cursor++;
     try {
@@ -408,7 +449,7 @@ void run_directed(const Job &job) {
       for (const Operation &call : cases.all[index].calls(runner)) runner.apply(call);
       runner.settle();
     } catch (const Finding &finding) {
-      if (job.report(finding)) return;
+      if (job.report(finding, false)) return;
     }
   }
   job.shared.finished = job.shared.cursor > cases.all.size();

@@ -296,6 +296,8 @@ std::optional<Finding> run_input(const Subject &subject, std::span<const std::ui
       runner.apply(resolve(encoded, runner, mode));
     }
     runner.apply({OpKind::drain, 0, 0, input.size() % 3});
+    // Looking for lost memory can cost more than the rest of the input.
+    if (input.size() % 4 == 1) runner.settle();
   } catch (const Finding &finding) {
     if (mode == FuzzMode::damage || shared.probing) return finding;
     // An inspection after every call names the call at fault, and tells whether that fault is known.

@@ -16,9 +16,9 @@ int test_one(const std::uint8_t *data, std::size_t size) {
   // libFuzzer has just put in a callback of its own.
   [[maybe_unused]] static const bool listens =
       (install_crash_handler(current_job->shared, current_job->subject.code), true);
-  if (current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->shared)))
-    _exit(0);
-  if (current_job->expired()) _exit(0);
+  const bool has_found =
+      current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->shared));
+  if (current_job->expired() || has_found) _exit(0);
   return 0;
 }
 

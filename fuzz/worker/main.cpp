@@ -18,6 +18,22 @@ using namespace tagheap::fuzz;
 constexpr int kSharedDescriptor = 3;
 constexpr int kFixedArguments = 5;
 
+void describe(const Subject &subject, SharedState &shared) {
+  detect_features(subject, shared);
+  shared.facts = {0,
+                  subject.has(Call::promises) ? subject.promises() : 0,
+                  subject.has(SUBJECT_OWN_MEMORY),
+                  subject.is_plain_malloc,
+                  subject.uses(SIM_LOCK),
+                  subject.supports(OpKind::damage)};
+  for (const CallInfo &row : kCalls) shared.facts.calls |= subject.has(row.call) ? bit_of(row.call) : 0;
+  Coverage &coverage = shared.coverage;
+  const Address *const pairs =
+      reinterpret_cast<const Address *>(subject.code.from + static_cast<Address>(coverage.block_table_at));
+  for (std::size_t block = 0; block < coverage.block_count && coverage.block_table_at != 0; ++block)
+    coverage.blocks[block] = static_cast<std::uint32_t>(pairs[2 * block] - subject.code.from);
+}
+
 void run_stage(const std::string &stage, const Job &job) {
   if (stage == "directed") return run_directed(job);
   if (stage == "record") return run_recording(job);
@@ -28,10 +44,7 @@ void run_stage(const std::string &stage, const Job &job) {
   if (stage == "damage") return run_fuzzer(job, FuzzMode::damage);
   if (stage == "prune-fuzz") return run_pruning(job, FuzzMode::operations);
   if (stage == "prune-damage") return run_pruning(job, FuzzMode::damage);
-  detect_features(job.subject, job.shared);
-  const Subject &subject = job.subject;
-  job.shared.facts = {subject.has(SUBJECT_OWN_MEMORY), subject.is_plain_malloc,
-                      subject.has(Call::usable_size), subject.supports(OpKind::damage)};
+  describe(job.subject, job.shared);
 }
 
 }  // namespace
@@ -43,6 +56,7 @@ int main(int argc, char **argv) try {
     return 2;
   }
   SharedState &shared = SharedState::map(kSharedDescriptor);
+  shared.has_started = true;
   try {
     const Subject subject = load_subject(argv[1]);
     install_crash_handler(shared, subject.code);
@@ -52,6 +66,7 @@ int main(int argc, char **argv) try {
                         std::chrono::steady_clock::now() + allowed,
                         std::stoull(argv[4]),
                         {argv + kFixedArguments, argv + argc}});
+    note_coverage(shared.coverage, subject.code);
   } catch (const std::exception &error) {
     std::snprintf(shared.detail, sizeof shared.detail, "%s", error.what());
     shared.gave_up = true;

@@ -38,8 +38,8 @@ Input read_input(const fs::path &file) {
 void run_pruning(const Job &job, FuzzMode mode) {
   constexpr std::size_t kHashDigits = 40;
   unsigned char *const counters =
-      bytes_at(job.subject.code.from + static_cast<Address>(std::stoull(job.arguments.at(1))));
-  const std::size_t count = static_cast<std::size_t>(std::stoull(job.arguments.at(2)));
+      bytes_at(job.subject.code.from + static_cast<Address>(job.shared.coverage.counters_at));
+  const std::size_t count = static_cast<std::size_t>(job.shared.coverage.block_count);
   const std::vector<unsigned char> zeros(count);
   std::vector<unsigned> seen(count);
   for (const fs::path &file : inputs_in(job.arguments.at(0))) {

@@ -9,7 +9,7 @@ void run_recording(const Job &job) {
   constexpr std::size_t kMostFrames = 40;
   SharedState &shared = job.shared;
   const Scenario scenario = shared.scenario();
-  CallRecorder recorder(job.arguments.at(0));
+  CallRecorder recorder(job.arguments.at(0), job.subject.has(SUBJECT_OWN_MEMORY));
   std::optional<Runner> runner;
   std::size_t step = 0;
   try {
@@ -26,7 +26,7 @@ void run_recording(const Job &job) {
     shared.record(finding);
     const Model empty;
     recorder.write_check(finding.check, runner ? runner->model() : empty);
-    if (runner && shared.latest_block != 0) {
+    if (runner && shared.latest_block != 0 && finding.rule != Rule::lost_memory) {
       recorder.write_block(EventKind::culprit, static_cast<Address>(shared.latest_block), shared.latest_size);
     } else if (runner) {
       recorder.write_frame(step, runner->model());

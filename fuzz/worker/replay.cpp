@@ -39,6 +39,7 @@ void run_trace(const Job &job) {
       runner.apply(operation);
     }
     runner.apply({OpKind::drain, 0, 0, 0});
+    runner.settle();
     job.shared.finished = runner.running();
   } catch (const Finding &finding) {
     job.report(finding);

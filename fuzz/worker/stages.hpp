@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "fuzz/worker/crash_handler.hpp"
 #include "fuzz/worker/encoded_op.hpp"
 
 namespace tagheap::fuzz {
@@ -19,14 +20,18 @@ struct Job {
   std::uint64_t seed;
   std::vector<std::string> arguments;
 
-  bool expired() const { return shared.is_out_of_work() || std::chrono::steady_clock::now() >= deadline; }
+  // Each stage asks between its scenarios, so this is also where the coverage is noted.
+  bool expired() const {
+    note_coverage(shared.coverage, subject.code);
+    return shared.is_out_of_work() || std::chrono::steady_clock::now() >= deadline;
+  }
 
   // Enters a finding in the shared state, unless it is known already. True where the stage should stop.
-  bool report(const std::optional<Finding> &finding) const {
+  bool report(const std::optional<Finding> &finding, bool backs_off = true) const {
     constexpr std::uint64_t kShortBackoff = 16;
     if (!finding) return false;
     if (!shared.is_known(finding->rule)) return shared.record(*finding), true;
-    shared.backoff.add(shared.call_class, shared.scenarios, kShortBackoff);
+    if (backs_off) shared.backoff.add(shared.call_class, shared.scenarios, kShortBackoff);
     if (std::exchange(shared.probing, false)) shared.capabilities.stop_probing(shared.call_class);
     return false;
   }
@@ -39,7 +44,7 @@ void run_fuzzer(const Job &job, FuzzMode mode);  // arguments: libFuzzer's
 void run_trace(const Job &job);                  // arguments: a file of Operation records, and their peak
 void run_replay(const Job &job);                 // the scenario in the shared state
 void run_pruning(const Job &job,
-                 FuzzMode mode);  // arguments: the corpus, and the offset and number of the coverage counters
+                 FuzzMode mode);  // argument: the corpus
 
 std::vector<std::filesystem::path> inputs_in(const std::filesystem::path &folder);  // shortest first
 Input read_input(const std::filesystem::path &file);

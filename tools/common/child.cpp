@@ -9,6 +9,8 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
+#include <ctime>
+#include <fstream>
 #include <system_error>
 
 namespace tagheap::tool {
@@ -65,6 +67,20 @@ int Child::wait() {
 
 void Child::signal(int number) const {
   if (!status_) kill(id_, number);
+}
+
+double Child::cpu_seconds() const {
+  clockid_t clock = 0;
+  timespec time{};
+  if (clock_getcpuclockid(id_, &clock) != 0 || clock_gettime(clock, &time) != 0) return 0;
+  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
+}
+
+bool Child::is_asleep() const {
+  std::string line;
+  std::getline(std::ifstream("/proc/" + std::to_string(id_) + "/stat"), line);
+  const std::size_t name_end = line.rfind(')');
+  return name_end != std::string::npos && line.compare(name_end, 3, ") S") == 0;
 }
 
 std::optional<std::string> Child::answer() {

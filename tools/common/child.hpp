@@ -26,6 +26,9 @@ class Child {
   int wait();
   void signal(int number) const;
 
+  double cpu_seconds() const;
+  bool is_asleep() const;  // it waits for something, and not for a core
+
   // What the work returned. None where the child died first, or the work threw.
   std::optional<std::string> answer();
 

@@ -93,13 +93,6 @@ std::uint64_t Process::resident_bytes() const {
   return pages * static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE));
 }
 
-double Process::cpu_seconds() const {
-  clockid_t clock = 0;
-  timespec time{};
-  if (clock_getcpuclockid(child_->id(), &clock) != 0 || clock_gettime(clock, &time) != 0) return 0;
-  return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
-}
-
 Finished run(const Launch &launch) {
   Process process(launch);
   const int status = process.wait();

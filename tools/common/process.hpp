@@ -37,7 +37,7 @@ class Process {
   const std::string &output() const { return output_; }
 
   std::uint64_t resident_bytes() const;
-  double cpu_seconds() const;
+  const Child &child() const { return *child_; }
 
  private:
   bool read_some();

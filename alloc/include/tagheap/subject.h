@@ -79,7 +79,7 @@ unsigned subject_promises(void);
 
 enum {
   SUBJECT_MERGES = 1 << 0,          /* its walk never shows two free blocks side by side */
-  SUBJECT_NEVER_MERGES = 1 << 1,    /* by design, so neither gaps nor the first capacity are owed back */
+  SUBJECT_NEVER_MERGES = 1 << 1,    /* by design, so freed blocks are owed back only one by one */
   SUBJECT_IGNORES_STRAYS = 1 << 2,  /* a bad or double free does nothing, and such a realloc gives NULL */
   SUBJECT_REUSES_FREED = 1 << 3,    /* a size just freed can be allocated again */
   SUBJECT_FAILS_CLEANLY = 1 << 4,   /* a call that fails changes no byte of the region */
@@ -94,7 +94,8 @@ enum {
   SUBJECT_UNDESCRIBED = 1 << 10,
   /* after a write past a block's usable size, subject_try_free and realloc refuse it, and so does its checker
    */
-  SUBJECT_REPORTS_OVERRUNS = 1 << 11
+  SUBJECT_REPORTS_OVERRUNS = 1 << 11,
+  SUBJECT_NEVER_FREES = 1 << 12 /* by design, its free gives nothing back */
 };
 
 #ifdef __GNUC__

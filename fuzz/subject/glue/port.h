@@ -39,6 +39,7 @@ struct simulated_system {
   void (*restart)(void);
   int (*owns)(const void *block, size_t size);
   void (*intrude)(size_t bytes); /* another caller of sbrk takes some */
+  size_t locks_taken;            /* ever */
 };
 
 #ifdef __cplusplus

@@ -209,6 +209,7 @@ static inline size_t sim_find_lock(const void *which) {
 static inline void sim_lock(const void *which, void *site) {
   if (sim_has_threads) return (void)pthread_mutex_lock(&sim_mutex);
   sim_chance();
+  ++audit_port.locks_taken;
   if (sim_find_lock(which) < audit_port.locks_held && !(audit_port.uses & SIM_NESTING_LOCK))
     ++audit_port.double_locks, audit_port.misused_at = site;
   if (audit_port.locks_held == 0) audit_port.locked_at = site;

@@ -1,7 +1,7 @@
 /* Calls a subject from THREADS threads, for the milliseconds, and at most the calls, that its arguments give.
  * Each thread works on blocks of its own, and now and then swaps one with another thread. It exits 0 where
- * all went well. The auditor puts the
- * declarations of the subject's calls before this. */
+ * all went well. The auditor puts THREADS, MAX_REQUEST (or zero) and the declarations of the subject's calls
+ * before this. */
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -21,7 +21,11 @@ static void *subject_realloc(void *heap, void *block, size_t size) {
 #endif
 __attribute__((weak)) void audit_use_threads(void);
 
-enum { SLOTS = 16, SMALLEST = 16, SIZES = 240 };
+enum {
+  SLOTS = 16,
+  LARGEST = MAX_REQUEST >= 2 && MAX_REQUEST < 255 ? MAX_REQUEST : 255,
+  SMALLEST = LARGEST < 16 ? LARGEST : 16
+};
 
 static _Alignas(4096) unsigned char region[64 * 1024];
 static void *heap;
@@ -49,7 +53,8 @@ static void *work(void *seed) {
        calls < most_calls && !__atomic_load_n(&is_over, __ATOMIC_RELAXED);) {
     state = state * 1664525 + 1013904223;
     unsigned char **slot = &blocks[state >> 28], *old = *slot;
-    const size_t size = SMALLEST + (state >> 8) % SIZES, choice = (state >> 24) % 16;
+
+    const size_t size = SMALLEST + (state >> 8) % (LARGEST - SMALLEST + 1), choice = (state >> 24) % 16;
     if (old != NULL) check(old, old[0]);
     if (choice == 0) {
       *slot = __atomic_exchange_n(&exchange, old, __ATOMIC_ACQ_REL);
@@ -76,6 +81,7 @@ int main(int count, char **arguments) {
     most_calls = strtoul(arguments[2], NULL, 10) / THREADS + 1;
   pthread_t threads[THREADS];
   size_t calls = 0;
+  fputs("started\n", stderr);
   if (audit_use_threads != NULL) audit_use_threads();
   alarm((unsigned)(milliseconds / 1000 + 5)); /* seconds, after which it is taken to hang */
   heap = subject_create(region, sizeof region);

@@ -90,7 +90,8 @@ void LineReader::tidy_line() {
     const char letter = line[at];
     const std::string_view rest(line.data() + at, line.size() - at);
     if (letter >= ' ' && letter <= '~') {
-      line[kept++] = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+      line[kept++] =
+          letter >= 'A' && letter <= 'Z' && !keeps_case_ ? static_cast<char>(letter - 'A' + 'a') : letter;
     } else if (letter == '\0') {
       has_seen_zeros_ = true;
       if (++zeros > kMostZeros) fail(kNotText);

@@ -27,6 +27,8 @@ class LineReader {
   // Moves to the next line, whatever it holds. Of an archive that was cut, the broken line is left out.
   bool next_line();
 
+  void keep_case() { keeps_case_ = true; }
+
   // For telling a format: the last `count` lines read between these two calls are read again.
   void look_ahead(std::size_t count) { most_held_ = count; }
   void rewind() { most_held_ = 0; }
@@ -66,6 +68,7 @@ class LineReader {
   std::string_view rest_;
   std::uint64_t lines_read_ = 0;
   bool after_return_ = false;
+  bool keeps_case_ = false;
   bool has_seen_zeros_ = false;
   Line line_;
   std::vector<std::string_view> words_;
