@@ -16,7 +16,7 @@ target_packages=("${board_packages[@]}" qemu-user g++-aarch64-linux-gnu g++-i686
   picolibc-arm-none-eabi gcc-avr avr-libc simavr)
 test_packages=("${quick_packages[@]}" "${developer_packages[@]}" "${regression_packages[@]}" "${program_packages[@]}"
   "${target_packages[@]}" liblua5.4-dev libjemalloc2 stress-ng dpkg-dev file pkg-config make chromium libxml2-utils zip
-  heaptrack)
+  heaptrack patchelf)
 lint_packages=(clang-format clang-tidy shellcheck jq git)
 
 # need PACKAGE...

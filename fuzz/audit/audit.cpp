@@ -310,10 +310,11 @@ class Auditor {
       done.operations += shared.operations - operations;
       done.scenarios += shared.scenarios - scenarios;
       done.is_finished = shared.finished;
-      note_coverage(outcome.output);
+
       broke = outcome.finding.has_value();
       if (!broke) break;
       const Rule rule = outcome.finding->rule;
+      const bool is_region_large = shared.region.length > RegionSpec{}.length;
       const Clock::time_point found_at = Clock::now();
       if (triage_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
         done.remark = "broke a rule";
@@ -326,6 +327,8 @@ class Auditor {
       const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
       if (!can_pass) shared.backoff.add(outcome.call_class, shared.scenarios, kLongBackoff);
       if (!can_pass && outcome.was_probing) shared.capabilities.stop_probing(outcome.call_class);
+      if (!can_pass && then == Then::searches && outcome.call_class.is_set_up && is_region_large)
+        shared.capabilities.note(Trait::needs_small_region);
       // A seed, or an input of the corpus, that kills the worker would do so at every restart.
       if (!can_pass && then == Then::searches && request.stage != "models" &&
           ++deaths % kDeathsBySeeds == 0) {
@@ -354,18 +357,6 @@ class Auditor {
 
   void add(const StageReport &stage) {
     triage_.update([&](Report &report) { report.stages.push_back(stage); });
-  }
-
-  // From libFuzzer's own log.
-  void note_coverage(const std::string &log) {
-    const auto number_after = [&](std::string_view marker) -> std::uint64_t {
-      const std::size_t at = log.rfind(marker);
-      return at == std::string::npos ? 0 : std::strtoull(&log[at + marker.size()], nullptr, 10);
-    };
-    triage_.update([&](Report &report) {
-      report.edges_covered = std::max(report.edges_covered, number_after(" cov: "));
-      if (report.edges_covered != 0) report.edges = std::max(report.edges, number_after(" modules   ("));
-    });
   }
 
   void show_progress() {

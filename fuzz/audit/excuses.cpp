@@ -90,14 +90,16 @@ class Excuses {
     for (const StageReport &stage : report_.stages) {
       if (stage.name == "directed edges" && !stage.is_finished) unfinished.emplace_back("directed edges");
     }
-    const bool has_traces = std::ranges::any_of(
-        report_.stages, [](const StageReport &stage) { return stage.name.starts_with("trace "); });
+    const bool has_traces = std::ranges::any_of(report_.stages, [](const StageReport &stage) {
+      return stage.name.starts_with("trace ") && stage.operations != 0;
+    });
     if (plan_.wants("traces") && !has_traces) unfinished.emplace_back("traces");
     add(left_out, "stages-left-out", "the stages {}",
         plan_.replays.empty() ? "--stages leaves them out." : "--replay takes their place.");
     add(unfinished, "stages-cut-short", "all of the {}",
-        plan_.stop_at_first && report_.new_findings() != 0 ? "--first ended the audit."
-                                                           : "The audit was too short.");
+        plan_.stop_at_first && report_.new_findings() != 0
+            ? "--first ended the audit."
+            : "The audit was too short, or a finding stopped them.");
     add(plan_.threads == 0 || !plan_.wants("threads"), "threads", "to be safe among threads",
         "--threads N asks it.");
     add(!report_.target.instrumented, "black-box", "to stay clear of what the sanitizers report",

@@ -30,6 +30,20 @@ std::vector<LineCoverage::Unreached> unreached_in(const Binary &whole, const Rol
   return unreached;
 }
 
+// An instruction belongs to the block that starts last before it. But after a function's last block lie the
+// sanitizer's calls to report an error, which have no counters, and which repeat its earlier lines.
+void mark_lines(const std::vector<Binary::Instructions> &function, const Blocks &blocks,
+                LineCoverage &coverage) {
+  std::set<const bool *> met;
+  for (const Binary::Instructions &row : function) {
+    const Blocks::const_iterator next = blocks.upper_bound(row.offset);
+    if (next == blocks.begin() || std::prev(next)->first < row.function_offset) continue;
+    bool &has_run = coverage.files[row.place.file][row.place.line];
+    const bool is_in_last = next == blocks.end() || next->first > function.back().offset;
+    if (met.insert(&has_run).second || !is_in_last) has_run = has_run || std::prev(next)->second;
+  }
+}
+
 }  // namespace
 
 void locate_counters(const Target &target, Coverage &coverage) {
@@ -39,19 +53,18 @@ void locate_counters(const Target &target, Coverage &coverage) {
   coverage.block_count = binary.counter_count <= Coverage::kMostBlocks ? binary.counter_count : 0;
 }
 
-LineCoverage line_coverage(const Target &target, const std::map<std::uint64_t, bool> &blocks) {
+LineCoverage line_coverage(const Target &target, const Blocks &blocks) {
   LineCoverage coverage;
   if (target.whole.empty() || blocks.empty()) return coverage;
   const Binary whole(target.whole);
   for (const Binary::Instructions &row : whole.line_table()) {
     if (Symbolizer::is_the_subjects(row.place)) coverage.files[row.place.file][row.place.line] = false;
   }
+  std::map<std::uint64_t, std::vector<Binary::Instructions>> functions;
   for (const Binary::Instructions &row : Binary(target.library).line_table()) {
-    const std::map<std::uint64_t, bool>::const_iterator after = blocks.upper_bound(row.offset);
-    if (after == blocks.begin() || !coverage.files.contains(row.place.file)) continue;
-    const auto &[offset, has_run] = *std::prev(after);
-    if (has_run && offset >= row.function_offset) coverage.files[row.place.file][row.place.line] = true;
+    if (coverage.files.contains(row.place.file)) functions[row.function_offset].push_back(row);
   }
+  for (const auto &[offset, rows] : functions) mark_lines(rows, blocks, coverage);
   coverage.unreached = unreached_in(whole, target.roles, coverage);
   return coverage;
 }

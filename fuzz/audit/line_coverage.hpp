@@ -8,7 +8,8 @@ namespace tagheap::fuzz {
 // Tells a worker where the counters are. It counts nothing where the target has none.
 void locate_counters(const Target &target, Coverage &coverage);
 
-// `blocks` has whether each ran, by its offset in the target's library.
-LineCoverage line_coverage(const Target &target, const std::map<std::uint64_t, bool> &blocks);
+using Blocks = std::map<std::uint64_t, bool>;  // whether each ran, by its offset in the target's library
+
+LineCoverage line_coverage(const Target &target, const Blocks &blocks);
 
 }  // namespace tagheap::fuzz

@@ -99,7 +99,16 @@ class HangWatch {
   Clock::time_point since_;
 };
 
-tool::Launch launch_of(const Target &target, const WorkerRequest &request) {
+bool uses_c_heap(const Target &target) {
+  const Binary binary(target.library);
+  return std::ranges::any_of(binary.undefined, [](const std::string &symbol) {
+    return symbol.starts_with("_Z") || symbol.ends_with("alloc") || symbol.ends_with("memalign") ||
+           symbol == "free";
+  });
+}
+
+// ASan's care of the C library's heap slows the model down, so it is only for a subject that uses that heap.
+tool::Launch launch_of(const Target &target, const WorkerRequest &request, bool watches_c_heap) {
   const std::filesystem::path worker = target.worker();
   if (!std::filesystem::exists(worker)) {
     throw std::runtime_error(
@@ -112,8 +121,11 @@ tool::Launch launch_of(const Target &target, const WorkerRequest &request) {
   launch.command.insert(launch.command.end(), request.arguments.begin(), request.arguments.end());
   launch.environment = {
       fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
-                  "quarantine_size_mb=2:malloc_context_size=0:detect_odr_violation=0:"
+                  "{}:malloc_context_size=0:detect_odr_violation=0:"
                   "print_legend=0:exitcode={}:symbolize={:d}",
+                  watches_c_heap
+                      ? "quarantine_size_mb=2"
+                      : "quarantine_size_mb=0:thread_local_quarantine_size_kb=0:max_malloc_fill_size=0",
                   kSanitizersExit, request.symbolize),
       fmt::format("UBSAN_OPTIONS=halt_on_error=0:exitcode={}:symbolize={:d}", kSanitizersExit,
                   request.symbolize),
@@ -126,6 +138,7 @@ tool::Launch launch_of(const Target &target, const WorkerRequest &request) {
 
 Supervisor::Supervisor(const Target &target, std::filesystem::path scratch)
     : target_(target),
+      uses_c_heap_(uses_c_heap(target)),
       scratch_(std::move(scratch)),
       descriptor_(memfd_create("shared-state", MFD_CLOEXEC)),
       shared_(SharedState::map(descriptor_)) {
@@ -142,7 +155,7 @@ std::optional<Finding> Supervisor::watch(const WorkerRequest &request, std::stri
   constexpr std::chrono::milliseconds kGrace(500);
   constexpr double kPatienceWhenVast = 30;
   constexpr std::uint64_t kSwelling = 32 * kMiB;
-  tool::Launch launch = launch_of(target_, request);
+  tool::Launch launch = launch_of(target_, request, uses_c_heap_);
   launch.descriptor_3 = descriptor_;
   launch.folder = scratch_;
 

@@ -66,6 +66,7 @@ class Supervisor {
   std::optional<Finding> watch(const WorkerRequest &request, std::string &output);
 
   const Target &target_;
+  bool uses_c_heap_;
   std::filesystem::path scratch_;
   int descriptor_;
   SharedState &shared_;

@@ -56,7 +56,7 @@ void require_replay(const std::string &file, const Work &work) {
 }
 
 void total_up(Supervisors &supervisors, std::uint64_t threaded_calls, Report &report) {
-  std::map<std::uint64_t, bool> blocks;
+  Blocks blocks;
   std::uint32_t calls_with_lock = 0;
   const Coverage &first = supervisors[0].shared().coverage;
   for (Supervisor &supervisor : supervisors) {
@@ -80,6 +80,9 @@ void total_up(Supervisors &supervisors, std::uint64_t threaded_calls, Report &re
                                          : report.target.is_source     ? threaded_calls
                                                                        : 0;
   }
+  report.edges = blocks.size();
+  report.edges_covered =
+      static_cast<std::uint64_t>(std::ranges::count(blocks, true, &Blocks::value_type::second));
   report.lines = line_coverage(report.target, blocks);
 }
 

@@ -8,8 +8,8 @@ else()
   message(STATUS "tagheap: without clang there is no libFuzzer, so subjects are audited as black boxes")
 endif()
 
-# A counter in every basic block, and the blocks left in their order, so that each instruction belongs to the counter before it.
-set(TAGHEAP_COUNT_LINES "-fsanitize-coverage=no-prune -mllvm -disable-block-placement -mllvm -enable-tail-merge=0" CACHE INTERNAL "")
+# A counter in every basic block, and no code shared between blocks, so that each instruction belongs to the counter before it.
+set(TAGHEAP_COUNT_LINES "-fsanitize-coverage=no-prune -mllvm -enable-tail-merge=0" CACHE INTERNAL "")
 
 function(tagheap_sanitize target)
   target_compile_options(${target} PRIVATE ${TAGHEAP_SANITIZE} -O1 -gline-tables-only -fno-omit-frame-pointer)

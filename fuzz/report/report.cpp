@@ -35,8 +35,7 @@ std::string described(const Place &place) {
 
 std::string described(const LineCoverage::Unreached &function) {
   return fmt::format("{} ({}:{}){}{}", function.place.function, path_from_here(function.place),
-                     function.place.line, function.option.empty() ? "" : "; to audit it, add ",
-                     function.option);
+                     function.place.line, function.option.empty() ? "" : "; reach it with ", function.option);
 }
 
 std::size_t LineCoverage::count_run(const Lines &lines) {

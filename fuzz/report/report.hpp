@@ -98,7 +98,7 @@ struct Report {
   SubjectFacts facts{};
   std::uint32_t unlocked_calls = 0;  // that changed the heap without the lock that others took
   bool interrupted = true;           // until the audit has run to its end
-  std::uint64_t edges = 0;           // of the subject's control flow; zero where libFuzzer did not run
+  std::uint64_t edges = 0;           // of the subject's control flow; zero where it has no counters
   std::uint64_t edges_covered = 0;
 
   bool breaks(Rule rule) const {

@@ -12,6 +12,19 @@ namespace {
 const Job *current_job = nullptr;
 FuzzMode current_mode = FuzzMode::operations;
 
+// Every block has a counter, so that lines can be counted, and libFuzzer spends time on each that is set. One
+// that has always equalled the counter before it tells nothing more, so it is cleared.
+void clear_redundant_counters(const Job &job) {
+  const std::size_t count = static_cast<std::size_t>(job.shared.coverage.block_count);
+  static std::vector<unsigned char> has_differed(count);
+  unsigned char *const counters =
+      bytes_at(job.subject.code.from + static_cast<Address>(job.shared.coverage.counters_at));
+  for (std::size_t block = count; block-- > 1;) {
+    has_differed[block] |= counters[block] ^ counters[block - 1];
+    counters[block] = has_differed[block] != 0 ? counters[block] : 0;
+  }
+}
+
 int test_one(const std::uint8_t *data, std::size_t size) {
   // libFuzzer has just put in a callback of its own.
   [[maybe_unused]] static const bool listens =
@@ -19,6 +32,7 @@ int test_one(const std::uint8_t *data, std::size_t size) {
   const bool has_found =
       current_job->report(run_input(current_job->subject, {data, size}, current_mode, current_job->shared));
   if (current_job->expired() || has_found) _exit(0);
+  clear_redundant_counters(*current_job);
   return 0;
 }
 
