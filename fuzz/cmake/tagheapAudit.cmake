@@ -1,24 +1,24 @@
 # tagheap_add_subject(NAME SOURCES file... [INCLUDE_DIRECTORIES folder...] [DEFINITIONS macro...] [SECONDS n]
 #                     [CALLS role=name...] [PROMISES name...] [ALIGNMENT n] [BITS 32] [KNOWN report.json]
-#                     [THREADS n] [JOBS n] [CORPUS folder] [MAX_REQUEST n] [STRICT])
+#                     [THREADS n] [JOBS n] [CORPUS folder] [OPERATIONS n] [MAX_REQUEST n] [STRICT])
 #
 # Adds the libFuzzer program NAME-fuzzer, and two tests: NAME.audit, and NAME.corpus, which replays tagheap's
 # corpus and the project's own NAME-corpus folder. They are built with clang, whatever the project uses.
 function(tagheap_add_subject name)
-  cmake_parse_arguments(PARSE_ARGV 1 the STRICT "MAX_REQUEST;SECONDS;ALIGNMENT;BITS;KNOWN;THREADS;JOBS;CORPUS"
+  cmake_parse_arguments(PARSE_ARGV 1 the STRICT "OPERATIONS;MAX_REQUEST;SECONDS;ALIGNMENT;BITS;KNOWN;THREADS;JOBS;CORPUS"
                         "SOURCES;INCLUDE_DIRECTORIES;DEFINITIONS;CALLS;PROMISES")
   get_property(audit GLOBAL PROPERTY TAGHEAP_AUDIT_PROGRAM)
   if(NOT the_SOURCES OR the_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "tagheap_add_subject(${name}): list the allocator's files after SOURCES")
   endif()
-  if(NOT the_SECONDS)
+  if(NOT the_SECONDS AND NOT the_OPERATIONS)
     set(the_SECONDS 20)
   endif()
   list(TRANSFORM the_INCLUDE_DIRECTORIES PREPEND -I)
   list(TRANSFORM the_DEFINITIONS PREPEND -D)
   list(TRANSFORM the_CALLS PREPEND --call=)
   list(TRANSFORM the_PROMISES PREPEND --promise=)
-  foreach(option MAX_REQUEST SECONDS ALIGNMENT BITS KNOWN THREADS JOBS CORPUS)
+  foreach(option OPERATIONS MAX_REQUEST SECONDS ALIGNMENT BITS KNOWN THREADS JOBS CORPUS)
     string(TOLOWER ${option} flag)
     string(REPLACE _ - flag ${flag})
     list(TRANSFORM the_${option} PREPEND --${flag}=)
@@ -34,7 +34,7 @@ function(tagheap_add_subject name)
   add_custom_target(${name}-fuzz-target ALL COMMAND "${audit}" --build-fuzzer "${fuzzer}" ${subject}
                     BYPRODUCTS "${fuzzer}" WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}" VERBATIM)
   add_test(NAME ${name}.audit WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
-           COMMAND "${audit}" ${subject} ${the_SECONDS} ${the_THREADS} ${the_JOBS} ${the_CORPUS}
+           COMMAND "${audit}" ${subject} ${the_SECONDS} ${the_OPERATIONS} ${the_THREADS} ${the_JOBS} ${the_CORPUS}
                    --out "${CMAKE_CURRENT_BINARY_DIR}/${name}-report")
   get_property(corpora GLOBAL PROPERTY TAGHEAP_SEED_CORPUS)
   if(IS_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/${name}-corpus")

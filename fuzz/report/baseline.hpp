@@ -15,9 +15,10 @@ struct Accepted {
   EdgeCase edge_case;
   std::string detail;
   Scenario scenario;
-  bool has_calls;          // a finding among threads has none
-  bool is_repeatable;      // its calls alone broke the rule
-  bool is_whole_function;  // its report, of version 0.2 or before, had one finding for a rule and a function
+  bool has_calls;              // a finding among threads has none
+  bool is_repeatable;          // its calls alone broke the rule
+  bool is_whole_function;      // its report is older than `not_asked`, and has one finding for a rule and a
+                               // function
   std::string signature = {};  // of what its calls break now
   bool occurs = false;
 

@@ -76,6 +76,11 @@ const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
        };
      }},
     {Rule::capacity, [](Subject &s) { strip(s), s.free = [](void *, void *) {}; }},
+    {Rule::lost_memory,
+     [](Subject &s) {
+       strip(s), s.free = [](void *, void *) {};
+       s.promises = []() -> unsigned { return SUBJECT_NEVER_MERGES; };
+     }},
     {Rule::just_freed,
      [](Subject &s) {
        strip(s);

@@ -44,12 +44,12 @@ TEST_F(Gate, AnAcceptedFindingPassesWhenLinesMoveAndANewOneUnderItsRuleFails) {
   ASSERT_TRUE(passed(harmless));
   EXPECT_THAT(harmless.out, HasSubstr("known: crash/crash_on_zero (my src/heap.c:"));
   EXPECT_THAT(read("audit-report/junit.xml"), HasSubstr("failures=\"0\""));
-  EXPECT_EQ(sarif_results()[0]["partialFingerprints"], first[0]["partialFingerprints"]);
-  EXPECT_EQ(sarif_results()[0]["level"], "note");
+  EXPECT_EQ(first[0]["partialFingerprints"]["tagheapFinding/v1"], "crash/crash_on_zero");
+  EXPECT_EQ(sarif_results().size(), 0U);
 
   change("PLANTED(TWO_CRASHES) && payload", "payload");
   EXPECT_EXIT_CODE(check("--known known.json --first"), 1);
-  const auto location = sarif_results()[1]["locations"][0]["physicalLocation"];
+  const auto location = sarif_results()[0]["locations"][0]["physicalLocation"];
   const std::string source = read(kFile);
   EXPECT_EQ(location["artifactLocation"]["uri"], "my%20src/heap.c");
   EXPECT_EQ(location["region"]["startLine"],

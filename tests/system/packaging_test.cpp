@@ -121,10 +121,10 @@ TEST_F(Installed, TheCMakeFunctionAddsAFuzzerAndTests) {
     project(mine C)
     enable_testing()
     find_package(tagheap REQUIRED)
-    tagheap_add_subject(sound SOURCES "my alloc.c" SECONDS 2)
-    tagheap_add_subject(accepted SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY BITS 64 JOBS 1 SECONDS 2
+    tagheap_add_subject(sound SOURCES "my alloc.c" OPERATIONS 20000)
+    tagheap_add_subject(accepted SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY BITS 64 JOBS 1 OPERATIONS 20000
                         CORPUS ${CMAKE_BINARY_DIR}/kept KNOWN known.json)
-    tagheap_add_subject(broken SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY SECONDS 2))");
+    tagheap_add_subject(broken SOURCES "my alloc.c" DEFINITIONS FAULT=CALLOC_DIRTY OPERATIONS 20000))");
   fs::copy(kSamples / "v1.report.json", path("known.json"));
   ASSERT_RUNS(run({"cmake", "-B", "out", "-DCMAKE_PREFIX_PATH=" + path("the prefix").string()}));
   ASSERT_RUNS(run({"cmake", "--build", "out"}));

@@ -33,6 +33,7 @@ void subject_free(void *heap, void *block) {
 
 /* SUBJECT_OWN_MEMORY: it has a static array of its own, or calls sbrk or mmap, and ignores the region.
  * SUBJECT_NEVER_MERGES: freed blocks stay apart, by design.
+ * SUBJECT_NEVER_FREES: free gives nothing back, by design.
  * SUBJECT_IGNORES_STRAYS: a bad or double free is harmless, so try some. */
 // unsigned subject_promises(void) { return SUBJECT_OWN_MEMORY; }
 /* clang-format on */
