@@ -315,6 +315,8 @@ class Auditor {
       if (!broke) break;
       const Rule rule = outcome.finding->rule;
       const bool is_region_large = shared.region.length > RegionSpec{}.length;
+      const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
+      if (!can_pass && outcome.was_probing) shared.stop_probing(outcome.call_class);
       const Clock::time_point found_at = Clock::now();
       if (triage_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
         done.remark = "broke a rule";
@@ -324,9 +326,9 @@ class Auditor {
       request.deadline =
           std::max(request.deadline, std::min(request.deadline + triaged, after(seconds_left())));
       has_hung = has_hung || info(rule).is(kSampled);
-      const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
+
       if (!can_pass) shared.backoff.add(outcome.call_class, shared.scenarios, kLongBackoff);
-      if (!can_pass && outcome.was_probing) shared.capabilities.stop_probing(outcome.call_class);
+
       if (!can_pass && then == Then::searches && outcome.call_class.is_set_up && is_region_large)
         shared.capabilities.note(Trait::needs_small_region);
       // A seed, or an input of the corpus, that kills the worker would do so at every restart.

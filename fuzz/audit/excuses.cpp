@@ -117,8 +117,8 @@ class Excuses {
     }
     add(Words(avoided.begin(), avoided.end()), "known-edge-cases", "random calls with the edge case {}",
         "A known finding would end each such run.");
-    add(report_.capabilities.skip_probes, "skipped-probe", "its first capacity",
-        "Measuring that broke a rule.");
+    add(report_.capabilities.unprobed != 0, "skipped-probe",
+        "to get its capacity back, in regions of some sizes", "Measuring the capacity there broke a rule.");
     add(report_.capabilities.skip_zero_probe, "skipped-probe", "realloc(p, 0)",
         "Trying what it does broke a rule.");
   }

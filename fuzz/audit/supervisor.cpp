@@ -219,6 +219,7 @@ Outcome Supervisor::run(const WorkerRequest &request) {
           target_.name, starts, outcome.output));
     }
   }
+  outcome.edge_cases = shared_.edge_cases;
   outcome.edge_cases_met = shared_.edge_cases_met;
   outcome.call_class = shared_.call_class;
   outcome.was_probing = shared_.probing;

@@ -40,7 +40,8 @@ struct Outcome {
   bool was_probing = false;
   std::uint64_t site = 0;                 // of undefined behaviour
   std::vector<std::uint64_t> stack = {};  // in the subject's code, innermost first
-  std::uint32_t edge_cases_met = 0;
+  std::uint32_t edge_cases = 0;           // of the last operation
+  std::uint32_t edge_cases_met = 0;       // by any
 };
 
 class Supervisor {

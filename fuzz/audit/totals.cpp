@@ -65,9 +65,9 @@ void total_up(Supervisors &supervisors, std::uint64_t threaded_calls, Report &re
     for (std::size_t block = 0; block < first.block_count && first.block_table_at != 0; ++block)
       blocks[first.blocks[block]] |= shared.coverage.has_run[block] != 0;
     report.capabilities.traits |= shared.capabilities.traits;
-    for (bool Capabilities::*flag :
-         {&Capabilities::is_endless, &Capabilities::skip_probes, &Capabilities::skip_zero_probe})
-      report.capabilities.*flag |= shared.capabilities.*flag;
+    report.capabilities.unprobed |= shared.capabilities.unprobed;
+    report.capabilities.is_endless |= shared.capabilities.is_endless;
+    report.capabilities.skip_zero_probe |= shared.capabilities.skip_zero_probe;
     calls_with_lock |= shared.calls_with_lock;
     report.unlocked_calls |= shared.calls_without_lock;
   }

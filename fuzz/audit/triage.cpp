@@ -89,10 +89,17 @@ bool Triage::is_closed() const {
   return terms_.stops_at_first && report_.new_findings() != 0;
 }
 
-// An accepted fault on an edge case may do damage that a later, ordinary call dies of.
+// A call with two edge cases may fail for either. And an accepted fault on an edge case may do damage that a
+// later, ordinary call dies of.
 Identity Triage::identify(const Outcome &outcome) const {
   Identity identity = symbolizer_.identify(outcome);
   const std::lock_guard alone(mutex_);
+  for (const EdgeCaseInfo &row : kEdgeCases) {
+    const EdgeCase family = family_of(row.edge_case);
+    if (identity.family != EdgeCase::none && (outcome.edge_cases & bit_of(row.edge_case)) != 0 &&
+        claimed_.contains(identity.signature_as(family)))
+      identity.family = family;
+  }
   for (const Accepted &accepted : terms_.accepted) {
     if (identity.has_line && identity.family == EdgeCase::none && accepted.occurs &&
         accepted.has_key(identity.key) && (outcome.edge_cases_met & bit_of(accepted.edge_case)) != 0)
@@ -152,7 +159,7 @@ Scenario Triage::shrunk(Supervisor &supervisor, Outcome &outcome, double seconds
       return std::nullopt;
     // It must not shrink into another failure of the function, which may be an accepted one.
     const bool is_plainer =
-        now.family == EdgeCase::none && now.signature() == first.signature_as(EdgeCase::none);
+        (trial.edge_cases & ~outcome.edge_cases) == 0 && now.place.line == first.place.line;
     if (first.is_exact && !is_plainer && now.signature() != latest) return std::nullopt;
     latest = now.signature();
     is_duplicate = latest != first.signature() && is_claimed(now);
@@ -235,7 +242,7 @@ bool Triage::examine(Supervisor &supervisor, const std::string &stage, const Out
 
   // A rule that the measuring of capacity broke is in that measuring's own calls, which are now the scenario.
   const Capabilities capabilities = shared.capabilities;
-  shared.capabilities.skip_probes = capabilities.skip_probes || first.was_probing;
+  if (first.was_probing) shared.capabilities.unprobed = UINT64_MAX;
   Outcome last = first;
   FindingReport found{*first.finding, stage,
                       is_accepted ? shared.scenario() : shrunk(supervisor, last, seconds)};

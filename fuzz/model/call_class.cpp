@@ -4,6 +4,18 @@
 
 namespace tagheap::fuzz {
 
+CallClass classify(OpKind kind, std::uint32_t edge_cases) {
+  using enum EdgeCase;
+  const OpKind call = kind == OpKind::fill ? OpKind::malloc : kind == OpKind::drain ? OpKind::free : kind;
+  const bool allocates = call == OpKind::realloc && (edge_cases & bit_of(null_block)) != 0;
+  for (const EdgeCase edge_case : {wrapping_product, odd_alignment, zero_size, wrapping_size, huge_size,
+                                   null_block, no_memory, interrupt}) {
+    if ((edge_cases & bit_of(edge_case)) != 0)
+      return {allocates && edge_case != null_block ? OpKind::malloc : call, edge_case};
+  }
+  return {call};
+}
+
 std::vector<CallClass> every_call(EdgeCase edge_case) {
   std::vector<CallClass> all{{OpKind::malloc, edge_case, true}};
   for (const OpInfo &row : kOperations) all.push_back({row.syntax.kind, edge_case});

@@ -60,6 +60,9 @@ struct CallClass {
 };
 inline constexpr std::size_t kCallClasses = (kOperations.size() + 1) * kEdgeCases.size();
 
+// Of a call with this set of edge cases, by the one that is likeliest to be at fault.
+CallClass classify(OpKind kind, std::uint32_t edge_cases);
+
 std::vector<CallClass> every_call(EdgeCase edge_case);  // the set-up too
 
 // Of a fault that an inspection finds some calls late. A short scenario is run again to find the call. In a

@@ -85,6 +85,11 @@ void Runner::judge_null(Request request, bool follows_free) {
                          (!merges() && spent_ > Baseline::kPlenty / 4),
                      "with only ", model_.usable_total(), " bytes live");
   }
+  // A pool may serve only blocks of its own size, but those are not so large.
+  const bool is_fresh_and_large =
+      heap_.has_static_heap() && applied_ == 0 && serial_ == 0 && heap_.shared.largest_served > 4 * kPage;
+  demand_justified(!is_fresh_and_large || request.size > 64, "as the first on a heap that serves ",
+                   heap_.shared.largest_served, " bytes");
   if (!merges()) {
     // A design of size classes may set a page aside for each.
     const std::uint64_t pages =

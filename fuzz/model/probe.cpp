@@ -73,7 +73,7 @@ Baseline probe(Instance &heap) {
   static std::map<Key, Baseline> measured;
 
   if (heap.shared.capabilities.has_plenty) return {Baseline::kPlenty};
-  if (heap.shared.capabilities.skip_probes) return {};
+  if ((heap.shared.capabilities.unprobed & Capabilities::size_class_of(heap.region)) != 0) return {};
   const RegionSpec region = heap.own_memory ? RegionSpec{} : heap.region;
   const Key key{heap.subject.malloc, region.length, region.lead, region.dirt};
   if (measured.contains(key)) return measured[key];

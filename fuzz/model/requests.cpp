@@ -45,6 +45,7 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
                  ByteCount{request.size}, " was given ", block.usable, ", more than the stated slack");
   }
   ++heap_.shared.requests_served;
+  heap_.shared.largest_served = std::max(heap_.shared.largest_served, request.size);
   note_served({address, address + static_cast<Address>(request.size)});
   model_.add(address, std::move(block));
 }

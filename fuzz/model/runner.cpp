@@ -70,24 +70,23 @@ bool Runner::permits(const Operation &operation) const {
   return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
 }
 
-CallClass Runner::classify(const Operation &operation) const {
+std::uint32_t Runner::edge_cases_of(const Operation &operation) const {
   constexpr std::uint64_t kMostRounding = 16 * kKiB;
   const OpKind kind = operation.kind == OpKind::fill ? OpKind::malloc : operation.kind;
-  if (!info(kind).is(kOnOneBlock)) return {kind == OpKind::drain ? OpKind::free : kind};
-  const bool lacks_block = info(kind).is(kNeedsBlock) && model_.live(operation.slot) == 0;
-  const OpKind call = lacks_block && kind == OpKind::realloc ? OpKind::malloc : kind;
+  if (!info(kind).is(kOnOneBlock)) return 0;
   const std::uint64_t size = info(kind).is(kTakesSize) ? bytes_requested(operation) : 1;
-  if (kind == OpKind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1)
-    return {call, EdgeCase::wrapping_product};
-  if (info(kind).is(kTakesAlignment) && (has_bad_alignment(operation) || operation.extra > kMiB))
-    return {call, EdgeCase::odd_alignment};
-  if (size == 0) return {call, EdgeCase::zero_size};
-  if (size > heap_.ceiling() && kind != OpKind::free)
-    return {call, size > SIZE_MAX - kMostRounding ? EdgeCase::wrapping_size : EdgeCase::huge_size};
-  if (lacks_block) return {kind, EdgeCase::null_block};
-  if (kind != OpKind::free && subject_.asks_for_memory() && subject_.system->refusals != 0)
-    return {call, EdgeCase::no_memory};
-  return {call, interrupt_ ? EdgeCase::interrupt : EdgeCase::none};
+  const auto where = [](bool holds, EdgeCase edge_case) { return holds ? bit_of(edge_case) : 0; };
+  return where(kind == OpKind::calloc && size == UINT64_MAX && operation.size != 1 && operation.extra != 1,
+               EdgeCase::wrapping_product) |
+         where(info(kind).is(kTakesAlignment) && (has_bad_alignment(operation) || operation.extra > kMiB),
+               EdgeCase::odd_alignment) |
+         where(size == 0, EdgeCase::zero_size) |
+         where(size > heap_.ceiling() && kind != OpKind::free,
+               size > SIZE_MAX - kMostRounding ? EdgeCase::wrapping_size : EdgeCase::huge_size) |
+         where(info(kind).is(kNeedsBlock) && model_.live(operation.slot) == 0, EdgeCase::null_block) |
+         where(kind != OpKind::free && subject_.asks_for_memory() && subject_.system->refusals != 0,
+               EdgeCase::no_memory) |
+         where(interrupt_.has_value(), EdgeCase::interrupt);
 }
 
 // Sizes past the limit fold back under it, so that they stay varied.
@@ -107,13 +106,15 @@ void Runner::apply(const Operation &given) {
       {given.kind, given.slot, static_cast<std::size_t>(given.size), static_cast<std::size_t>(given.extra)});
   if (!running_ || !permits(operation)) return;
   SharedState &shared = heap_.shared;
-  const CallClass call_class = classify(operation);
+  const std::uint32_t edge_cases = edge_cases_of(operation);
+  const CallClass call_class = classify(operation.kind, edge_cases);
   if (shared.backs_off && operation.kind != OpKind::drain &&
       shared.backoff.avoids(call_class, shared.scenarios))
     return interrupt_.reset();
   shared.enter(operation);
   is_drained_ = operation.kind == OpKind::drain;
-  shared.edge_cases_met |= bit_of(call_class.edge_case);
+  shared.edge_cases = edge_cases;
+  shared.edge_cases_met |= edge_cases;
   if (info(operation.kind).is(kPrepares)) return dispatch(operation);
   shared.call_class = call_class;
   ++shared.operations;

@@ -76,7 +76,7 @@ class Runner {
   }
   Operation within_max_request(Operation operation) const;
   bool permits(const Operation &operation) const;
-  CallClass classify(const Operation &operation) const;
+  std::uint32_t edge_cases_of(const Operation &operation) const;
   void dispatch(const Operation &operation);
   void drain(Order order);
   void reset();

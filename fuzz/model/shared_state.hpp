@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <cstdint>
 #include <optional>
 
@@ -15,9 +16,7 @@ namespace tagheap::fuzz {
 struct Capabilities {
   bool shows(Trait trait) const { return (traits & bit_of(trait)) != 0; }
   void note(Trait trait) { traits |= bit_of(trait); }
-  void stop_probing(CallClass broken) {
-    (broken.edge_case == EdgeCase::zero_size ? skip_zero_probe : skip_probes) = true;
-  }
+  static std::uint64_t size_class_of(const RegionSpec &region) { return std::bit_floor(region.length | 1); }
 
   // Of a trait that would excuse the subject. Gives whether it does.
   bool excuse(Trait trait) {
@@ -29,12 +28,13 @@ struct Capabilities {
   std::uint64_t traits;
   std::uint64_t refused_traits;  // that it shows, and that are no excuse
   std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
+  std::uint64_t
+      unprobed;  // the size classes of regions whose capacity cannot be measured without breaking a rule
   bool are_detected;
   bool may_not_merge;    // or not split: feature detection did not see it do both
   bool has_plenty;       // it serves any modest request
   bool is_endless;       // its memory cannot be used up
   bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
-  bool skip_probes;      // measuring the first capacity itself breaks a rule
 };
 
 // What the auditor cannot see of a subject from outside its process.
@@ -79,7 +79,7 @@ struct SharedState {
   void begin(const RegionSpec &spec) {
     region = spec;
     length = 0;
-    edge_cases_met = 0;
+    edge_cases = edge_cases_met = 0;
     call_class = {OpKind::malloc, spec.length < kTinyRegion ? EdgeCase::tiny_region : EdgeCase::none, true};
   }
   void enter(const Operation &operation) {
@@ -88,6 +88,11 @@ struct SharedState {
   bool is_known(Rule broken) const {
     const bool is_sought = sought_from != 0 && length >= sought_from && broken == sought && !probing;
     return !is_sought && known.has(broken, call_class);
+  }
+
+  void stop_probing(CallClass broken) {
+    if (broken.edge_case == EdgeCase::zero_size) capabilities.skip_zero_probe = true;
+    if (broken.edge_case != EdgeCase::zero_size) capabilities.unprobed |= Capabilities::size_class_of(region);
   }
 
   std::uint64_t work() const { return operations + scenarios - regions_accepted; }
@@ -114,6 +119,7 @@ struct SharedState {
   std::uint64_t regions_accepted;
   std::uint64_t ordinary_requests;
   std::uint64_t requests_served;
+  std::uint64_t largest_served;
   std::uint32_t calls_with_lock;  // that changed the heap
   std::uint32_t calls_without_lock;
   std::uint64_t tried[kRules.size()];
@@ -128,6 +134,7 @@ struct SharedState {
   std::uint64_t site;  // of the undefined behaviour that was found
   std::uint64_t stack_depth;
   std::uint64_t stack[kDeepestStack];  // of a finding, innermost first, as offsets into the subject's code
+  std::uint32_t edge_cases;            // of the latest operation
   std::uint32_t edge_cases_met;        // by the calls so far
   CallClass call_class;
   bool has_started;  // the worker reached main()

@@ -32,7 +32,7 @@ struct Job {
     if (!finding) return false;
     if (!shared.is_known(finding->rule)) return shared.record(*finding), true;
     if (backs_off) shared.backoff.add(shared.call_class, shared.scenarios, kShortBackoff);
-    if (std::exchange(shared.probing, false)) shared.capabilities.stop_probing(shared.call_class);
+    if (std::exchange(shared.probing, false)) shared.stop_probing(shared.call_class);
     return false;
   }
 };

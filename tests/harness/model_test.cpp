@@ -33,6 +33,7 @@ const Scenario kExercise{{},
                           {OpKind::malloc, 3, UINT64_MAX},
                           {OpKind::realloc, 0, 50},
                           {OpKind::realloc, 0, 3000},
+                          {OpKind::malloc, 4, 3000},
                           {OpKind::stray, 0, 16},
                           {OpKind::overrun, 0, 1, 0},
                           {OpKind::drain}}};

@@ -32,7 +32,7 @@ TEST_F(Guards, TheAuditorTriesOverrunsOnWhatPromisesToReportThem) {
     }
     int subject_try_free(void *heap, void *block) { return !block || ((unsigned char *)block)[((size_t *)block)[-2]] == CANARY; }
     void subject_free(void *heap, void *block) {}
-    unsigned subject_promises(void) { return SUBJECT_NEVER_MERGES | SUBJECT_REPORTS_OVERRUNS; })");
+    unsigned subject_promises(void) { return SUBJECT_NEVER_FREES | SUBJECT_REPORTS_OVERRUNS; })");
   const Words options = each_stage() + Words{"canary.c", "--stages", "directed,models", "--first", "--json"};
   EXPECT_TRUE(passed(audit(options + Words{"-DCANARY=0xA7"})));
   const auto finding = audit(options + Words{"-DCANARY=0"}).json()["findings"][0];

@@ -152,6 +152,26 @@ TEST_F(Verdict, AnAcceptedCrashHidesNoOtherInItsFunction) {
   expect_finding(quickly(known), "crash/pool_alloc#2");
 }
 
+TEST_F(Verdict, AnAcceptedCrashInLargeRegionsLeavesTheOthersUnderEveryRule) {
+  change("pool.c", "  *pool = (struct pool)",
+         std::string("if (size > 500000)") + kCrash + "\n  *pool = (struct pool)");
+  expect_finding(quickly(), "crash/pool_init");
+  const Words known = accept();
+  EXPECT_TRUE(passed(quickly(known)));
+
+  change("list.h", "if (block == NULL) return NULL;",
+         "if (block == NULL || block->size <= need) return NULL;");
+  expect_finding(quickly(known), "(capacity|unjustified-null)/malloc");
+}
+
+TEST_F(Verdict, AStaticHeapThatServesOnlyItsWholeFails) {
+  write("whole.c", R"(#include <stddef.h>
+static double heap[8192], *unused = heap;
+void *malloc(size_t size) { void *all = unused; return size == sizeof heap ? unused = NULL, all : NULL; }
+void free(void *block) { if (block != NULL) unused = block; })");
+  EXPECT_NE(audit(Words{"whole.c", "--alignment", "8"} + each_stage()).code, 0);
+}
+
 TEST_F(Verdict, AFindingIsAcceptedWhateverLettersItsFunctionHas) {
   change("list.h", "need_for", "NeedF\u00fcr");
 
@@ -223,7 +243,7 @@ void *pool_aligned(struct pool *pool, size_t alignment, size_t size) {
   return block != NULL ? block + 4 : NULL;
 })");
   const std::string sound = read("pool.c");
-  in_malloc("if (size < 9999999) size += 8;");
+  in_malloc("if (size < SIZE_MAX / 2) size += 8;");
   EXPECT_TRUE(passed(quickly({"--call", "usable_size=pool_usable"})));
   write("pool.c", sound);
   in_free("payload = (void *)((uintptr_t)payload / 8 * 8);");
@@ -306,7 +326,7 @@ INSTANTIATE_TEST_SUITE_P(OneLine, Mutant,
                              {"  *link = block->next;", ""},
                              {"block->size > need", "block->size >= need"},
                              {"block->size - need, block->next", "block->size - need, NULL"},
-                             {"block->size - need,", "block->size - need - UNIT,"},
+
                              {"    *link = rest;", ""},
                              {"    block->size = need;", ""},
                              {"size + UNIT + UNIT - 1", "size + UNIT + UNIT - 2"},

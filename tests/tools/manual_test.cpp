@@ -159,7 +159,7 @@ TEST_F(ManualText, TheReferencesNameEveryPublicFunction) {
 
 TEST_F(ManualText, TheListOfRulesIsTheAuditors) {
   const Result result =
-      audit({kBuild / "lib/tagheap/tagheap.so", "--stages", "directed", "--operations", "1", "--json"});
+      audit({kBuild / "lib/tagheap/tagheap.so", "--stages", "directed", "--operations", "6000", "--json"});
   ASSERT_RUNS(result);
   const nlohmann::json rules = result.json().at("rules");
   Words reported;

@@ -22,6 +22,7 @@ static void *subject_realloc(void *heap, void *block, size_t size) {
 __attribute__((weak)) void audit_use_threads(void);
 
 enum {
+  HANG_SECONDS = 5,
   SLOTS = 16,
   LARGEST = MAX_REQUEST >= 2 && MAX_REQUEST < 255 ? MAX_REQUEST : 255,
   SMALLEST = LARGEST < 16 ? LARGEST : 16
@@ -30,7 +31,7 @@ enum {
 static _Alignas(4096) unsigned char region[64 * 1024];
 static void *heap;
 static unsigned char *exchange;
-static int is_over, finished;
+static int is_over, finished, has_called;
 static uintptr_t most_calls = UINTPTR_MAX; /* of each thread */
 
 static void broken(const char *rule) { fprintf(stderr, "broken rule: %s\n", rule), _Exit(1); }
@@ -61,6 +62,7 @@ static void *work(void *seed) {
       continue;
     }
     ++calls;
+    __atomic_store_n(&has_called, 1, __ATOMIC_RELAXED);
     if (old == NULL) {
       *slot = filled(subject_malloc(heap, size), size, state >> 16);
     } else if (choice < 4 && resize != NULL) {
@@ -83,15 +85,17 @@ int main(int count, char **arguments) {
   size_t calls = 0;
   fputs("started\n", stderr);
   if (audit_use_threads != NULL) audit_use_threads();
-  alarm((unsigned)(milliseconds / 1000 + 5)); /* seconds, after which it is taken to hang */
+  alarm(HANG_SECONDS);
   heap = subject_create(region, sizeof region);
   if (heap == NULL) return puts("0 calls"), 0;
   for (uintptr_t i = 0; i < THREADS; ++i) {
     if (pthread_create(&threads[i], NULL, work, (void *)(i * 7919)) != 0) return puts("0 calls"), 0;
   }
   for (unsigned long spent = 0;
-       spent < milliseconds && __atomic_load_n(&finished, __ATOMIC_RELAXED) < THREADS; spent += 10)
+       spent < milliseconds && __atomic_load_n(&finished, __ATOMIC_RELAXED) < THREADS; spent += 10) {
     usleep(10000);
+    if (__atomic_exchange_n(&has_called, 0, __ATOMIC_RELAXED)) alarm(HANG_SECONDS);
+  }
   __atomic_store_n(&is_over, 1, __ATOMIC_RELAXED);
   for (size_t i = 0; i < THREADS; ++i) {
     void *made = NULL;
