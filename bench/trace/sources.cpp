@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include <utility>
+
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
