@@ -1,7 +1,6 @@
 #include "bench/trace/sources.hpp"
 
 #include <set>
-
 #include <utility>
 
 #include "tools/common/tool.hpp"

@@ -145,7 +145,7 @@ TEST_F(Verdict, AnAcceptedCrashHidesNoOtherInItsFunction) {
   }
 
   restore();
-  in_malloc(std::string("if (size == 3000)") + kCrash);
+  in_malloc(std::string("if (size >= 2000 && size < 4000)") + kCrash);
   expect_finding(quickly(), "crash/pool_alloc");
   const Words known = accept();
   in_malloc(std::string("if (size == 100)") + kCrash);
