@@ -281,9 +281,10 @@ TEST_F(Verdict, NoFileOfTheUsersIsWrittenOver) {
   }
   for (const std::string &file : mine) EXPECT_EQ(read(file), "tagheap-ops 1\n");
   for (const std::string file : {"report.json", "junit.xml", "report.sarif", "summary.md", "report.html"}) {
-    write("of-" + file + '/' + file, "mine");
-    expect_error(quickly({"--out", "of-" + file}), "is no report of an audit");
-    EXPECT_EQ(read("of-" + file + '/' + file), "mine");
+    const fs::path folder = "of-" + file;
+    write(folder / file, "mine");
+    expect_error(quickly({"--out", folder}), "is no report of an audit");
+    EXPECT_EQ(read(folder / file), "mine");
   }
   fs::copy("/bin/true", path("program"));
   expect_error(check({"--build-fuzzer", "program"}), "would write over program");
