@@ -290,7 +290,7 @@ class Auditor {
     const Clock::time_point began = Clock::now();
     SharedState &shared = supervisor.shared();
     StageReport done{name};
-    const std::uint64_t work_limit = request.operations == 0 ? 0 : shared.work() + request.operations;
+    std::uint64_t work_limit = request.operations == 0 ? 0 : shared.work() + request.operations;
     bool has_hung = false;
     bool broke = false;
     bool is_out_of_work = false;
@@ -318,11 +318,13 @@ class Auditor {
       const bool can_pass = info(rule).is(kSurvivable) || (outcome.site != 0 && shared.has_finding);
       if (!can_pass && outcome.was_probing) shared.stop_probing(outcome.call_class);
       const Clock::time_point found_at = Clock::now();
+      const std::uint64_t work_when_found = shared.work();
       if (triage_.investigate(supervisor, name, outcome, std::clamp(seconds_left() / 6, 1.0, 10.0)))
         done.remark = "broke a rule";
       // Shrinking and building do not cut a stage short.
       const Clock::duration triaged = Clock::now() - found_at;
       seconds_off_search_ += Seconds(triaged).count();
+      if (work_limit != 0) work_limit += shared.work() - work_when_found;
       request.deadline =
           std::max(request.deadline, std::min(request.deadline + triaged, after(seconds_left())));
       has_hung = has_hung || info(rule).is(kSampled);

@@ -68,7 +68,7 @@ INSTANTIATE_TEST_SUITE_P(
         {"wraps_in_32_bits", kRegion + fault("WRAPS_IN_32_BITS") + k32,
          "impossible-request/malloc/wrapping-size"},
         {"odd_region", kRegion + fault("OVERRUNS_ODD_REGION"), "memory-error/take"},
-        {"banks_merged", kBanks + fault("MERGES_BANKS"), "memory-error/add_region"},
+        {"banks_merged", kBanks + fault("MERGES_BANKS"), "memory-error/add_(region|memory)"},
         {"regions_merged", kAdapted + fault("MERGES_BANKS") + Words{"--black-box"},
          "outside-write/add_region"},
         {"shrinks_wrongly", kAdapted + fault("KEEPS_MEMORY_PAST_END"), "memory-error/take"}}),

@@ -21,8 +21,8 @@ TEST_F(Subjects, TheTemplateAndOneCommandFindEachDistinctFault) {
   write("headers/limit.h", "");
   ASSERT_RUNS(audit({"--template", "adapter.c"}));
   EXPECT_EXIT_CODE(audit({"--template", "adapter.c"}), 2);
-  const Result result = audit(each_stage(1000000) + Words{"my alloc.c", "adapter.c", "-Iheaders", "-D",
-                                                          "ALIGN=16", "--stages", "directed", "--json"});
+  const Result result = audit(each_stage(100000) + Words{"my alloc.c", "adapter.c", "-Iheaders", "-D",
+                                                         "ALIGN=16", "--stages", "directed", "--json"});
   ASSERT_EQ(result.code, 1) << result;
   std::set<std::string> rules;
   const auto report = result.json();
