@@ -11,7 +11,9 @@ namespace fs = std::filesystem;
 std::vector<LineCoverage::Unreached> unreached_in(const Binary &whole, const Roles &roles,
                                                   const LineCoverage &coverage) {
   std::map<std::pair<fs::path, unsigned>, LineCoverage::Unreached> functions;
-  for (const Place &place : whole.definitions()) {
+  for (Place place : whole.definitions()) {
+    if (!place.function.starts_with("operator"))
+      place.function = place.function.substr(0, place.function.find('<'));
     if (coverage.files.contains(place.file)) functions[{place.file, place.line}].place = place;
   }
   for (const auto &[symbol, function] : whole.functions) {
