@@ -62,7 +62,7 @@ function(add_workers suffix libfuzzer)
   target_link_libraries(worker${suffix} PRIVATE tagheap-stages${suffix})
   list(APPEND workers worker${suffix})
   if(libfuzzer)
-    add_executable(worker-asan${suffix} worker/libfuzzer.cpp)
+    add_executable(worker-asan${suffix} worker/libfuzzer.cpp subject/glue/throwing_new.cpp)
     target_link_libraries(worker-asan${suffix} PRIVATE tagheap-stages${suffix}
                           -Wl,--whole-archive ${libfuzzer} -Wl,--no-whole-archive)
     # Subjects are loaded later, and call libFuzzer's hooks and the sanitizers'.

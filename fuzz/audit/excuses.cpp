@@ -50,8 +50,21 @@ class Excuses {
   }
 
   void of_claims() {
+    const bool is_arena = !report_.facts.has(report_.facts.form_of(Call::free));
     add(has_promised(SUBJECT_NEVER_FREES), "never-frees", "to give freed memory back",
-        "It promises never-frees.");
+        is_arena ? "It has no free, so it was taken for an arena." : "It promises never-frees.");
+    add(report_.target.adapter.ignores_size, "ignores-size", "to use or refuse a region under 64 KiB",
+        "init is not told the region's size.");
+    const bool counts_free = report_.facts.has(Call::free_bytes) || report_.facts.has(Call::least_free_bytes);
+    add(counts_free &&
+            report_.tried[index_of(Rule::free_bytes)] + report_.tried[index_of(Rule::least_free_bytes)] == 0,
+        "unseen-memory", "to count its free bytes truly",
+        "It takes memory where the auditor cannot see how much.");
+    Words stubs;
+    for (const std::string &name : report_.target.adapter.stubs)
+      stubs.push_back(name + (report_.has_called_stub(stubs.size()) ? " (called)" : ""));
+    add(stubs, "stubs", "to work with the real {}",
+        "Each is a stub, which can cause a finding or hide one if it matters.");
     add(has_promised(SUBJECT_NEVER_MERGES), "never-merges", kMerging, "It promises never-merges.");
     add(plan_.demands.max_request != 0, "max-request",
         fmt::format("any request over {} bytes", plan_.demands.max_request), "--max-request says so.");
@@ -64,7 +77,9 @@ class Excuses {
     const Roles &roles = report_.target.roles;
     for (const CallInfo &row : kCalls) {
       const std::string role(row.role);
-      if (!role.empty() && !row.is(kRequired) && !report_.facts.has(row.call)) absent.push_back(role);
+      const bool is_of_c = row.takes(parameter::block) || row.returns == Returns::block;
+      if (!role.empty() && is_of_c && !report_.facts.has(report_.facts.form_of(row.call)))
+        absent.push_back(role);
       if ((report_.unlocked_calls & bit_of(row.call)) != 0)
         unlocked.push_back(roles.contains(role) ? roles.at(role) : std::string(row.name));
     }

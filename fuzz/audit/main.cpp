@@ -67,6 +67,7 @@ void declare(CLI::App &app, Options &options) {
   app.callback([&options, seconds] {
     if (options.plan.operations != 0 && seconds->count() == 0) options.plan.seconds = kMostSeconds;
     options.sources.claims.is_strict = options.plan.demands.is_strict;
+    options.plan.demands.max_request = options.sources.claims.max_request;
     take_further_replays(options);
   });
   app.add_option("--seed", plan.seed, "Seed of the random stages (default: a new one)")
@@ -77,9 +78,7 @@ void declare(CLI::App &app, Options &options) {
       ->check(CLI::IsMember({32, 64}));
   app.add_flag("--strict", plan.demands.is_strict,
                "Infer no design: only a promise excuses the subject from anything");
-  app.add_option("--max-request", plan.demands.max_request, "Ask for no block larger than this many bytes")
-      ->check(tool::whole_number())
-      ->check(CLI::PositiveNumber);
+
   app.add_option("--threads", plan.threads,
                  "The subject claims to be thread-safe: also call it from this many threads")
       ->check(CLI::Range(1, 256));

@@ -33,8 +33,10 @@ std::string role_of(CallClass call_class) {
 
 bool Symbolizer::is_the_subjects(const Place &place) {
   const std::filesystem::path name = place.file.filename();
-  const bool is_glue =
-      name == "audit_adapter.c" || (name == "simulated_system.c" && name_says(place.function, {"sim_"}));
+  const bool is_glue = name.string().starts_with("--call ") || name == "--handle" ||
+                       name.string().starts_with("audit_calls_") || name == "audit_expression.h" ||
+                       name == "audit_catch.cpp" || name == "audit_adapter.c" ||
+                       (name == "simulated_system.c" && name_says(place.function, {"sim_"}));
   return !is_glue && !place.file.string().starts_with("/usr/include/") &&
          !place.file.string().starts_with("/usr/lib/");
 }
@@ -46,15 +48,20 @@ Place Symbolizer::place_of(std::uint64_t offset) const {
 
 // An adapter's function leads to the one that it calls in another file.
 Place Symbolizer::definition_of(const std::string &role) const {
-  if (target_.roles.contains("malloc"))
-    return target_.roles.contains(role) ? binary_.definition_of(target_.roles.at(role)) : Place{};
-  const Function *adapter = binary_.find("subject_" + (role == "init" ? "create" : role));
+  const bool has_roles = target_.roles.contains("malloc");
+  if (has_roles && !target_.roles.contains(role)) return {};
+  if (has_roles && is_name(target_.roles.at(role))) return binary_.definition_of(target_.roles.at(role));
+  const Function *adapter = nullptr;
+  for (const std::string &symbol :
+       {"audit_" + (role == "init" ? "create" : role), "subject_" + (role == "init" ? "create" : role),
+        "subject_" + role + "_sized"})
+    adapter = adapter != nullptr ? adapter : binary_.find(symbol);
   if (adapter == nullptr) return {};
   for (const std::string &callee : adapter->callees) {
     const Place place = binary_.definition_of(callee);
     if (!place.file.empty() && place.file != adapter->place.file && is_the_subjects(place)) return place;
   }
-  return adapter->place;
+  return has_roles ? Place{target_.roles.at(role)} : adapter->place;
 }
 
 Identity Symbolizer::identify(const Outcome &outcome) const {

@@ -127,10 +127,12 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
   const tool::ScratchFolder scratch;
   const Target &target = report.target;
   const Sanitizer sanitizer = target.is_source ? Sanitizer::thread : Sanitizer::none;
-  std::string program =
-      fmt::format("#define _GNU_SOURCE\n#include <stddef.h>\n#define THREADS {}\n#define MAX_REQUEST {}u\n",
-                  threads, report.capabilities.demands.max_request);
-  for (const Call call : {Call::create, Call::malloc, Call::free, Call::realloc}) {
+  std::string program = fmt::format(
+      "#define _GNU_SOURCE\n#include <stddef.h>\n#define THREADS {}\n#define MAX_REQUEST {}u\n#define "
+      "ALIGNMENT {}\n",
+      threads, report.capabilities.demands.max_request, report.facts.alignment);
+  for (const Call call :
+       {Call::create, Call::malloc, Call::free, Call::free_sized, Call::realloc, Call::realloc_sized}) {
     if (!report.facts.plain_malloc)
       program += (info(call).is(kRequired) ? "" : "__attribute__((weak)) ") + info(call).prototype() + ";\n";
   }
@@ -140,7 +142,7 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
   tool::write_file(file, program);
   target.write_support(scratch.path());
   const tool::Finished built =
-      tool::run({target.command(sanitizer, "threads", file, scratch.path()) + Words{"-pthread"},
+      tool::run({as_one(target.commands(sanitizer, "threads", file, scratch.path(), {"-pthread"})),
                  {"TMPDIR=" + scratch.path().string()},
                  -1,
                  scratch.path()});
@@ -159,8 +161,8 @@ StageReport try_threads(const Report &report, unsigned threads, double seconds, 
                      scratch.path()});
   }
   if (ran.output.find("started\n") == std::string::npos || ran.output.starts_with("started\n0 calls"))
-    throw std::runtime_error("--threads: the threads could not be run, on a region of 64 KiB:\n" +
-                             ran.output);
+    throw std::runtime_error(
+        "--threads: the threads could not be run, or got no block, on a region of 64 KiB:\n" + ran.output);
 
   const std::size_t count = ran.output.rfind(" calls\n");
   StageReport stage{fmt::format("{} threads", threads),

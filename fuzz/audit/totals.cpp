@@ -68,6 +68,7 @@ void total_up(Supervisors &supervisors, std::uint64_t threaded_calls, Report &re
     report.capabilities.unprobed |= shared.capabilities.unprobed;
     report.capabilities.is_endless |= shared.capabilities.is_endless;
     report.capabilities.skip_zero_probe |= shared.capabilities.skip_zero_probe;
+    report.stubs_called |= shared.stubs_called;
     calls_with_lock |= shared.calls_with_lock;
     report.unlocked_calls |= shared.calls_without_lock;
   }

@@ -27,7 +27,7 @@ bool is_as_plain(Rule rule, CallClass now, CallClass before) {
   const bool by_edge_case =
       now.edge_case == before.edge_case || now.edge_case == EdgeCase::none ||
       (now.edge_case == EdgeCase::huge_size && before.edge_case == EdgeCase::wrapping_size);
-  return before.edge_case == EdgeCase::unknown_call ||
+  return before.edge_case == EdgeCase::unknown_call || info(rule).is(kOfCounter) ||
          (now.is_set_up == before.is_set_up && by_call && by_edge_case);
 }
 
@@ -198,7 +198,8 @@ void Triage::reproduce(FindingReport &found, const fs::path &scratch) const {
     for (const Sanitizer sanitizer : builds) {
       out_.save_reproducer(report_, found, sanitizer);
       if (!found.replays) break;
-      const tool::Finished built = tool::run({found.build, {"TMPDIR=" + scratch.string()}, -1, scratch});
+      const tool::Finished built =
+          tool::run({as_one(found.build), {"TMPDIR=" + scratch.string()}, -1, scratch});
       found.failure = built.status != 0 ? "does not build" : "passes";
       if (built.status != 0) found.output += "\nBuilding the reproducer:\n" + built.output;
       if (built.status != 0) continue;

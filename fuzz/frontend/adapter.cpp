@@ -85,15 +85,21 @@ std::string alias_target(const Function &function) {
       function.result.is == Type::Is::nothing ? "" : "return ", fmt::join(arguments, ", "));
 }
 
+constexpr const char *kPointerAlignment = "sizeof(void *)";
+
+bool is_course(const Roles &roles) { return roles.contains("init") && roles.at("init") == "mm_init"; }
+bool is_of_c(const Roles &roles) { return roles.at("malloc") == "malloc" && !is_course(roles); }
+
 class Writer {
  public:
   Writer(const Binary &binary, const Roles &roles, const Claims &claims)
       : binary_(binary), roles_(roles), claims_(claims) {}
 
-  Adapter write(const std::set<std::string> &needed, bool zero_is_success) {
+  Adapter write(const std::set<std::string> &needed, bool zero_is_success, const std::vector<Stub> &stubs) {
     const bool has_own_adapter = !roles_.contains("malloc");
     if (roles_.contains("lock")) supply_lock();
     if (roles_.contains("more")) supply_more(roles_.at("more"), "SIM_BREAK | SIM_SHARED", "sim_more(bytes)");
+    for (const Stub &stub : stubs) supply_stub(stub);
     if (!has_own_adapter) supply_services(needed);
     const bool has_other_memory = std::any_of(needed.begin(), needed.end(), [&](const std::string &symbol) {
       return gives_memory(symbol) && !adapter_.supplied.contains(symbol);
@@ -113,7 +119,28 @@ class Writer {
   }
 
  private:
-  const Function &function_for(const std::string &role) const { return *binary_.find(roles_.at(role)); }
+  // Null where the role has an expression, or nothing.
+  const Function *function_for(const std::string &role) const {
+    return roles_.contains(role) && is_name(roles_.at(role)) ? binary_.find(roles_.at(role)) : nullptr;
+  }
+
+  const CallInfo &row_for(const std::string &role) const {
+    return function_for(role) != nullptr ? call_by(role, *function_for(role))
+                                         : call_by(role, roles_.at(role));
+  }
+
+  // Only a name that the program's libraries have too must be kept apart.
+  void supply_stub(const Stub &stub) {
+    if (!adapter_.supplied.insert(stub.symbol).second)
+      throw std::runtime_error("--stub " + stub.symbol +
+                               ": --call has the auditor supply that already; leave out one or the other");
+    const bool keeps_name = binary_.unprovided.contains(stub.symbol) || stub.symbol.starts_with("_Z");
+    if (keeps_name) unrenamed_.insert(stub.symbol);
+    has_supplied_ = has_supplied_ || !keeps_name;
+    code_ += definition_of(stub, adapter_.stubs.size(),
+                           fmt::format(fmt::runtime(keeps_name ? "\"{}\"" : "AUDITED(\"{}\")"), stub.symbol));
+    adapter_.stubs.push_back(qualified_name_of(stub.symbol));
+  }
 
   void define(Call call, const std::string &body) {
     code_ += fmt::format("\n{} {{ {} }}\n", info(call).prototype(), body);
@@ -182,54 +209,109 @@ class Writer {
     }
   }
 
+  // Without a region, an init that wants a size is given the same one each time.
+  Start start_by_expression(bool zero_is_success) {
+    const std::string &init = roles_.at("init");
+    code_ += "void *audit_create(void *memory, size_t size, int zero_is_success);\n";
+    Start start{fmt::format("  return audit_create(memory, size, {:d});\n", zero_is_success)};
+    start.has_state = !claims_.handle.empty() && !init.empty();
+    start.has_unclear_result = true;
+    return start;
+  }
+
+  void write_create(bool zero_is_success, const Words &entries) {
+    const bool has_expression = roles_.contains("init") && function_for("init") == nullptr;
+    const Function *malloc = function_for("malloc");
+    Start start = has_expression ? start_by_expression(zero_is_success)
+                                 : start_by(function_for("init"), malloc != nullptr ? *malloc : Function{},
+                                            zero_is_success, claims_.is_strict);
+    if (!has_expression && !claims_.handle.empty() && (!start.has_state || start.gives_through_state))
+      throw std::runtime_error("--handle: it is not plain where init takes it. Edit this:\n  " +
+                               options_to_edit("init", *function_for("init")));
+    adapter_.ignores_region = !start.takes_region && !is_mentioned(roles_, "memory");
+    adapter_.ignores_size = !adapter_.ignores_region && has_expression &&
+                            !mentions(roles_.at("init"), "size") && !mentions(roles_.at("init"), "count");
+    adapter_.zeroes_handle = start.has_state && !claims_.is_strict;
+    adapter_.has_unclear_result = start.has_unclear_result;
+    if (start.takes_banks) uses_.insert("SIM_BANKS");
+    std::string opening = std::ranges::count(entries, "mem_init") != 0 && roles_.at("init") != "mem_init"
+                              ? "  mem_init();\n"
+                              : "";
+    if (std::ranges::any_of(roles_, [](const Roles::value_type &role) { return !is_name(role.second); })) {
+      code_ += "void *audit_memory;\nsize_t audit_size;\n";
+      opening += fmt::format("  audit_memory = memory;\n  audit_size = size{};\n",
+                             adapter_.ignores_region ? " = 1 << 20" : "");
+    }
+    code_ += fmt::format("\n{} {{\n{}{}}}\n", info(Call::create).prototype(), opening, start.body);
+    if (adapter_.ignores_size) define(Call::least_region, "return 64 * 1024;");
+  }
+
+  void write_calls() {
+    std::string queries;
+    for (const auto &[role, text] : roles_) {
+      if (call_for(role) == nullptr || role == "init") continue;
+      const CallInfo &row = row_for(role);
+      const std::string head = row.call == Call::query
+                                   ? replace_all(row.prototype(), row.symbol(), symbol_of_query(role))
+                                   : row.prototype();
+      if (function_for(role) != nullptr) {
+        code_ += fmt::format(
+            "\n{} {{\n{}}}\n", head,
+            body_of_call(row, *function_for(role), function_for("malloc"), claims_.max_request != 0));
+      } else if (row.call == Call::query) {
+        code_ += head + ";\n";
+      }
+      if (row.call == Call::query) queries += symbol_of_query(role) + "(heap); ";
+    }
+    if (!queries.empty()) define(Call::query, queries);
+  }
+
+  bool realloc_keeps_alignment() const {
+    const Function *function = function_for("realloc");
+    if (function == nullptr) return mentions(roles_.at("realloc"), "alignment");
+    return std::ranges::any_of(function->parameters,
+                               [](const Parameter &each) { return name_says(each.name, {"align"}); });
+  }
+
+  void write_promises() {
+    const bool is_pool = !takes_size(binary_, roles_.at("malloc"));
+    Words promises{"SUBJECT_UNDESCRIBED"};
+    const auto promise = [&](bool holds, const std::string &flag) {
+      if (holds) promises.push_back(flag);
+    };
+    promise(adapter_.ignores_region, "SUBJECT_OWN_MEMORY");
+    promise(is_of_c(roles_), "SUBJECT_ALIGNS_BY_SIZE");
+    promise(!roles_.contains("free"), "SUBJECT_NEVER_FREES");
+    promise(is_pool, "SUBJECT_ONE_SIZE");
+    promise(roles_.contains("largest_request") && !is_pool, "SUBJECT_LARGEST_IS_LOWER_BOUND");
+    promise(roles_.contains("realloc") && row_for("realloc").call == Call::realloc_sized &&
+                !realloc_keeps_alignment(),
+            "SUBJECT_REALLOC_DROPS_ALIGNMENT");
+    for (const std::string &name : claims_.promises) promise(!kPromises.at(name).empty(), kPromises.at(name));
+    adapter_.infers_alignment = alignment_of(roles_, claims_) == kPointerAlignment;
+    define(Call::alignment, "return " + alignment_of(roles_, claims_) + ';');
+    define(Call::promises, fmt::format("return {};", fmt::join(promises, " | ")));
+  }
+
   void write_subject(bool zero_is_success) {
     code_ += '\n';
     const Words entries = entry_points(binary_, roles_);
     for (const std::string &symbol : entries) code_ += declaration_of(binary_.functions.at(symbol)) + '\n';
-    const auto calls = [&](const char *name) {
-      return std::count(entries.begin(), entries.end(), name) != 0;
-    };
-    const Start start = start_by(roles_.contains("init") ? &function_for("init") : nullptr,
-                                 function_for("malloc"), zero_is_success, claims_.is_strict);
-    adapter_.zeroes_handle = start.has_state && !claims_.is_strict;
-    const bool starts_memlib = calls("mem_init") && roles_.at("init") != "mem_init";
-    code_ += fmt::format("\n{} {{\n{}{}}}\n", info(Call::create).prototype(),
-                         starts_memlib ? "  mem_init();\n" : "", start.body);
-    if (calls("mem_deinit")) define(Call::destroy, "mem_deinit();");
-    for (const CallInfo &row : kCalls) {
-      const std::string role(row.role);
-      if (row.call != Call::create && roles_.contains(role))
-        code_ += fmt::format("\n{} {{\n{}}}\n", row.prototype(),
-                             body_of_call(row, function_for(role), &function_for("malloc")));
-    }
-    if (start.takes_banks) uses_.insert("SIM_BANKS");
-    adapter_.ignores_region = !start.takes_region;
-    adapter_.has_unclear_result = start.has_unclear_result;
-
-    // C says what its own malloc owes, and the malloc lab asks for 8. Any other must at least hold a pointer.
-    const bool is_course = roles_.contains("init") && roles_.at("init") == "mm_init";
-    const bool is_of_c = roles_.at("malloc") == "malloc" && !is_course;
-    Words promises{"SUBJECT_UNDESCRIBED"};
-    if (!start.takes_region) promises.emplace_back("SUBJECT_OWN_MEMORY");
-    if (is_of_c) promises.emplace_back("SUBJECT_ALIGNS_BY_SIZE");
-    for (const std::string &promise : claims_.promises) {
-      if (!kPromises.at(promise).empty()) promises.push_back(kPromises.at(promise));
-    }
-    const std::string alignment = claims_.alignment != 0 ? std::to_string(claims_.alignment)
-                                  : is_course            ? "8"
-                                  : is_of_c              ? "sizeof(void *) == 4 ? 4 : 16"
-                                                         : "sizeof(void *)";
-    adapter_.infers_alignment = claims_.alignment == 0 && !is_course && !is_of_c;
-    define(Call::alignment, "return " + alignment + ';');
-    define(Call::promises, fmt::format("return {};", fmt::join(promises, " | ")));
+    write_create(zero_is_success, entries);
+    if (std::ranges::count(entries, "mem_deinit") != 0 && !roles_.contains("destroy"))
+      define(Call::destroy, "mem_deinit();");
+    write_calls();
+    write_promises();
   }
 
   // gcc renames only a function that has been declared.
   void write_names() {
     std::string renamed;
     std::string declared;
-    for (const std::string &name : adapter_.supplied)
-      renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", name);
+    for (const std::string &name : adapter_.supplied) {
+      if (!unrenamed_.contains(name))
+        renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", name);
+    }
     for (const auto &[symbol, function] : binary_.functions) {
       if (!is_of_family(symbol)) continue;
       renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", symbol);
@@ -252,6 +334,7 @@ class Writer {
   const Claims &claims_;
   Adapter adapter_;
   std::set<std::string> uses_{"0"};
+  std::set<std::string> unrenamed_;
   std::string code_;
   bool has_supplied_ = false;
 };
@@ -264,10 +347,24 @@ Words promise_names() {
   return names;
 }
 
+// C says what its own malloc owes, and the malloc lab asks for 8. One that is told an alignment with each
+// block is told what C++ would tell it. Any other must at least hold a pointer.
+std::string alignment_of(const Roles &roles, const Claims &claims) {
+  const auto is_told = [&](const char *role) {
+    return roles.contains(role) && mentions(roles.at(role), "alignment");
+  };
+  if (claims.alignment != 0) return std::to_string(claims.alignment);
+  if (is_course(roles)) return "8";
+  if (is_of_c(roles)) return "sizeof(void *) == 4 ? 4 : 16";
+  return is_told("malloc") || is_told("free") ? "2 * sizeof(void *)" : kPointerAlignment;
+}
+
+std::string symbol_of_query(const std::string &role) { return "audit_" + replace_all(role, "#", "_"); }
+
 Words entry_points(const Binary &binary, const Roles &roles) {
   std::set<std::string> symbols;
   for (const auto &[role, name] : roles) {
-    if (call_for(role) != nullptr) symbols.insert(binary.find(name)->symbol);
+    if (call_for(role) != nullptr && is_name(name)) symbols.insert(binary.find(name)->symbol);
   }
   // The malloc lab's driver starts the lab's own memory first.
   for (const char *name : {"mem_init", "mem_deinit"}) {
@@ -277,8 +374,8 @@ Words entry_points(const Binary &binary, const Roles &roles) {
 }
 
 Adapter make_adapter(const Binary &binary, const Roles &roles, const std::set<std::string> &needed,
-                     const Claims &claims, bool zero_is_success) {
-  return Writer(binary, roles, claims).write(needed, zero_is_success);
+                     const Claims &claims, bool zero_is_success, const std::vector<Stub> &stubs) {
+  return Writer(binary, roles, claims).write(needed, zero_is_success, stubs);
 }
 
 }  // namespace tagheap::fuzz

@@ -56,11 +56,14 @@ Type type_of(Dwarf_Die die, bool with_members = true) {
   const Dwarf_Word size = number_in(die, DW_AT_byte_size);
   if (dwarf_tag(&die) == DW_TAG_enumeration_type) return {Type::Is::integer, "int", size, true};
   if (encoding == DW_ATE_boolean) return {Type::Is::boolean, "_Bool", size};
-  if (dwarf_tag(&die) == DW_TAG_base_type && encoding != DW_ATE_float)
+  if (encoding == DW_ATE_float) return {Type::Is::real, name_of(die), size};
+  if (dwarf_tag(&die) == DW_TAG_base_type)
     return {Type::Is::integer, name_of(die), size,
             encoding == DW_ATE_signed || encoding == DW_ATE_signed_char};
   if (dwarf_tag(&die) != DW_TAG_pointer_type && dwarf_tag(&die) != DW_TAG_reference_type)
     return {Type::Is::other};
+  Dwarf_Die named = die;
+  while (follow(named, DW_AT_type) && name_of(named).empty()) continue;
   if (!to_type(die)) return {Type::Is::bytes, "void *"};
   switch (dwarf_tag(&die)) {
     case DW_TAG_pointer_type: return {Type::Is::pointers, "void **"};
@@ -72,6 +75,7 @@ Type type_of(Dwarf_Die die, bool with_members = true) {
   }
   Type record{Type::Is::record, "void *", number_in(die, DW_AT_byte_size)};
   record.name = name_of(die);
+  record.declared = (dwarf_tag(&named) == DW_TAG_structure_type ? "struct " : "") + name_of(named);
   for_each_child(die, [&](Dwarf_Die member) {
     if (with_members && dwarf_tag(&member) == DW_TAG_member) record.members.push_back(type_of(member, false));
   });
@@ -118,6 +122,7 @@ Function function_of(Dwarf_Die die, Dwarf_Die unit) {
       function.parameters.push_back({name_of(child), type_of(child)});
   });
   add_callees(die, function.callees);
+  function.never_returns = dwarf_hasattr_integrate(&die, DW_AT_noreturn) != 0;
   return function;
 }
 
@@ -143,9 +148,11 @@ bool is_provided(const std::string &symbol) {
   const auto opens = [&](const char *prefix) { return symbol.starts_with(prefix); };
   constexpr const char *kRuntimes[] = {"__asan_",   "__ubsan_",        "__sanitizer_",
                                        "__sancov_", "___tls_get_addr", "__stack_chk_"};
-  static void *const maths = dlopen("libm.so.6", RTLD_LAZY);
+  // The C++ library leads to the C library and the mathematics. This program's other libraries are no
+  // worker's.
+  static void *const libraries = dlopen("libstdc++.so.6", RTLD_LAZY);
   return std::any_of(std::begin(kRuntimes), std::end(kRuntimes), opens) ||
-         dlsym(RTLD_DEFAULT, symbol.c_str()) != nullptr || dlsym(maths, symbol.c_str()) != nullptr;
+         dlsym(libraries, symbol.c_str()) != nullptr;
 }
 
 }  // namespace
@@ -165,7 +172,7 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
   files_->elf = elf_begin(files_->descriptor, ELF_C_READ, nullptr);
   if (files_->elf == nullptr) return;
   files_->debug = dwarf_begin_elf(files_->elf, DWARF_C_READ, nullptr);
-  std::multimap<std::uint64_t, std::string> exported;
+  std::multimap<std::uint64_t, std::string> starts;
   std::size_t titles = 0;
   elf_getshdrstrndx(files_->elf, &titles);
   for (Elf_Scn *section = nullptr; (section = elf_nextscn(files_->elf, section)) != nullptr;) {
@@ -185,10 +192,10 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
         undefined.insert(name);
       if (symbol.st_shndx == SHN_UNDEF || GELF_ST_TYPE(symbol.st_info) != STT_FUNC) continue;
       files_->code.insert({symbol.st_value, {symbol.st_value + symbol.st_size, name}});
-      if (is_global) exported.emplace(symbol.st_value, name);
+      if (is_global) starts.emplace(symbol.st_value, *exported.insert(name).first);
     }
   }
-  for (const auto &[start, name] : exported) {
+  for (const auto &[start, name] : starts) {
     const auto [first, last] = files_->code.equal_range(start);
     if (std::any_of(first, last, [&name = name](const auto &other) {
           return other.second.second != name && !other.second.second.starts_with(name + '.');
@@ -200,12 +207,15 @@ Binary::Binary(const std::filesystem::path &library) : files_(std::make_unique<F
   // By address, since an alias has no debug data of its own.
   for_each_unit(files_->debug, [&](Dwarf_Die unit) {
     for_each_function(unit, [&](Dwarf_Die die) {
-      if (undefined.contains(name_of(die))) imports[name_of(die)] = function_of(die, unit);
+      Dwarf_Attribute linkage;
+      const char *const mangled = dwarf_formstring(dwarf_attr(&die, DW_AT_linkage_name, &linkage));
+      if (const std::string symbol = mangled != nullptr ? mangled : name_of(die); undefined.contains(symbol))
+        imports[symbol] = function_of(die, unit);
       Dwarf_Addr base = 0;
       Dwarf_Addr start = 0;
       Dwarf_Addr end = 0;
       if (dwarf_ranges(&die, 0, &base, &start, &end) <= 0) return;
-      for (auto [alias, last] = exported.equal_range(start); alias != last; ++alias)
+      for (auto [alias, last] = starts.equal_range(start); alias != last; ++alias)
         (functions[alias->second] = function_of(die, unit)).symbol = alias->second;
     });
   });
@@ -217,18 +227,21 @@ Binary::~Binary() {
   close(files_->descriptor);
 }
 
-// The parameters are the last brackets, since a template's arguments may have some too.
-std::string Function::qualified_name() const {
-  const std::unique_ptr<char, decltype(&std::free)> demangled(
+std::string demangled(const std::string &symbol) {
+  const std::unique_ptr<char, decltype(&std::free)> text(
       abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr), &std::free);
-  if (!symbol.starts_with("_Z") || demangled == nullptr) return symbol;
-  const std::string_view whole = demangled.get();
+  return symbol.starts_with("_Z") && text != nullptr ? text.get() : symbol;
+}
+
+// The parameters are the last brackets, since a template's arguments may have some too.
+std::string qualified_name_of(const std::string &symbol) {
+  const std::string whole = demangled(symbol);
   std::size_t at = whole.rfind(')');
   for (int depth = 1; at != std::string_view::npos && at != 0 && depth != 0;) {
     --at;
     depth += whole[at] == ')' ? 1 : whole[at] == '(' ? -1 : 0;
   }
-  return std::string(whole.substr(0, at));
+  return whole.substr(0, at);
 }
 
 std::vector<const Function *> Binary::find_all(const std::string &name) const {
@@ -297,7 +310,7 @@ std::vector<Binary::Instructions> Binary::line_table() const {
 }
 
 Place Binary::definition_of(const std::string &name) const {
-  if (const Function *exported = find(name)) return exported->place;
+  if (const Function *function = find(name)) return function->place;
   const auto is_named = [&](const decltype(Files::code)::value_type &entry) {
     return entry.second.second == name;
   };

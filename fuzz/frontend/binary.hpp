@@ -19,7 +19,7 @@ struct Place {
 
 struct Type {
   // A pointer to bytes has void, a number or a pointer's worth of unknown data behind it.
-  enum class Is { nothing, boolean, integer, bytes, record, pointers, other };
+  enum class Is { nothing, boolean, integer, real, bytes, record, pointers, other };
 
   Is is = Is::nothing;
   std::string spelling = "void";  // in C, with no header
@@ -27,6 +27,7 @@ struct Type {
   bool is_signed = false;
   std::vector<Type> members = {};  // of that record
   std::string name = {};           // likewise
+  std::string declared = {};       // and how the source spells it
 
   bool is_pointer() const { return is == Is::bytes || is == Is::record || is == Is::pointers; }
 };
@@ -36,14 +37,18 @@ struct Parameter {
   Type type;
 };
 
+std::string demangled(const std::string &symbol);
+std::string qualified_name_of(const std::string &symbol);  // as `Pool::take`
+
 struct Function {
   std::string symbol;  // what the linker calls it
   Place place;
   Type result;
   std::vector<Parameter> parameters;
   std::vector<std::string> callees = {};
+  bool never_returns = false;
 
-  std::string qualified_name() const;  // as `Pool::take`
+  std::string qualified_name() const { return qualified_name_of(symbol); }
   bool is_method() const { return !parameters.empty() && parameters[0].name == "this"; }
   bool is_constructor() const {
     return is_method() &&
@@ -81,6 +86,7 @@ class Binary {
 
   std::map<std::string, Function> functions;  // that other files can call, by symbol
   std::map<std::string, Function> imports;    // that it calls, where the compiler gave their types
+  std::set<std::string> exported;             // the symbols of its functions, with or without debug data
   std::set<std::string> undefined;            // every symbol that it needs, without a library's version
   std::uint64_t counters_at = 0;              // libFuzzer's, one for each edge
   std::uint64_t counter_count = 0;

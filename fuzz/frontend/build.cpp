@@ -8,6 +8,7 @@
 
 #include <optional>
 
+#include "fuzz/frontend/expressions.hpp"
 #include "fuzz/subject/subject.hpp"
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
@@ -28,7 +29,7 @@ void add_headers_used(const Words &objects, Target &target) {
     if (header.has_extension() && lists.find(header.string()) != std::string::npos)
       target.support[header] = tool::read_file(file);
   }
-  for (const char *header : {"mm.h", "memlib.h"}) {
+  for (const char *header : {"mm.h", "memlib.h", "audit_expression.h"}) {
     if (lists.find("tagheap/glue/" + std::string(header)) != std::string::npos)
       target.support[header] = tool::read_file(glue() / header);
   }
@@ -43,7 +44,7 @@ class Build {
     base_ = {fs::path(sources.files[0]).filename(), {}, !sources.black_box, is_32_bit};
     base_.is_source = true;
     base_.origin = sources.files[0];
-    base_.has_cxx = has_cxx(sources);
+
     if (is_32_bit && !fs::exists(base_.worker())) {
       throw std::runtime_error(
           "--bits 32: this tagheap was built without its 32-bit worker. On x86-64 Debian, install "
@@ -53,12 +54,19 @@ class Build {
     if (is_32_bit && !sources.black_box) compiler_.emplace_back(kTarget32);
     const Words steering =
         Words{kSanitize, "-fsanitize=fuzzer-no-link", "-fno-omit-frame-pointer"} + Words{TAGHEAP_COUNT_LINES};
-    objects_ = objects_of(sources, sources.black_box ? compiler_ : compiler_ + steering, folder_, warnings_);
+    const Compiler compiler(sources.black_box ? compiler_ : compiler_ + steering, sources, folder_);
+    const Roles named = parse_roles(sources.calls);
+    make_units(named, compiler);
+    objects_ = compiler.objects_of(base_.units, warnings_);
+    link_whole();
+    base_.roles = recognise(*whole_, named, sources.claims, sources.command);
+    const std::set<std::size_t> changed = add_expressions(base_.units, units_of(sources.headers, sources),
+                                                          base_.roles, sources.claims, *whole_, compiler);
+    objects_.resize(base_.units.size());
+    for (const std::size_t index : changed)
+      objects_[index] = compiler.object_of(base_.units[index], index, warnings_);
+    if (!changed.empty()) link_whole();
     add_headers_used(objects_, base_);
-    const fs::path whole = link("whole", {});
-    whole_.emplace(whole);
-    if (!sources.black_box) base_.whole = whole;
-    base_.roles = recognise(*whole_, parse_roles(sources.calls), sources.command);
     if (!base_.roles.contains("malloc") &&
         (sources.claims.alignment != 0 ||
          sources.claims.promises.size() >
@@ -66,7 +74,9 @@ class Build {
                  std::count(sources.claims.promises.begin(), sources.claims.promises.end(), "nesting-lock"))))
       throw std::runtime_error(
           "--promise and --alignment are for source with no adapter; an adapter says those itself");
-    needed_ = Binary(link("used", only(entry_points(*whole_, base_.roles)))).undefined;
+    needed_ = Binary(link("used", only(entry_points(*whole_, base_.roles) + Words{"audit_*"}))).undefined;
+    stubs_ = stubs_for(sources.stubs, *whole_, needed_,
+                       [&](const std::string &symbol) { return is_variable(symbol); });
   }
 
   bool is_course() const { return base_.roles.contains("init") && base_.roles.at("init") == "mm_init"; }
@@ -78,7 +88,7 @@ class Build {
 
   Target target(bool zero_is_success) const {
     Target made = base_;
-    made.adapter = make_adapter(*whole_, made.roles, needed_, sources_.claims, zero_is_success);
+    made.adapter = make_adapter(*whole_, made.roles, needed_, sources_.claims, zero_is_success, stubs_);
     const std::string name = zero_is_success ? "subject" : "subject-2";
     Words more =
         only({"audit_*"}) + (made.adapter.has_globals_reset ? Words{"-T", glue() / "globals.ld"} : Words{});
@@ -97,14 +107,59 @@ class Build {
                           folder_ / name / "audit_adapter.c"};
     }
     made.library = link(name, more);
-    const std::set<std::string> missing = Binary(made.library).unprovided;
-    if (!missing.empty())
-      throw std::runtime_error(
-          advice_on_undefined({missing.begin(), missing.end()}, made.roles, sources_.command));
+    const Binary linked(made.library);
+    if (!linked.unprovided.empty())
+      throw std::runtime_error(advice_on_undefined(linked.unprovided, made.roles, sources_.command));
+    add_catching(made, linked);
     return made;
   }
 
  private:
+  // Headers that an expression needs together are one unit. One that is no C may be C++, whatever its ending.
+  void make_units(const Roles &named, const Compiler &compiler) {
+    std::vector<Unit> &units = base_.units = units_of(sources_.files, sources_);
+    const bool has_expression =
+        !sources_.claims.handle.empty() ||
+        std::ranges::any_of(named, [](const Roles::value_type &role) { return !is_name(role.second); });
+    if (has_expression && is_header(units[0].file)) {
+      units[0].headers.assign(sources_.files.begin() + 1, sources_.files.end());
+      units[0].is_cxx = std::ranges::any_of(units, &Unit::is_cxx);
+      units.resize(1);
+    }
+    const bool speaks_cxx = std::ranges::any_of(named, [](const Roles::value_type &role) {
+      return !is_name(role.second) &&
+             (role.second.starts_with("new ") || role.second.find("::") != std::string::npos);
+    });
+    for (Unit &unit : units) {
+      const auto compiles = [&] { return compiler.run(unit, {"-fsyntax-only", "-w"}).status == 0; };
+      if (unit.is_cxx || !is_header(unit.file) || (!speaks_cxx && compiles())) continue;
+      std::erase_if(unit.flags, [](const std::string &flag) { return flag.starts_with("-std="); });
+      unit.is_cxx = true;
+      unit.is_cxx = compiles() || tool::read_file(unit.file).find("template") != std::string::npos;
+    }
+  }
+
+  void link_whole() {
+    base_.has_cxx = std::ranges::any_of(base_.units, &Unit::is_cxx);
+    whole_.reset();
+    const fs::path whole = link("whole", {});
+    whole_.emplace(whole);
+    if (!sources_.black_box) base_.whole = whole;
+  }
+
+  // An object does not say what an undefined symbol is, and clang's debug data leaves out what is never
+  // called. gcc's has every function.
+  bool is_variable(const std::string &symbol) {
+    const Compiler clang(Words{TAGHEAP_CLANG} + (base_.is_32_bit ? Words{kTarget32} : Words{}), sources_,
+                         folder_);
+    const fs::path file = folder_ / "declarations.ll";
+    for (const Unit &unit : declarations_.empty() ? base_.units : std::vector<Unit>{}) {
+      if (clang.run(unit, {"-w", "-g0", "-O0", "-S", "-emit-llvm", "-o", file}).status == 0)
+        declarations_ += tool::read_file(file);
+    }
+    return declarations_.find(" @" + symbol + '(') == std::string::npos;
+  }
+
   fs::path link(const std::string &name, const Words &more) const {
     fs::path library = folder_ / (name + ".so");
     compile(compiler_ + objects_ + more + runtime() + Words{"-shared", "-o", library}, folder_);
@@ -125,20 +180,17 @@ class Build {
     const auto is_of_heap = [](const auto &file) {
       return *file.first.begin() == "tagheap" && file.first.filename() != "subject.h";
     };
-    made.inputs = flags_of(sources_);
-    if (std::any_of(made.support.begin(), made.support.end(), is_of_heap)) made.inputs.emplace_back(kNoWatch);
+    for (Unit &unit : made.units) {
+      if (std::any_of(made.support.begin(), made.support.end(), is_of_heap))
+        unit.flags.emplace_back(kNoWatch);
+    }
     for (const std::string &symbol : whole_->unprovided) {
       if (!needed_.contains(symbol) && !made.adapter.supplied.contains(symbol))
         made.unreached_definitions.push_back("-Wl,--defsym=" + symbol + "=subject_create");
     }
     // Another compiler may keep a reference that clang did not.
     if (!made.unreached_definitions.empty())
-      made.inputs = made.inputs + Words{"-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"} +
-                    made.unreached_definitions;
-    for (const std::string &file : sources_.files) {
-      const Words language = language_of(file);
-      made.inputs = made.inputs + language + Words{file} + (language.empty() ? Words{} : Words{"-x", "none"});
-    }
+      made.inputs = Words{"-Wl,--gc-sections"} + made.unreached_definitions;
     made.plain_inputs = made.inputs = made.inputs + runtime();
     if (made.adapter.code.empty()) return;
     made.support["audit_adapter.c"] = made.adapter.code;
@@ -156,6 +208,8 @@ class Build {
   Words objects_;
   std::optional<Binary> whole_;
   std::set<std::string> needed_;
+  std::vector<Stub> stubs_;
+  std::string declarations_;  // the units in clang's own language, once that is needed
 };
 
 Health health_of(const Target &target) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fuzz/frontend/target.hpp"
+#include "tools/common/process.hpp"
 
 namespace tagheap::fuzz {
 
@@ -21,17 +22,31 @@ inline constexpr const char *kNoHarmless =
 // The model reads the whole region, so a subject built on tagheap must not close parts of it.
 inline constexpr const char *kNoWatch = "-DTAGHEAP_NO_WATCH";
 
-bool is_cxx(const std::string &file);
-bool is_header(const std::string &file);
-bool has_cxx(const Sources &sources);
 std::filesystem::path glue();
 
 // Gives the warnings. Throws, with the compiler's words, where it fails.
 std::string compile(const Words &command, const std::filesystem::path &scratch);
 
-Words flags_of(const Sources &sources);
-Words language_of(const std::string &file);
-Words objects_of(const Sources &sources, const Words &compiler, const std::filesystem::path &folder,
-                 std::string &warnings);
+// One for each of `files`, with the flags that the user and the project's build give it.
+std::vector<Unit> units_of(const Words &files, const Sources &sources);
+
+// A compiler with the flags that the auditor gives every unit.
+class Compiler {
+ public:
+  Compiler(Words command, const Sources &sources, std::filesystem::path folder);
+
+  // The unit at that index becomes an object, with a list of the files that were read beside it.
+  std::string object_of(const Unit &unit, std::size_t index, std::string &warnings) const;
+  Words objects_of(const std::vector<Unit> &units, std::string &warnings) const;
+
+  // With these flags, which say what to make of it. It does not throw where the unit is wrong.
+  tool::Finished run(const Unit &unit, const Words &flags) const;
+
+ private:
+  Words command_for(const Unit &unit, std::size_t index) const;
+
+  Words command_;
+  std::filesystem::path folder_;
+};
 
 }  // namespace tagheap::fuzz

@@ -40,21 +40,31 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
   for (const unsigned code : allowances.codes) allowed += fmt::format("{}, ", code);
   if (!target.adapter.names.empty()) flags = flags + Words{"-include", folder / "audit_names.h"};
   std::string warnings;
-  Words objects = objects_of(
-      sources,
-      (target.has_cxx && !engine.empty() ? words_of("CC", TAGHEAP_CLANG) + words_of("CXXFLAGS") : cc) + flags,
-      folder, warnings);
-  tool::write_file(folder / "glue.c",
-                   fmt::format("{}\nconst unsigned char audit_allowances[] = {{{}255}};\nconst unsigned long "
-                               "long audit_demands[] = {{{}u, {}u, {:d}}};\n",
-                               target.adapter.code, allowed, allowances.demands.forbidden_traits,
-                               allowances.demands.max_request, allowances.demands.is_strict));
+  Words objects =
+      Compiler(
+          (target.has_cxx && !engine.empty() ? words_of("CC", TAGHEAP_CLANG) + words_of("CXXFLAGS") : cc) +
+              flags,
+          sources, folder)
+          .objects_of(target.units, warnings);
+  tool::write_file(
+      folder / "glue.c",
+      fmt::format(
+          "{}\nconst unsigned char audit_allowances[] = {{{}255}};\nconst unsigned long "
+          "long audit_demands[] = {{{}u, {}u, {:d}}};\n"
+          "const char *__asan_default_options(void) {{\n  return "
+          "\"allocator_may_return_null=1:alloc_dealloc_mismatch=0:new_delete_type_mismatch=0{}\";\n}}\n",
+          target.adapter.code, allowed, allowances.demands.forbidden_traits, allowances.demands.max_request,
+          allowances.demands.is_strict, target.roles.contains("malloc") ? ":detect_leaks=0" : ""));
   objects.push_back(folder / "glue.o");
   compile(cc + flags + unwatched +
               Words{"-fno-sanitize=address,undefined", "-fno-builtin", "-I" + folder.string(),
                     folder / "glue.c", "-o", objects.back()},
           folder);
 
+  if (!target.throwing_calls.empty()) {
+    objects.push_back(folder / "throwing_new.o");
+    compile(cxx + unwatched + Words{"-std=c++17", glue() / "throwing_new.cpp", "-o", objects.back()}, folder);
+  }
   objects.push_back(tool::installed("lib/tagheap") /
                     (target.is_32_bit ? "libtagheap-harness-32.a" : "libtagheap-harness.a"));
   if (!engine.empty()) {

@@ -11,10 +11,23 @@ inline void declare_sources(CLI::App &app, Sources &sources) {
   app.add_option("-I", sources.include_folders, "A folder of headers, for source files")
       ->allow_extra_args(false);
   app.add_option("-D", sources.definitions, "A macro, for source files")->allow_extra_args(false);
-  app.add_option("--call", sources.calls,
-                 "ROLE=NAME: the source's init, malloc, free, realloc, calloc, aligned_alloc or usable_size; "
-                 "or the lock, unlock or more (as sbrk) that it calls, to be supplied")
+  app.add_option("--include", sources.prefix_headers, "A header to read before each source file")
       ->allow_extra_args(false);
+  app.add_option("-p", sources.database,
+                 "Take each file's include paths and macros from compile_commands.json in this folder");
+  app.add_option("--call", sources.calls,
+                 "ROLE=NAME or ROLE=EXPRESSION: the source's init, malloc, free, realloc, calloc, "
+                 "aligned_alloc, usable_size, reset, destroy, "
+                 "used_bytes, free_bytes, least_free_bytes, largest_request, check or query; "
+                 "or the name of the lock, unlock or more (as sbrk) that it calls, to be supplied")
+      ->allow_extra_args(false);
+  app.add_option("--handle", sources.claims.handle,
+                 "A type: in an expression, `heap` points to storage of it");
+  app.add_option("--stub", sources.stubs, "An undefined function, which is to do nothing and give zero")
+      ->allow_extra_args(false);
+  app.add_option("--max-request", sources.claims.max_request, "Ask for no block larger than this many bytes")
+      ->check(tool::whole_number())
+      ->check(CLI::PositiveNumber);
   app.add_option("--promise", sources.claims.promises,
                  "What a source with no adapter is also held to, or spared")
       ->allow_extra_args(false)

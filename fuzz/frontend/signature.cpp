@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "tools/common/tool.hpp"
+
 namespace tagheap::fuzz {
 namespace {
 
@@ -14,11 +16,55 @@ constexpr const char *kStorage =
     "  static _Alignas(64) unsigned char state[{}];\n  memset(state, {}, sizeof state);\n";
 constexpr std::uint64_t kUnknownRecordSize = 1U << 16;
 
+// The caller adds the advice, since it knows the role.
+struct CannotGuess {
+  const Function &function;
+  std::string why;
+};
+
 [[noreturn]] void give_up(const Function &function, const std::string &why) {
-  throw std::runtime_error(
-      fmt::format("{}: {}. Name a function that wraps it, or write an adapter: `tagheap-audit --template "
-                  "adapter.c` makes a start.",
-                  function.place.function, why));
+  throw CannotGuess{function, why};
+}
+
+[[noreturn]] void advise(const CannotGuess &failure, const std::string &role) {
+  throw std::runtime_error(fmt::format("{}: {}. Give the call as an expression. Edit this:\n  {}",
+                                       failure.function.place.function, failure.why,
+                                       options_to_edit(role, failure.function)));
+}
+
+std::string role_of(const CallInfo &call) {
+  return std::string(call.name.substr(0, call.name.find("_sized")));
+}
+
+bool says_size(const Parameter &each) {
+  return each.type.is == Type::Is::integer && name_says(each.name, {"size", "len", "bytes", "sz"});
+}
+bool says_old(const Parameter &each) {
+  return each.type.is == Type::Is::integer && name_says(each.name, {"old", "osize", "prev"});
+}
+bool says_name(const Parameter &each) {
+  return each.type.spelling == "char *" && name_says(each.name, {"name", "label"});
+}
+
+// What an expression would likely pass. Where nothing is likely, the parameter's own name stands there.
+std::string likely_argument(const CallInfo &call, const Parameter &each, const Words &earlier) {
+  const auto is_new = [&](const char *word) { return std::ranges::count(earlier, word) == 0; };
+  const bool is_init = call.call == Call::create;
+  if (says_name(each)) return "\"heap\"";
+  if (each.type.is == Type::Is::pointers) return is_init ? "heap" : "&block";
+  if (each.type.is == Type::Is::record && is_new("heap")) return "heap";
+  if (each.type.is_pointer() && (is_init || call.takes(parameter::block)) &&
+      is_new(is_init ? "memory" : "block"))
+    return is_init ? "memory" : "block";
+  if (says_old(each)) return "old_size";
+  if (name_says(each.name, {"align"})) return "alignment";
+  if (says_size(each) && !(is_init && name_says(each.name, {"block", "obj", "item", "elem"})) &&
+      is_new("size"))
+    return "size";
+  if (each.type.is == Type::Is::integer && name_says(each.name, {"count", "num"})) return "count";
+  std::string shouted = each.name.empty() ? "value" : each.name;
+  std::ranges::transform(shouted, shouted.begin(), [](unsigned char letter) { return std::toupper(letter); });
+  return shouted;
 }
 
 [[noreturn]] void give_up_on(const Function &function, std::size_t index) {
@@ -30,7 +76,7 @@ std::vector<std::size_t> positions(const Function &function, bool of_pointers) {
   std::vector<std::size_t> found;
   for (std::size_t index = 0; index < function.parameters.size(); ++index) {
     const Type &type = function.parameters[index].type;
-    if (type.is == Type::Is::other) give_up_on(function, index);
+    if (type.is == Type::Is::other || type.is == Type::Is::real) give_up_on(function, index);
     if (type.is_pointer() == of_pointers) found.push_back(index);
   }
   return found;
@@ -74,7 +120,9 @@ Words arguments_of_init(const Function &init, bool is_strict, Start &start) {
   for (const std::size_t index : positions(init, true)) {
     const Parameter &parameter = init.parameters[index];
     const bool is_state = parameter.type.is != Type::Is::bytes && !start.has_state;
-    if (is_bank(parameter)) {
+    if (says_name(parameter)) {
+      arguments[index] = "\"heap\"";
+    } else if (is_bank(parameter)) {
       start.body += table_of_banks(parameter.type);
       start.takes_region = start.takes_banks = true;
       arguments[index] = "banks";
@@ -132,16 +180,60 @@ std::string declaration_of(const Function &function) {
                      function.symbol.starts_with("_Z") ? " __asm__(\"" + function.symbol + "\")" : "");
 }
 
-std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc) {
+const CallInfo &call_by(const std::string &role, const Function &function) {
+  const CallInfo &plain = *call_for(role);
+  return std::ranges::any_of(function.parameters, plain.call == Call::free ? says_size : says_old)
+             ? info(sized_form(plain.call))
+             : plain;
+}
+
+std::string options_to_edit(const std::string &role, const Function &function) {
+  Words arguments;
+  std::string handle;
+  for (const Parameter &each : function.parameters) {
+    arguments.push_back(likely_argument(*call_for(role), each, arguments));
+    if (role == "init" && arguments.back() == "heap")
+      handle = each.type.is == Type::Is::record ? each.type.declared : "void *";
+  }
+  std::string name = function.qualified_name();
+  if (function.is_method()) {
+    const std::string type = name.substr(0, name.rfind("::"));
+    arguments.erase(arguments.begin());
+    name = function.is_constructor() ? "new " + type : "heap->" + function.place.function;
+    handle = role == "init" && !function.is_constructor() ? type : "";
+  }
+  return fmt::format("{}--call {}", handle.empty() ? "" : "--handle " + tool::shell_word(handle) + ' ',
+                     tool::shell_word(fmt::format("{}={}({})", role.substr(0, role.find('#')), name,
+                                                  fmt::join(arguments, ", "))));
+}
+
+std::string options_to_edit(const std::string &role, const std::string &name) {
+  Words arguments;
+  for (const CallParameter &each : call_for(role)->parameters()) arguments.emplace_back(each.name);
+  return "--call " + tool::shell_word(fmt::format("{}={}({})", role, name, fmt::join(arguments, ", ")));
+}
+
+std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc,
+                         bool allows_pool) try {
   const bool takes_block = call.takes(parameter::block);
+  const bool is_sized = call.call == Call::free_sized || call.call == Call::realloc_sized;
   Words numbers;
   for (const CallParameter &each : call.parameters()) {
-    if (!each.is_pointer) numbers.emplace_back(each.name);
+    if (!each.is_pointer && call.call != Call::check && (!is_sized || each == parameter::size))
+      numbers.emplace_back(each.name);
   }
   std::vector<std::size_t> pointers = positions(function, true);
-  const std::vector<std::size_t> integers = positions(function, false);
+  std::vector<std::size_t> integers = positions(function, false);
   const auto type_at = [&](std::size_t index) -> const Type & { return function.parameters[index].type; };
   Words arguments(function.parameters.size(), "0");
+
+  std::erase_if(integers, [&](std::size_t index) {
+    const Parameter &each = function.parameters[index];
+    if (is_sized && name_says(each.name, {"align"})) arguments[index] = "alignment";
+    if (call.call == Call::realloc_sized && says_old(each)) arguments[index] = "old_size";
+    return arguments[index] != "0";
+  });
+  if (call.call == Call::malloc && integers.empty() && allows_pool) numbers.clear();
 
   // Like posix_memalign, it may give its block through a pointer.
   const bool gives_block = call.returns == Returns::block;
@@ -152,8 +244,14 @@ std::string body_of_call(const CallInfo &call, const Function &function, const F
   if (out != pointers.end() && !has_out) give_up_on(function, *out);
   if (has_out) arguments[*out] = "&block", pointers.erase(out);
   if (integers.size() < numbers.size() || (takes_block && pointers.empty()) ||
-      (gives_block && !has_out && !function.result.is_pointer()))
-    give_up(function, "its types are not those of a " + std::string(call.role));
+      (gives_block && !has_out && !function.result.is_pointer()) ||
+      (call.returns == Returns::size && function.result.is != Type::Is::integer))
+    give_up(function, "its types are not those of a " + role_of(call));
+  // A number may mean either, and so may a message.
+  if (call.call == Call::check && function.result.is != Type::Is::boolean &&
+      function.result.is != Type::Is::nothing &&
+      !name_says(function.place.function, {"is_", "valid", "ok", "hold", "sound"}))
+    give_up(function, "it is not plain which of its results means a sound heap");
 
   const auto is_its_only_pointer = [&](const Parameter &handle) {
     const Type &own = type_at(pointers[0]);
@@ -163,7 +261,7 @@ std::string body_of_call(const CallInfo &call, const Function &function, const F
   if (takes_block && pointers.size() == 1 &&
       (function.is_method() ||
        (malloc != nullptr && std::ranges::any_of(malloc->parameters, is_its_only_pointer))))
-    give_up(function, fmt::format("it takes the heap and no block, so it is no {}", call.role));
+    give_up(function, fmt::format("it takes the heap and no block, so it is no {}", role_of(call)));
 
   // The block is the last pointer that is not to a record, and the handle is the first of the others.
   if (takes_block) {
@@ -173,28 +271,47 @@ std::string body_of_call(const CallInfo &call, const Function &function, const F
     arguments[pointers[last]] = "block";
     pointers.erase(pointers.begin() + static_cast<std::ptrdiff_t>(last));
   }
-  if (!pointers.empty()) arguments[pointers[0]] = "heap";
+  std::string body;
+  // A query may fill in a record of its own.
+  for (const std::size_t index : pointers) {
+    const bool is_heap =
+        index == pointers[0] && (call.call != Call::query || malloc == nullptr || function.is_method() ||
+                                 type_at(index).is != Type::Is::record ||
+                                 std::ranges::any_of(malloc->parameters, [&](const Parameter &each) {
+                                   return each.type.is_pointer() && each.type.name == type_at(index).name;
+                                 }));
+    if (is_heap) arguments[index] = "heap";
+    if (is_heap || call.call != Call::query) continue;
+    arguments[index] = fmt::format("out_{}", index);
+    body += fmt::format("  _Alignas(64) unsigned char out_{}[{}] = {{0}};\n", index,
+                        std::max<std::uint64_t>(type_at(index).size, 256));
+  }
 
   const auto is_named = [&](std::size_t nth, std::initializer_list<const char *> words) {
     return nth < integers.size() && name_says(function.parameters[integers[nth]].name, words);
   };
-  if (call.takes(parameter::alignment) && is_named(1, {"align"})) std::swap(numbers[0], numbers[1]);
-  std::string body;
+  if (call.call == Call::aligned_alloc && is_named(1, {"align"})) std::swap(numbers[0], numbers[1]);
   for (std::size_t nth = 0; nth < integers.size(); ++nth) {
-    // One that is told a block's old size needs a caller that keeps it.
     if (is_named(nth, {"old"}) || (nth >= numbers.size() && is_named(nth, {"size", "len", "bytes"})))
       give_up_on(function, integers[nth]);
     if (nth >= numbers.size() && is_named(nth, {"align"})) arguments[integers[nth]] = "subject_alignment()";
     if (nth >= numbers.size()) continue;
     arguments[integers[nth]] = numbers[nth];
-    body += refusal_of_wide(numbers[nth], type_at(integers[nth]));
+    if (gives_block) body += refusal_of_wide(numbers[nth], type_at(integers[nth]));
   }
   const std::string made = call_of(function, arguments);
   if (has_out) return body + fmt::format("  void *block = NULL;\n  {};\n  return block;\n", made);
+  if (call.call == Call::check) {
+    return function.result.is == Type::Is::nothing
+               ? fmt::format("  {};\n  return NULL;\n", made)
+               : fmt::format("  return {} ? NULL : \"the allocator's own check is false\";\n", made);
+  }
   return body + fmt::format("  {}{};\n", call.returns == Returns::nothing ? "" : "return ", made);
+} catch (const CannotGuess &failure) {
+  advise(failure, role_of(call));
 }
 
-Start start_by(const Function *init, const Function &malloc, bool zero_is_success, bool is_strict) {
+Start start_by(const Function *init, const Function &malloc, bool zero_is_success, bool is_strict) try {
   Start start;
   const Words arguments = init != nullptr ? arguments_of_init(*init, is_strict, start) : Words{};
   const bool has_state = start.has_state;
@@ -229,12 +346,15 @@ Start start_by(const Function *init, const Function &malloc, bool zero_is_succes
                         : !start.has_unclear_result                           ? ">= 0"
                         : zero_is_success                                     ? "== 0"
                                                                               : "> 0";
-  if (result.is == Type::Is::other) give_up(*init, "it is not plain what its result means");
+  if (result.is == Type::Is::other || result.is == Type::Is::real)
+    give_up(*init, "it is not plain what its result means");
   start.body += gives_handle ? fmt::format("  return {};\n", call)
                 : result.is == Type::Is::nothing
                     ? fmt::format("  {};\n  return {};\n", call, handle)
                     : fmt::format("  return {} {} ? {} : NULL;\n", call, success, handle);
   return start;
+} catch (const CannotGuess &failure) {
+  advise(failure, &failure.function == init ? "init" : "malloc");
 }
 
 }  // namespace tagheap::fuzz

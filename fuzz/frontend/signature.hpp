@@ -9,8 +9,17 @@ namespace tagheap::fuzz {
 // pass.
 
 // `heap` is the handle. The other variables are as <tagheap/subject.h> names them. `malloc` shows what a
-// handle looks like.
-std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc = nullptr);
+// handle looks like. A pool's malloc is told no size.
+std::string body_of_call(const CallInfo &call, const Function &function, const Function *malloc = nullptr,
+                         bool allows_pool = false);
+
+// The role's call, or its sized form where the function is told a block's size.
+const CallInfo &call_by(const std::string &role, const Function &function);
+
+// A start for the user, where the call cannot be guessed: --call with an expression, and --handle if it needs
+// one.
+std::string options_to_edit(const std::string &role, const Function &function);
+std::string options_to_edit(const std::string &role, const std::string &name);
 
 struct Start {
   std::string body;  // of subject_create, which it ends by returning

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "fuzz/frontend/adapter.hpp"
+#include "fuzz/frontend/unit.hpp"
 
 namespace tagheap::fuzz {
 
@@ -14,12 +15,16 @@ struct Sources {
   Words files;
   Words include_folders;
   Words definitions;
-  Words calls;  // ROLE=NAME
+  Words calls;  // ROLE=NAME or ROLE=EXPRESSION
   Claims claims;
   unsigned bits = 0;  // of a pointer; zero for this machine's, unless the source plainly needs 32
   bool black_box = false;
   bool is_measured = false;  // so it is optimised as for release
-  std::string command = {};  // as the user typed it, to complete in advice
+  Words headers = {};        // that were named beside other files
+  Words prefix_headers = {};
+  Words stubs = {};
+  std::filesystem::path database = {};  // compile_commands.json, or its folder
+  std::string command = {};             // as the user typed it, to complete in advice
 };
 
 enum class Sanitizer { none, address, undefined, thread };
@@ -31,7 +36,7 @@ struct Target {
   bool is_32_bit = false;
 
   // For a program with the subject in it.
-  Words inputs = {};        // flags and files, by absolute paths
+  Words inputs = {};        // for the linker, by absolute paths
   Words plain_inputs = {};  // where a build without sanitizers takes others
   bool is_source = false;
   bool has_cxx = false;
@@ -41,19 +46,27 @@ struct Target {
   Adapter adapter = {};
   std::map<std::filesystem::path, std::string> support = {};  // files that it needs, by their names for -I
 
+  std::vector<Unit> units = {};
+  Words throwing_calls = {};         // the symbols of those that may throw std::bad_alloc
   Words unreached_definitions = {};  // for the linker: of what only code that is never reached needs
   std::filesystem::path whole =
       {};  // the subject with that code in it; empty where its lines cannot be counted
 
   std::filesystem::path worker() const;
 
-  // Builds `program` of `main_file` and the subject. `folder` holds the support files.
-  Words command(Sanitizer sanitizer, const std::string &program, const std::filesystem::path &main_file,
-                const std::filesystem::path &folder) const;
+  // What builds `program` of `main_file` and the subject. `folder` holds the support files.
+  std::vector<Words> commands(Sanitizer sanitizer, const std::string &program,
+                              const std::filesystem::path &main_file, const std::filesystem::path &folder,
+                              const Words &more = {}) const;
   void write_support(const std::filesystem::path &folder) const;
 };
 
-Words operator+(Words first, const Words &second);
+// For a shell, and as one command that needs none where it is one.
+std::string script_of(const std::vector<Words> &commands);
+Words as_one(const std::vector<Words> &commands);
+
+// Enters the calls that may throw, and what a program in C needs to catch that.
+void add_catching(Target &target, const Binary &binary);
 
 bool is_source(const std::string &file);
 bool is_library(const std::string &word);  // a subject's name, or a shared object

@@ -23,10 +23,11 @@ std::vector<CallClass> every_call(EdgeCase edge_case) {
 }
 
 CallClass CallClass::as_seen_by(Rule rule) const {
+  if (info(rule).is(kOfCounter)) return {call, EdgeCase::none, is_set_up};
   switch (rule) {
     case Rule::capacity:
     case Rule::largest_request: return {};
-    case Rule::lost_memory: return {OpKind::free};
+    case Rule::lost_memory: return {call == OpKind::reset ? call : OpKind::free};
     case Rule::unjustified_null: return edge_case == EdgeCase::null_block ? *this : CallClass{};
     case Rule::just_freed: return {call == OpKind::realloc ? call : OpKind::malloc};
     case Rule::alignment:

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 
 #include "fuzz/subject/span.hpp"
 
@@ -38,6 +39,8 @@ enum class CheckKind : std::uint8_t {
   usable_kept,             // of `block`
   usable_is_zero,          // of `block`
   served_up_to_largest,    // size
+  served_if_offered,       // size
+  largest_near_served,     // size, slack
   largest_at_most,         // size
   largest_fills_gap,       // gap
   largest_near_gap,        // gap, slack
@@ -45,6 +48,7 @@ enum class CheckKind : std::uint8_t {
   largest_as_when_fresh,   // size, the region's first length
   reachable,               // offset in `block`, the size that it had, the largest request to try
   reused,                  // size, how often to try
+  reused_after_reset,      // likewise
   checker_accepts,
   checker_refuses,
   walk_in_order,
@@ -57,8 +61,17 @@ enum class CheckKind : std::uint8_t {
   counts_blocks,  // how many
   counts_used,    // bytes
   counts_free,
-  peak_at_least,  // bytes
-  peak_at_most,   // bytes
+  peak_at_least,         // bytes
+  peak_at_most,          // bytes
+  counter_at_most,       // the counter's Call, bytes
+  counter_not_lower,     // the Call; than earlier
+  counter_not_higher,    // likewise
+  counter_is_back,       // the Call, slack; to what it was at first
+  counter_up_by_live,    // the Call, slack, the live bytes; from what it was at first
+  counter_down_by_live,  // likewise
+  counter_down_at_most,  // the Call, bytes; likewise
+  least_within_free,     // the Call
+  least_was_reached,     // the Call, slack; earlier, or by the free bytes now
   no_lock_held,
   no_double_lock,
   no_stray_unlock,
@@ -78,8 +91,25 @@ enum class ActionKind : std::uint8_t {
   starve,          // refusals
   intrude,         // bytes
   forget_locks,
+  read_first,  // a counter's Call. A reproducer has only the last of each of these two, for the counter at
+               // fault.
+  read_earlier,
   begin_sweep,  // the calls after this look for lost memory, as the two checks of that do themselves
 };
+
+// The reading of a counter that a check compares with.
+constexpr std::optional<ActionKind> reading_for(CheckKind check) {
+  switch (check) {
+    case CheckKind::counter_not_lower:
+    case CheckKind::counter_not_higher:
+    case CheckKind::least_was_reached: return ActionKind::read_earlier;
+    case CheckKind::counter_is_back:
+    case CheckKind::counter_up_by_live:
+    case CheckKind::counter_down_by_live:
+    case CheckKind::counter_down_at_most: return ActionKind::read_first;
+    default: return std::nullopt;
+  }
+}
 
 template <class Kind>
 struct Described {

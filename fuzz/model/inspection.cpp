@@ -142,6 +142,7 @@ void Runner::inspect() {
     if (usable > block.usable) grown.emplace_back(address, usable);
   }
   for (const auto &[address, usable] : grown) widen(address, usable);
+  counters_.judge();
   if (subject_.stats != nullptr) {
     inspect_counters();
   } else if (subject_.walk != nullptr) {
@@ -149,13 +150,15 @@ void Runner::inspect() {
   }
   if (subject_.largest_request != nullptr) {
     largest_ = heap_.call(Call::largest_request);
-    const std::uint64_t gap = merges() && !has_lost_track_ ? widest_gap() : 0;
+    const std::uint64_t gap = merges() && !has_lost_track_ && largest_is_current() ? widest_gap() : 0;
     const Check check =
         *largest_ > heap_.ceiling()
             ? Check{CheckKind::largest_at_most, {heap_.ceiling()}}
             : Check{subject_.has(Call::room_for) ? CheckKind::largest_fills_gap : CheckKind::largest_near_gap,
                     {gap, subject_.room(1)}};
-    heap_.demand(Rule::largest_request, *largest_ <= heap_.ceiling() && gap < subject_.room(*largest_ + 1),
+    heap_.demand(Rule::largest_request,
+                 *largest_ <= heap_.ceiling() &&
+                     (gap < subject_.room(*largest_ + 1) || *largest_ >= heap_.at_most_allowed(UINT64_MAX)),
                  check, "the largest request is ", *largest_, ", with a gap of ", gap, " bytes free");
   }
   inspected_ = true;

@@ -25,6 +25,7 @@ void Instance::destroy() {
     if (observer != nullptr) observer->returned(0);
   }
   heap_ = 0;
+  if (subject.system != nullptr) shared.stubs_called |= subject.system->stubs_called;
 }
 
 bool Instance::create() {
@@ -39,6 +40,13 @@ bool Instance::create() {
   account_for(heap_);
   demand_canaries();
   return heap_ != 0;
+}
+
+void Instance::release(Address block, Request request) {
+  const bool is_sized =
+      subject.free_sized != nullptr && (subject.free == nullptr || (block != 0 && request.size % 2 == 0));
+  call(is_sized ? Call::free_sized : Call::free,
+       {.block = block, .alignment = is_sized ? alignment_of(request) : 0, .size = request.size});
 }
 
 void Instance::interrupt_next_call(std::uint64_t chance, std::function<void()> handler) {
@@ -69,8 +77,9 @@ bool Instance::excuses(Rule rule) const {
 
 // A request that fails, and a block that stays where it is, may leave the heap as it was.
 void Instance::note_locking(Call call, const Arguments &arguments, Address result, bool has_locked) {
-  const bool has_changed = info(call).returns == Returns::block ? result != 0 && result != arguments.block
-                                                                : call == Call::free && arguments.block != 0;
+  const bool has_changed = info(call).returns == Returns::block
+                               ? result != 0 && result != arguments.block
+                               : sized_form(call) == Call::free_sized && arguments.block != 0;
   if (has_changed) (has_locked ? shared.calls_with_lock : shared.calls_without_lock) |= bit_of(call);
 }
 
@@ -106,7 +115,7 @@ bool Instance::has_static_heap() const {
 
 std::uint64_t Instance::at_most_allowed(std::uint64_t size) const {
   const std::uint64_t most = shared.capabilities.demands.max_request;
-  return most != 0 ? std::min(size, most) : size;
+  return most != 0 && (size > most || is_pool()) ? most : size;
 }
 
 std::uint64_t Instance::ceiling() const {

@@ -41,6 +41,16 @@ class Instance {
     if (has_lock_ || observer != nullptr) account_for(result);
     return result;
   }
+  // Each tells a subject that wants it what the block was asked for with. One that has both forms of the call
+  // gets each about as often.
+  void release(Address block, Request request);
+  bool reallocates_sized(std::uint64_t size) const {
+    return subject.realloc_sized != nullptr && size != 0 && (subject.realloc == nullptr || size % 2 == 0);
+  }
+  std::uint64_t alignment_of(Request request) const {
+    return request.alignment != 0 ? request.alignment : subject.natural_alignment();
+  }
+
   const char *ask_checker() {
     return reinterpret_cast<const char *>(
         call(Call::check, {.memory = address_of(arena.base()), .size = arena.length()}));
@@ -67,6 +77,9 @@ class Instance {
 
   bool owns(Address block, std::uint64_t size) const;
   bool has_static_heap() const;
+  bool is_pool() const {
+    return shared.capabilities.demands.max_request != 0 && subject.has(SUBJECT_ONE_SIZE);
+  }
   std::uint64_t at_most_allowed(std::uint64_t size) const;  // by --max-request
   std::uint64_t ceiling() const;                            // the most that one request could be given
   std::int64_t offset(Address address) const { return arena.offset(address); }

@@ -15,8 +15,8 @@ void Runner::note_freed(Address address, const Block &block) {
   if (block.size == 0 || freed_.size() >= kMostKept) return;
   const Address end = address + static_cast<Address>(std::max(block.size, kLeastBlock));
   const Address middle = block.size >= kLarge ? address + static_cast<Address>(block.size / 2) : end;
-  freed_.push_back({{address, middle}, address, {block.size, block.alignment}});
-  if (middle != end) freed_.push_back({{middle, end}, address, {block.size, block.alignment}});
+  freed_.push_back({{address, middle}, address, block.request()});
+  if (middle != end) freed_.push_back({{middle, end}, address, block.request()});
 }
 
 // A little may have become the allocator's own data for good. A leak adds up to more.
@@ -27,8 +27,10 @@ void Runner::demand_no_loss() {
   const std::uint64_t least = heap_.own_memory && !heap_.has_static_heap()
                                   ? kMostOwnData
                                   : std::clamp<std::uint64_t>(heap_.ceiling() / 8, 256, kMostOwnData);
-  shared.call_class = {OpKind::free};
-  if (subject_.has(SUBJECT_NEVER_FREES) || shared.is_known(Rule::lost_memory)) return;
+  shared.call_class = {subject_.is_arena() ? OpKind::reset : OpKind::free};
+  if (shared.is_known(Rule::lost_memory)) return;
+  if (subject_.is_arena() && !freed_.empty()) demand_reuse();
+  if (subject_.has(SUBJECT_NEVER_FREES)) return;
   if (total_bytes(freed_) < least) {
     ++shared.tried[index_of(Rule::lost_memory)];
     return;
@@ -37,8 +39,7 @@ void Runner::demand_no_loss() {
   if (can_starve && shared.backs_off &&
       shared.backoff.avoids({OpKind::malloc, EdgeCase::no_memory}, shared.scenarios))
     return;
-  if (baseline_.capacity == Baseline::kPlenty && heap_.own_memory && !heap_.has_static_heap() && !can_starve)
-    shared.capabilities.is_endless = true;
+  if (is_unbounded() && !heap_.has_static_heap() && !can_starve) shared.capabilities.is_endless = true;
   if (shared.capabilities.is_endless) return demand_reuse();
 
   std::uint64_t largest = can_starve ? 0 : baseline_.capacity;
@@ -61,8 +62,8 @@ void Runner::demand_no_loss() {
       " that were served before");
 }
 
-// Of a heap that cannot be used up: a block that is freed at once must come back, sooner or later. That may
-// take many calls, so each size is tried once in a process, and not in a search.
+// Of an arena, and of a heap that cannot be used up: a block that is freed at once must come back, sooner or
+// later. That may take many calls, so each size is tried once in a process, and not in a search.
 void Runner::demand_reuse() {
   constexpr std::uint64_t kLargest = 64 * kKiB;
   static std::set<std::uint64_t> reused_sizes;
@@ -71,20 +72,26 @@ void Runner::demand_reuse() {
   const std::uint64_t rounds = std::min<std::uint64_t>(128 * kMiB / size, 400000);
   if (subject_.asks_for_memory()) starve(0);
   heap_.tell({ActionKind::begin_sweep});
+  const bool is_arena = subject_.is_arena();
   bool is_reused = false;
   Address kept = 0;
   for (std::uint64_t round = 1; round <= rounds && !is_reused; ++round) {
     heap_.shared.call_class = {OpKind::malloc};
     const Address block = heap_.call(Call::malloc, {.size = size});
-    if (block == 0) return;
-    heap_.shared.call_class = {OpKind::free};
-    heap_.call(Call::free, {.block = block});
-    is_reused = block < kept + size && kept < block + size;
+    if (block == 0 && (round == 1 || !is_arena)) return;
+    if (block == 0) break;
+    heap_.shared.call_class = {is_arena ? OpKind::reset : OpKind::free};
+    if (is_arena) heap_.call(Call::reset);
+    if (!is_arena) heap_.release(block, {size});
+    is_reused = is_arena ? block == kept : block < kept + size && kept < block + size;
     if (std::has_single_bit(round)) kept = block;
   }
-  if (heap_.demand(Rule::lost_memory, is_reused, {CheckKind::reused, {size, rounds}}, "a block of ",
-                   ByteCount{size}, " was allocated and freed ", rounds,
-                   " times, and had new memory each time"))
+  if (heap_.demand(Rule::lost_memory, is_reused,
+                   {is_arena ? CheckKind::reused_after_reset : CheckKind::reused, {size, rounds}},
+                   "a block of ", ByteCount{size},
+                   is_arena ? " was allocated after each of many resets"
+                            : text(" was allocated and freed ", rounds, " times"),
+                   ", and had new memory each time"))
     reused_sizes.insert(size);
 }
 

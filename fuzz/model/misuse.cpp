@@ -25,7 +25,7 @@ void Runner::stray(const Operation &operation) {
   };
   demand_refused(Call::usable_size);
   demand_refused(Call::try_free);
-  heap_.call(Call::free, {.block = address});
+  heap_.release(address, last_freed_);
   for (const std::uint64_t size : {24U, 0U}) {
     for (const Call call : {Call::realloc, Call::resize, Call::aligned_realloc}) demand_refused(call, size);
   }
@@ -122,6 +122,7 @@ void Runner::resume_after_damage() {
   if (!running_) return;
 
   freed_.clear();
+  counters_.stop();
   Model before = std::exchange(model_, {});
   adopt([&](Address address) {
     const Block *known = before.find(address);
@@ -135,6 +136,7 @@ void Runner::restore(std::string_view image) {
   heap_.shared.begin(heap_.region);
   model_ = {};
   usable_ = {};
+  counters_.stop();
   freed_.clear();
   just_freed_ = false;
   std::uint32_t slots = 0;

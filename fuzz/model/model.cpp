@@ -60,18 +60,20 @@ Block &Model::add(Address address, Block block) {
     slots_[block.slot] = address;
   }
   usable_total_ += block.usable;
+  requested_total_ += block.size;
   return blocks_.emplace(address, std::move(block)).first->second;
 }
 
 Block Model::remove(Address address) {
   Block block = std::move(blocks_.extract(address).mapped());
   usable_total_ -= block.usable;
+  requested_total_ -= block.size;
   return block;
 }
 
 void Model::clear() {
   blocks_.clear();
-  usable_total_ = 0;
+  usable_total_ = requested_total_ = 0;
 }
 
 Address Model::live(std::uint32_t slot) const {

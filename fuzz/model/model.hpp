@@ -1,6 +1,7 @@
 // The reference: a std::map from address to live block, with a copy of what each block should hold.
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -30,7 +31,16 @@ class Contents {
   std::uint64_t back_offset_ = 0;
 };
 
+struct Request {
+  std::uint64_t size = 0;
+  std::uint64_t alignment = 0;  // zero for the natural one
+
+  auto operator<=>(const Request &) const = default;
+};
+
 struct Block {
+  Request request() const { return {size, alignment}; }
+
   std::uint32_t slot = 0;
   std::uint64_t size = 0;       // as requested
   std::uint64_t alignment = 0;  // as requested; zero for the natural one
@@ -47,6 +57,7 @@ class Model {
 
   const Blocks &blocks() const { return blocks_; }
   std::uint64_t usable_total() const { return usable_total_; }
+  std::uint64_t requested_total() const { return requested_total_; }
   Block *find(Address address);
 
   // A live block that a new one would collide with. A block of no bytes still owns its address.
@@ -70,6 +81,7 @@ class Model {
   Blocks blocks_;
   std::vector<Address> slots_;
   std::uint64_t usable_total_ = 0;
+  std::uint64_t requested_total_ = 0;
 };
 
 }  // namespace tagheap::fuzz

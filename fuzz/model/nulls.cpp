@@ -79,8 +79,11 @@ void Runner::judge_null(Request request, bool follows_free) {
   };
   demand_justified(!heap_.shared.capabilities.demands.must_serve,
                    "and the baseline's subject served requests");
+  demand_justified(!heap_.is_pool() || was_refused || subject_.has(SUBJECT_NEVER_FREES) ||
+                       model_.blocks().size() >= most_live_,
+                   "with ", model_.blocks().size(), " blocks live in a pool that has held ", most_live_);
   const std::uint64_t room = subject_.room(request.size + request.alignment);
-  if (baseline_.capacity == Baseline::kPlenty && heap_.own_memory && !was_refused) {
+  if (is_unbounded() && !was_refused) {
     demand_justified(model_.usable_total() + room >= Baseline::kPlenty / 4 ||
                          (!merges() && spent_ > Baseline::kPlenty / 4),
                      "with only ", model_.usable_total(), " bytes live");
@@ -94,7 +97,10 @@ void Runner::judge_null(Request request, bool follows_free) {
     // A design of size classes may set a page aside for each.
     const std::uint64_t pages =
         heap_.shared.capabilities.may_not_merge ? std::min<std::uint64_t>(serial_, 64) * 4 * kPage : 0;
-    return demand_justified(was_refused || spent_ + pages + room > usable_.size() || has_measured_break(),
+    std::uint64_t known = usable_.size();
+    for (const Span &span : served_)
+      known = std::max<std::uint64_t>(known, subject_.is_arena() ? span.size() : 0);
+    return demand_justified(was_refused || spent_ + pages + room > known || has_measured_break(),
                             "though the heap could hold it beside every block so far");
   }
   const std::uint64_t gap = widest_gap();
@@ -108,7 +114,7 @@ void Runner::judge_null(Request request, bool follows_free) {
 }
 
 void Runner::demand_capacity() {
-  if (!merges() || has_lost_track_) return;
+  if ((!merges() && !subject_.is_arena()) || has_lost_track_) return;
   if (subject_.asks_for_memory() &&
       (subject_.system->refused != 0 || baseline_.capacity == Baseline::kPlenty) && !has_measured_break())
     return;
@@ -129,12 +135,14 @@ void Runner::demand_capacity() {
                grows         ? "the heap has served blocks across "
                : is_resized_ ? "the region has room for well over "
                              : "the fresh heap served ",
-               had, " bytes; with every block freed", grows ? " and no more memory" : "", ", a request for ",
-               asked, " gives NULL");
+               had, " bytes; ", subject_.is_arena() ? "after a reset" : "with every block freed",
+               grows ? " and no more memory" : "", ", a request for ", asked, " gives NULL");
   if (grows) starve(0);
   if (whole == 0) return;
   admit(whole, kSlotLimit, {asked, 0}, 0);
   peak_ = std::max(peak_, model_used());
+  counters_.judge();
+  if (subject_.is_arena()) return reset();
   heap_.shared.call_class = {OpKind::free};
   std::erase_if(freed_,
                 [&](const Freed &freed) { return freed.part.from < whole + asked && whole < freed.part.to; });

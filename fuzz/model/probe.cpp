@@ -15,15 +15,16 @@ Address try_malloc(Instance &heap, std::uint64_t size) {
   return block;
 }
 
-void give_back(Instance &heap, Address block) {
+void give_back(Instance &heap, Address block, std::uint64_t size) {
   heap.shared.enter({OpKind::free, 0, 0, 0});
   heap.shared.call_class = {OpKind::free};
-  heap.call(Call::free, {.block = block});
+  heap.release(block, {size});
 }
 
 // create() does not give back what an allocator took from the C library or the system itself.
-void discard(Instance &heap, Address block) {
-  if (block != 0 && heap.own_memory && !heap.has_static_heap()) give_back(heap, block);
+void discard(Instance &heap, Address block, std::uint64_t size) {
+  if (block != 0 && heap.own_memory && !heap.has_static_heap() && !heap.subject.is_arena())
+    give_back(heap, block, size);
 }
 
 Baseline bisect_capacity(Instance &heap) {
@@ -35,7 +36,7 @@ Baseline bisect_capacity(Instance &heap) {
     if (used && !heap.create()) break;
     const std::uint64_t size = best.capacity + (refused - best.capacity) / 2;
     const Address block = try_malloc(heap, size);
-    discard(heap, block);
+    discard(heap, block, size);
     used = block != 0;
     if (used) {
       best = {size, static_cast<std::int64_t>(block - origin_of(heap))};
@@ -48,20 +49,21 @@ Baseline bisect_capacity(Instance &heap) {
 
 // Where realloc(p, 0) gives NULL, only the room left shows whether it freed the block.
 std::optional<bool> realloc_zero_keeps(Instance &heap, std::uint64_t capacity) {
-  if (heap.subject.realloc == nullptr || heap.subject.has(SUBJECT_STRICT_REQUESTS) || !heap.create())
+  if (heap.subject.realloc == nullptr || heap.subject.is_arena() ||
+      heap.subject.has(SUBJECT_STRICT_REQUESTS) || !heap.create())
     return {};
   Address block = try_malloc(heap, capacity);
   if (block == 0) return {};
   heap.shared.enter({OpKind::realloc, 0, 0, 0});
   heap.shared.call_class = {OpKind::realloc, EdgeCase::zero_size};
-  Address after = heap.call(Call::realloc, {.block = block});
-  if (after == 0) after = try_malloc(heap, capacity);
-  discard(heap, after != 0 ? after : block);
+  const Address empty = heap.call(Call::realloc, {.block = block});
+  Address after = empty != 0 ? empty : try_malloc(heap, capacity);
+  discard(heap, after != 0 ? after : block, empty != 0 ? 0 : capacity);
   if (after != 0) return false;
   // Some cannot serve that size again even after a free.
   if (!heap.create() || (block = try_malloc(heap, capacity)) == 0) return {};
-  give_back(heap, block);
-  discard(heap, after = try_malloc(heap, capacity));
+  give_back(heap, block, capacity);
+  discard(heap, after = try_malloc(heap, capacity), capacity);
   return after != 0 ? std::optional(true) : std::nullopt;
 }
 

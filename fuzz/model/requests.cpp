@@ -46,8 +46,10 @@ void Runner::admit(Address address, std::uint32_t slot, Request request, std::ui
   }
   ++heap_.shared.requests_served;
   heap_.shared.largest_served = std::max(heap_.shared.largest_served, request.size);
+  counters_.note_served(address, request);
   note_served({address, address + static_cast<Address>(request.size)});
   model_.add(address, std::move(block));
+  most_live_ = std::max(most_live_, model_.blocks().size());
 }
 
 void Runner::fill_fresh(Address address) {
@@ -55,6 +57,19 @@ void Runner::fill_fresh(Address address) {
   ++serial_;
   if (heap_.observer != nullptr) heap_.observer->filling(address, block.size, serial_);
   block.contents.write_fresh(address, block.usable, thoroughness_.watch_limit, serial_);
+}
+
+void Runner::judge_against_largest(std::uint64_t size, bool is_served) const {
+  const auto demand = [&](bool holds, const Check &check) {
+    heap_.demand(Rule::largest_request, holds, check, "with a largest request of ", *largest_, ", one for ",
+                 size, is_served ? " succeeded" : " failed");
+  };
+  if (!subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND))
+    return demand(is_served == (size <= *largest_), {CheckKind::served_up_to_largest, {size}});
+  demand(is_served || size > *largest_, {CheckKind::served_if_offered, {size}});
+  if (is_served && largest_is_current() && !subject_.asks_for_memory() && !is_unbounded())
+    demand(size <= 4 * *largest_ + subject_.room(0),
+           {CheckKind::largest_near_served, {size, subject_.room(0)}});
 }
 
 Address Runner::allocate(const Operation &operation) {
@@ -74,11 +89,8 @@ Address Runner::allocate(const Operation &operation) {
     heap_.demand(Rule::strict_request, address == 0, kGivesNull, "a request for ", ByteCount{request.size},
                  " at alignment ", request.alignment, " did not give NULL");
   }
-  if (!nonsense && !interrupted_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling()) {
-    heap_.demand(Rule::largest_request, (address != 0) == (request.size <= *largest_),
-                 {CheckKind::served_up_to_largest, {request.size}}, "with a largest request of ", *largest_,
-                 ", one for ", request.size, address != 0 ? " succeeded" : " failed");
-  }
+  if (!nonsense && !interrupted_ && largest_ && request.alignment == 0 && request.size <= heap_.ceiling())
+    judge_against_largest(request.size, address != 0);
   if (address == 0) {
     demand_no_change("a failed request");
     if (!nonsense) judge_null(request, just_freed_ && request == last_freed_);
@@ -95,20 +107,19 @@ Address Runner::allocate(const Operation &operation) {
 }
 
 void Runner::release(Address address) {
+  Request request;
   if (address != 0) {
     const Block block = model_.remove(address);
     demand_intact(address, block);
     note_freed(address, block);
-    last_freed_ = {block.size, block.alignment};
+    counters_.note_freed();
+    last_freed_ = request = block.request();
     just_freed_ = true;
     freed_was_resized_ = block.was_resized;
   }
   inspected_ = false;
   arm_interrupt();
-  if (subject_.try_free == nullptr || serial_ % 2 == 0) {
-    heap_.call(Call::free, {.block = address});
-    return;
-  }
+  if (subject_.try_free == nullptr || serial_ % 2 == 0) return heap_.release(address, request);
   heap_.demand(Rule::bad_pointer, heap_.call(Call::try_free, {.block = address}) != 0, kSucceeds,
                address == 0 ? "free refused NULL" : "free refused a live block");
 }
@@ -134,6 +145,8 @@ void Runner::replace(Address from, const Block &old, Address to, Request request
   if (to == from && request.alignment == 0 && old.alignment != 0 &&
       old.alignment < subject_.natural_alignment())
     request.alignment = old.alignment;
+  counters_.note_freed();
+  if (to != from) counters_.note_unseen(subject_.room(old.usable + old.alignment));
   admit(to, old.slot, request, to == from ? old.footprint : 0);
   if (to != from) note_freed(from, old);
   const std::optional<std::uint64_t> lost =
@@ -186,6 +199,7 @@ void Runner::judge_zero_realloc(Address old, Block block) {
       subject_.has(SUBJECT_STRICT_REQUESTS) ? false : baseline_.realloc_zero_keeps;
   if (keeps) note(*keeps ? Trait::realloc_zero_keeps : Trait::realloc_zero_frees);
   has_lost_track_ = has_lost_track_ || !keeps;
+  if (!keeps) counters_.stop();
   if (keeps == true && !model_.collision(old, block.usable)) model_.add(old, std::move(block));
 }
 
@@ -193,16 +207,25 @@ void Runner::judge_zero_realloc(Address old, Block block) {
 void Runner::reallocate(const Operation &operation) {
   const Address old = model_.live(operation.slot);
   if (old == 0) {
-    allocate(operation);
+    allocate(subject_.has(info(operation.kind).call)
+                 ? operation
+                 : Operation{OpKind::malloc, operation.slot, operation.size});
     return;
   }
-  const Request request = request_of(operation);
+  Request request = request_of(operation);
+  const Request had = model_.find(old)->request();
+  const bool is_sized = operation.kind == OpKind::realloc && heap_.reallocates_sized(request.size);
+  if (is_sized && !subject_.has(SUBJECT_REALLOC_DROPS_ALIGNMENT)) request.alignment = had.alignment;
   const bool bad_alignment = has_bad_alignment(operation);
   look_before({bad_alignment ? 0 : request.size, request.alignment}, true);
   Block block = model_.remove(old);
   demand_intact(old, block);
   arm_interrupt();
-  const Address result = heap_.call(info(operation.kind).call, arguments_of(operation, old));
+  const Address result = is_sized ? heap_.call(Call::realloc_sized, {.block = old,
+                                                                     .alignment = heap_.alignment_of(had),
+                                                                     .size = request.size,
+                                                                     .old_size = had.size})
+                                  : heap_.call(info(operation.kind).call, arguments_of(operation, old));
   if (request.size == 0 || bad_alignment) {
     heap_.demand(Rule::strict_request, result == 0 || !subject_.has(SUBJECT_STRICT_REQUESTS), kGivesNull,
                  "realloc to ", ByteCount{request.size}, " at alignment ", request.alignment,
@@ -223,7 +246,7 @@ void Runner::reallocate(const Operation &operation) {
 void Runner::resize(const Operation &operation) {
   const Address address = model_.live(operation.slot);
   if (address == 0) return;
-  const Request request{operation.size, 0};
+  const Request request{operation.size, subject_.free_sized != nullptr ? model_.find(address)->alignment : 0};
   look_before({}, true);
   if (heap_.call(Call::resize, arguments_of(operation, address)) != 0) {
     heap_.demand(Rule::strict_request, request.size != 0 || !subject_.has(SUBJECT_STRICT_REQUESTS),

@@ -15,6 +15,7 @@ enum RuleProperty : unsigned {
   kFatal = 1U << 3,    // breaking it ends the process, and is seen from outside
   kSampled = 1U << 4,  // the process is stopped, and where is chance
   kNeedsSanitizer = 1U << 5,
+  kOfCounter = 1U << 6,  // it may show some calls after the one at fault
 };
 
 // A row for each rule: its enumerator, its name, its properties and its text.
@@ -52,7 +53,10 @@ enum RuleProperty : unsigned {
   row(runaway_memory, "runaway-memory", kFatal | kSampled, "The allocator's own memory use stays bounded.") \
   row(memory_error, "memory-error", kFatal | kNeedsSanitizer, "AddressSanitizer reports nothing.") \
   row(undefined_behaviour, "undefined-behaviour", kFatal | kNeedsSanitizer, "UndefinedBehaviorSanitizer reports nothing that can do harm.") \
-  row(data_race, "data-race", kFatal | kNeedsSanitizer, "Among threads, ThreadSanitizer reports nothing.")
+  row(data_race, "data-race", kFatal | kNeedsSanitizer, "Among threads, ThreadSanitizer reports nothing.") \
+  row(used_bytes, "used-bytes", kSurvivable | kLasting | kOfCounter, "The count of used bytes follows the live blocks, and comes back when all are freed.") \
+  row(free_bytes, "free-bytes", kSurvivable | kLasting | kOfCounter, "The count of free bytes follows the live blocks, and comes back when all are freed.") \
+  row(least_free_bytes, "least-free-bytes", kSurvivable | kLasting | kOfCounter, "The low-water mark is the lowest that the free bytes have been.")
 
 // And for each trait. Those that feature detection finds also say what is then not asked of the subject.
 #define TAGHEAP_TRAITS(row) \
@@ -69,6 +73,8 @@ enum RuleProperty : unsigned {
   row(aligns_below_max, "aligns-below-max", "Blocks are aligned for a pointer, but not for every type.") \
   row(failed_realloc_grows, "failed-realloc-grows", "A realloc that fails may have enlarged the block.") \
   row(peak_counts_both, "peak-counts-both", "The peak counts both blocks of a realloc that moves.") \
+  row(counts_from_first_request, "counts-from-first-request", "The counters start with the first request.") \
+  row(counts_freed_blocks, "counts-freed-blocks", "Freed blocks, or their headers, stay counted until they are used again.", "to bring its counters back exactly") \
   row(keeps_some_back, "keeps-some-back", "With everything freed, the largest block may be smaller than on a fresh heap.", "to give its first capacity back in one block") \
   row(never_merges, "never-merges", "Freed blocks of some or all sizes are not merged, or not split.", "to merge and split freed blocks") \
   row(free_takes_no_null, "free-takes-no-null", "free does not take NULL.", "to take NULL in free") \

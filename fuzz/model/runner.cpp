@@ -58,14 +58,17 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, SharedState &sh
   const Address start = origin_of(heap_) + static_cast<Address>(baseline_.offset);
   if (heap_.own_memory ? heap_.has_static_heap() : heap_.arena.contains(start, baseline_.capacity))
     usable_ = {start, start + static_cast<Address>(baseline_.capacity)};
+  counters_.start(is_unbounded() && !subject.asks_for_memory(), merges());
   inspect();
   if (tells_all()) baseline_.capacity = *largest_;
 }
 
 bool Runner::permits(const Operation &operation) const {
   if (!subject_.supports(operation.kind)) return false;
-  if (operation.kind == OpKind::free)
-    return !shows(Trait::free_takes_no_null) || model_.live(operation.slot) != 0;
+  const bool takes_null =
+      !shows(Trait::free_takes_no_null) && (subject_.free != nullptr || subject_.has(SUBJECT_UNDESCRIBED));
+  if (operation.kind == OpKind::free) return takes_null || model_.live(operation.slot) != 0;
+  if (operation.kind == OpKind::realloc) return operation.size != 0 || subject_.realloc != nullptr;
   if (!info(operation.kind).is(kTakesAlignment) || subject_.has(SUBJECT_STRICT_REQUESTS)) return true;
   return !has_bad_alignment(operation) && operation.extra >= sizeof(void *);
 }
@@ -96,7 +99,7 @@ Operation Runner::within_max_request(Operation operation) const {
   const std::uint64_t size = bytes_requested(operation);
   const std::uint64_t most = heap_.at_most_allowed(size);
   if (!is_request || size == most) return operation;
-  operation.size = size % 2 == 0 ? most : 1 + size / 2 % most;
+  operation.size = size % 2 == 0 || heap_.is_pool() ? most : 1 + size / 2 % most;
   if (operation.kind == OpKind::calloc) operation.extra = 1;
   return operation;
 }
@@ -128,6 +131,7 @@ void Runner::apply(const Operation &given) {
   if (std::exchange(interrupted_, false)) just_freed_ = false;
   inspected_ = false;
   peak_ = std::max(peak_, model_used());
+  if (thoroughness_.interval == kBrisk.interval) counters_.judge();
   // An inspection takes time in proportion to the live blocks, so in a long run they set the interval too.
   const std::uint64_t crowd = thoroughness_.interval > kBrisk.interval ? 2 * model_.blocks().size() : 0;
   if (++applied_ - inspected_at_ < std::max(thoroughness_.interval, crowd)) return;
@@ -160,6 +164,7 @@ void Runner::dispatch(const Operation &operation) {
     case OpKind::grow: grow(operation.size); break;
     case OpKind::bad_grow: return bad_grow(operation.size);
     case OpKind::reset: reset(); break;
+    case OpKind::query: heap_.call(Call::query); return;
     case OpKind::reset_peak:
       heap_.call(Call::reset_peak);
       peak_ = highest_peak_ = 0;
@@ -179,6 +184,8 @@ void Runner::dispatch(const Operation &operation) {
 void Runner::drain(Order order) {
   constexpr std::size_t kFewBlocks = 32;
   if (!inspected_) catch_up();
+  if (subject_.is_arena() && subject_.reset == nullptr) return;
+  if (subject_.is_arena()) reset();
   std::vector<Address> addresses;
   for (const auto &[address, block] : model_.blocks()) addresses.push_back(address);
   if (order == Order::descending) std::reverse(addresses.begin(), addresses.end());
@@ -195,9 +202,13 @@ void Runner::drain(Order order) {
 }
 
 void Runner::reset() {
+  heap_.shared.call_class = {OpKind::reset};
   heap_.call(Call::reset);
+  if (!subject_.is_arena() || !model_.blocks().empty()) freed_.clear();
+  if (subject_.is_arena() && !model_.blocks().empty())
+    note_freed(model_.blocks().begin()->first, model_.blocks().begin()->second);
   model_.clear();
-  freed_.clear();
+  counters_.note_reset();
   peak_ = highest_peak_ = 0;
   spent_ = 0;
 }

@@ -15,6 +15,7 @@
 #include <optional>
 #include <vector>
 
+#include "fuzz/model/counters.hpp"
 #include "fuzz/model/instance.hpp"
 #include "fuzz/model/probe.hpp"
 #include "fuzz/model/sweep.hpp"
@@ -67,7 +68,16 @@ class Runner {
   }
 
  private:
-  bool tells_all() const { return subject_.walk != nullptr && subject_.largest_request != nullptr; }
+  bool tells_all() const {
+    return subject_.walk != nullptr && subject_.largest_request != nullptr &&
+           !subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND);
+  }
+  bool is_unbounded() const { return heap_.own_memory && baseline_.capacity == Baseline::kPlenty; }
+  // A heap may set itself up at its first request, or merge only when one needs it.
+  bool largest_is_current() const {
+    return !subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND) ||
+           (serial_ != 0 && !shows(Trait::counts_freed_blocks) && !shows(Trait::keeps_some_back));
+  }
   bool shows(Trait trait) const { return heap_.shared.capabilities.shows(trait); }
   void note(Trait trait) const { heap_.shared.capabilities.note(trait); }
   bool merges() const {
@@ -82,6 +92,7 @@ class Runner {
   void reset();
 
   static Request request_of(const Operation &operation);
+  void judge_against_largest(std::uint64_t size, bool is_served) const;
   Address allocate(const Operation &operation);
   void reallocate(const Operation &operation);
   void resize(const Operation &operation);
@@ -139,6 +150,7 @@ class Runner {
   Instance heap_;
   Thoroughness thoroughness_;
   Model model_;
+  Counters counters_{heap_, model_};
   Baseline baseline_;
   Span usable_;
   bool running_ = false;
@@ -159,6 +171,7 @@ class Runner {
       served_;  // stretches that its blocks have spanned, where the first capacity says too little
   std::vector<Walked> walked_;
   std::optional<std::uint64_t> largest_;
+  std::size_t most_live_ = 0;
   std::uint64_t applied_ = 0;
   std::uint64_t inspected_at_ = 0;
   std::uint64_t serial_ = 0;

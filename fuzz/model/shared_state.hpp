@@ -30,6 +30,7 @@ struct Capabilities {
   std::uint64_t ceiling;  // no request past this is granted from the system's memory; zero where unknown
   std::uint64_t
       unprobed;  // the size classes of regions whose capacity cannot be measured without breaking a rule
+  std::uint64_t least_region;
   bool are_detected;
   bool may_not_merge;    // or not split: feature detection did not see it do both
   bool has_plenty;       // it serves any modest request
@@ -40,9 +41,11 @@ struct Capabilities {
 // What the auditor cannot see of a subject from outside its process.
 struct SubjectFacts {
   bool has(Call call) const { return (calls & bit_of(call)) != 0; }
+  Call form_of(Call call) const { return has(call) ? call : sized_form(call); }
 
   std::uint32_t calls;
   std::uint32_t promises;
+  std::uint32_t alignment;
   bool own_memory;
   bool plain_malloc;
   bool has_lock;
@@ -120,6 +123,7 @@ struct SharedState {
   std::uint64_t ordinary_requests;
   std::uint64_t requests_served;
   std::uint64_t largest_served;
+  std::uint64_t stubs_called;
   std::uint32_t calls_with_lock;  // that changed the heap
   std::uint32_t calls_without_lock;
   std::uint64_t tried[kRules.size()];

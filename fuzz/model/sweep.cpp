@@ -34,7 +34,7 @@ bool Sweep::take(Request request) {
                                    {.alignment = request.alignment, .size = request.size});
   if (block == 0) return false;
   heap_.demand_placement(block, request.size, is_aligned ? request.alignment : 0);
-  taken_.push_back(block);
+  taken_.emplace_back(block, Request{request.size, is_aligned ? request.alignment : 0});
   bytes_taken_ += request.size;
   seen_.push_back({block, block + static_cast<Address>(request.size)});
   return true;
@@ -65,11 +65,7 @@ bool Sweep::take_largest_first() {
       const std::uint64_t middle = size + (refused - size) / 2;
       const bool is_served = take({middle});
       (is_served ? size : refused) = middle;
-      if (!is_served) continue;
-      heap_.shared.call_class = {OpKind::free};
-      heap_.call(Call::free, {.block = taken_.back()});
-      taken_.pop_back();
-      bytes_taken_ -= middle;
+      if (is_served) give_back_last();
     }
   }
   return true;
@@ -78,7 +74,8 @@ bool Sweep::take_largest_first() {
 // What lies close by a block of one byte may be its header or its padding.
 void Sweep::take_smallest() {
   take_all({1}, kMostOfOneSize);
-  std::vector<Address> sorted = taken_;
+  std::vector<Address> sorted;
+  for (const auto &[block, request] : taken_) sorted.push_back(block);
   std::sort(sorted.begin(), sorted.end());
   Address stride = static_cast<Address>(heap_.subject.room(1) / 2);
   for (std::size_t index = 1; index < sorted.size(); ++index)
@@ -86,10 +83,15 @@ void Sweep::take_smallest() {
   for (const Address block : sorted) seen_.push_back({block - stride, block + 2 * stride});
 }
 
-void Sweep::give_back() {
+void Sweep::give_back_last() {
   heap_.shared.call_class = {OpKind::free};
-  for (; !taken_.empty(); taken_.pop_back()) heap_.call(Call::free, {.block = taken_.back()});
-  bytes_taken_ = 0;
+  heap_.release(taken_.back().first, taken_.back().second);
+  bytes_taken_ -= taken_.back().second.size;
+  taken_.pop_back();
+}
+
+void Sweep::give_back() {
+  while (!taken_.empty()) give_back_last();
   std::sort(seen_.begin(), seen_.end(), [](Span one, Span other) { return one.from < other.from; });
   for (std::size_t index = 1; index < seen_.size(); ++index)
     seen_[index].to = std::max(seen_[index].to, seen_[index - 1].to);

@@ -7,13 +7,6 @@
 
 namespace tagheap::fuzz {
 
-struct Request {
-  std::uint64_t size = 0;
-  std::uint64_t alignment = 0;
-
-  auto operator<=>(const Request &) const = default;
-};
-
 // A block that was freed, or one half of a large one.
 struct Freed {
   Span part;
@@ -37,12 +30,13 @@ class Sweep {
   bool take_each_size();
   bool take_largest_first();
   void take_smallest();
+  void give_back_last();
   void give_back();
 
   Instance &heap_;
   std::vector<Freed> unseen_;
   std::uint64_t largest_;
-  std::vector<Address> taken_;
+  std::vector<std::pair<Address, Request>> taken_;
   std::uint64_t bytes_taken_ = 0;
   std::vector<Span> seen_;
 };

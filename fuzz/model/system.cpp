@@ -72,6 +72,7 @@ void Runner::arm_interrupt() {
     interrupted_ = true;
     inspected_ = just_freed_ = false;
     highest_peak_ = UINT64_MAX;
+    counters_.note_interrupt();
     if (nested.kind == OpKind::interrupt_malloc) allocate({OpKind::malloc, nested.slot, nested.size});
     if (nested.kind == OpKind::interrupt_free && model_.live(nested.slot) != 0)
       release(model_.live(nested.slot));

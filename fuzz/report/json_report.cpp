@@ -40,7 +40,7 @@ Json finding_json(const FindingReport &found) {
           {"calls", calls},
           {"ops_file", found.ops_file.string()},
           {"c_file", found.c_file.string()},
-          {"build", found.build},
+          {"build", found.build.empty() ? Words{} : as_one(found.build)},
           {"output", found.output}};
 }
 
@@ -69,6 +69,7 @@ Json to_json(const Report &report) {
            {"instrumented", report.target.instrumented},
            {"bits", report.target.is_32_bit ? 32 : 8 * sizeof(void *)},
            {"calls", report.target.roles},
+           {"stubs", Json::array()},
            {"verdict", report.verdict()},
            {"interrupted", report.interrupted},
            {"seed", report.seed},
@@ -94,6 +95,8 @@ Json to_json(const Report &report) {
                              {"seconds", stage.seconds},
                              {"remark", stage.remark}});
   }
+  for (const std::string &name : report.target.adapter.stubs)
+    all["stubs"].push_back({{"name", name}, {"called", report.has_called_stub(all["stubs"].size())}});
   for (const RuleInfo &row : kRules) all["rules"][std::string(row.name)] = report.tried[index_of(row.rule)];
   for (const TraitInfo &trait : report.traits()) all["traits"].push_back(trait.name);
   for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(gone.name());

@@ -50,12 +50,12 @@ fs::path support_folder_in(const fs::path &out) {
 }
 
 std::string heading_of(const FindingReport &found) {
-  std::string command;
-  for (const std::string &word : from_here(found.build)) command += tool::shell_word(word) + ' ';
+  std::vector<Words> commands;
+  for (const Words &command : found.build) commands.push_back(from_here(command));
   return fmt::format(
-      "{}{}: {}\n *\n *   {}&& ./reproducer\n *\n * {} */\n", kReproducerSignature,
+      "{}{}: {}\n *\n *   {} && ./reproducer\n *\n * {} */\n", kReproducerSignature,
       info(found.finding.rule).name, replace_all(tool::printable(found.finding.detail), "*/", "* /"),
-      replace_all(command, "*/", "*''/"),
+      replace_all(script_of(commands), "*/", "*''/"),
       found.is_confirmed() ? "Run that in the folder where the audit ran. It exits 0 once the rule holds."
                            : found.doubt());
 }
@@ -117,9 +117,8 @@ void OutFolder::name_reproducers(FindingReport &found) const {
 }
 
 void OutFolder::save_reproducer(const Report &report, FindingReport &found, Sanitizer sanitizer) const {
-  found.build =
-      report.target.command(sanitizer, "reproducer", fs::absolute(found.c_file).lexically_normal(), support_);
-  if (!found.program.empty()) found.build.emplace_back("-pthread");
+  found.build = report.target.commands(sanitizer, "reproducer", fs::absolute(found.c_file).lexically_normal(),
+                                       support_, found.program.empty() ? Words{} : Words{"-pthread"});
   if (!report.target.support.empty()) {
     fs::create_directories(support_);
     tool::write_file(support_ / kSupportMarker, "");

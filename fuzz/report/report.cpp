@@ -14,12 +14,6 @@ std::vector<std::string> ending_of(std::vector<std::string> story, std::size_t m
   return story;
 }
 
-std::string replace_all(std::string text, std::string_view from, std::string_view to) {
-  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size())
-    text.replace(at, from.size(), to);
-  return text;
-}
-
 std::string described(const RegionSpec &region) {
   return fmt::format(
       "a region of {} bytes{}", tool::grouped(region.length),

@@ -49,7 +49,7 @@ struct FindingReport {
   std::string program = {};  // the C reproducer of a finding that has no scenario
   std::filesystem::path ops_file = {};
   std::filesystem::path c_file = {};
-  Words build = {};  // the command that makes ./reproducer of that file
+  std::vector<Words> build = {};  // the commands that make ./reproducer of that file
 
   bool is_confirmed() const { return replays && failure.empty(); }
   std::string doubt() const;  // a sentence, where it is not confirmed
@@ -97,8 +97,9 @@ struct Report {
   Capabilities capabilities{};
   SubjectFacts facts{};
   std::uint32_t unlocked_calls = 0;  // that changed the heap without the lock that others took
-  bool interrupted = true;           // until the audit has run to its end
-  std::uint64_t edges = 0;           // of the subject's control flow; zero where it has no counters
+  std::uint64_t stubs_called = 0;
+  bool interrupted = true;  // until the audit has run to its end
+  std::uint64_t edges = 0;  // of the subject's control flow; zero where it has no counters
   std::uint64_t edges_covered = 0;
 
   bool breaks(Rule rule) const {
@@ -107,6 +108,9 @@ struct Report {
   }
   bool has_region() const { return fuzz::has_region(target, facts); }
 
+  bool has_called_stub(std::size_t index) const {
+    return (stubs_called >> std::min<std::size_t>(index, 63) & 1) != 0;
+  }
   std::vector<TraitInfo> traits() const;
   std::vector<TraitInfo> legal_differences() const;  // those that excuse nothing
 
@@ -139,7 +143,7 @@ struct Report {
 // At most so many lines from the end of a story, after one that stands for the rest.
 std::vector<std::string> ending_of(std::vector<std::string> story, std::size_t most,
                                    const std::string &rest = "...");
-std::string replace_all(std::string text, std::string_view from, std::string_view to);
+
 std::string described(const RegionSpec &region);
 std::string described(const Place &place);  // `heap.c:12, in grow`; empty where nothing is known
 std::string described(const LineCoverage::Unreached &function);

@@ -122,6 +122,9 @@ std::string CSyntax::action_text(const Event &event) {
       return use(
           Name::system,
           fmt::format("audit_port.intrude({}); /* another caller of sbrk takes so many bytes */", n(0)));
+    case ActionKind::read_first:
+    case ActionKind::read_earlier:
+      return fmt::format("const size_t earlier = {};", call(static_cast<Call>(event.operands[0].number)));
     case ActionKind::begin_sweep: return "";
     case ActionKind::forget_locks: break;
   }
@@ -139,12 +142,16 @@ std::string CSyntax::line(const Statement &statement) {
   if (event.kind == EventKind::action) return loop + action_text(event);
   if (event.kind == EventKind::fill) return loop + fill_text(event) + ';';
   std::string text = call_text(event);
+  // A mended allocator may have refused the block.
+  const bool is_sized = event.call() == Call::free_sized || event.call() == Call::realloc_sized;
+  const bool is_guarded = is_sized && dialect_ != Dialect::reader && event.operands[1].is != Value::Is::null;
+  const std::string guard = is_guarded ? fmt::format("if ({}) ", operand(event.operands[1])) : "";
   if (event.result.is != Value::Is::nothing)
     text = operand(statement.has_failed ? Value{Value::Is::moved} : event.result) + " = " + text;
   if (statement.has_failed && dialect_ != Dialect::reader)
     text += fmt::format(", {0} = moved ? moved : {0}", operand(event.result));
   if (statement.fill.kind != EventKind::none) text += ", " + fill_text(statement.fill);
-  return loop + text + ';';
+  return loop + guard + text + ';';
 }
 
 std::string CSyntax::total(bool of_bytes) {
@@ -155,6 +162,13 @@ std::string CSyntax::total(bool of_bytes) {
                              : fmt::format("(size_t)({} != 0)", operand(block)));
   }
   return terms.empty() ? number(log_.check.operands[0]) : fmt::to_string(fmt::join(terms, " + "));
+}
+
+std::string CSyntax::requested_total() {
+  std::vector<std::string> terms;
+  for (const Value &block : log_.counted)
+    terms.push_back(fmt::format("({} ? {} : 0)", operand(block), number(Value::of(block.size))));
+  return terms.empty() ? number(log_.check.operands[2]) : fmt::to_string(fmt::join(terms, " + "));
 }
 
 CheckText CSyntax::check() {
@@ -189,6 +203,10 @@ CheckText CSyntax::check() {
   };
   const auto walked = [&](const std::string &holds) { return CheckText{use(Name::walk, holds)}; };
   const auto counted = [&](const std::string &holds) { return CheckText{use(Name::counters, holds)}; };
+  const auto counter = [&] { return call(static_cast<Call>(event.operands[0].number)); };
+  const auto plus_slack = [&](const std::string &bytes) {
+    return event.operands[1].number == 0 ? bytes : bytes + " + " + n(1);
+  };
   switch (event.check()) {
     case none: return {};
     case gives_null: return {it + " == 0"};
@@ -229,6 +247,8 @@ CheckText CSyntax::check() {
               fmt::format("{} ? {} : 0", block, call(Call::usable_size, {block}))};
     case usable_is_zero: return {call(Call::usable_size, {block}) + " == 0"};
     case served_up_to_largest: return {fmt::format("({} != 0) == ({} <= before)", it, n(0)), largest()};
+    case served_if_offered: return {fmt::format("{} || {} > before", it, n(0)), largest()};
+    case largest_near_served: return {fmt::format("!{} || {} <= 4 * before + {}", it, n(0), n(1)), largest()};
     case largest_at_most: return {fmt::format("{} <= {}", largest(), n(0))};
     case largest_fills_gap: return {fmt::format("{} < {}", n(0), call(Call::room_for, {largest() + " + 1"}))};
     case largest_near_gap: return {fmt::format("{} < 4 * {} + {}", n(0), largest(), n(1))};
@@ -240,6 +260,8 @@ CheckText CSyntax::check() {
       return {use(Name::reachable,
                   fmt::format("!{0} || can_be_had({0} + {1}, {2}, {3})", block, n(0), n(1), n(2)))};
     case reused: return {use(Name::reused, fmt::format("comes_back({}, {})", n(0), n(1)))};
+    case reused_after_reset:
+      return {use(Name::reused_after_reset, fmt::format("comes_back({}, {})", n(0), n(1)))};
     case checker_accepts: return {checker() + " == NULL"};
     case checker_refuses: return {checker() + " != NULL"};
     case walk_in_order: return walked("walk(NULL).disorder == 0");
@@ -262,6 +284,23 @@ CheckText CSyntax::check() {
           Name::walk, "counters().free == walk(NULL).free_bytes + walk(NULL).frees * counters().overhead"));
     case peak_at_least: return counted("counters().peak >= " + n(0));
     case peak_at_most: return counted("counters().peak <= " + n(0));
+    case counter_at_most: return {fmt::format("{} <= {}", counter(), n(1))};
+    case counter_not_lower: return {counter() + " >= earlier"};
+    case counter_not_higher: return {counter() + " <= earlier"};
+    case counter_is_back:
+      return {event.operands[1].number == 0
+                  ? counter() + " == earlier"
+                  : fmt::format("{0} - earlier + {1} <= 2 * (size_t){1}", counter(), n(1))};
+    case counter_up_by_live:
+      return {fmt::format("{} >= {}{}", plus_slack(counter()), log_.has_reading ? "earlier + " : "",
+                          requested_total())};
+    case counter_down_by_live:
+      return {fmt::format("{} + {} <= {}", counter(), requested_total(), plus_slack("earlier"))};
+    case counter_down_at_most: return {plus_slack(counter()) + " >= earlier"};
+    case least_within_free: return {fmt::format("{} <= {}", counter(), call(Call::free_bytes))};
+    case least_was_reached:
+      return {fmt::format("{} >= {}{}", plus_slack(counter()), call(Call::free_bytes),
+                          log_.has_reading ? " || " + plus_slack(counter()) + " >= earlier" : "")};
     case no_lock_held: return {use(Name::system, "audit_port.locks_held == 0")};
     case no_double_lock: return {use(Name::system, "audit_port.double_locks == 0")};
     case no_stray_unlock: break;

@@ -29,6 +29,7 @@ enum class Name {
   aligned,
   reachable,
   reused,
+  reused_after_reset,
   system
 };
 
@@ -66,6 +67,7 @@ class CSyntax {
   std::string call_text(const Event &event);
   std::string action_text(const Event &event);
   std::string total(bool of_bytes);
+  std::string requested_total();
 
   const CallLog &log_;
   Dialect dialect_;

@@ -1,6 +1,7 @@
 #include "fuzz/reproduce/call_log.hpp"
 
 #include <fstream>
+#include <map>
 
 namespace tagheap::fuzz {
 namespace {
@@ -49,6 +50,24 @@ void add_fill(std::vector<Statement> &statements, const Event &fill) {
   }
 }
 
+// By a counter's call and an action's kind: the last such reading, and the index of the statement after it.
+using Readings = std::map<std::pair<std::uint64_t, ActionKind>, std::pair<std::size_t, Event>>;
+
+bool is_reading(const Event &event) {
+  return event.kind == EventKind::action &&
+         (event.action() == ActionKind::read_first || event.action() == ActionKind::read_earlier);
+}
+
+void add_reading(CallLog &log, const Readings &readings) {
+  const std::optional<ActionKind> needed = reading_for(log.check.check());
+  const Readings::const_iterator found =
+      needed ? readings.find({log.check.operands[0].number, *needed}) : readings.end();
+  if (found == readings.end()) return;
+  log.has_reading = true;
+  log.statements.insert(log.statements.begin() + static_cast<std::ptrdiff_t>(found->second.first),
+                        {Statement::kSetUp, found->second.second});
+}
+
 }  // namespace
 
 std::vector<Statement> in_loops(std::span<const Statement> statements) {
@@ -78,14 +97,22 @@ CallLog read_call_log(const std::filesystem::path &file) {
   read(query);
   std::size_t step = Statement::kSetUp;
   std::optional<std::size_t> sweep;  // the index of its first statement
+  Readings readings;
   bool is_fill = false;
   bool is_interrupted = false;
   for (Event event; read(event);) {
     std::vector<Statement> &statements = is_interrupted ? log.statements.back().interrupt : log.statements;
     const std::uint64_t first = event.operands[0].number;
+    if (is_reading(event)) {
+      readings[{first, event.action()}] = {log.statements.size(), event};
+      continue;
+    }
     switch (event.kind) {
       case EventKind::none: break;
-      case EventKind::start: (log = {}).size_max = first; break;
+      case EventKind::start:
+        (log = {}).size_max = first;
+        readings.clear();
+        break;
       case EventKind::step:
         step = first;
         is_fill = event.operands[1].number != 0;
@@ -115,10 +142,12 @@ CallLog read_call_log(const std::filesystem::path &file) {
       case EventKind::culprit: log.culprit = extent_of(event); break;
     }
   }
-  if (sweep && (log.check.check() == CheckKind::reachable || log.check.check() == CheckKind::reused))
+  if (sweep && (log.check.check() == CheckKind::reachable || log.check.check() == CheckKind::reused ||
+                log.check.check() == CheckKind::reused_after_reset))
     log.statements.erase(log.statements.begin() + static_cast<std::ptrdiff_t>(*sweep), log.statements.end());
   if (log.check.kind == EventKind::none && query.kind != EventKind::none)
     log.statements.push_back({step, query});
+  add_reading(log, readings);
   return log;
 }
 

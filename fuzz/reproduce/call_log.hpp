@@ -39,6 +39,7 @@ struct CallLog {
   std::vector<Statement> statements;
   std::size_t last_operation = 0;  // the index of the statement that it starts with
   Event check;                     // false after them; none where the last one does not return
+  bool has_reading = false;        // of a counter, for the check to compare with
   std::vector<Value> counted;
   std::vector<Frame> frames;      // after each of the last calls that went well
   std::optional<Extent> culprit;  // the block that the failing call gave

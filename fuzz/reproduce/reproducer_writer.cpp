@@ -59,14 +59,16 @@ constexpr std::string_view kReachable = R"(
 /* Takes all that the heap has, from the largest request down and then from `size` down, and looks for that memory. */
 static int can_be_had(const unsigned char *freed, size_t size, size_t largest) {{
   static unsigned char *taken[70000];
+  static size_t asked[70000];
   size_t count = 0, part = size < 4096 ? size : size / 2;
   for (int round = 0; round < 2; ++round, largest = size) {{
     for (size_t ask = largest; ask != 0; ask = ask > size && ask / 2 < size ? size : ask / 2) {{
       for (; count < 70000 && (taken[count] = {}); ++count) {{
-        if (taken[count] < freed + part && freed < taken[count] + ask) return 1;
+        asked[count] = ask;
+        if (taken[count] < freed + part && freed < taken[count] + asked[count]) return 1;
       }}
     }}
-    while (count != 0) {};
+    while (count != 0) --count, {};
   }}
   return 0;
 }}
@@ -81,6 +83,19 @@ static int comes_back(size_t size, size_t rounds) {{
     {};
     if (at < kept + size && kept < at + size) return 1;
     if ((round & (round - 1)) == 0) kept = at;
+  }}
+  return 0;
+}}
+)";
+
+constexpr std::string_view kReusedAfterReset = R"(
+static int comes_back(size_t size, size_t rounds) {{
+  void *kept = NULL;
+  for (size_t round = 1; round <= rounds; ++round) {{
+    void *block = {};
+    if (!block || block == kept) return block == kept;
+    {};
+    if ((round & (round - 1)) == 0) kept = block;
   }}
   return 0;
 }}
@@ -146,6 +161,12 @@ class ReproducerWriter {
            (pointers.empty() ? "" : "static unsigned char" + pointers.substr(1) + ";\n");
   }
 
+  std::string release(const std::string &block, const std::string &size) {
+    return facts_.has(Call::free)
+               ? syntax_.call(Call::free, {block})
+               : syntax_.call(Call::free_sized, {block, size, std::to_string(facts_.alignment)});
+  }
+
   std::string helpers() {
     std::string code;
     if (names(Name::fill)) {
@@ -167,10 +188,12 @@ class ReproducerWriter {
     if (names(Name::aligned)) code += kAligned;
     if (names(Name::reachable))
       code += fmt::format(kReachable, syntax_.call(Call::malloc, {"ask"}),
-                          syntax_.call(Call::free, {"taken[--count]"}));
+                          release("taken[count]", "asked[count]"));
     if (names(Name::reused))
-      code += syntax_.use("stdint", fmt::format(kReused, syntax_.call(Call::malloc, {"size"}),
-                                                syntax_.call(Call::free, {"block"})));
+      code += syntax_.use(
+          "stdint", fmt::format(kReused, syntax_.call(Call::malloc, {"size"}), release("block", "size")));
+    if (names(Name::reused_after_reset))
+      code += fmt::format(kReusedAfterReset, syntax_.call(Call::malloc, {"size"}), syntax_.call(Call::reset));
     return code;
   }
 

@@ -19,27 +19,34 @@
 #define TAGHEAP_CALLS(row) \
   row(create,          "init",          heap,    kRequired, {memory, size}) \
   row(malloc,          "malloc",        block,   kRequired, {heap, size}) \
-  row(free,            "free",          nothing, kRequired, {heap, block}) \
+  row(free,            "free",          nothing, 0,         {heap, block}) \
   row(realloc,         "realloc",       block,   0,         {heap, block, size}) \
   row(calloc,          "calloc",        block,   0,         {heap, count, size}) \
   row(aligned_alloc,   "aligned_alloc", block,   0,         {heap, alignment, size}) \
+  row(free_sized,      "",              nothing, 0,         {heap, block, size, alignment}) \
+  row(realloc_sized,   "",              block,   0,         {heap, block, old_size, alignment, size}) \
   row(aligned_realloc, "",              block,   0,         {heap, block, alignment, size}) \
   row(resize,          "",              flag,    0,         {heap, block, size}) \
   row(try_free,        "",              flag,    0,         {heap, block}) \
   row(grow,            "",              flag,    0,         {heap, end}) \
   row(shrink,          "",              flag,    0,         {heap, end}) \
   row(add_region,      "",              flag,    0,         {heap, memory, size}) \
-  row(reset,           "",              nothing, 0,         {heap}) \
+  row(reset,           "reset",         nothing, 0,         {heap}) \
   row(reset_peak,      "",              nothing, 0,         {heap}) \
-  row(destroy,         "",              nothing, kQuery,    {heap}) \
+  row(query,           "query",         nothing, 0,         {heap}) \
+  row(destroy,         "destroy",       nothing, kQuery,    {heap}) \
   row(usable_size,     "usable_size",   size,    kQuery,    {heap, block}) \
-  row(largest_request, "",              size,    kQuery,    {heap}) \
+  row(used_bytes,      "used_bytes",    size,    kQuery,    {heap}) \
+  row(free_bytes,      "free_bytes",    size,    kQuery,    {heap}) \
+  row(least_free_bytes, "least_free_bytes", size, kQuery,   {heap}) \
+  row(largest_request, "largest_request", size,  kQuery,    {heap}) \
   row(room_for,        "",              size,    kQuery,    {size}) \
-  row(check,           "",              message, kQuery,    {heap, memory, size}) \
+  row(check,           "check",         message, kQuery,    {heap, memory, size}) \
   row(walk,            "",              nothing, kQuery,    {heap, visit, context}) \
   row(stats,           "",              nothing, kQuery,    {heap, counters}) \
   row(alignment,       "",              size,    kQuery,    {}) \
   row(region_limit,    "",              size,    kQuery,    {}) \
+  row(least_region,    "",              size,    kQuery,    {}) \
   row(promises,        "",              flags,   kQuery,    {})
 // clang-format on
 
@@ -59,7 +66,7 @@ constexpr bool is_indexed_by(const Rows &rows, Key key) {
 // A call takes those that its row names. Pointers are numbers here, since a subject may give any.
 struct Arguments {
   std::uint64_t heap = 0, memory = 0, end = 0, block = 0, count = 0, alignment = 0, size = 0;
-  std::uint64_t visit = 0, context = 0, counters = 0;
+  std::uint64_t old_size = 0, visit = 0, context = 0, counters = 0;
 };
 
 struct CallParameter {
@@ -79,6 +86,7 @@ inline constexpr CallParameter block{&Arguments::block, "block", "void *block"};
 inline constexpr CallParameter count{&Arguments::count, "count", "size_t count", false};
 inline constexpr CallParameter alignment{&Arguments::alignment, "alignment", "size_t alignment", false};
 inline constexpr CallParameter size{&Arguments::size, "size", "size_t size", false};
+inline constexpr CallParameter old_size{&Arguments::old_size, "old_size", "size_t old_size", false};
 inline constexpr CallParameter visit{&Arguments::visit, "visit",
                                      "void (*visit)(void *, void *, size_t, int)"};
 inline constexpr CallParameter context{&Arguments::context, "context", "void *context"};
@@ -128,6 +136,11 @@ using parameter::kCalls;
 constexpr std::uint32_t bit_of(Call call) { return 1U << static_cast<unsigned>(call); }
 static_assert(kCalls.size() <= 32, "a set of them is one word");
 constexpr const CallInfo &info(Call call) { return kCalls[static_cast<std::size_t>(call)]; }
+
+// The call that does the same, and is told the block's size. Most have none but themselves.
+constexpr Call sized_form(Call call) {
+  return call == Call::free ? Call::free_sized : call == Call::realloc ? Call::realloc_sized : call;
+}
 
 // --- Operations ---
 
@@ -199,7 +212,8 @@ inline constexpr std::array kOperations = [] {
       {{OpKind::intrude, "intrude", {size}, 2}, kPrepares, Call::malloc, 0, SIM_SHARED},
       {{OpKind::interrupt_malloc, "interrupt_malloc", {slot, size, extra}, 2}, kPrepares, Call::malloc, 0, SIM_LOCK},
       {{OpKind::interrupt_free, "interrupt_free", {slot, extra}, 2}, kPrepares, Call::free, 0, SIM_LOCK},
-      {{OpKind::overrun, "overrun", {slot, size, extra}, 3}, 0, Call::try_free, SUBJECT_REPORTS_OVERRUNS}});
+      {{OpKind::overrun, "overrun", {slot, size, extra}, 3}, 0, Call::try_free, SUBJECT_REPORTS_OVERRUNS},
+      operation_of(OpKind::query, Call::query, 4)});
   // clang-format on
 }();
 static_assert(is_indexed_by(kOperations, [](const OpInfo &row) { return row.syntax.kind; }));

@@ -1,6 +1,7 @@
 #include "fuzz/subject/subject.hpp"
 
 #include <bit>
+#include <new>
 #include <stdexcept>
 #include <utility>
 
@@ -71,11 +72,14 @@ bool Subject::has(Call call) const {
   return false;
 }
 
-std::uint64_t Subject::invoke(Call call, const Arguments &arguments) const {
+std::uint64_t Subject::invoke(Call call, const Arguments &arguments) const noexcept try {
 #define TAGHEAP_CASE(name, ...) \
   case Call::name: return invoke_as<Call::name>(name, arguments);
   switch (call) { TAGHEAP_CALLS(TAGHEAP_CASE) }
 #undef TAGHEAP_CASE
+  return 0;
+} catch (const std::bad_alloc & /*no room*/) {
+  if (info(call).returns != Returns::block && call != Call::create) std::terminate();
   return 0;
 }
 
@@ -93,7 +97,7 @@ bool Subject::supports(OpKind kind) const {
   const OpInfo &needs = info(kind);
   if (kind == OpKind::imitate && has(SUBJECT_OWN_MEMORY)) return false;
   if (kind == OpKind::damage && walk == nullptr) return false;
-  return has(needs.call) && (needs.promises == 0 || has(needs.promises)) &&
+  return has_either(needs.call) && (needs.promises == 0 || has(needs.promises)) &&
          (needs.services == 0 || uses(needs.services));
 }
 
@@ -102,6 +106,7 @@ void require_complete(const Subject &subject, const std::string &origin) {
   for (const CallInfo &row : kCalls) {
     if (row.is(kRequired) && !subject.has(row.call)) missing += ' ' + row.symbol();
   }
+  if (subject.is_arena() && !subject.has(SUBJECT_NEVER_FREES)) missing += " subject_free";
   if (subject.has(SUBJECT_REPORTS_OVERRUNS) && subject.try_free == nullptr) missing += " subject_try_free";
   if (!missing.empty()) {
     throw std::runtime_error(

@@ -25,7 +25,11 @@ struct Subject {
   void restart() const;
 
   bool has(Call call) const;
-  std::uint64_t invoke(Call call, const Arguments &arguments) const;  // gives its result as a number
+  bool has_either(Call call) const { return has(call) || has(sized_form(call)); }
+  bool is_arena() const { return free == nullptr && free_sized == nullptr; }
+
+  // Gives its result as a number, and zero for std::bad_alloc. Any other exception aborts.
+  std::uint64_t invoke(Call call, const Arguments &arguments) const noexcept;
 
   bool uses(unsigned services) const { return system != nullptr && (system->uses & services) != 0; }
   bool asks_for_memory() const { return uses(SIM_BREAK | SIM_MAPPINGS); }

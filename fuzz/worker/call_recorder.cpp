@@ -98,6 +98,9 @@ void CallRecorder::write_check(const Check &check, const Model &model) {
     names_ = before_sweep_;
     last_ = {};
   }
+  const bool is_of_lock = check.kind == CheckKind::no_lock_held || check.kind == CheckKind::no_double_lock ||
+                          check.kind == CheckKind::no_stray_unlock;
+  if (is_of_lock && last_query_.kind != EventKind::none) write(last_query_);
   constexpr std::size_t kMostNamed = 8;
   if (model.blocks().size() <= kMostNamed) {
     for (const auto &[address, block] : model.blocks()) write({EventKind::counted, 0, {pointer(address)}});
@@ -139,9 +142,10 @@ void CallRecorder::calling(Call call, const Arguments &arguments) {
     if (each == parameter::memory || each == parameter::end) operand = in_region(static_cast<Address>(value));
   }
   if (row.is(kQuery)) {
-    *query_ = event;
+    *query_ = last_query_ = event;
     return;
   }
+  last_query_ = {};
   const Address block = static_cast<Address>(arguments.block);
   const Address old = names_.contains(block) ? block : 0;
   if (row.returns == Returns::heap) event.result = {Is::heap};

@@ -50,6 +50,7 @@ class CallRecorder : public CallObserver {
   bool has_own_memory_;
   int file_;
   Event *query_ = nullptr;  // the file's first. Queries are far too many to write, and only the last matters.
+  Event last_query_;        // since the last other call
   const Arena *arena_ = nullptr;
   Address base_ = 0;
   std::uint64_t length_ = 0;

@@ -18,6 +18,18 @@ void note_rounding(const Job &job) {
   job.shared.capabilities.note(Trait::rounds_to_power_of_two);
 }
 
+// Until the heap is full or has given a few blocks, each as large as it offers.
+void try_queries(Runner &runner) {
+  constexpr std::uint32_t kFirstSlot = 1000;
+  for (std::uint32_t slot = kFirstSlot; slot < kFirstSlot + 3; ++slot) {
+    runner.apply({OpKind::query});
+    const std::uint64_t largest = runner.largest().value_or(0);
+    if (largest == 0 || runner.is_vast(largest)) break;
+    runner.apply({OpKind::malloc, slot, runner.heap().at_most_allowed(largest)});
+  }
+  for (const OpKind kind : {OpKind::query, OpKind::drain, OpKind::query}) runner.apply({kind});
+}
+
 }  // namespace
 
 // The cursor moves first, so that a case which kills the worker is not run again.
@@ -32,6 +44,7 @@ void run_directed(const Job &job) {
       }
       Runner runner(job.subject, cases[index].region, job.shared);
       for (const Operation &call : cases[index].calls(runner)) runner.apply(call);
+      if (cases[index].is_state) try_queries(runner);
       runner.settle();
     } catch (const Finding &finding) {
       if (job.report(finding, false)) return;

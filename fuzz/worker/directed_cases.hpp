@@ -10,6 +10,7 @@ namespace tagheap::fuzz {
 struct DirectedCase {
   RegionSpec region;
   std::function<std::vector<Operation>(const Runner &)> calls;
+  bool is_state = false;  // that the calls lead to, in which the subject's queries are tried
 };
 
 std::vector<DirectedCase> directed_cases(const Subject &subject, const Capabilities &capabilities);

@@ -160,6 +160,7 @@ std::optional<Operation> system_operation(const EncodedOp &encoded, const Runner
   const std::uint64_t chance = encoded.other % (encoded.other < 128 ? 4U : 32U);
   const std::uint64_t length = runner.heap().arena.length();
   switch (encoded.action) {
+    case 117 ... 120: return Operation{OpKind::query};
     case 127:
       return Operation{OpKind::overrun, slot, 1 + encoded.amount % (encoded.shape % 2 == 0 ? 4U : 64U),
                        encoded.shape % 3 == 0 ? 0U : encoded.other};
@@ -225,7 +226,9 @@ Operation resolve(const EncodedOp &encoded, const Runner &runner, FuzzMode mode)
     case OpKind::calloc: return calloc_of(encoded, slot, size());
     case OpKind::aligned_alloc:
     case OpKind::aligned_realloc: return {kind, slot, size(), alignment_of(encoded, runner)};
-    case OpKind::free: return {kind, slot, 0, 0};
+    case OpKind::free:
+      return runner.heap().subject.is_arena() && encoded.other % 8 == 0 ? Operation{OpKind::reset}
+                                                                        : Operation{kind, slot};
     case OpKind::fill: return {kind, slot, std::max(size(), length / 96 + 1), 0};
     case OpKind::drain: return {kind, 0, 0, encoded.amount % 3U};
     case OpKind::stray: return {kind, slot, stray_distance(encoded, runner), 0};

@@ -22,6 +22,7 @@ void describe(const Subject &subject, SharedState &shared) {
   detect_features(subject, shared);
   shared.facts = {0,
                   subject.has(Call::promises) ? subject.promises() : 0,
+                  static_cast<std::uint32_t>(subject.natural_alignment()),
                   subject.has(SUBJECT_OWN_MEMORY),
                   subject.is_plain_malloc,
                   subject.uses(SIM_LOCK),

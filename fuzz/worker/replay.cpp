@@ -21,6 +21,7 @@ void run_replay(const Job &job) {
 void run_trace(const Job &job) {
   constexpr Thoroughness kAtIntervals{20000, 16 * kMiB};
   constexpr std::uint64_t kCallsPerGlance = 64;
+  constexpr std::uint64_t kMostInArena = 16 * kMiB;
   const std::uint64_t roomy =
       std::min(3 * std::uint64_t{std::stoull(job.arguments.at(1))} / kMiB * kMiB + kMiB, kGiB);
   try {
@@ -37,7 +38,12 @@ void run_trace(const Job &job) {
         operation = {OpKind::malloc, operation.slot, operation.size, 0};
       }
       runner.apply(operation);
+      if (job.subject.is_arena() && runner.model().usable_total() > kMostInArena) {
+        if (!job.subject.has(Call::reset)) break;
+        runner.apply({OpKind::reset});
+      }
     }
+    runner.apply({OpKind::query});
     runner.apply({OpKind::drain, 0, 0, 0});
     runner.settle();
     job.shared.finished = runner.running();

@@ -40,7 +40,7 @@ Adapter adapter_of(const std::vector<Function> &functions, const Words &calls,
   Binary binary("");
   for (const Function &each : functions) binary.functions[each.symbol] = each;
   binary.undefined = needed;
-  return make_adapter(binary, recognise(binary, parse_roles(calls), "audit"), needed, claims, true);
+  return make_adapter(binary, recognise(binary, parse_roles(calls), claims, "audit"), needed, claims, true);
 }
 
 const std::vector<Function> kOfC{function("malloc", kBytes, {{"n", kSize}}),

@@ -35,9 +35,11 @@ inline constexpr std::uint64_t kLargestImage = 64 * kKiB;
 inline constexpr std::uint64_t kLargestImage = kGiB;
 #endif
 inline constexpr Limit kImageLimit{kLargestImage, "bytes in an image that is piped, compressed or text"};
+inline constexpr Limit kDatabaseLimit{256 * kMiB, "bytes in a compile_commands.json"};
 inline constexpr Limit kNestingLimit{4, "layers of compression"};
 
-inline constexpr Limit kLimits[] = {kLineLimit,      kPreambleLimit, kBlockLimit, kLiveLimit,
-                                    kOperationLimit, kRegionLimit,   kImageLimit, kNestingLimit};
+inline constexpr Limit kLimits[] = {kLineLimit,  kPreambleLimit,  kBlockLimit,
+                                    kLiveLimit,  kOperationLimit, kRegionLimit,
+                                    kImageLimit, kDatabaseLimit,  kNestingLimit};
 
 }  // namespace tagheap

@@ -22,4 +22,10 @@ std::string text(const Parts &...parts) {
   return out.str();
 }
 
+inline std::string replace_all(std::string whole, std::string_view from, std::string_view to) {
+  for (std::size_t at = 0; (at = whole.find(from, at)) != std::string::npos; at += to.size())
+    whole.replace(at, from.size(), to);
+  return whole;
+}
+
 }  // namespace tagheap

@@ -35,6 +35,7 @@ enum class OpKind : std::uint8_t {
   interrupt_malloc,  // this call interrupts the next one, at its chance number `extra`
   interrupt_free,
   overrun,  // write `size` bytes of the value `extra` past the slot's block, which ends the run
+  query,
 };
 
 enum class Order : std::uint8_t { ascending, descending, alternating };

@@ -19,7 +19,7 @@ extern "C" {
  * call. A library, and source that takes memory from the system, reset their own here. */
 void *subject_create(void *memory, size_t size);
 void *subject_malloc(void *heap, size_t size);
-void subject_free(void *heap, void *block);
+void subject_free(void *heap, void *block); /* or subject_free_sized; an arena has SUBJECT_NEVER_FREES */
 
 /* --- More calls --- */
 
@@ -34,6 +34,12 @@ int subject_shrink(void *heap, void *end);                /* likewise, and it gi
 int subject_add_region(void *heap, void *memory, size_t size); /* at a higher address; zero refuses */
 void subject_reset(void *heap);                                /* frees every block and forgets the peak */
 void subject_destroy(void *heap);                              /* blocks may still be live */
+
+/* For an allocator that must be told what a block was asked for with. The alignment of a block from malloc or
+ * calloc is subject_alignment(). Neither is given NULL, nor is realloc given a size of zero. Its block keeps
+ * the alignment. */
+void subject_free_sized(void *heap, void *block, size_t size, size_t alignment);
+void *subject_realloc_sized(void *heap, void *block, size_t old_size, size_t alignment, size_t size);
 
 /* --- Looking inside --- */
 
@@ -61,6 +67,15 @@ typedef struct subject_counters {
 void subject_stats(void *heap, subject_counters *counters);
 void subject_reset_peak(void *heap);
 
+/* Counters in bytes, with or without the blocks' overhead. The last is the lowest that the second has been.
+ */
+size_t subject_used_bytes(void *heap);
+size_t subject_free_bytes(void *heap);
+size_t subject_least_free_bytes(void *heap);
+
+/* Calls whatever else only looks at the heap. It must do no harm. */
+void subject_query(void *heap);
+
 /* --- Promises --- */
 
 size_t subject_alignment(void); /* absent: alignof(max_align_t); with --bits 32 that is Arm's, 8 */
@@ -73,6 +88,9 @@ size_t subject_room_for(size_t size);
 /* The smallest region size that is too large. Sizes around it are tried, on address space that is never
  * touched. */
 size_t subject_region_limit(void);
+
+/* No smaller region is tried. */
+size_t subject_least_region(void);
 
 /* Any of the flags below. Absent: none. */
 unsigned subject_promises(void);
@@ -95,7 +113,10 @@ enum {
   /* after a write past a block's usable size, subject_try_free and realloc refuse it, and so does its checker
    */
   SUBJECT_REPORTS_OVERRUNS = 1 << 11,
-  SUBJECT_NEVER_FREES = 1 << 12 /* by design, its free gives nothing back */
+  SUBJECT_NEVER_FREES = 1 << 12,            /* by design, its free gives nothing back, or it has none */
+  SUBJECT_ONE_SIZE = 1 << 13,               /* a pool: every block has the size of --max-request */
+  SUBJECT_LARGEST_IS_LOWER_BOUND = 1 << 14, /* a request somewhat over its largest may succeed too */
+  SUBJECT_REALLOC_DROPS_ALIGNMENT = 1 << 15 /* subject_realloc_sized gives a block as malloc would */
 };
 
 #ifdef __GNUC__

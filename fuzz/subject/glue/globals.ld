@@ -4,6 +4,7 @@ SECTIONS {
   .audit_data : {
     audit_data_start = .;
     *.subject.o(.data .data.[!.]*)
+    *(.audit_stubs)
     audit_data_end = .;
   }
 } INSERT BEFORE .data;

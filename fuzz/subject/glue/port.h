@@ -40,6 +40,7 @@ struct simulated_system {
   int (*owns)(const void *block, size_t size);
   void (*intrude)(size_t bytes); /* another caller of sbrk takes some */
   size_t locks_taken;            /* ever */
+  uint64_t stubs_called;         /* likewise, a bit for each; the last bit stands for any more */
 };
 
 #ifdef __cplusplus

@@ -224,6 +224,27 @@ static inline void sim_unlock(const void *which, void *site) {
   sim_chance();
 }
 
+/* --- Stubs --- */
+
+#ifdef __x86_64__
+typedef struct {
+  long whole;
+  double real;
+} sim_zero;
+#else
+typedef long long sim_zero;
+#endif
+
+static inline void sim_note_stub(unsigned bit) {
+  __atomic_fetch_or(&audit_port.stubs_called, (uint64_t)1 << bit, __ATOMIC_RELAXED);
+}
+
+static inline __attribute__((noreturn)) void sim_stub_cannot_return(void) {
+  static const char why[] = "it called a stub that is declared never to return\n";
+  syscall(SYS_write, STDERR_FILENO, why, sizeof why - 1);
+  __builtin_abort();
+}
+
 static void sim_restart(void) {
   if (sim_bottom != NULL) {
     sim_remove(sim_bottom, SIM_MOST_MEMORY);

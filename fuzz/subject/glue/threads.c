@@ -1,7 +1,7 @@
 /* Calls a subject from THREADS threads, for the milliseconds, and at most the calls, that its arguments give.
  * Each thread works on blocks of its own, and now and then swaps one with another thread. It exits 0 where
- * all went well. The auditor puts THREADS, MAX_REQUEST (or zero) and the declarations of the subject's calls
- * before this. */
+ * all went well. The auditor puts THREADS, MAX_REQUEST (or zero), ALIGNMENT and the declarations of the
+ * subject's calls before this. */
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -14,10 +14,12 @@
 #ifdef PLAIN_MALLOC
 #define subject_create(memory, size) (memory)
 #define subject_malloc(heap, size) malloc(size)
-#define subject_free(heap, block) free(block)
+static void subject_free(void *heap, void *block) { (void)heap, free(block); }
 static void *subject_realloc(void *heap, void *block, size_t size) {
   return (void)heap, realloc(block, size);
 }
+static void (*const subject_free_sized)(void *, void *, size_t, size_t) = NULL;
+static void *(*const subject_realloc_sized)(void *, void *, size_t, size_t, size_t) = NULL;
 #endif
 __attribute__((weak)) void audit_use_threads(void);
 
@@ -32,6 +34,7 @@ static _Alignas(4096) unsigned char region[64 * 1024];
 static void *heap;
 static unsigned char *exchange;
 static int is_over, finished, has_called;
+static size_t served;
 static uintptr_t most_calls = UINTPTR_MAX; /* of each thread */
 
 static void broken(const char *rule) { fprintf(stderr, "broken rule: %s\n", rule), _Exit(1); }
@@ -47,7 +50,10 @@ static void check(const unsigned char *block, size_t size) {
 }
 
 static void *work(void *seed) {
+  void (*const volatile release)(void *, void *) = subject_free;
+  void (*const volatile release_sized)(void *, void *, size_t, size_t) = subject_free_sized;
   void *(*const volatile resize)(void *, void *, size_t) = subject_realloc;
+  void *(*const volatile resize_sized)(void *, void *, size_t, size_t, size_t) = subject_realloc_sized;
   unsigned char *blocks[SLOTS] = {0};
   uintptr_t calls = 0;
   for (uint32_t state = (uint32_t)(uintptr_t)seed;
@@ -65,12 +71,16 @@ static void *work(void *seed) {
     __atomic_store_n(&has_called, 1, __ATOMIC_RELAXED);
     if (old == NULL) {
       *slot = filled(subject_malloc(heap, size), size, state >> 16);
-    } else if (choice < 4 && resize != NULL) {
-      unsigned char *moved = resize(heap, old, size);
+      if (*slot != NULL) __atomic_fetch_add(&served, 1, __ATOMIC_RELAXED);
+    } else if (choice < 4 && (resize != NULL || resize_sized != NULL)) {
+      unsigned char *moved =
+          resize != NULL ? resize(heap, old, size) : resize_sized(heap, old, old[0], ALIGNMENT, size);
       if (moved != NULL)
         check(moved, moved[0] < size ? moved[0] : size), *slot = filled(moved, size, state >> 16);
     } else {
-      subject_free(heap, old), *slot = NULL;
+      if (release != NULL) release(heap, old);
+      if (release == NULL && release_sized != NULL) release_sized(heap, old, old[0], ALIGNMENT);
+      *slot = NULL;
     }
   }
   __atomic_fetch_add(&finished, 1, __ATOMIC_RELAXED);
@@ -101,5 +111,5 @@ int main(int count, char **arguments) {
     void *made = NULL;
     pthread_join(threads[i], &made), calls += (uintptr_t)made;
   }
-  return printf("%zu calls\n", calls), 0;
+  return printf("%zu calls\n", served != 0 ? calls : 0), 0;
 }
