@@ -62,7 +62,7 @@ class Excuses {
         "It takes memory where the auditor cannot see how much.");
     Words stubs;
     for (const std::string &name : report_.target.adapter.stubs)
-      stubs.push_back(name + (report_.has_called_stub(stubs.size()) ? " (called)" : ""));
+      stubs.push_back(name + (report_.stubs_called.contains(name) ? " (called)" : ""));
     add(stubs, "stubs", "to work with the real {}",
         "Each is a stub, which can cause a finding or hide one if it matters.");
     add(has_promised(SUBJECT_NEVER_MERGES), "never-merges", kMerging, "It promises never-merges.");

@@ -32,7 +32,8 @@ std::string last_line_printed(const std::string &output) {
   if (end == std::string::npos) return "";
   const std::size_t from = own.rfind('\n', end) + 1;
   const std::string line = own.substr(from, end + 1 - from);
-  if (line.starts_with("SUMMARY: ") || line.starts_with('#')) return "";  // a sanitizer's or libFuzzer's
+  if (line.starts_with("SUMMARY: ") || line.starts_with('#') || line.starts_with("    #"))
+    return "";  // a sanitizer's or libFuzzer's
   // The C library puts the worker's name and the source's path before an assertion.
   const std::size_t assertion = line.find(": Assertion `");
   return ": " + line.substr(assertion != std::string::npos ? assertion + 2 : 0, kLongest);

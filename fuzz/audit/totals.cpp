@@ -68,7 +68,9 @@ void total_up(Supervisors &supervisors, std::uint64_t threaded_calls, Report &re
     report.capabilities.unprobed |= shared.capabilities.unprobed;
     report.capabilities.is_endless |= shared.capabilities.is_endless;
     report.capabilities.skip_zero_probe |= shared.capabilities.skip_zero_probe;
-    report.stubs_called |= shared.stubs_called;
+    for (std::size_t stub = 0; stub < report.target.adapter.stubs.size(); ++stub) {
+      if (shared.has_called_stub[stub] != 0) report.stubs_called.insert(report.target.adapter.stubs[stub]);
+    }
     calls_with_lock |= shared.calls_with_lock;
     report.unlocked_calls |= shared.calls_without_lock;
   }

@@ -135,6 +135,7 @@ class Writer {
       throw std::runtime_error("--stub " + stub.symbol +
                                ": --call has the auditor supply that already; leave out one or the other");
     const bool keeps_name = binary_.unprovided.contains(stub.symbol) || stub.symbol.starts_with("_Z");
+    uses_.insert("SIM_STUBS");
     if (keeps_name) unrenamed_.insert(stub.symbol);
     has_supplied_ = has_supplied_ || !keeps_name;
     code_ += definition_of(stub, adapter_.stubs.size(),

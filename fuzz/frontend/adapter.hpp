@@ -18,7 +18,7 @@ struct Adapter {
   std::string
       names;  // a header, for a program that has the C library's own malloc and main beside the subject's
   std::set<std::string> supplied;
-  Words stubs;  // their names for a reader, in the order of their bits
+  Words stubs;  // their names for a reader, in the order of their marks in the simulated system
   bool renames_main = false;
   bool zeroes_handle = false;     // before init is given it
   bool infers_nesting = false;    // of the lock

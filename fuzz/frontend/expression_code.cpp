@@ -136,8 +136,10 @@ class CodeWriter {
       return is_given ? code + trial() + kept("heap", "  return AUDIT_SUCCEEDS(audit_result) ? heap : 0;\n")
                       : code + "  return heap;\n";
     }
-    // The auditor holds the object, since each of its many heaps would leak one.
-    if (const std::string made = site_.is_cxx ? newly_made(expression_) : ""; !made.empty()) {
+    // Where nothing deletes the object, the auditor holds it, since each of its many heaps would leak one.
+    if (const std::string made =
+            site_.is_cxx && !site_.roles.contains("destroy") ? newly_made(expression_) : "";
+        !made.empty()) {
       return trial() + around(role_, "AUDIT_TYPE_OF(", expression_, ");") +
              storage("std::remove_pointer_t<audit_type>", true) +
              around(role_, "return ::new (static_cast<void *>(audit_storage)) ", made, ";");

@@ -34,12 +34,13 @@ std::vector<Stub> stubs_for(const Words &names, const Binary &binary, const std:
       stub.is_variable = demangled(symbol).find('(') == std::string::npos && is_variable(symbol);
     }
   }
+  if (stubs.size() > SIM_MOST_STUBS)
+    throw std::runtime_error(text("--stub: this is over the limit of ", int{SIM_MOST_STUBS}, " stubs"));
   return stubs;
 }
 
 // A function whose result is not known gives zero in every register that may hold one.
 std::string definition_of(const Stub &stub, std::size_t index, const std::string &label) {
-  constexpr std::size_t kLastBit = 63;
   if (stub.is_variable) {
     return fmt::format(
         "char stub_{}[4096] __asm__({}) __attribute__((aligned(64), section(\".audit_stubs\")));\n", index,
@@ -49,8 +50,8 @@ std::string definition_of(const Stub &stub, std::size_t index, const std::string
   const std::string ending = stub.never_returns ? "sim_stub_cannot_return();" : "return zero;";
   return fmt::format(
       "{0} stub_{1}(void) __asm__({2});\n{0} stub_{1}(void) {{\n  static const {0} zero;\n  "
-      "sim_note_stub({3});\n  {4}\n}}\n",
-      type, index, label, std::min(index, kLastBit), ending);
+      "sim_note_stub({1});\n  {3}\n}}\n",
+      type, index, label, ending);
 }
 
 std::string advice_on_undefined(const std::set<std::string> &symbols, const Roles &roles,

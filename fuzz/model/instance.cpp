@@ -25,7 +25,8 @@ void Instance::destroy() {
     if (observer != nullptr) observer->returned(0);
   }
   heap_ = 0;
-  if (subject.system != nullptr) shared.stubs_called |= subject.system->stubs_called;
+  for (std::size_t stub = 0; subject.uses(SIM_STUBS) && stub < SIM_MOST_STUBS; ++stub)
+    shared.has_called_stub[stub] |= subject.system->has_called_stub[stub];
 }
 
 bool Instance::create() {

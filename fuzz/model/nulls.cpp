@@ -122,7 +122,8 @@ void Runner::demand_capacity() {
   const bool grows = has_measured_break();
   const std::uint64_t had = grows ? widest_gap() : baseline_.capacity;
   const std::uint64_t asked = heap_.at_most_allowed(grows || shows(Trait::keeps_some_back) ? had / 4 : had);
-  if (asked < (grows ? subject_.room(1) : 1) || (had == Baseline::kPlenty && subject_.uses(SIM_C_LIBRARY)))
+  if (had == 0 || asked < (grows ? subject_.room(1) : 1) ||
+      (had == Baseline::kPlenty && subject_.uses(SIM_C_LIBRARY)))
     return;
   if (subject_.asks_for_memory()) starve(grows ? 1000 : 0);
   heap_.shared.call_class = {OpKind::malloc};

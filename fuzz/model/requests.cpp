@@ -96,6 +96,12 @@ Address Runner::allocate(const Operation &operation) {
     if (!nonsense) judge_null(request, just_freed_ && request == last_freed_);
     return 0;
   }
+  // Nothing is freed by its address, so a block of no bytes needs none of its own.
+  if (request.size == 0 && subject_.is_arena()) {
+    counters_.note_served(address, request);
+    spent_ += subject_.room(request.alignment);
+    return address;
+  }
   admit(address, operation.slot, request, 0);
   if (operation.kind == OpKind::calloc) {
     const std::uint64_t nonzero = raw_run(bytes_at(address), request.size, 0);

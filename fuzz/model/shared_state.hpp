@@ -123,7 +123,7 @@ struct SharedState {
   std::uint64_t ordinary_requests;
   std::uint64_t requests_served;
   std::uint64_t largest_served;
-  std::uint64_t stubs_called;
+  unsigned char has_called_stub[SIM_MOST_STUBS];
   std::uint32_t calls_with_lock;  // that changed the heap
   std::uint32_t calls_without_lock;
   std::uint64_t tried[kRules.size()];

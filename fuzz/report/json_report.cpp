@@ -96,7 +96,7 @@ Json to_json(const Report &report) {
                              {"remark", stage.remark}});
   }
   for (const std::string &name : report.target.adapter.stubs)
-    all["stubs"].push_back({{"name", name}, {"called", report.has_called_stub(all["stubs"].size())}});
+    all["stubs"].push_back({{"name", name}, {"called", report.stubs_called.contains(name)}});
   for (const RuleInfo &row : kRules) all["rules"][std::string(row.name)] = report.tried[index_of(row.rule)];
   for (const TraitInfo &trait : report.traits()) all["traits"].push_back(trait.name);
   for (const Accepted &gone : report.gone) all["no_longer_occurs"].push_back(gone.name());

@@ -97,7 +97,7 @@ struct Report {
   Capabilities capabilities{};
   SubjectFacts facts{};
   std::uint32_t unlocked_calls = 0;  // that changed the heap without the lock that others took
-  std::uint64_t stubs_called = 0;
+  std::set<std::string> stubs_called = {};
   bool interrupted = true;  // until the audit has run to its end
   std::uint64_t edges = 0;  // of the subject's control flow; zero where it has no counters
   std::uint64_t edges_covered = 0;
@@ -108,9 +108,6 @@ struct Report {
   }
   bool has_region() const { return fuzz::has_region(target, facts); }
 
-  bool has_called_stub(std::size_t index) const {
-    return (stubs_called >> std::min<std::size_t>(index, 63) & 1) != 0;
-  }
   std::vector<TraitInfo> traits() const;
   std::vector<TraitInfo> legal_differences() const;  // those that excuse nothing
 

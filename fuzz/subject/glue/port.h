@@ -15,9 +15,10 @@ enum {
   SIM_BANKS = 1 << 4,     /* its region, as a table of banks */
   SIM_C_LIBRARY = 1 << 5, /* it also has memory that the simulated system knows nothing of */
   SIM_LOCK = 1 << 6,
-  SIM_NESTING_LOCK = 1 << 7
+  SIM_NESTING_LOCK = 1 << 7,
+  SIM_STUBS = 1 << 8
 };
-enum { SIM_MOST_SPANS = 4096, SIM_MOST_BANKS = 3 };
+enum { SIM_MOST_SPANS = 4096, SIM_MOST_BANKS = 3, SIM_MOST_STUBS = 512 };
 
 struct sim_span {
   unsigned char *from, *to;
@@ -40,7 +41,7 @@ struct simulated_system {
   int (*owns)(const void *block, size_t size);
   void (*intrude)(size_t bytes); /* another caller of sbrk takes some */
   size_t locks_taken;            /* ever */
-  uint64_t stubs_called;         /* likewise, a bit for each; the last bit stands for any more */
+  unsigned char has_called_stub[SIM_MOST_STUBS];
 };
 
 #ifdef __cplusplus

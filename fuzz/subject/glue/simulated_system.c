@@ -235,8 +235,8 @@ typedef struct {
 typedef long long sim_zero;
 #endif
 
-static inline void sim_note_stub(unsigned bit) {
-  __atomic_fetch_or(&audit_port.stubs_called, (uint64_t)1 << bit, __ATOMIC_RELAXED);
+static inline void sim_note_stub(size_t index) {
+  __atomic_store_n(&audit_port.has_called_stub[index], 1, __ATOMIC_RELAXED);
 }
 
 static inline __attribute__((noreturn)) void sim_stub_cannot_return(void) {

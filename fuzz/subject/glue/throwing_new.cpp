@@ -6,6 +6,8 @@
 
 namespace {
 
+constexpr std::size_t kLargestAlignment = std::size_t{1} << 30U;  // the sanitizer dies of much more
+
 void *or_throw(void *block) { return block != nullptr ? block : throw std::bad_alloc(); }
 
 }  // namespace
@@ -16,6 +18,7 @@ void *operator new[](std::size_t size) { return operator new(size); }
 
 void *operator new(std::size_t size, std::align_val_t alignment) {
   const std::size_t wanted = static_cast<std::size_t>(alignment);
+  if (wanted > kLargestAlignment) throw std::bad_alloc();
   void *block = nullptr;
   return or_throw(posix_memalign(&block, wanted > sizeof block ? wanted : sizeof block, size) == 0 ? block
                                                                                                    : nullptr);
