@@ -38,8 +38,10 @@ std::vector<Unit> units_of(const Words &files, const Sources &sources) {
       sources.database.empty() ? std::nullopt : std::optional<Database>(sources.database);
   std::vector<Unit> units;
   for (const std::string &file : files) {
-    units.push_back({file, database ? database->compiles_as_cxx(file) : is_cxx(file),
-                     folders + (database ? database->flags_for(file) : Words{}) + rest});
+    const Unit listed = sources.listed.contains(file) ? sources.listed.at(file)
+                        : database                    ? database->unit_of(file)
+                                                      : Unit{file, is_cxx(file)};
+    units.push_back({file, listed.is_cxx, folders + listed.flags + rest});
   }
   return units;
 }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "fuzz/frontend/unit.hpp"
 #include "tools/common/json.hpp"
 #include "tools/common/limits.hpp"
 #include "tools/common/tool.hpp"
@@ -143,18 +142,32 @@ const Database::Entry &Database::nearest(const fs::path &file) const {
   return *std::ranges::max_element(entries_, {}, likeness);
 }
 
-bool Database::compiles_as_cxx(const fs::path &file) const {
-  return is_cxx(file) || (file.extension() == ".h" && is_cxx(nearest(file).file));
-}
+bool Database::lists(const fs::path &file) const { return tool::is_same_file(nearest(file).file, file); }
 
-Words Database::flags_for(const fs::path &file) const {
+Unit Database::unit_of(const fs::path &file) const {
   const Entry &entry = nearest(file);
   if (!is_header(file) && !tool::is_same_file(entry.file, file)) {
     fmt::print(stderr, "warning: compile_commands.json does not list {}, which gets the flags of {}\n",
                tool::printable(file), tool::printable(entry.file));
   }
   const Words words = entry.words.empty() ? split(entry.command) : entry.words;
-  return meaningful_flags(with_response_files(words, entry.folder), entry.folder, compiles_as_cxx(file));
+  const bool is_of_cxx = is_cxx(file) || (file.extension() == ".h" && is_cxx(entry.file));
+  return {file, is_of_cxx,
+          meaningful_flags(with_response_files(words, entry.folder), entry.folder, is_of_cxx)};
+}
+
+// meaningful_flags() joins -I to its path, and no other option.
+void each_path(Words &flags, const std::function<void(std::string &path, bool is_folder)> &take) {
+  for (std::size_t index = 0; index < flags.size(); ++index) {
+    std::string &flag = flags[index];
+    if (flag.starts_with("-I")) {
+      std::string folder = flag.substr(2);
+      take(folder, true);
+      flag = "-I" + folder;
+    } else if (flag.starts_with("-i")) {
+      take(flags.at(++index), flag != "-include" && flag != "-imacros");
+    }
+  }
 }
 
 }  // namespace tagheap::fuzz

@@ -2,8 +2,9 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 
-#include "fuzz/frontend/roles.hpp"
+#include "fuzz/frontend/unit.hpp"
 
 namespace tagheap::fuzz {
 
@@ -12,10 +13,10 @@ class Database {
   // The file, or the folder that holds it. Throws, naming the cause.
   explicit Database(const std::filesystem::path &place);
 
-  // Its include paths, its macros and its dialect, with absolute paths. A file that has no entry, as a header
-  // has none, gets those of the nearest that has.
-  Words flags_for(const std::filesystem::path &file) const;
-  bool compiles_as_cxx(const std::filesystem::path &file) const;
+  // With its language, its include paths, its macros and its dialect. Paths are absolute. A file that has no
+  // entry, as a header has none, gets those of the nearest that has.
+  Unit unit_of(const std::filesystem::path &file) const;
+  bool lists(const std::filesystem::path &file) const;
 
  private:
   struct Entry {
@@ -29,5 +30,8 @@ class Database {
 
   std::vector<Entry> entries_;
 };
+
+// Hands over each include folder and each header that a database's flags name, to be read or changed.
+void each_path(Words &flags, const std::function<void(std::string &path, bool is_folder)> &take);
 
 }  // namespace tagheap::fuzz

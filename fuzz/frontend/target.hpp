@@ -23,8 +23,9 @@ struct Sources {
   Words headers = {};        // that were named beside other files
   Words prefix_headers = {};
   Words stubs = {};
-  std::filesystem::path database = {};  // compile_commands.json, or its folder
-  std::string command = {};             // as the user typed it, to complete in advice
+  std::filesystem::path database = {};      // compile_commands.json, or its folder
+  std::string command = {};                 // as the user typed it, to complete in advice
+  std::map<std::string, Unit> listed = {};  // by absolute file: taken in place of what the database says
 };
 
 enum class Sanitizer { none, address, undefined, thread };
