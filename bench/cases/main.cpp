@@ -4,18 +4,22 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <map>
 
 #include "bench/cases/ratio_reporter.hpp"
 #include "bench/measure/fit.hpp"
+#include "bench/measure/replayer.hpp"
 #include "fuzz/model/runner.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 namespace {
 
-const Region &shared_region() {
-  static const Region region(256 * kMiB);
-  return region;
+// Cases that need the same size share one.
+const Region &shared_region(const fuzz::Subject &subject, std::uint64_t held_bytes) {
+  static std::map<std::uint64_t, Region> regions;
+  const std::uint64_t size = Region::size_for(subject, held_bytes);
+  return regions.try_emplace(size, size).first->second;
 }
 
 template <class Body>
@@ -28,9 +32,10 @@ void add_replay(const std::string &group, const Workload &workload, const NamedS
            [&, fit = std::optional<double>()](benchmark::State &state) mutable {
              if (!fit && subject.uses_region())
                fit = workload.fit(smallest_region(subject, workload).value_or(0));
+             const Region &region = shared_region(subject, workload.held_bytes(subject));
              for ([[maybe_unused]] const auto round : state) {
                state.PauseTiming();
-               const Heap heap(subject, shared_region(), shared_region().size());
+               const Heap heap(subject, region, region.size());
                Replayer replayer(heap, workload.slots());
                state.ResumeTiming();
                if (heap.handle == nullptr || !replayer.play(workload))
@@ -45,23 +50,25 @@ void add_replay(const std::string &group, const Workload &workload, const NamedS
 void add_checker(std::uint32_t count, const NamedSubject &subject) {
   if (subject.check == nullptr && subject.name != "glibc") return;
   add_case(fmt::format("checker/{}", count), subject, [&subject, count](benchmark::State &state) {
-    const std::uint64_t size = std::uint64_t{count} * 128;
-    const Heap heap(subject, shared_region(), size);
+    const Region &region = shared_region(subject, 0);
+    const std::uint64_t size = subject.ignores_region_size() ? region.size() : std::uint64_t{count} * 128;
+    const Heap heap(subject, region, size);
+    const auto call = [](OpKind kind, std::uint32_t slot) { return Call{8 + slot % 80, slot, kind}; };
     Replayer replayer(heap, count);
     for (std::uint32_t slot = 0; slot < count; ++slot) {
-      if (heap.handle == nullptr || !replayer.make({8 + slot % 80, slot, OpKind::malloc, 0})) {
+      if (heap.handle == nullptr || !replayer.make(call(OpKind::malloc, slot))) {
         return state.SkipWithError("out of memory");
       }
     }
-    for (std::uint32_t slot = 0; slot < count; slot += 2) replayer.make({0, slot, OpKind::free, 0});
+    for (std::uint32_t slot = 0; slot < count; slot += 2) replayer.make(call(OpKind::free, slot));
     for ([[maybe_unused]] const auto round : state) {
       if (subject.check == nullptr) {
         benchmark::DoNotOptimize(mallinfo2());
-      } else if (subject.check(heap.handle, shared_region().base(), size) != nullptr) {
+      } else if (subject.check(heap.handle, region.base(), size) != nullptr) {
         return state.SkipWithError("the checker refused the heap");
       }
     }
-    for (std::uint32_t slot = 1; slot < count; slot += 2) replayer.make({0, slot, OpKind::free, 0});
+    for (std::uint32_t slot = 1; slot < count; slot += 2) replayer.make(call(OpKind::free, slot));
     state.counters["calls"] = count;
   });
 }
@@ -106,6 +113,7 @@ int run_cases(std::vector<std::string> words) {
   std::transform(names.begin(), names.end(), subjects.begin(), load_named);
   names.clear();
   for (const NamedSubject &subject : subjects) {
+    subject.require_limit();
     names.push_back(subject.name);
     for (const Workload &workload : synthetic) add_replay("pattern", workload, subject);
     for (const Workload &workload : traces) add_replay("trace", workload, subject);
@@ -116,7 +124,11 @@ int run_cases(std::vector<std::string> words) {
   }
   RatioReporter reporter(names);
   fmt::print(stderr, "Measuring; the table comes at the end.\n");
-  return benchmark::RunSpecifiedBenchmarks(&reporter) != 0 ? tool::kAllWell : tool::kCouldNotRun;
+  if (benchmark::RunSpecifiedBenchmarks(&reporter) == 0) return tool::kCouldNotRun;
+  for (const NamedSubject &subject : subjects) {
+    for (const std::string &note : subject.notes()) fmt::print("note: {} {}\n", subject.name, note);
+  }
+  return tool::kAllWell;
 }
 
 }  // namespace

@@ -74,7 +74,7 @@ std::string calls_of(const Workload &trace) {
   trace.each_part([&](std::span<const Call> calls) {
     for (const Call &call : calls) {
       const std::uint32_t kind = call.kind == OpKind::free ? 2 : call.kind == OpKind::realloc ? 1 : 0;
-      words.insert(words.end(), {kind, call.slot, static_cast<std::uint32_t>(call.size)});
+      words.insert(words.end(), {kind, call.slot, static_cast<std::uint32_t>(call.new_size())});
     }
     return true;
   });

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "bench/measure/replayer.hpp"
+
 namespace tagheap::bench {
 namespace {
 
@@ -15,7 +17,7 @@ std::optional<std::uint64_t> reach_of(const Heap &heap, const Workload &workload
       if (!replayer.make(call)) return false;
       if (call.kind == OpKind::free) return true;
       const fuzz::Address block = fuzz::address_of(replayer.block(call.slot));
-      reach = {std::min(reach.from, block), std::max(reach.to, block + call.size)};
+      reach = {std::min(reach.from, block), std::max(reach.to, block + call.new_size())};
       return reach.from >= bounds.from && reach.to <= bounds.to;
     });
   });
@@ -24,13 +26,13 @@ std::optional<std::uint64_t> reach_of(const Heap &heap, const Workload &workload
 
 }  // namespace
 
-std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const Workload &workload) {
+std::optional<std::uint64_t> smallest_region(const NamedSubject &subject, const Workload &workload) {
   constexpr std::uint64_t kStep = 16;
   constexpr std::uint64_t kMostWaste = 64;
   const std::uint64_t peak_live_bytes = workload.peak_live_bytes();
-  std::uint64_t most = std::min(std::max(kMostWaste * peak_live_bytes, kGiB), kLongestRegion);
+  std::uint64_t most = std::min(std::max(kMostWaste * workload.held_bytes(subject), kGiB), kLongestRegion);
   if (subject.limit() != 0) most = std::min(most, subject.limit() - kStep);
-  if (peak_live_bytes >= most) return std::nullopt;
+  if (peak_live_bytes >= most || subject.ignores_region_size()) return std::nullopt;
   std::optional<Region> region;  // as large as the largest trial so far
   const auto suffices = [&](std::uint64_t steps) {
     const std::uint64_t size = steps * kStep;
@@ -51,7 +53,7 @@ std::optional<std::uint64_t> smallest_region(const fuzz::Subject &subject, const
   return works * kStep;
 }
 
-std::optional<std::uint64_t> widest_reach(const fuzz::Subject &subject, const Region &region,
+std::optional<std::uint64_t> widest_reach(const NamedSubject &subject, const Region &region,
                                           const Workload &workload) {
   if (subject.globals == nullptr || subject.uses(SIM_MAPPINGS | SIM_C_LIBRARY)) return std::nullopt;
   return reach_of(Heap(subject, region, region.size()), workload, {0, UINTPTR_MAX});

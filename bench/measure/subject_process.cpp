@@ -39,11 +39,16 @@ std::vector<std::string> loaded_files() {
 // The child's half.
 class Server {
  public:
-  Server(const std::string &library, const std::vector<Workload> &workloads, double seconds)
+  Server(const Build &build, const std::vector<Workload> &workloads, double seconds)
       : tools_files_(loaded_files().size()),
-        subject_(load_named(library)),
+        subject_(load_named(build.library)),
         workloads_(workloads),
-        seconds_(seconds) {}
+        seconds_(seconds) {
+    subject_.name = build.name;
+    subject_.max_request = build.max_request;
+    subject_.require_limit();
+    for (const Workload &workload : workloads) workload.require_suits(subject_);
+  }
 
   Json serve(const Request &request) {
     if (request.job == Job::time) return time(workloads_[request.workload]);
@@ -51,15 +56,17 @@ class Server {
     if (request.job == Job::fit) return fit(workloads_[request.workload]);
     const std::vector<std::string> files = loaded_files();
     return {{"uses_region", subject_.uses_region()},
+            {"ignores_region_size", subject_.ignores_region_size()},
+            {"notes", subject_.notes()},
             {"limit", subject_.limit()},
             {"files", std::vector(files.begin() + static_cast<std::ptrdiff_t>(tools_files_), files.end())}};
   }
 
  private:
   const Region &region() {
-    std::uint64_t peak = 0;
-    for (const Workload &workload : workloads_) peak = std::max(peak, workload.peak_live_bytes());
-    return region_ ? *region_ : region_.emplace(Region::size_for(peak));
+    std::uint64_t held = 0;
+    for (const Workload &workload : workloads_) held = std::max(held, workload.held_bytes(subject_));
+    return region_ ? *region_ : region_.emplace(Region::size_for(subject_, held));
   }
 
   // The turn before was another process's, so a short replay only warms the caches for a second one.
@@ -110,7 +117,8 @@ void reply(int socket, const Json &answer) {
 
 SubjectProcess::SubjectProcess(Build of, const std::vector<Workload> &workloads, double seconds)
     : build(std::move(of)), workloads_(workloads), seconds_(seconds) {
-  run(Job::describe);
+  for (const std::string &note : run(Job::describe).value("notes", std::vector<std::string>()))
+    notes.push_back(build.name + ' ' + note);
 }
 
 void SubjectProcess::start() {
@@ -126,7 +134,7 @@ void SubjectProcess::start() {
     std::optional<Server> server;
     for (Request request{}; read(ends[1], &request, sizeof request) > 0;) {
       try {
-        if (!server) server.emplace(build.library, workloads_, seconds_);
+        if (!server) server.emplace(build, workloads_, seconds_);
         reply(ends[1], server->serve(request));
       } catch (const std::exception &error) {
         reply(ends[1], {{"error", error.what()}});

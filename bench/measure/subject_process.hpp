@@ -17,13 +17,14 @@ class SubjectProcess {
  public:
   // Each gives an object with these fields, or with `failure`, such as "crashes (Segmentation fault)".
   enum class Job {
-    describe,  // uses_region, limit, and files: the shared objects that it has loaded so far
+    describe,  // uses_region, ignores_region_size, notes, limit, and files: the shared objects loaded so far
     time,      // ns_per_call
     latency,   // p99_ns, p999_ns and max_ns
     fit        // region_bytes and fit, which are null where it has none
   };
 
-  // Throws where the subject cannot be loaded. `seconds` is the longest that one replay may take.
+  // Throws where the subject cannot be loaded, or does not take a workload's calls. `seconds` is the longest
+  // that one replay may take.
   SubjectProcess(Build of, const std::vector<Workload> &workloads, double seconds);
   ~SubjectProcess() { stop(); }
   SubjectProcess(const SubjectProcess &) = delete;
@@ -33,6 +34,7 @@ class SubjectProcess {
   tool::Json run(Job job, std::size_t workload = 0, int core = -1);
 
   const Build build;
+  std::vector<std::string> notes;  // for a reader of its figures
 
  private:
   void start();

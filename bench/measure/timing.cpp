@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "bench/measure/replayer.hpp"
+
 namespace tagheap::bench {
 namespace {
 
@@ -20,7 +22,7 @@ double clock_cost() {
 
 }  // namespace
 
-Timed time_replay(const fuzz::Subject &subject, const Region &region, const Workload &workload,
+Timed time_replay(const NamedSubject &subject, const Region &region, const Workload &workload,
                   double most_seconds) {
   constexpr std::size_t kSlice = 4096;
   const Heap heap(subject, region, region.size());
@@ -41,23 +43,25 @@ Timed time_replay(const fuzz::Subject &subject, const Region &region, const Work
   return timed;
 }
 
-Latency time_each_call(const fuzz::Subject &subject, const Region &region, const Workload &workload) {
+Latency time_each_call(const NamedSubject &subject, const Region &region, const Workload &workload) {
   constexpr std::size_t kLongest = 1U << 18;
   const double overhead = clock_cost();
   const Heap heap(subject, region, region.size());
   Replayer replayer(heap, workload.slots());
   std::vector<std::uint64_t> counts(kLongest + 1);
   Latency latency;
-  workload.each_part([&](std::span<const Call> calls) {
-    for (const Call &call : calls) {
-      const Clock::time_point start = Clock::now();
-      const bool made = replayer.make(call);
-      const double took = std::max(0.0, since(start) - overhead);
-      if (!made) return false;
-      ++counts[std::min(static_cast<std::size_t>(took), kLongest)];
-      latency.most = std::max(latency.most, took);
-    }
-    return true;
+  replayer.run([&](auto make) {
+    return workload.each_part([&](std::span<const Call> calls) {
+      for (const Call &call : calls) {
+        const Clock::time_point start = Clock::now();
+        const bool made = make(call);
+        const double took = std::max(0.0, since(start) - overhead);
+        if (!made) return false;
+        ++counts[std::min(static_cast<std::size_t>(took), kLongest)];
+        latency.most = std::max(latency.most, took);
+      }
+      return true;
+    });
   });
   std::uint64_t slower = workload.count();
   for (std::size_t took = 0; took < kLongest && (slower -= counts[took]) != 0; ++took) {

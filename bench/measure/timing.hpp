@@ -12,7 +12,7 @@ struct Timed {
   const char *failure = nullptr;
 };
 
-Timed time_replay(const fuzz::Subject &subject, const Region &region, const Workload &workload,
+Timed time_replay(const NamedSubject &subject, const Region &region, const Workload &workload,
                   double most_seconds);
 
 // In nanoseconds, less the cost of reading the clock.
@@ -23,6 +23,6 @@ struct Latency {
 };
 
 // The workload must be one that the subject replays.
-Latency time_each_call(const fuzz::Subject &subject, const Region &region, const Workload &workload);
+Latency time_each_call(const NamedSubject &subject, const Region &region, const Workload &workload);
 
 }  // namespace tagheap::bench

@@ -1,9 +1,11 @@
 #include "bench/measure/workload.hpp"
 
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "tools/common/tool.hpp"
 #include "tools/formats/traces/trace_reader.hpp"
@@ -29,11 +31,37 @@ bool Workload::each_part(const std::function<bool(std::span<const Call>)> &take)
 
 // Allocators differ on zero bytes, so such a request is made for one.
 void Workload::add(const Operation &operation) {
-  if (operation.slot >= sizes_.size()) sizes_.resize(operation.slot + 1);
+  if (operation.slot >= sizes_.size()) {
+    sizes_.resize(operation.slot + 1);
+    alignments_.resize(operation.slot + 1, Call::kUnaligned);
+  }
   const std::uint64_t size = operation.kind == OpKind::free ? 0 : std::max<std::uint64_t>(operation.size, 1);
-  live_ += size - sizes_[operation.slot];
-  sizes_[operation.slot] = size;
+  const std::uint64_t old_size = std::exchange(sizes_[operation.slot], size);
+  std::uint8_t &alignment = alignments_[operation.slot];
+  if (operation.kind == OpKind::free) {
+    append({old_size, operation.slot, operation.kind, alignment});
+  } else if (operation.kind == OpKind::realloc) {
+    append({std::min(size, Call::kLargestNewSize) | old_size >> 16U << Call::kNewSizeBits, operation.slot,
+            operation.kind, alignment, static_cast<std::uint16_t>(old_size)});
+    alignment |= Call::kReallocated;
+    largest_reallocated_ = std::max(largest_reallocated_, old_size);
+  } else {
+    alignment = operation.kind == OpKind::malloc
+                    ? Call::kUnaligned
+                    : static_cast<std::uint8_t>(std::countr_zero(operation.extra));
+    append({size, operation.slot, operation.kind, alignment});
+  }
+  live_ += size - old_size;
   peak_ = std::max(peak_, live_);
+  if (operation.kind == OpKind::free) return;
+  const std::uint64_t padded =
+      operation.kind == OpKind::aligned_alloc ? size + latest_.back().alignment_bytes() - 1 : size;
+  largest_ = std::max(largest_, size);
+  largest_padded_ = std::max(largest_padded_, padded);
+  total_ = std::min(total_ + padded + alignof(std::max_align_t), kLongestRegion);
+}
+
+void Workload::append(const Call &call) {
   if (latest_.size() == kPart) {
     if (!spool_)
       spool_.reset(std::tmpfile(), [](std::FILE *file) { return file != nullptr && std::fclose(file) == 0; });
@@ -43,8 +71,27 @@ void Workload::add(const Operation &operation) {
     spooled_ += kPart;
     latest_.clear();
   }
-  latest_.push_back(
-      {size, operation.slot, operation.kind, static_cast<std::uint8_t>(std::countr_zero(operation.extra))});
+  latest_.push_back(call);
+}
+
+void Workload::require_suits(const NamedSubject &subject) const {
+  const std::uint64_t largest = subject.aligned_alloc != nullptr ? largest_ : largest_padded_;
+  if (subject.max_request != 0 && largest > subject.max_request) {
+    throw std::runtime_error(
+        fmt::format("{} asks for a block of {} bytes{}, which is over --max-request {}. Give a trace of only "
+                    "the requests "
+                    "that the allocator serves",
+                    name, tool::grouped(largest),
+                    largest == largest_ ? "" : " with the padding for its alignment", subject.max_request));
+  }
+  const bool needs_old_size =
+      subject.realloc == nullptr &&
+      (subject.realloc_sized != nullptr || (subject.free == nullptr && subject.free_sized != nullptr));
+  if (needs_old_size && largest_reallocated_ > Call::kLargestOldSize) {
+    throw std::runtime_error(fmt::format(
+        "{} reallocates a block of {} bytes, and a replay can tell a sized call no old size of 4 GiB or more",
+        name, tool::grouped(largest_reallocated_)));
+  }
 }
 
 void Workload::free_the_rest() {
@@ -77,29 +124,5 @@ std::vector<Workload> bundled_traces() {
   return traces_in({"share/tagheap/traces", "share/tagheap/recordings"});
 }
 std::vector<Workload> small_traces() { return traces_in({"share/tagheap/small"}); }
-
-bool Replayer::play(const Workload &workload) {
-  return workload.each_part([this](std::span<const Call> calls) { return play(calls); });
-}
-
-bool Replayer::play(std::span<const Call> calls) {
-  for (const Call &call : calls) {  // NOLINT(readability-use-anyofallof): this loop is what is timed
-    if (!make(call)) return false;
-  }
-  return true;
-}
-
-// A subject that lacks the call gets the nearest that it has.
-void *Replayer::make_rare(const Call &call, void *block) const {
-  if (call.kind == OpKind::aligned_alloc) {
-    const std::uint64_t alignment = std::uint64_t{1} << call.alignment_bits;
-    if (subject_.aligned_alloc == nullptr) return subject_.malloc(heap_, call.size + alignment - 1);
-    return subject_.aligned_alloc(heap_, std::max(alignment, sizeof(void *)), call.size);
-  }
-  if (subject_.realloc != nullptr) return subject_.realloc(heap_, block, call.size);
-  void *moved = subject_.malloc(heap_, call.size);
-  subject_.free(heap_, block);
-  return moved;
-}
 
 }  // namespace tagheap::bench

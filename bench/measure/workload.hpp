@@ -1,4 +1,4 @@
-// A sequence of heap calls, and the loop that replays it.
+// A sequence of heap calls.
 #pragma once
 
 #include <cstdint>
@@ -13,14 +13,34 @@
 
 namespace tagheap::bench {
 
+// A free or a realloc also carries what its block was asked for with, so that no replay looks that up.
 struct Call {
-  std::uint64_t size;
-  std::uint32_t slot;
-  OpKind kind;  // malloc, aligned_alloc, realloc or free
-  std::uint8_t alignment_bits;
-};
+  // In `alignment`, of a block that did not come from aligned_alloc, and of one that has been reallocated.
+  static constexpr std::uint8_t kUnaligned = 1U << 6U;
+  static constexpr std::uint8_t kReallocated = 1U << 7U;
 
-// Every workload ends with nothing live, so it can be replayed again on the same heap.
+  // A realloc has two sizes, and 80 bits for them. No address space holds a larger new one.
+  static constexpr unsigned kNewSizeBits = 48;
+  static constexpr std::uint64_t kLargestNewSize = (std::uint64_t{1} << kNewSizeBits) - 1;
+  static constexpr std::uint64_t kLargestOldSize = UINT32_MAX;
+
+  std::uint64_t size;  // of a realloc: the new size, under the high half of the old one
+  std::uint32_t slot;
+  OpKind kind;                          // malloc, aligned_alloc, realloc or free
+  std::uint8_t alignment = kUnaligned;  // its logarithm, with the flags above
+  std::uint16_t old_size_low = 0;
+
+  std::uint64_t new_size() const {
+    return kind == OpKind::free ? 0 : kind == OpKind::realloc ? size & kLargestNewSize : size;
+  }
+  std::uint64_t old_size() const {
+    return kind == OpKind::free ? size : size >> kNewSizeBits << 16U | old_size_low;
+  }
+  std::uint64_t alignment_bytes() const { return std::uint64_t{1} << (alignment % kUnaligned); }
+};
+static_assert(sizeof(Call) == 16, "reading the calls is part of every time that is measured");
+
+// Every workload ends by freeing what is live, so a subject that brings its own memory gets it all back.
 class Workload {
  public:
   explicit Workload(std::string title) : name(std::move(title)) {}
@@ -30,8 +50,15 @@ class Workload {
 
   std::uint32_t slots() const { return static_cast<std::uint32_t>(sizes_.size()); }
   std::uint64_t peak_live_bytes() const { return peak_; }
+  std::uint64_t total_bytes() const { return total_; }  // with room for padding, and at most kLongestRegion
   double fit(std::uint64_t region) const { return static_cast<double>(region) / static_cast<double>(peak_); }
   std::uint64_t count() const { return spooled_ + latest_.size(); }
+
+  // The most that the subject must hold at once. For an arena, that is all that was ever asked for.
+  std::uint64_t held_bytes(const fuzz::Subject &subject) const { return subject.is_arena() ? total_ : peak_; }
+
+  // Throws, saying why, where a replay would make a call that the subject does not take.
+  void require_suits(const NamedSubject &subject) const;
 
   // Hands over the calls in order, a part at a time, until `take` gives false. Threads may do so at once.
   bool each_part(const std::function<bool(std::span<const Call>)> &take) const;
@@ -40,13 +67,20 @@ class Workload {
   std::vector<std::string> warnings;
 
  private:
+  void append(const Call &call);
+
   // Of a long trace, all but the latest calls wait in a temporary file.
   std::shared_ptr<std::FILE> spool_;
   std::uint64_t spooled_ = 0;
   std::vector<Call> latest_;
-  std::vector<std::uint64_t> sizes_;
+  std::vector<std::uint64_t> sizes_;      // by slot
+  std::vector<std::uint8_t> alignments_;  // by slot, as a Call has them
   std::uint64_t live_ = 0;
   std::uint64_t peak_ = 0;
+  std::uint64_t total_ = 0;
+  std::uint64_t largest_ = 0;
+  std::uint64_t largest_padded_ = 0;  // as malloc is asked, in place of aligned_alloc
+  std::uint64_t largest_reallocated_ = 0;
 };
 
 std::vector<Workload> patterns();  // the hot pair, LIFO, FIFO, churn and realloc growth
@@ -55,33 +89,5 @@ std::vector<Workload> patterns();  // the hot pair, LIFO, FIFO, churn and reallo
 Workload load_trace(const std::string &path);
 std::vector<Workload> bundled_traces();
 std::vector<Workload> small_traces();  // of a microcontroller's size
-
-// The blocks of one replay, by slot.
-class Replayer {
- public:
-  Replayer(const Heap &heap, std::uint32_t slots)
-      : subject_(heap.subject), heap_(heap.handle), blocks_(slots) {}
-
-  // Makes a call, and writes the first byte of the block that it gives. False where that is NULL.
-  [[gnu::always_inline]] bool make(const Call &call) {
-    void *&block = blocks_[call.slot];
-    if (call.kind == OpKind::free) return subject_.free(heap_, block), true;
-    block = call.kind == OpKind::malloc ? subject_.malloc(heap_, call.size) : make_rare(call, block);
-    if (block == nullptr) return false;
-    *static_cast<volatile char *>(block) = 1;
-    return true;
-  }
-
-  void *block(std::uint32_t slot) const { return blocks_[slot]; }
-  bool play(std::span<const Call> calls);
-  bool play(const Workload &workload);
-
- private:
-  void *make_rare(const Call &call, void *block) const;
-
-  const fuzz::Subject subject_;
-  void *const heap_;
-  std::vector<void *> blocks_;
-};
 
 }  // namespace tagheap::bench

@@ -5,6 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <map>
 #include <random>
@@ -18,12 +19,21 @@ constexpr int kBeforeMalloc = SIGUSR1;
 constexpr int kBeforeFree = SIGUSR2;
 constexpr int kAfter = SIGALRM;
 
-template <class Call>
-void marked(int signal, Call call) {
+struct Block {
+  void *address;
+  std::uint64_t size;
+};
+
+// It is not inlined, so that the compiler moves none of the caller's arithmetic between the two signals.
+template <class Function, class... Arguments>
+[[gnu::noinline]] void marked(int signal, Function function, Arguments... arguments) {
   std::raise(signal);
-  call();
+  function(arguments...);
   std::raise(kAfter);
 }
+
+constexpr auto kAllocate = [](decltype(&subject_malloc) malloc, void *heap, std::uint64_t size,
+                              void **block) { *block = or_null([=] { return malloc(heap, size); }); };
 
 // Every live block has a hole on both sides, so a free merges both ways. Among the first, the holes take
 // every size to 16 KiB, so a request may find its own class empty or too small, and leaves a rest for another
@@ -32,31 +42,41 @@ void marked(int signal, Call call) {
   constexpr std::uint32_t kVaried = 100;
   constexpr std::uint32_t kRounds = 4;
   const NamedSubject subject = load_named(library);
-  const Region region(64 * kMiB + std::uint64_t{live} * 160);
+  const Region region(std::max<std::uint64_t>(64 * kMiB + std::uint64_t{live} * 160,
+                                              subject.least_region != nullptr ? subject.least_region() : 0));
   const Heap heap(subject, region, region.size());
   if (heap.handle == nullptr) _exit(1);
   std::minstd_rand random;
   const auto any_size = [&] { return 1 + random() % (std::uint64_t{32} << (random() % 10)); };
+  const std::uint64_t alignment = subject.natural_alignment();
   const auto take = [&](std::uint64_t size) {
-    void *block = subject.malloc(heap.handle, size);
-    if (block == nullptr) _exit(1);
-    return block;
+    void *address = subject.malloc(heap.handle, size);
+    if (address == nullptr) _exit(1);
+    return Block{address, size};
   };
-  std::vector<void *> blocks(live);
-  std::vector<void *> holes(live);
+  const auto release = [&](Block block, auto around) {
+    if (subject.free != nullptr) {
+      around(subject.free, heap.handle, block.address);
+    } else if (subject.free_sized != nullptr && block.address != nullptr) {
+      around(subject.free_sized, heap.handle, block.address, block.size, alignment);
+    }
+  };
+  std::vector<Block> blocks(live);
+  std::vector<Block> holes(live);
   for (std::uint32_t index = 0; index < live; ++index) {
     holes[index] = take(index < kVaried ? any_size() : 8);
     blocks[index] = take(index < kVaried ? any_size() : 8);
   }
-  for (void *hole : holes) subject.free(heap.handle, hole);
+  for (const Block hole : holes) release(hole, [](auto free, auto... arguments) { free(arguments...); });
 
   ptrace(PTRACE_TRACEME, 0, nullptr, nullptr);
   marked(kBeforeNothing, [] {});
   for (std::uint32_t step = 0; step < kRounds * kVaried; ++step) {
-    void *&block = blocks[random() % (step % 8 == 0 ? live : kVaried)];
+    Block &block = blocks[random() % (step % 8 == 0 ? live : kVaried)];
     const std::uint64_t size = any_size();
-    marked(kBeforeFree, [&] { subject.free(heap.handle, block); });
-    marked(kBeforeMalloc, [&] { block = subject.malloc(heap.handle, size); });
+    release(block, [](auto... call) { marked(kBeforeFree, call...); });
+    block.size = size;
+    marked(kBeforeMalloc, kAllocate, subject.malloc, heap.handle, size, &block.address);
   }
   _exit(0);
 } catch (const std::exception & /*error*/) {
@@ -82,7 +102,9 @@ std::optional<WorstCase> worst_case(const std::string &library, std::uint32_t li
     ptrace(PTRACE_CONT, child, nullptr, went_well ? 0 : SIGKILL);
   }
   if (status != 0 || !most.contains(kBeforeMalloc)) return std::nullopt;
-  return WorstCase{most[kBeforeMalloc] - most[kBeforeNothing], most[kBeforeFree] - most[kBeforeNothing]};
+  WorstCase worst{most[kBeforeMalloc] - most[kBeforeNothing], std::nullopt};
+  if (most.contains(kBeforeFree)) worst.free = most[kBeforeFree] - most[kBeforeNothing];
+  return worst;
 }
 
 }  // namespace tagheap::bench

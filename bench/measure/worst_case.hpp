@@ -9,7 +9,7 @@ namespace tagheap::bench {
 
 struct WorstCase {
   std::uint64_t malloc;
-  std::uint64_t free;
+  std::optional<std::uint64_t> free;  // an arena has none
 };
 
 // None where the subject cannot hold that many blocks.

@@ -21,7 +21,7 @@ void add_size_and_slowest_calls(const Revision &revision, const std::string &sub
   if (subject != "tagheap") return;
   if (const std::optional<WorstCase> most = worst_case(revision.subjects.at(subject).library, 100)) {
     figures["slowest/tagheap/malloc"] = static_cast<double>(most->malloc);
-    figures["slowest/tagheap/free"] = static_cast<double>(most->free);
+    if (most->free) figures["slowest/tagheap/free"] = static_cast<double>(*most->free);
   } else {
     problems.push_back("the slowest calls of " + revision.commit +
                        " cannot be counted: it fails, or ptrace is barred");

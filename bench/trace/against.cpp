@@ -5,6 +5,7 @@
 #include <set>
 
 #include "bench/trace/commands.hpp"
+#include "bench/trace/copies.hpp"
 #include "bench/trace/old_tree.hpp"
 #include "bench/verdict/git.hpp"
 #include "tools/common/libraries.hpp"
@@ -37,22 +38,13 @@ bool is_revision(const Comparison &comparison) {
   }
 }
 
-Build only_build(const Words &words, const fuzz::Sources &sources, const fs::path &folder,
-                 const char *option) {
-  const Builds builds = builds_of(words, sources, folder);
-  if (builds.size() != 1)
-    throw std::runtime_error(
-        fmt::format("with --against, {} names one subject: a library, or its source files", option));
-  return builds[0];
-}
-
 void note_shared_files(const fs::path &old, const fs::path &fresh, Words &notes) {
   std::set<fs::path> olds;
   for (const fs::path &file : files_read(old)) olds.insert(fs::canonical(file));
   for (const fs::path &file : files_read(fresh)) {
     const fs::path real = fs::canonical(file);
-    const bool is_systems = is_under(real, "/usr/include") || is_under(real, "/usr/lib");
-    if (olds.erase(real) != 0 && !is_systems) notes.push_back("both builds read the one file " + shown(real));
+    if (olds.erase(real) != 0 && !is_systems(real))
+      notes.push_back("both builds read the one file " + shown(real));
   }
 }
 
@@ -63,10 +55,18 @@ Builds builds_of(const Words &words, const fuzz::Sources &sources, const fs::pat
   Words files;
   for (const std::string &word : words) {
     if (fuzz::is_source(word)) files.push_back(word);
-    if (!fuzz::is_source(word)) builds.push_back({fs::path(word).stem(), word});
+    if (!fuzz::is_source(word)) builds.push_back({fs::path(word).stem(), word, sources.claims.max_request});
   }
   if (!files.empty()) builds.push_back(build_sources(files, sources, folder));
   return builds;
+}
+
+Build only_build(const Words &words, const fuzz::Sources &sources, const fs::path &folder,
+                 const char *option) {
+  const Builds builds = builds_of(words, sources, folder);
+  if (builds.size() != 1)
+    throw std::runtime_error(fmt::format("{} names one subject: a library, or its source files", option));
+  return builds[0];
 }
 
 Builds old_and_new(const Comparison &comparison, const fs::path &folder, Words &notes) {
@@ -77,10 +77,12 @@ Builds old_and_new(const Comparison &comparison, const fs::path &folder, Words &
   fuzz::Sources sources = comparison.sources;
   fuzz::Sources old_sources = sources;
   if (are_both_files) {
-    old_sources.include_folders = own_folders(sources.include_folders, word, comparison.subjects[0]);
-    sources.include_folders = own_folders(sources.include_folders, comparison.subjects[0], word);
+    old_sources = sources_of_copy(comparison.sources, comparison.against, comparison.subjects, true);
+    sources = sources_of_copy(comparison.sources, comparison.subjects, comparison.against, false);
   }
-  const Build fresh = only_build(comparison.subjects, sources, folder / "new", "-s");
+  if (!sources.database.empty() && (by_revision || are_both_files))
+    notes.emplace_back("both builds take their macros and options from the one compile_commands.json");
+  const Build fresh = only_build(comparison.subjects, sources, folder / "new", "with --against, -s");
   if (by_revision && !fuzz::is_source(comparison.subjects[0])) {
     throw std::runtime_error(
         fmt::format("{} is a git revision, and {} is a library, which cannot be built from one. Give -s the "
@@ -90,7 +92,7 @@ Builds old_and_new(const Comparison &comparison, const fs::path &folder, Words &
   }
   Build old = by_revision ? build_sources_at(word, comparison.subjects, sources, folder / "new",
                                              folder / "old", notes)
-                          : only_build(comparison.against, old_sources, folder / "old", "it");
+                          : only_build(comparison.against, old_sources, folder / "old", "with --against, it");
   if (are_both_files) note_shared_files(folder / "old", folder / "new", notes);
   if (old.name == fresh.name) old.name += " (old)";
   return {old, fresh};

@@ -55,6 +55,10 @@ Answer compare(const Comparison &comparison) {
   for (const std::string &subject : comparison.subjects)
     inputs.push_back(fuzz::is_source(subject) ? std::filesystem::path(subject) : tool::find_library(subject));
   inputs.insert(inputs.end(), comparison.against.begin(), comparison.against.end());
+  inputs.insert(inputs.end(), comparison.sources.prefix_headers.begin(),
+                comparison.sources.prefix_headers.end());
+  if (const std::filesystem::path &database = comparison.sources.database; !database.empty())
+    inputs.insert(inputs.end(), {database, database / "compile_commands.json"});
   tool::check_option_output(comparison.html, inputs);
   tool::check_option_output(comparison.svg, inputs);
   if (!comparison.html.empty()) tool::check_output(comparison.svg, {comparison.html});
@@ -77,6 +81,9 @@ Answer compare(const Comparison &comparison) {
   SubjectProcesses subjects;
   for (const Build &build : builds) subjects.emplace_back(build, workloads, comparison.seconds);
   if (builds.empty()) add_default_subjects(subjects, workloads, comparison.seconds);
+  const fuzz::Words notes = notes_on(subjects, comparison.sources);
+  if (!notes.empty()) all["notes"] = notes;
+  evidence.notes.insert(evidence.notes.end(), notes.begin(), notes.end());
   all["traces"] = side_by_side(subjects, workloads, comparison.rounds);
   for (std::size_t index = 0; index < subjects.size(); ++index) {
     Json means{{"subject", subjects[index].build.name}};

@@ -1,5 +1,6 @@
 // A comparison as a table, a page and a chart.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "bench/measure/charts.hpp"
 #include "bench/trace/commands.hpp"
@@ -65,6 +66,23 @@ std::string time_and_fit(const Json &results) {
 
 }  // namespace
 
+fuzz::Words notes_on(const SubjectProcesses &subjects, const fuzz::Sources &sources) {
+  fuzz::Words notes;
+  for (const SubjectProcess &subject : subjects)
+    notes.insert(notes.end(), subject.notes.begin(), subject.notes.end());
+  if (!sources.stubs.empty())
+    notes.push_back(
+        fmt::format("what these stubs stand for is not measured: {}", fmt::join(sources.stubs, ", ")));
+  return notes;
+}
+
+std::string notes_text(const Json &result) {
+  std::string text;
+  for (const std::string &note : result.value("notes", fuzz::Words()))
+    text += "note: " + tool::printable(note) + '\n';
+  return text;
+}
+
 std::string comparison_text(const Json &result) {
   std::string text;
   for (const auto &[title, results] : sections_of(result)) {
@@ -77,7 +95,7 @@ std::string comparison_text(const Json &result) {
     }
     text += '\n';
   }
-  return text + kKey + '\n';
+  return text + kKey + '\n' + notes_text(result);
 }
 
 std::string comparison_html(const Json &result) {
@@ -88,6 +106,8 @@ std::string comparison_html(const Json &result) {
                                              series_of(means, "p999_ns", "99.9th percentile, ns", 0)}));
   for (const Json &warning : result["warnings"])
     body += "<p class=\"fail\">" + tool::escape_markup(warning.get<std::string>()) + "</p>";
+  for (const std::string &note : result.value("notes", fuzz::Words()))
+    body += "<p>" + tool::escape_markup(note) + "</p>";
   for (const auto &[title, results] : sections_of(result)) {
     body += "<h2>" + tool::escape_markup(title) + "</h2>" + tool::html_table(heads(), rows_of(results));
   }

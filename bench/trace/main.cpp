@@ -10,7 +10,8 @@ namespace {
 struct Options {
   std::string command;
   std::string file;
-  std::string subject = "tagheap";
+  fuzz::Words subject{"tagheap"};
+  fuzz::Sources sources;
   std::vector<std::string> program;
   Comparison comparison;
   bool json = false;
@@ -41,7 +42,10 @@ void declare(CLI::App &app, Options &options) {
 
   CLI::App *fit = command("fit", "The smallest region that replays a trace");
   fit->add_option("file", options.file, "A trace")->required();
-  fit->add_option("-s,--subject", options.subject, "A built-in subject or a .so (default: tagheap)");
+  fit->add_option("-s,--subject", options.subject,
+                  "A built-in subject, a .so, or source files, once for each (default: tagheap)")
+      ->allow_extra_args(false);
+  fuzz::declare_sources(*fit, options.sources);
 
   Comparison &comparison = options.comparison;
   CLI::App *compare = command("compare", "Subjects side by side: time, tail latency and fit");
@@ -85,7 +89,7 @@ int work(const Options &options) {
   if (options.command == "record") return record_program(options);
   if (options.command == "compare") make_room_for_subjects(arguments);
   const Answer answer = options.command == "stats" ? stats(options.file)
-                        : options.command == "fit" ? fit(options.file, options.subject)
+                        : options.command == "fit" ? fit(options.file, options.subject, options.sources)
                                                    : compare(options.comparison);
   for (const tool::Json &warning : answer.json["warnings"])
     fmt::print(stderr, "warning: {}\n", tool::printable(warning));

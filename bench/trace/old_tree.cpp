@@ -8,6 +8,7 @@
 #include "bench/verdict/git.hpp"
 #include "bench/verdict/sections.hpp"
 #include "fuzz/frontend/binary.hpp"
+#include "fuzz/frontend/database.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
@@ -16,6 +17,15 @@ namespace {
 namespace fs = std::filesystem;
 using fuzz::Words;
 using tool::Paths;
+
+// What the database says of each file. Empty where there is none.
+std::vector<fuzz::Unit> listed_units(const Words &files, const fuzz::Sources &sources) {
+  std::vector<fuzz::Unit> units;
+  if (sources.database.empty()) return units;
+  const fuzz::Database database(sources.database);
+  for (const std::string &file : files) units.push_back(database.unit_of(fs::absolute(file)));
+  return units;
+}
 
 // A copy of the file system under one folder, so that relative includes lead where they did. It holds the
 // revision, and then those of today's files that the revision lacks.
@@ -35,10 +45,17 @@ class OldTree {
     }
   }
 
-  // Gives each file that today's build read a place in the tree. Turns the two lists into the revision's.
-  void arrange(const Paths &read, Words &files, Words &folders) {
+  // Gives each file that today's build read a place in the tree. Turns the paths into the revision's.
+  void arrange(const Paths &read, Words &files, fuzz::Sources &sources) {
+    Words &folders = sources.include_folders;
+    std::vector<fuzz::Unit> units = listed_units(files, sources);
     Paths searched;
     for (const std::string &folder : folders) searched.push_back(spelt(folder));
+    for (fuzz::Unit &unit : units) {
+      fuzz::each_path(unit.flags, [&](const std::string &path, bool is_folder) {
+        if (is_folder && !is_systems(path)) searched.push_back(spelt(path));
+      });
+    }
     for (const std::string &file : files) searched.push_back(spelt(file).parent_path());
     find_moves(read, searched);
     for (const fs::path &file : read) place(file);
@@ -50,6 +67,12 @@ class OldTree {
       if (moved_.contains(path)) folders.push_back(then(path.parent_path()));
       file = moved_.contains(path) ? moved_[path] : then(path);
     }
+    for (std::size_t index = 0; index < units.size(); ++index) sources.listed[files[index]] = units[index];
+    relocate(sources, [&](const fs::path &path) {
+      if (is_systems(path) && !is_under(path, top_)) return path;
+      if (fs::is_directory(path)) make_folder(then(spelt(path)));
+      return then(spelt(path));
+    });
     for (const auto &[file, old] : moved_) {
       for (const fs::path &folder : searched) {
         if (is_under(file, folder))
@@ -227,7 +250,7 @@ Build build_sources_at(const std::string &revision, const Words &files, const fu
   OldTree tree(revision, folder);
   Words old_files = files;
   fuzz::Sources old_sources = sources;
-  tree.arrange(files_read(fresh), old_files, old_sources.include_folders);
+  tree.arrange(files_read(fresh), old_files, old_sources);
   Build build;
   try {
     build = build_sources(old_files, old_sources, folder / "build");
@@ -238,7 +261,8 @@ Build build_sources_at(const std::string &revision, const Words &files, const fu
                     "--against. The cause: {}",
                     revision, error.what()));
   }
-  notes = tree.account_for(files_read(folder / "build"), build.library);
+  const Words found = tree.account_for(files_read(folder / "build"), build.library);
+  notes.insert(notes.end(), found.begin(), found.end());
   return build;
 }
 

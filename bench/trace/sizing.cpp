@@ -1,23 +1,31 @@
 // How large must the heap be?
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <optional>
+
 #include "bench/trace/commands.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
 
-Answer fit(const std::string &file, const std::string &name) {
+Answer fit(const std::string &file, const fuzz::Words &words, const fuzz::Sources &sources) {
   constexpr const char *kCaution =
       "This holds for this trace only. Other input or another order of calls can need more, and so, rarely, "
       "can a slightly larger region. Leave a margin.";
   constexpr double kMostSeconds = 300;
   const std::vector<Workload> workloads{load_trace(file)};
   const Workload &workload = workloads[0];
-  const Build subject{std::filesystem::path(name).stem(), name};
-  SubjectProcess process(subject, workloads, kMostSeconds);
+  std::optional<tool::ScratchFolder> scratch;  // a library needs no temporary folder
+  if (std::ranges::any_of(words, fuzz::is_source)) scratch.emplace();
+  const Build subject = only_build(words, sources, scratch ? scratch->path() : "", "-s");
+  SubjectProcesses processes;
+  SubjectProcess &process = processes.emplace_back(subject, workloads, kMostSeconds);
   const tool::Json description = process.run(SubjectProcess::Job::describe);
   if (!description.value("uses_region", true))
-    throw std::runtime_error(name + " gets its own memory, so it has no region to size");
+    throw std::runtime_error(words[0] + " gets its own memory, so it has no region to size");
+  if (description.value("ignores_region_size", false))
+    throw std::runtime_error(words[0] + " is not told its region's size, so it has no fit");
   const std::uint64_t peak = workload.peak_live_bytes();
   const tool::Json found = process.run(SubjectProcess::Job::fit);
   const std::uint64_t region =
@@ -31,6 +39,7 @@ Answer fit(const std::string &file, const std::string &name) {
                  {"caution", kCaution},
                  {"warnings", workload.warnings}},
                 region == 0 ? tool::kFinding : tool::kAllWell};
+  if (const fuzz::Words notes = notes_on(processes, sources); !notes.empty()) answer.json["notes"] = notes;
   if (found.contains("failure")) {
     answer.json["failure"] = found["failure"];
     answer.text =
@@ -42,6 +51,7 @@ Answer fit(const std::string &file, const std::string &name) {
                               subject.name, tool::grouped(peak));
     if (const std::uint64_t limit = description.value("limit", std::uint64_t{0}); limit != 0)
       answer.text += fmt::format("Its regions are under {} bytes.\n", tool::grouped(limit));
+    answer.text += notes_text(answer.json);
     return answer;
   }
   answer.json["region_bytes"] = region;
@@ -50,6 +60,7 @@ Answer fit(const std::string &file, const std::string &name) {
       "{} replays it in a 16-byte aligned region of {} bytes, control data included.\nThat is {:.3f} times "
       "the peak of {} live bytes.\n{}\n",
       subject.name, tool::grouped(region), workload.fit(region), tool::grouped(peak), kCaution);
+  answer.text += notes_text(answer.json);
   return answer;
 }
 

@@ -3,6 +3,7 @@
 #include <set>
 #include <utility>
 
+#include "fuzz/frontend/database.hpp"
 #include "tools/common/tool.hpp"
 
 namespace tagheap::bench {
@@ -14,12 +15,15 @@ Build build_sources(const fuzz::Words &files, fuzz::Sources sources, const fs::p
   sources.bits = 8 * sizeof(void *);
   // Otherwise an assertion makes the code depend on the folder that it is built from.
   sources.definitions.emplace_back("__FILE__=\"subject\"");
-  return {fs::path(files[0]).stem(), fuzz::find_targets(files, sources, folder).at(0).library};
+  return {fs::path(files[0]).stem(), fuzz::find_targets(files, sources, folder).at(0).library,
+          sources.claims.max_request};
 }
 
 bool is_under(const fs::path &path, const fs::path &folder) {
   return (path / "").string().starts_with((folder / "").string());
 }
+
+bool is_systems(const fs::path &path) { return is_under(path, "/usr/include") || is_under(path, "/usr/lib"); }
 
 std::string shown(const fs::path &path) { return path.lexically_proximate(fs::current_path()); }
 
@@ -39,26 +43,30 @@ tool::Paths files_read(const fs::path &folder) {
     }
   }
   if (files.empty()) throw std::runtime_error("the compiler did not list the files that it read");
-  std::erase_if(files, [](const fs::path &file) {
-    return is_under(file, tool::installed("include")) ||
-           is_under(file, tool::installed("share/tagheap/glue"));
-  });
+  // gcc may name a header by the path without links.
+  for (const fs::path &own : {folder, tool::installed("include"), tool::installed("share/tagheap/glue")}) {
+    std::erase_if(files, [&, real = fs::weakly_canonical(own)](const fs::path &file) {
+      return is_under(file, fs::absolute(own)) || is_under(file, real);
+    });
+  }
   return {files.begin(), files.end()};
 }
 
-fuzz::Words own_folders(const fuzz::Words &folders, const std::string &file, const std::string &other_file) {
-  fs::path own = fs::weakly_canonical(fs::absolute(file)).parent_path();
-  fs::path other = fs::weakly_canonical(fs::absolute(other_file)).parent_path();
-  for (; own != other && own.filename() == other.filename(); other = other.parent_path())
-    own = own.parent_path();
-  fuzz::Words all;
-  for (const std::string &folder : folders) {
-    const fs::path path = fs::weakly_canonical(fs::absolute(folder));
-    const bool is_others = is_under(path, other) && !(is_under(path, own) && is_under(own, other));
-    if (is_others) all.push_back((own / path.lexically_relative(other)).lexically_normal());
-    all.push_back(folder);
+void relocate(fuzz::Sources &sources, const Relocation &place) {
+  // A name that is no path from here is looked up in the include folders.
+  const auto relocate_header = [&](std::string &header) {
+    if (fs::exists(header) && fs::exists(place(header))) header = place(header);
+  };
+  for (std::string &header : sources.prefix_headers) relocate_header(header);
+  for (auto &[file, unit] : sources.listed) {
+    fuzz::Words last;  // -isystem is searched after every -I, and before the C library's folders
+    fuzz::each_path(unit.flags, [&](std::string &path, bool is_folder) {
+      if (!is_folder) return relocate_header(path);
+      const std::string first = std::exchange(path, place(path));
+      if (path != first) last.insert(last.end(), {"-isystem", first});
+    });
+    unit.flags.insert(unit.flags.end(), last.begin(), last.end());
   }
-  return all;
 }
 
 }  // namespace tagheap::bench

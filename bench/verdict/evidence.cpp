@@ -31,6 +31,7 @@ bool check_replays(Evidence &evidence, const Json &results, const std::string &s
 void add_fits(Evidence &evidence, SubjectProcesses &pair, std::size_t workload, const Json &results,
               const std::string &name) {
   std::vector<std::string> without;
+  const char *why = "its blocks are not in a region that it was given";
   for (const std::size_t side : {Evidence::kOld, Evidence::kNew}) {
     const char *build = side == Evidence::kOld ? "old" : "new";
     const Json result =
@@ -40,11 +41,12 @@ void add_fits(Evidence &evidence, SubjectProcesses &pair, std::size_t workload, 
           fmt::format("{}: the {} build takes too long; raise --seconds", name, build));
     } else if (result["fit"].is_null()) {
       without.emplace_back(build);
+      if (pair[side].run(SubjectProcess::Job::describe).value("ignores_region_size", false))
+        why = "it is not told its region's size";
     } else {
       evidence.sides[side].figures[name] = result["fit"];
     }
   }
-  const char *why = "its blocks are not in a region that it was given";
   if (without.size() == 1)
     evidence.unmeasured.push_back(
         fmt::format("{}: the {} build has no fit, since {}", name, without[0], why));
@@ -95,8 +97,8 @@ void Evidence::add(SubjectProcesses &pair, const std::vector<Workload> &workload
   if (served.empty()) return;
   fmt::print(stderr, "counting instructions\n");
   const auto count = [&](std::size_t side) {
-    const std::vector<double> counts = count_instructions(pair[side].build.library, files[side], served,
-                                                          folder / fmt::format("counts-{}", side));
+    const std::vector<double> counts =
+        count_instructions(pair[side].build, files[side], served, folder / fmt::format("counts-{}", side));
     for (std::size_t index = 0; index < served.size(); ++index)
       sides[side].figures["instructions" + served[index].name] = counts[index];
   };

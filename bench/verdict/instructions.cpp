@@ -6,6 +6,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "bench/measure/replayer.hpp"
 #include "bench/verdict/git.hpp"
 #include "tools/common/process.hpp"
 #include "tools/common/tool.hpp"
@@ -16,12 +17,22 @@ namespace {
 constexpr std::string_view kCountedReplay = "--counted-replay";
 
 // Counting is on inside these, and not inside the subject's own functions, which may call each other.
-fuzz::Subject counted;
+NamedSubject counted;
 extern "C" {
 [[gnu::noinline]] void *tagheap_count_malloc(void *heap, std::size_t size) {
   return counted.malloc(heap, size);
 }
 [[gnu::noinline]] void tagheap_count_free(void *heap, void *block) { counted.free(heap, block); }
+[[gnu::noinline]] void tagheap_count_free_sized(void *heap, void *block, std::size_t size,
+                                                std::size_t alignment) {
+  counted.free_sized(heap, block, size, alignment);
+}
+// An arena's free: one instruction, as the jump in each of the others is.
+[[gnu::noinline]] void tagheap_count_nothing(void * /*heap*/, void * /*block*/) {}
+[[gnu::noinline]] void *tagheap_count_realloc_sized(void *heap, void *block, std::size_t old_size,
+                                                    std::size_t alignment, std::size_t size) {
+  return counted.realloc_sized(heap, block, old_size, alignment, size);
+}
 [[gnu::noinline]] void *tagheap_count_realloc(void *heap, void *block, std::size_t size) {
   return counted.realloc(heap, block, size);
 }
@@ -30,12 +41,12 @@ extern "C" {
 }
 
 // callgrind writes one file each time this returns.
-[[gnu::noinline]] bool tagheap_replay_file(const fuzz::Subject &subject, const char *file,
-                                           std::uint32_t slots, std::uint64_t peak) {
+[[gnu::noinline]] bool tagheap_replay_file(const NamedSubject &subject, const char *file, std::uint32_t slots,
+                                           std::uint64_t held_bytes) {
   constexpr std::size_t kPart = 1U << 16;
-  const Region region(Region::size_for(peak));
-  const Heap heap(subject, region, region.size());
-  Replayer replayer(heap, slots);
+  const Region region(Region::size_for(counted, held_bytes));
+  const Heap heap(counted, region, region.size());
+  Replayer replayer(subject, heap.handle, slots);
   std::ifstream in(file, std::ios::binary);
   std::vector<Call> calls(kPart);
   bool is_served = heap.handle != nullptr;
@@ -47,7 +58,7 @@ extern "C" {
 
 }  // namespace
 
-std::vector<double> count_instructions(const std::string &library, const tool::Paths &files,
+std::vector<double> count_instructions(const Build &build, const tool::Paths &files,
                                        const std::vector<Workload> &workloads,
                                        const std::filesystem::path &folder) {
   constexpr double kOwnJump = 1;  // in each of the functions above
@@ -61,7 +72,8 @@ std::vector<double> count_instructions(const std::string &library, const tool::P
                                    "--callgrind-out-file=" + counts,
                                    std::filesystem::read_symlink("/proc/self/exe"),
                                    std::string(kCountedReplay),
-                                   library};
+                                   std::to_string(build.max_request),
+                                   build.library};
   const std::size_t library_at = command.size() - 1;
   for (const Workload &workload : workloads) {
     const std::string path = folder / std::to_string(command.size());
@@ -72,7 +84,8 @@ std::vector<double> count_instructions(const std::string &library, const tool::P
     });
     file.commit();
     command.insert(command.end(),
-                   {path, std::to_string(workload.slots()), std::to_string(workload.peak_live_bytes())});
+                   {path, std::to_string(workload.slots()), std::to_string(workload.peak_live_bytes()),
+                    std::to_string(workload.total_bytes())});
   }
   const std::string temporary = "TMPDIR=" + folder.string();
   tool::Finished done = tool::run({command, {temporary}});
@@ -88,27 +101,32 @@ std::vector<double> count_instructions(const std::string &library, const tool::P
     command[library_at] = stripped / files[0].filename();
     done = tool::run({command, {temporary, "LD_LIBRARY_PATH=" + stripped.string()}});
   }
-  if (done.status != 0) throw std::runtime_error(library + " failed under callgrind:\n" + done.output);
+  if (done.status != 0) throw std::runtime_error(build.library + " failed under callgrind:\n" + done.output);
   std::vector<double> each;
   for (const Workload &workload : workloads) {
     const std::string dump = tool::read_file(fmt::format("{}.{}", counts, each.size() + 1));
     const double total = std::stod(dump.substr(dump.rfind("\ntotals:") + std::strlen("\ntotals:")));
-    if (total == 0) throw std::runtime_error("callgrind counted nothing in " + library);
+    if (total == 0) throw std::runtime_error("callgrind counted nothing in " + build.library);
     each.push_back(total / static_cast<double>(workload.count()) - kOwnJump);
   }
   return each;
 }
 
 void replay_if_counted(int argc, char **argv) try {
-  if (argc < 3 || argv[1] != kCountedReplay) return;
-  fuzz::Subject subject = counted = load_named(argv[2]);
+  if (argc < 4 || argv[1] != kCountedReplay) return;
+  counted = load_named(argv[3]);
+  counted.max_request = std::stoull(argv[2]);
+  NamedSubject subject = counted;
   subject.malloc = tagheap_count_malloc;
-  subject.free = tagheap_count_free;
+  if (subject.free != nullptr) subject.free = tagheap_count_free;
+  if (subject.is_arena()) subject.free = tagheap_count_nothing;
+  if (subject.free_sized != nullptr) subject.free_sized = tagheap_count_free_sized;
+  if (subject.realloc_sized != nullptr) subject.realloc_sized = tagheap_count_realloc_sized;
   if (subject.realloc != nullptr) subject.realloc = tagheap_count_realloc;
   if (subject.aligned_alloc != nullptr) subject.aligned_alloc = tagheap_count_aligned;
-  for (int at = 3; at + 2 < argc; at += 3) {
+  for (int at = 4; at + 3 < argc; at += 4) {
     if (!tagheap_replay_file(subject, argv[at], static_cast<std::uint32_t>(std::stoul(argv[at + 1])),
-                             std::stoull(argv[at + 2])))
+                             std::stoull(argv[at + (counted.is_arena() ? 3 : 2)])))
       throw std::runtime_error("out of memory");
   }
   _exit(tool::kAllWell);

@@ -8,7 +8,7 @@ namespace tagheap::bench {
 
 // For each workload. `files` are the shared objects that the library loads, and `folder` is made for
 // callgrind's.
-std::vector<double> count_instructions(const std::string &library, const tool::Paths &files,
+std::vector<double> count_instructions(const Build &build, const tool::Paths &files,
                                        const std::vector<Workload> &workloads,
                                        const std::filesystem::path &folder);
 

@@ -15,7 +15,7 @@ int main(int argc, char **argv) try {
     if (std::string_view(argv[index]) != "--quick") subjects.emplace_back(argv[index]);
   }
   if (subjects.empty()) subjects.emplace_back("tagheap");
-  // This throws for one that cannot be loaded.
+  // This throws for one that cannot be loaded, and for a pool.
   for (const std::string &subject : subjects) bench::SubjectProcess({subject, subject}, {}, 5);
   fmt::print("The most instructions of one malloc / one free\n{:>12}", "live blocks");
   for (const std::string &subject : subjects)
@@ -25,7 +25,9 @@ int main(int argc, char **argv) try {
     for (const std::string &subject : subjects) {
       std::fflush(stdout);
       const std::optional<bench::WorstCase> most = bench::worst_case(subject, live);
-      fmt::print("{:>16}", most ? fmt::format("{} / {}", most->malloc, most->free) : "failed");
+      fmt::print("{:>16}",
+                 most ? fmt::format("{} / {}", most->malloc, most->free ? std::to_string(*most->free) : "-")
+                      : "failed");
     }
   }
   fmt::print("\n");
