@@ -287,6 +287,8 @@ class Auditor {
                      const Scenario *scenario = nullptr) {
     constexpr std::uint64_t kLongBackoff = 2048;
     constexpr unsigned kDeathsBySeeds = 8;
+    constexpr std::uint64_t kWorkOfRestart =
+        200;  // or --operations would never end a search whose runs all die
     const Clock::time_point began = Clock::now();
     SharedState &shared = supervisor.shared();
     StageReport done{name};
@@ -325,6 +327,7 @@ class Auditor {
       const Clock::duration triaged = Clock::now() - found_at;
       seconds_off_search_ += Seconds(triaged).count();
       if (work_limit != 0) work_limit += shared.work() - work_when_found;
+      if (then == Then::searches && work_limit > kWorkOfRestart) work_limit -= kWorkOfRestart;
       request.deadline =
           std::max(request.deadline, std::min(request.deadline + triaged, after(seconds_left())));
       has_hung = has_hung || info(rule).is(kSampled);

@@ -77,7 +77,8 @@ class Excuses {
     const Roles &roles = report_.target.roles;
     for (const CallInfo &row : kCalls) {
       const std::string role(row.role);
-      const bool is_of_c = row.takes(parameter::block) || row.returns == Returns::block;
+      const bool is_of_c =
+          (row.takes(parameter::block) && row.call != Call::resize) || row.returns == Returns::block;
       if (!role.empty() && is_of_c && !report_.facts.has(report_.facts.form_of(row.call)))
         absent.push_back(role);
       if ((report_.unlocked_calls & bit_of(row.call)) != 0)

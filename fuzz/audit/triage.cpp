@@ -71,6 +71,8 @@ std::optional<int> status_of(tool::Process &reproducer, Rule rule) {
 }
 
 std::vector<Sanitizer> builds_for(Rule rule, const Report &report) {
+  if (rule == Rule::undefined_behaviour && report.target.has_cxx)
+    return {Sanitizer::undefined, Sanitizer::undefined_by_clang};
   if (rule == Rule::undefined_behaviour) return {Sanitizer::undefined};
   if (rule == Rule::memory_error) return {Sanitizer::address};
   if (!report.target.instrumented) return {Sanitizer::none};

@@ -229,7 +229,7 @@ class Writer {
     if (!has_expression && !claims_.handle.empty() && (!start.has_state || start.gives_through_state))
       throw std::runtime_error("--handle: it is not plain where init takes it. Edit this:\n  " +
                                options_to_edit("init", *function_for("init")));
-    adapter_.ignores_region = !start.takes_region && !is_mentioned(roles_, "memory");
+    adapter_.ignores_region = !takes_region(binary_, roles_);
     adapter_.ignores_size = !adapter_.ignores_region && has_expression &&
                             !mentions(roles_.at("init"), "size") && !mentions(roles_.at("init"), "count");
     adapter_.zeroes_handle = start.has_state && !claims_.is_strict;
@@ -358,6 +358,13 @@ std::string alignment_of(const Roles &roles, const Claims &claims) {
   if (is_course(roles)) return "8";
   if (is_of_c(roles)) return "sizeof(void *) == 4 ? 4 : 16";
   return is_told("malloc") || is_told("free") ? "2 * sizeof(void *)" : kPointerAlignment;
+}
+
+bool takes_region(const Binary &binary, const Roles &roles) {
+  const std::string init = roles.contains("init") ? roles.at("init") : "";
+  if (init.empty()) return is_mentioned(roles, "memory");
+  return is_name(init) ? start_by(binary.find(init), Function{}, true).takes_region
+                       : mentions(init, "memory");
 }
 
 std::string symbol_of_query(const std::string &role) { return "audit_" + replace_all(role, "#", "_"); }

@@ -11,6 +11,9 @@ Words promise_names();
 // What its blocks are owed, as C.
 std::string alignment_of(const Roles &roles, const Claims &claims);
 
+// By its init. With none, by whether any expression names the region.
+bool takes_region(const Binary &binary, const Roles &roles);
+
 std::string symbol_of_query(const std::string &role);  // of the function that makes one of the queries
 
 struct Adapter {

@@ -54,6 +54,7 @@ class CodeWriter {
       return "void *audit_create(void *memory, audit_size_t size, int audit_zero_is_success)";
     std::string text =
         replace_all(replace_all(row_.prototype(), "size_t", "audit_size_t"), "*heap", "*audit_heap");
+    if (row_.call == Call::check && !site_.takes_region) text = replace_all(text, "*memory", "*audit_unused");
     return row_.call == Call::query ? replace_all(text, row_.symbol(), symbol_of_query(key_)) : text;
   }
 
@@ -72,7 +73,7 @@ class CodeWriter {
               : names_heap_by_macro() ? "#define heap AUDIT_HEAP\n"
                                       : "  audit_type heap = AUDIT_HEAP;\n";
     }
-    declare(parameter::memory, "void *memory = audit_memory");
+    if (site_.takes_region) declare(parameter::memory, "void *memory = audit_memory");
     if (!row_.takes(parameter::block)) declare(parameter::size, "audit_size_t size = audit_size");
     if (row_.returns == Returns::block) declare(parameter::block, "void *block = 0");
     if (row_.call == Call::create && site_.claims.max_request != 0) {
@@ -106,6 +107,7 @@ class CodeWriter {
       case Returns::size:
         return trial() + around(role_, "audit_size_t audit_result = (", expression_, ");") +
                "  return audit_result;\n";
+      case Returns::flag: return trial() + around(role_, "return (", expression_, ") ? 1 : 0;");
       // A pointer is refused, since some checkers give one for a fault, and a function's name alone is one.
       case Returns::message:
         return trial() + around(role_, "return 1 * AUDIT_VALUE(1, ", expression_,

@@ -8,6 +8,7 @@ namespace tagheap::fuzz {
 struct ExpressionSite {
   const Roles &roles;
   const Claims &claims;
+  bool takes_region = false;  // otherwise `memory` may be a name of the source's own
   bool is_cxx = false;
   std::string heap_type = {};  // C that declares audit_type; empty for `void *`
 

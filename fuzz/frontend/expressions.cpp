@@ -92,7 +92,8 @@ class Placer {
     const Function *init =
         roles_.contains("init") && is_name(roles_.at("init")) ? binary_.find(roles_.at("init")) : nullptr;
     Unit unit = unit_at(host);
-    ExpressionSite site{roles_, claims_, unit.is_cxx, is_typed ? heap_type_of(roles_, claims_, init) : ""};
+    ExpressionSite site{roles_, claims_, takes_region(binary_, roles_), unit.is_cxx,
+                        is_typed ? heap_type_of(roles_, claims_, init) : ""};
     Unit trial = unit;
     for (const std::string &role : roles) {
       site.is_trial = false;

@@ -17,7 +17,7 @@ inline void declare_sources(CLI::App &app, Sources &sources) {
                  "Take each file's include paths and macros from compile_commands.json in this folder");
   app.add_option("--call", sources.calls,
                  "ROLE=NAME or ROLE=EXPRESSION: the source's init, malloc, free, realloc, calloc, "
-                 "aligned_alloc, usable_size, reset, destroy, "
+                 "aligned_alloc, usable_size, resize, reset, destroy, "
                  "used_bytes, free_bytes, least_free_bytes, largest_request, check or query; "
                  "or the name of the lock, unlock or more (as sbrk) that it calls, to be supplied")
       ->allow_extra_args(false);

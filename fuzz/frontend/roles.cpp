@@ -60,8 +60,9 @@ std::string role_by_name(const Function &function) {
         !name_says(name, {"size", "stats", "is_"}))
       return "free";
   }
-  if (function.result.is_pointer() && count(false) == 0 && count(true) <= 1 &&
-      name_says(name, {"alloc", "take", "acquire"}) && !name_says(name, {"init", "create", "allocator"}))
+  if (count(false) == 0 && count(true) <= 1 && function.result.is == Type::Is::bytes &&
+      name_says(name, {"alloc", "take", "acquire", "get"}) &&
+      !name_says(name, {"init", "create", "allocator"}))
     return "pool";
   if (count(false) == 0 && count(true) <= 1 && name_says(name, {"reset", "clear"}) &&
       !name_says(name, {"stat", "peak", "min", "max", "brk"}))

@@ -248,6 +248,8 @@ std::string body_of_call(const CallInfo &call, const Function &function, const F
       (call.returns == Returns::size && function.result.is != Type::Is::integer))
     give_up(function, "its types are not those of a " + role_of(call));
   // A number may mean either, and so may a message.
+  if (call.call == Call::resize && function.result.is != Type::Is::boolean)
+    give_up(function, "it is not plain which of its results means success");
   if (call.call == Call::check && function.result.is != Type::Is::boolean &&
       function.result.is != Type::Is::nothing &&
       !name_says(function.place.function, {"is_", "valid", "ok", "hold", "sound"}))

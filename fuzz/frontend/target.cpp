@@ -92,13 +92,17 @@ std::vector<Words> Target::commands(Sanitizer sanitizer, const std::string &prog
                                     const fs::path &main_file, const fs::path &folder,
                                     const Words &more) const {
   const bool is_plain = sanitizer == Sanitizer::none || !instrumented;
-  Words words = has_cxx || is_plain ? Words{is_32_bit ? kGcc32 : has_cxx ? "gcc" : "cc"} : Words{any_clang()};
+  const bool needs_clang = sanitizer == Sanitizer::undefined_by_clang;
+  Words words = (has_cxx && !needs_clang) || is_plain ? Words{is_32_bit ? kGcc32
+                                                              : has_cxx ? "gcc"
+                                                                        : "cc"}
+                                                      : Words{any_clang()};
   if (is_32_bit && words[0] != kGcc32) words.emplace_back(kTarget32);
-  if (has_cxx) words = words + Words{"-std=gnu++20", "-w"};
+  if (has_cxx) words = words + Words{needs_clang ? "-fsanitize-link-c++-runtime" : "-std=gnu++20", "-w"};
   if (!is_plain && sanitizer == Sanitizer::thread) words.emplace_back("-fsanitize=thread");
   if (!is_plain && !is_source) words.emplace_back("-fsanitize=address,undefined,fuzzer-no-link");
   if (!is_plain && is_source && sanitizer == Sanitizer::address) words.emplace_back("-fsanitize=address");
-  if (!is_plain && is_source && sanitizer == Sanitizer::undefined)
+  if (!is_plain && is_source && (sanitizer == Sanitizer::undefined || needs_clang))
     words = words + Words{"-fsanitize=undefined", kNoHarmless, "-fno-sanitize-recover=all"};
   if (!is_plain) words.emplace_back(kFixedAddress);
   if (is_source) words = words + Words{"-g", "-O1"};
@@ -107,7 +111,7 @@ std::vector<Words> Target::commands(Sanitizer sanitizer, const std::string &prog
   if (!adapter.names.empty()) words = words + Words{"-include", folder / "audit_names.h"};
   if (!unreached_definitions.empty()) words = words + Words{"-ffunction-sections", "-fdata-sections"};
   const Words search = support.empty() ? Words{} : Words{"-I" + folder.string()};
-  const bool is_one_command = std::ranges::all_of(units, [&](const Unit &unit) {
+  const bool is_one_command = !needs_clang && std::ranges::all_of(units, [&](const Unit &unit) {
     return unit.flags == units[0].flags && std::ranges::all_of(unit.flags, is_harmless_to_others);
   });
   std::vector<Words> all;
@@ -119,7 +123,9 @@ std::vector<Words> Target::commands(Sanitizer sanitizer, const std::string &prog
     const Words file = unit.language() +
                        Words{unit.is_extended() ? (folder / unit.extension_name(index)).string() : unit.file};
     const std::string object = fmt::format("{}-{}.o", program, index + 1);
-    if (!is_one_command) all.push_back(words + unit.flags + search + Words{"-c", "-o", object} + file);
+    if (!is_one_command)
+      all.push_back(words + (needs_clang && unit.is_cxx ? Words{"-std=gnu++20"} : Words{}) + unit.flags +
+                    search + Words{"-c", "-o", object} + file);
     last = last + (!is_one_command           ? Words{object}
                    : unit.language().empty() ? file
                                              : file + Words{"-x", "none"});

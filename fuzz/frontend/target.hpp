@@ -28,7 +28,9 @@ struct Sources {
   std::map<std::string, Unit> listed = {};  // by absolute file: taken in place of what the database says
 };
 
-enum class Sanitizer { none, address, undefined, thread };
+// gcc builds a program that has C++ in it, and its check for undefined behaviour misses some that clang's
+// finds.
+enum class Sanitizer { none, address, undefined, undefined_by_clang, thread };
 
 struct Target {
   std::string name;

@@ -86,6 +86,7 @@ void Runner::demand_reuse() {
     is_reused = is_arena ? block == kept : block < kept + size && kept < block + size;
     if (std::has_single_bit(round)) kept = block;
   }
+  heap_.shared.call_class = {is_arena ? OpKind::reset : OpKind::free};
   if (heap_.demand(Rule::lost_memory, is_reused,
                    {is_arena ? CheckKind::reused_after_reset : CheckKind::reused, {size, rounds}},
                    "a block of ", ByteCount{size},

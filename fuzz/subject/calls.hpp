@@ -26,7 +26,7 @@
   row(free_sized,      "",              nothing, 0,         {heap, block, size, alignment}) \
   row(realloc_sized,   "",              block,   0,         {heap, block, old_size, alignment, size}) \
   row(aligned_realloc, "",              block,   0,         {heap, block, alignment, size}) \
-  row(resize,          "",              flag,    0,         {heap, block, size}) \
+  row(resize,          "resize",        flag,    0,         {heap, block, size}) \
   row(try_free,        "",              flag,    0,         {heap, block}) \
   row(grow,            "",              flag,    0,         {heap, end}) \
   row(shrink,          "",              flag,    0,         {heap, end}) \

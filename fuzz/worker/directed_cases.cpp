@@ -73,10 +73,18 @@ class Cases {
     if (!Counters::exist(subject_) && !subject_.has(Call::query) &&
         !subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND))
       return;
-    std::vector<Calls> states{{},
-                              {{OpKind::malloc, 0, 0}},
-                              {{OpKind::malloc, 0, kUsual.length * 2}},
-                              {{OpKind::fill, 0, 3000}, {OpKind::fill, 1, 100}, {OpKind::fill, 1, 1}}};
+    std::vector<Calls> states{{}, {{OpKind::malloc, 0, 0}}, {{OpKind::malloc, 0, kUsual.length * 2}}};
+    for (std::uint64_t less = 1; less <= 128; less += less < 8 ? 1 : 4) {
+      const Calls three{{OpKind::malloc, 0, 200}, {OpKind::malloc, 1, 40}, {OpKind::malloc, 2, 40}};
+      for (const Calls &more :
+           {Calls{{OpKind::free, 0}, {OpKind::malloc, 0, 200 - less}},
+            Calls{{OpKind::realloc, 0, 200 - less}, {OpKind::realloc, 0, 200 + less}},
+            Calls{{OpKind::free, 1}, {OpKind::realloc, 0, 200 - less}, {OpKind::realloc, 0, 200 + less}}}) {
+        states.push_back(three);
+        states.back().insert(states.back().end(), more.begin(), more.end());
+      }
+    }
+    states.push_back({{OpKind::fill, 0, 3000}, {OpKind::fill, 1, 100}, {OpKind::fill, 1, 1}});
     for (const std::uint64_t size : {1U, 24U, 500U}) states.push_back({{OpKind::fill, 0, size}});
     for_each_call([&](Calls calls, const Operation &call) {
       calls.push_back(call);
@@ -84,15 +92,6 @@ class Cases {
       calls.insert(calls.end() - 1, {{OpKind::fill, 9, 2000}, {OpKind::fill, 9, 40}});
       states.push_back(calls);
     });
-    for (std::uint64_t less = 1; less <= 128; less += less < 8 ? 1 : 4) {
-      for (const std::uint32_t freed : {9U, 1U})
-        states.push_back({{OpKind::malloc, 0, 200},
-                          {OpKind::malloc, 1, 40},
-                          {OpKind::malloc, 2, 40},
-                          {OpKind::free, freed},
-                          {OpKind::realloc, 0, 200 - less},
-                          {OpKind::realloc, 0, 200 + less}});
-    }
     // The largest hole comes first, in the middle and last, in the order of addresses and of frees.
     std::array<std::uint64_t, 3> holes{40, 700, 9000};
     do {

@@ -79,9 +79,30 @@ TEST(Signature, ASizeThatAParameterCannotHoldIsNotPassed) {
 }
 
 TEST(Signature, WhatCannotBeToldIsRefusedByName) {
-  EXPECT_THAT(body(Call::free, kVoid, {{"p", kBytes}, {"len", kSize}}), HasSubstr("parameter 2 (len)"));
+  EXPECT_THAT(
+      body(Call::malloc, kBytes, {{"h", kRecord}, {"size", kSize}, {"pad_bytes", kSize}}),
+      AllOf(HasSubstr("parameter 3 (pad_bytes)"), HasSubstr("--call 'malloc=f(heap, size, PAD_BYTES)'")));
   EXPECT_THAT(body(Call::malloc, kVoid, {{"n", kSize}}), HasSubstr("not those of a malloc"));
   EXPECT_THROW(start(kVoid, {{"at", kBytes}}), std::runtime_error);
+}
+
+TEST(Signature, ASizedCallIsKnownByItsParameters) {
+  const auto sized = [](const std::string &role, const Type &result,
+                        const std::vector<Parameter> &parameters) {
+    const Function f = function("f", result, parameters);
+    return body_of_call(call_by(role, f), f);
+  };
+  EXPECT_EQ(sized("free", kVoid, {{"p", kBytes}, {"align", kSize}, {"len", kInt}}),
+            "  f(block, alignment, size);\n");
+  EXPECT_EQ(sized("realloc", kBytes, {{"p", kBytes}, {"new_size", kSize}, {"old_size", kSize}}),
+            "  return f(block, size, old_size);\n");
+}
+
+TEST(Expression, MentionsOnlyVariables) {
+  EXPECT_TRUE(mentions("f(a,size)", "size"));
+  EXPECT_TRUE(mentions(R"(f("\"", size))", "size"));
+  for (const char *text : {"heap->size", "a.size", "std::size(a)", "sizeof a", "old_size", R"(f("a size"))"})
+    EXPECT_FALSE(mentions(text, "size")) << text;
 }
 
 TEST(Signature, InitGivesAHandleOrFillsOne) {

@@ -23,6 +23,12 @@ void strip(Subject &s) { s = {.create = s.create, .malloc = s.malloc, .free = s.
 
 void *last_block = nullptr;
 
+subject_counters stats_of(void *heap) {
+  subject_counters counters{};
+  subject_stats(heap, &counters);
+  return counters;
+}
+
 const Scenario kExercise{{},
                          {{OpKind::malloc, 0, 100},
                           {OpKind::malloc, 1, 200},
@@ -133,11 +139,29 @@ const std::vector<std::pair<Rule, std::function<void(Subject &)>>> kSabotage = {
      [](Subject &s) {
        s.realloc = nullptr, s.promises = []() -> unsigned { return SUBJECT_REPORTS_OVERRUNS; };
      }},
+    {Rule::used_bytes, [](Subject &s) { s.used_bytes = [](void *heap) { return stats_of(heap).peak; }; }},
+    {Rule::free_bytes, [](Subject &s) { s.free_bytes = [](void *heap) { return stats_of(heap).used; }; }},
+    {Rule::least_free_bytes,
+     [](Subject &s) { s.least_free_bytes = s.free_bytes = [](void *heap) { return stats_of(heap).free; }; }},
 };
 
 }  // namespace
 
 TEST(Model, PassesTheHeap) { EXPECT_FALSE(run(linked_subject(), kExercise, shared())); }
+
+TEST(Model, PassesTrueCounters) {
+  Subject subject = linked_subject();
+  subject.used_bytes = [](void *heap) { return stats_of(heap).used; };
+  subject.least_free_bytes = [](void *heap) {
+    return stats_of(heap).used + stats_of(heap).free - stats_of(heap).peak;
+  };
+  Scenario scenario = kExercise;
+  std::erase_if(scenario.operations, [](const Operation &call) { return call.kind == OpKind::overrun; });
+  EXPECT_FALSE(run(subject, scenario, shared()));
+  subject.free_bytes = [](void *heap) { return stats_of(heap).free; };
+  EXPECT_FALSE(run(subject, scenario, shared()));
+  EXPECT_GT(shared().tried[index_of(Rule::least_free_bytes)], 20U);
+}
 
 TEST(Model, EachRuleCanFail) {
   std::set<Rule> seen;

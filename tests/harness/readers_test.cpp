@@ -122,7 +122,7 @@ TEST_F(Readers, ABrokenTraceNamesFileLineAndCause) {
 
 TEST_F(Readers, TheSampleOperationFilesHaveEveryKindAndWriteBackAlike) {
   std::bitset<fuzz::kOperations.size()> kinds;
-  for (const char *name : {"v1.ops", "v2.ops", "v3.ops"}) {
+  for (const char *name : {"v1.ops", "v2.ops", "v3.ops", "v4.ops"}) {
     const auto scenario = read_ops(kSamples / name);
     for (const auto &operation : scenario.operations) kinds.set(static_cast<size_t>(operation.kind));
     EXPECT_EQ(to_text(scenario, fuzz::kOpsGrammar), tool::read_file(kSamples / name));

@@ -177,7 +177,7 @@ TEST_F(Verdicts, AWrongCallSaysWhatToDo) {
   for (const auto &[arguments, cause] : std::vector<std::pair<Words, std::string>>{
            {kPool + Words{"--call", "init"}, "give ROLE=NAME"},
            {kPool + Words{"--call", "start=pool_init"}, "the role must be one of init, malloc"},
-           {kPool + Words{"--call", "init=a;b"}, "NAME is a function's"},
+           {kPool + Words{"--call", "more=a;b"}, "give only its name"},
            {kPool + Words{"--call", "init=add_region"}, "no such function, or it is static"},
            {kPool + Words{"--call", "realloc=pool_free"}, "not those of a realloc"},
            {kPool + Words{"--call", "more=sbrk"}, "call no such function"},

@@ -51,8 +51,8 @@ TEST_P(Manual, ItsCommandsPrintWhatItShows) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Pages, Manual,
-                         testing::Values("README.md", "docs/audit.md", "docs/ci.md", "docs/debugging.md",
-                                         "docs/traces-and-sizing.md"),
+                         testing::Values("README.md", "docs/audit.md", "docs/audit-any-shape.md",
+                                         "docs/ci.md", "docs/debugging.md", "docs/traces-and-sizing.md"),
                          [](const auto &test) {
                            std::string name = fs::path(test.param).stem();
                            std::ranges::replace(name, '-', '_');
