@@ -244,7 +244,7 @@ void *subject_realloc_sized(void *heap, void *block, size_t old_size, size_t ali
 )";
 
 // A list of 64-byte blocks, whatever is asked for.
-constexpr const char *kPool = R"(#include <stddef.h>
+constexpr const char *kMeasuredPool = R"(#include <stddef.h>
 typedef struct { void *list; char *next, *end; } pool;
 static void pool_init(pool *p, char *memory, size_t size) { p->list = NULL, p->next = memory, p->end = memory + size; }
 static void *pool_get(pool *p) {
@@ -352,7 +352,7 @@ TEST_F(Compare, AnArenaIsMeasuredAsNeverFreeing) {
 }
 
 TEST_F(Compare, APoolIsAskedForNothingOverItsBlockSize) {
-  write("my repo/pool.h", kPool);
+  write("my repo/pool.h", kMeasuredPool);
   EXPECT_EQ(shell("tagheap-trace fit ../t.rep --json --max-request 64" + kPoolCalls).json()["region_bytes"],
             4 * 64);
   const std::string sized =
@@ -436,7 +436,7 @@ TEST_F(CompareProject, EachCopysHeadersAreReadWhicheverTheDatabaseLists) {
 
 TEST_F(Compare, ExpressionsDoNotMakeTodaysHeaderTheOldOne) {
   ASSERT_RUNS(shell("commit"));
-  write("my repo/pool.h", kPool);
+  write("my repo/pool.h", kMeasuredPool);
   expect_no_verdict(kPoolCalls + "--max-request 64 --against HEAD", "pool.h cannot be found in HEAD");
 }
 
