@@ -13,7 +13,7 @@ file(STRINGS targets/harness.cpp harness_sources REGEX "^#include")
 list(TRANSFORM harness_sources REPLACE "#include \"(.*)\"" "${PROJECT_SOURCE_DIR}/\\1")
 # tagheap-tool has it too, and a program that links both must be able to take just one.
 set_source_files_properties(../tools/common/child.cpp DIRECTORY . ../tools PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set(stage_sources worker/directed.cpp worker/directed_cases.cpp worker/crash_handler.cpp worker/record.cpp worker/prune.cpp
+set(stage_sources worker/directed.cpp worker/directed_cases.cpp worker/query_states.cpp worker/crash_handler.cpp worker/record.cpp worker/prune.cpp
     worker/replay.cpp worker/call_recorder.cpp worker/main.cpp)
 
 # --- Built-in subjects ---

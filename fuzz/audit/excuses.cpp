@@ -118,6 +118,11 @@ class Excuses {
             : "The audit was too short, or a finding stopped them.");
     add(plan_.threads == 0 || !plan_.wants("threads"), "threads", "to be safe among threads",
         "--threads N asks it.");
+    const bool has_queries = std::ranges::any_of(
+        std::array{Call::query, Call::used_bytes, Call::free_bytes, Call::least_free_bytes},
+        [&](Call call) { return report_.facts.has(call); });
+    add(plan_.threads != 0 && has_queries, "threaded-queries", "to keep its queries safe among threads",
+        "The threads call only malloc, realloc and free.");
     add(!report_.target.instrumented, "black-box", "to stay clear of what the sanitizers report",
         "It ran as a black box.");
     add(report_.lines.files.empty(), "no-lines", "which of its lines ran",

@@ -1,6 +1,7 @@
 #include "fuzz/audit/line_coverage.hpp"
 
 #include "fuzz/audit/symbolizer.hpp"
+#include "fuzz/frontend/advice.hpp"
 
 namespace tagheap::fuzz {
 namespace {

@@ -121,9 +121,8 @@ tool::Launch launch_of(const Target &target, const WorkerRequest &request, bool 
       {worker, target.library, request.stage, std::to_string(left.count()), std::to_string(request.seed)}};
   launch.command.insert(launch.command.end(), request.arguments.begin(), request.arguments.end());
   launch.environment = {
-      fmt::format("ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:handle_abort=1:handle_sigill=1:"
-                  "{}:malloc_context_size=0:detect_odr_violation=0:alloc_dealloc_mismatch=0:new_delete_type_"
-                  "mismatch=0:"
+      fmt::format("ASAN_OPTIONS=detect_leaks=0:handle_abort=1:handle_sigill=1:"
+                  "{}:malloc_context_size=0:detect_odr_violation=0:"
                   "print_legend=0:exitcode={}:symbolize={:d}",
                   watches_c_heap
                       ? "quarantine_size_mb=2"

@@ -12,7 +12,8 @@ set -euo pipefail
 . "$(dirname "${BASH_SOURCE[0]}")/locate.sh"
 out=${TAGHEAP_OUT:-audit-report}
 
-words=$(xargs -r printf '%s\n' <<<"${TAGHEAP_ARGS:-}") || { echo "TAGHEAP_ARGS has a quote that is not closed" >&2 && exit 2; }
+one_line=${TAGHEAP_ARGS:-}
+words=$(xargs -r printf '%s\n' <<<"${one_line//$'\n'/ }") || { echo "TAGHEAP_ARGS has a quote that is not closed" >&2 && exit 2; }
 arguments=("$@")
 [ -z "$words" ] || mapfile -t -O $# arguments <<<"$words"
 [ ${#arguments[@]} -ne 0 ] || { echo "Name the allocator's files, as arguments or in TAGHEAP_ARGS" >&2 && exit 2; }

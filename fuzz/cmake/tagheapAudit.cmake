@@ -17,6 +17,7 @@ function(tagheap_add_subject name)
   endif()
   list(TRANSFORM the_INCLUDE_DIRECTORIES PREPEND -I)
   list(TRANSFORM the_DEFINITIONS PREPEND -D)
+  string(REPLACE "\\;" "$<SEMICOLON>" the_CALLS "${the_CALLS}") # of an expression, and not of the list
   list(TRANSFORM the_CALLS PREPEND --call=)
   list(TRANSFORM the_PROMISES PREPEND --promise=)
   list(TRANSFORM the_STUBS PREPEND --stub=)

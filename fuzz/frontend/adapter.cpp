@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "fuzz/frontend/signature.hpp"
+#include "fuzz/frontend/supplies.hpp"
 
 namespace tagheap::fuzz {
 namespace {
@@ -14,47 +15,6 @@ const std::map<std::string, std::string> kPromises{
     {"never-merges", "SUBJECT_NEVER_MERGES"},       {"never-frees", "SUBJECT_NEVER_FREES"},
     {"ignores-strays", "SUBJECT_IGNORES_STRAYS"},   {"reuses-freed", "SUBJECT_REUSES_FREED"},
     {"strict-requests", "SUBJECT_STRICT_REQUESTS"}, {"nesting-lock", ""}};
-
-// The system's functions that the simulated system stands in for. {} is the name.
-struct Service {
-  Words names;
-  const char *uses;
-  const char *code;
-};
-const Service kServices[] = {
-    {{"sbrk", "_sbrk", "__sbrk"},
-     "SIM_BREAK | SIM_ZEROES",
-     "void *{}(intptr_t bytes) {{ return sim_more(bytes); }}"},
-    {{"brk"},
-     "SIM_BREAK | SIM_ZEROES",
-     "int {}(void *end) {{ return sim_more((intptr_t)((uintptr_t)end - (uintptr_t)sim_more(0))) == (void "
-     "*)-1 ? -1 : 0; }}"},
-    {{"mmap"},
-     "SIM_MAPPINGS",
-     "void *{}(void *at, size_t size, int access, int flags, int file, long offset) {{\n"
-     "  return sim_map(at, size, access, flags, file, offset);\n}}"},
-    {{"munmap"}, "0", "int {}(void *at, size_t size) {{ return sim_unmap(at, size); }}"},
-    {{"mremap"},
-     "0",
-     "void *{}(void *old, size_t had, size_t size, int flags, ...) {{ return sim_remap(old, had, size, "
-     "flags); }}"},
-    {{"pthread_key_create"},
-     "0",
-     "int {}(pthread_key_t *key, void (*end)(void *)) {{ return sim_new_key(key, end); }}"},
-    {{"mem_heap_lo", "mm_heap_lo"}, "0", "void *{}(void) {{ return sim_start(); }}"},
-    {{"mem_heap_hi", "mm_heap_hi"}, "0", "void *{}(void) {{ return (char *)sim_more(0) - 1; }}"},
-    {{"mem_heapsize", "mm_heapsize"},
-     "0",
-     "size_t {}(void) {{ return (size_t)((unsigned char *)sim_more(0) - sim_start()); }}"},
-    {{"mem_pagesize", "mm_pagesize"}, "0", "size_t {}(void) {{ return SIM_PAGE; }}"},
-    {{"mem_memcpy", "mm_memcpy"},
-     "0",
-     "void *{}(void *to, const void *from, size_t size) {{ return memmove(to, from, size); }}"},
-    {{"mem_memset", "mm_memset"},
-     "0",
-     "void *{}(void *to, int value, size_t size) {{ return memset(to, value, size); }}"},
-    {{"mem_init", "mem_deinit"}, "0", "void {}(void) {{}}"},
-    {{"mem_reset_brk"}, "0", "void {}(void) {{ sim_more(sim_start() - (unsigned char *)sim_more(0)); }}"}};
 
 const Words kFamilyOfMalloc{
     "malloc",   "free",           "calloc", "realloc", "reallocarray",       "aligned_alloc",
@@ -67,7 +27,10 @@ bool is_of_family(const std::string &symbol) {
 bool gives_memory(const std::string &symbol) {
   return (is_of_family(symbol) && symbol != "free") || symbol.starts_with("_Zn") ||
          symbol.starts_with("mmap") || symbol.ends_with("brk") || symbol == "syscall" || symbol == "shmat" ||
-         symbol == "dlsym" || symbol.starts_with("__libc_");
+         symbol == "dlsym" ||
+         (symbol.starts_with("_ZNSt3pmr") &&
+          name_says(symbol, {"default_resource", "new_delete_resource"})) ||
+         symbol.starts_with("__libc_");
 }
 
 // An alias names its target's symbol, which the renaming takes away. So each file gets a local one.
@@ -97,10 +60,13 @@ class Writer {
 
   Adapter write(const std::set<std::string> &needed, bool zero_is_success, const std::vector<Stub> &stubs) {
     const bool has_own_adapter = !roles_.contains("malloc");
-    if (roles_.contains("lock")) supply_lock();
-    if (roles_.contains("more")) supply_more(roles_.at("more"), "SIM_BREAK | SIM_SHARED", "sim_more(bytes)");
-    for (const Stub &stub : stubs) supply_stub(stub);
-    if (!has_own_adapter) supply_services(needed);
+    const Supplies supplies =
+        supplies_for(binary_, roles_, claims_, has_own_adapter ? std::set<std::string>{} : needed, stubs);
+    code_ = supplies.code;
+    uses_.insert(supplies.uses.begin(), supplies.uses.end());
+    adapter_.supplied = supplies.symbols;
+    adapter_.stubs = supplies.stubs;
+    adapter_.infers_nesting = supplies.infers_nesting;
     const bool has_other_memory = std::any_of(needed.begin(), needed.end(), [&](const std::string &symbol) {
       return gives_memory(symbol) && !adapter_.supplied.contains(symbol);
     });
@@ -112,9 +78,12 @@ class Writer {
     adapter_.code = fmt::format(
         "/* Written by tagheap-audit, to connect the allocator to its checks. */\n"
         "#define SIM_USES ({})\n{}#include \"simulated_system.c\"\n#include <tagheap/subject.h>\n\n{}",
-        fmt::join(uses_, " | "), has_supplied_ ? "#ifndef AUDITED\n#define AUDITED(name) name\n#endif\n" : "",
+        fmt::join(uses_, " | "),
+        supplies.code.find("AUDITED(") != std::string::npos
+            ? "#ifndef AUDITED\n#define AUDITED(name) name\n#endif\n"
+            : "",
         code_);
-    write_names();
+    write_names(supplies.renamed);
     return adapter_;
   }
 
@@ -129,85 +98,8 @@ class Writer {
                                          : call_by(role, roles_.at(role));
   }
 
-  // Only a name that the program's libraries have too must be kept apart.
-  void supply_stub(const Stub &stub) {
-    if (!adapter_.supplied.insert(stub.symbol).second)
-      throw std::runtime_error("--stub " + stub.symbol +
-                               ": --call has the auditor supply that already; leave out one or the other");
-    const bool keeps_name = binary_.unprovided.contains(stub.symbol) || stub.symbol.starts_with("_Z");
-    uses_.insert("SIM_STUBS");
-    if (keeps_name) unrenamed_.insert(stub.symbol);
-    has_supplied_ = has_supplied_ || !keeps_name;
-    code_ += definition_of(stub, adapter_.stubs.size(),
-                           fmt::format(fmt::runtime(keeps_name ? "\"{}\"" : "AUDITED(\"{}\")"), stub.symbol));
-    adapter_.stubs.push_back(qualified_name_of(stub.symbol));
-  }
-
   void define(Call call, const std::string &body) {
     code_ += fmt::format("\n{} {{ {} }}\n", info(call).prototype(), body);
-  }
-
-  // The simulated system's headers may declare the name otherwise.
-  void supply(const std::string &name, const std::string &head, const std::string &body) {
-    adapter_.supplied.insert(name);
-    const std::string own = fmt::format(fmt::runtime(head), "supplied_" + name);
-    code_ += fmt::format("{0} __asm__(AUDITED(\"{1}\"));\n{0} {{ {2} }}\n", own, name, body);
-    has_supplied_ = true;
-  }
-
-  // One whose lock gives a state, which its unlock is handed, saves and restores: that nests.
-  void supply_lock() {
-    const std::string &lock = roles_.at("lock");
-    const std::string &unlock = roles_.at("unlock");
-    const auto takes = [&](const std::string &name, bool pointer) {
-      const std::vector<Parameter> *parameters =
-          binary_.imports.contains(name) ? &binary_.imports.at(name).parameters : nullptr;
-      return parameters != nullptr && !parameters->empty() && (*parameters)[0].type.is_pointer() == pointer;
-    };
-    const bool saves_state = takes(unlock, false) && !takes(lock, false) && binary_.imports.contains(lock) &&
-                             binary_.imports.at(lock).result.is == Type::Is::integer;
-    const bool is_promised = std::ranges::count(claims_.promises, "nesting-lock") != 0;
-    adapter_.infers_nesting =
-        !is_promised && !claims_.is_strict &&
-        (saves_state || name_says(lock, {"recursive", "suspendall", "entercritical", "__malloc_lock"}));
-    const bool nests = is_promised || adapter_.infers_nesting;
-    uses_.insert(nests ? "SIM_LOCK | SIM_NESTING_LOCK" : "SIM_LOCK");
-    const char *which = takes(lock, true) && takes(unlock, true) ? "which" : "NULL";
-    for (const char *role : {"lock", "unlock"}) {
-      const std::string &name = roles_.at(role);
-      const bool says_true =
-          binary_.imports.contains(name) && binary_.imports.at(name).result.is == Type::Is::boolean;
-      supply(name, "long {}(void *which)",
-             fmt::format("return sim_{}({}, __builtin_return_address(0)), {:d};", role, which, says_true));
-    }
-  }
-
-  void supply_more(const std::string &name, const char *uses, const char *call) {
-    const Function *declared = binary_.imports.contains(name) ? &binary_.imports.at(name) : nullptr;
-    const bool is_typed = declared != nullptr && declared->parameters.size() == 1 &&
-                          declared->parameters[0].type.is == Type::Is::integer;
-    const bool is_unsigned = is_typed && !declared->parameters[0].type.is_signed;
-    uses_.insert(uses);
-    supply(name,
-           fmt::format("void *{{}}({} bytes)", is_typed ? declared->parameters[0].type.spelling : "intptr_t"),
-           fmt::format("return {}{};", is_unsigned ? "bytes > INTPTR_MAX ? sim_refuse() : " : "", call));
-  }
-
-  void supply_services(const std::set<std::string> &needed) {
-    const auto wants = [&](const std::string &name) {
-      return needed.contains(name) && !adapter_.supplied.contains(name);
-    };
-    for (const char *name : {"mem_sbrk", "mm_sbrk"}) {
-      if (wants(name)) supply_more(name, "SIM_BREAK", "bytes < 0 ? sim_refuse() : sim_more(bytes)");
-    }
-    for (const Service &service : kServices) {
-      for (const std::string &name : service.names) {
-        if (!wants(name)) continue;
-        uses_.insert(service.uses);
-        adapter_.supplied.insert(name);
-        code_ += fmt::format(fmt::runtime(service.code), name) + '\n';
-      }
-    }
   }
 
   // Without a region, an init that wants a size is given the same one each time.
@@ -306,13 +198,11 @@ class Writer {
   }
 
   // gcc renames only a function that has been declared.
-  void write_names() {
+  void write_names(const std::set<std::string> &supplied) {
     std::string renamed;
     std::string declared;
-    for (const std::string &name : adapter_.supplied) {
-      if (!unrenamed_.contains(name))
-        renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", name);
-    }
+    for (const std::string &name : supplied)
+      renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", name);
     for (const auto &[symbol, function] : binary_.functions) {
       if (!is_of_family(symbol)) continue;
       renamed += fmt::format("#pragma redefine_extname {0} audited_{0}\n", symbol);
@@ -335,9 +225,8 @@ class Writer {
   const Claims &claims_;
   Adapter adapter_;
   std::set<std::string> uses_{"0"};
-  std::set<std::string> unrenamed_;
+
   std::string code_;
-  bool has_supplied_ = false;
 };
 
 }  // namespace

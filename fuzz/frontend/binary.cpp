@@ -244,13 +244,16 @@ std::string qualified_name_of(const std::string &symbol) {
   return whole.substr(0, at);
 }
 
+bool is_name_of(const std::string &name, const std::string &symbol) {
+  return name == symbol || name == demangled(symbol) ||
+         ("::" + qualified_name_of(symbol)).ends_with(name.starts_with("::") ? name : "::" + name);
+}
+
 std::vector<const Function *> Binary::find_all(const std::string &name) const {
   if (functions.contains(name)) return {&functions.at(name)};
   std::vector<const Function *> found;
   for (const auto &[symbol, function] : functions) {
-    const bool is_named =
-        function.place.function == name ||
-        ("::" + function.qualified_name()).ends_with(name.starts_with("::") ? name : "::" + name);
+    const bool is_named = function.place.function == name || is_name_of(name, symbol);
     // A constructor has two symbols.
     const auto is_same = [&function = function](const Function *other) {
       return function.is_constructor() && other->place.file == function.place.file &&

@@ -40,6 +40,9 @@ struct Parameter {
 std::string demangled(const std::string &symbol);
 std::string qualified_name_of(const std::string &symbol);  // as `Pool::take`
 
+bool is_name_of(const std::string &name,
+                const std::string &symbol);  // with as many qualifiers as the user gives
+
 struct Function {
   std::string symbol;  // what the linker calls it
   Place place;

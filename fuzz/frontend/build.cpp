@@ -8,6 +8,7 @@
 
 #include <optional>
 
+#include "fuzz/frontend/advice.hpp"
 #include "fuzz/frontend/expressions.hpp"
 #include "fuzz/subject/subject.hpp"
 #include "tools/common/process.hpp"
@@ -62,10 +63,12 @@ class Build {
     base_.roles = recognise(*whole_, named, sources.claims, sources.command);
     const std::set<std::size_t> changed = add_expressions(base_.units, units_of(sources.headers, sources),
                                                           base_.roles, sources.claims, *whole_, compiler);
+    if (base_.roles.contains("malloc")) require_shape(*whole_, base_.roles, sources.claims);
     objects_.resize(base_.units.size());
     for (const std::size_t index : changed)
       objects_[index] = compiler.object_of(base_.units[index], index, warnings_);
     if (!changed.empty()) link_whole();
+    resolve_supplied(*whole_, base_.roles);
     add_headers_used(objects_, base_);
     if (!base_.roles.contains("malloc") &&
         (sources.claims.alignment != 0 ||

@@ -41,7 +41,7 @@ class CodeWriter {
 
  private:
   bool uses(std::string_view variable) const { return mentions(expression_, variable); }
-  bool has_heap() const { return site_.roles.contains("init") && row_.call != Call::create; }
+  bool has_heap() const { return site_.has_heap && row_.call != Call::create; }
 
   // C has no references.
   bool names_heap_by_macro() const {
@@ -74,7 +74,9 @@ class CodeWriter {
                                       : "  audit_type heap = AUDIT_HEAP;\n";
     }
     if (site_.takes_region) declare(parameter::memory, "void *memory = audit_memory");
-    if (!row_.takes(parameter::block)) declare(parameter::size, "audit_size_t size = audit_size");
+    const bool has_size =
+        site_.takes_region || (site_.roles.contains("init") && mentions(site_.roles.at("init"), "size"));
+    if (has_size && !row_.takes(parameter::block)) declare(parameter::size, "audit_size_t size = audit_size");
     if (row_.returns == Returns::block) declare(parameter::block, "void *block = 0");
     if (row_.call == Call::create && site_.claims.max_request != 0) {
       declare(parameter::count,

@@ -8,7 +8,10 @@ namespace tagheap::fuzz {
 struct ExpressionSite {
   const Roles &roles;
   const Claims &claims;
-  bool takes_region = false;  // otherwise `memory` may be a name of the source's own
+  // Without these, `heap`, and `memory` and the region's `size`, are left to be names of the source's own.
+  bool has_heap = false;
+  bool takes_region = false;
+
   bool is_cxx = false;
   std::string heap_type = {};  // C that declares audit_type; empty for `void *`
 

@@ -1,6 +1,7 @@
 #include "fuzz/frontend/expressions.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <optional>
@@ -92,8 +93,11 @@ class Placer {
     const Function *init =
         roles_.contains("init") && is_name(roles_.at("init")) ? binary_.find(roles_.at("init")) : nullptr;
     Unit unit = unit_at(host);
-    ExpressionSite site{roles_, claims_, takes_region(binary_, roles_), unit.is_cxx,
-                        is_typed ? heap_type_of(roles_, claims_, init) : ""};
+    const bool has_heap =
+        init != nullptr ? init->result.is_pointer() || !init->parameters.empty() : roles_.contains("init");
+    ExpressionSite site{roles_,      claims_,
+                        has_heap,    takes_region(binary_, roles_),
+                        unit.is_cxx, is_typed ? heap_type_of(roles_, claims_, init) : ""};
     Unit trial = unit;
     for (const std::string &role : roles) {
       site.is_trial = false;
@@ -157,13 +161,18 @@ class Placer {
     const bool is_of_handle = best.starts_with("--handle:") && best.find(marker) == std::string::npos;
     const bool lacks_handle =
         mentions(given, "heap") && claims_.handle.empty() && (role == "init" || !roles_.contains("init"));
+    Words variables;
+    for (const CallParameter &each : info(sized_form(call_for(role)->call)).parameters())
+      variables.emplace_back(each.name);
     throw std::runtime_error(fmt::format(
         "{} does not compile{}:\n{}{}",
         is_of_handle ? "--handle " + tool::shell_word(claims_.handle)
                      : "--call " + tool::shell_word(role.substr(0, role.find('#')) + '=' + given),
         hosts_.size() > 1 ? " after any of the files" : "", best,
         lacks_handle ? "Here `heap` needs --handle TYPE, which makes it point to storage of that type."
-                     : ""));
+        : best_rank == 1 && !is_of_handle
+            ? fmt::format("Here the auditor's variables are {}.", fmt::join(variables, ", "))
+            : ""));
   }
 
   std::vector<Unit> &units_;

@@ -46,15 +46,13 @@ void link_fuzzer(const Sources &sources, const Target &target, const Allowances 
               flags,
           sources, folder)
           .objects_of(target.units, warnings);
-  tool::write_file(
-      folder / "glue.c",
-      fmt::format(
-          "{}\nconst unsigned char audit_allowances[] = {{{}255}};\nconst unsigned long "
-          "long audit_demands[] = {{{}u, {}u, {:d}}};\n"
-          "const char *__asan_default_options(void) {{\n  return "
-          "\"allocator_may_return_null=1:alloc_dealloc_mismatch=0:new_delete_type_mismatch=0{}\";\n}}\n",
-          target.adapter.code, allowed, allowances.demands.forbidden_traits, allowances.demands.max_request,
-          allowances.demands.is_strict, target.roles.contains("malloc") ? ":detect_leaks=0" : ""));
+  tool::write_file(folder / "glue.c",
+                   fmt::format("{}\nconst unsigned char audit_allowances[] = {{{}255}};\nconst unsigned long "
+                               "long audit_demands[] = {{{}u, {}u, {:d}}};\n"
+                               "const char *__asan_default_options(void) {{ return \"{}{}\"; }}\n",
+                               target.adapter.code, allowed, allowances.demands.forbidden_traits,
+                               allowances.demands.max_request, allowances.demands.is_strict, kAsanOptions,
+                               target.roles.contains("malloc") ? ":detect_leaks=0" : ""));
   objects.push_back(folder / "glue.o");
   compile(cc + flags + unwatched +
               Words{"-fno-sanitize=address,undefined", "-fno-builtin", "-I" + folder.string(),

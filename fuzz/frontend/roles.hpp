@@ -49,12 +49,11 @@ Roles recognise(const Binary &binary, Roles named, const Claims &claims, const s
 
 bool takes_size(const Binary &binary, const std::string &malloc);  // given by name or as an expression
 
-// The option that would have this function of the source called. Empty where none would.
-std::string option_to_reach(const Binary &binary, const Function &function, const Roles &roles);
+// Gives each role that the auditor supplies its symbol. Throws where the files define it, or never call it.
+void resolve_supplied(const Binary &binary, Roles &roles);
 
-// Those of the undefined symbols that look like a lock, or like sbrk, where `roles` has none.
-Roles likely_supplied(const std::set<std::string> &symbols, const Roles &roles);
-std::string options_of(const Roles &roles);  // each after a space
+// Throws where malloc is told no size and no --max-request gives one, or free is told no block.
+void require_shape(const Binary &binary, const Roles &roles, const Claims &claims);
 
 bool name_says(const std::string &name, std::initializer_list<const char *> words);
 

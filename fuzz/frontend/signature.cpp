@@ -207,9 +207,11 @@ std::string options_to_edit(const std::string &role, const Function &function) {
                                                   fmt::join(arguments, ", "))));
 }
 
-std::string options_to_edit(const std::string &role, const std::string &name) {
+std::string options_to_edit(const std::string &role, const std::string &name, bool has_heap) {
   Words arguments;
-  for (const CallParameter &each : call_for(role)->parameters()) arguments.emplace_back(each.name);
+  for (const CallParameter &each : call_for(role)->parameters()) {
+    if (has_heap || each != parameter::heap) arguments.emplace_back(each.name);
+  }
   return "--call " + tool::shell_word(fmt::format("{}={}({})", role, name, fmt::join(arguments, ", ")));
 }
 

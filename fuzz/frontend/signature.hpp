@@ -19,7 +19,7 @@ const CallInfo &call_by(const std::string &role, const Function &function);
 // A start for the user, where the call cannot be guessed: --call with an expression, and --handle if it needs
 // one.
 std::string options_to_edit(const std::string &role, const Function &function);
-std::string options_to_edit(const std::string &role, const std::string &name);
+std::string options_to_edit(const std::string &role, const std::string &name, bool has_heap);
 
 struct Start {
   std::string body;  // of subject_create, which it ends by returning

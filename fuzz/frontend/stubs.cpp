@@ -1,7 +1,6 @@
 #include "fuzz/frontend/stubs.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -11,12 +10,8 @@ namespace tagheap::fuzz {
 
 std::vector<Stub> stubs_for(const Words &names, const Binary &binary, const std::set<std::string> &needed,
                             const std::function<bool(const std::string &)> &is_variable) {
-  const auto means = [](const std::string &name, const std::string &symbol) {
-    return name == symbol || name == demangled(symbol) ||
-           ("::" + qualified_name_of(symbol)).ends_with("::" + name);
-  };
   for (const std::string &name : names) {
-    const auto is_meant = [&](const std::string &symbol) { return means(name, symbol); };
+    const auto is_meant = [&](const std::string &symbol) { return is_name_of(name, symbol); };
     if (std::ranges::any_of(binary.undefined, is_meant)) continue;
     if (!binary.find_all(name).empty())
       throw std::runtime_error("--stub " + name +
@@ -25,7 +20,8 @@ std::vector<Stub> stubs_for(const Words &names, const Binary &binary, const std:
   }
   std::vector<Stub> stubs;
   for (const std::string &symbol : needed) {
-    if (std::ranges::none_of(names, [&](const std::string &name) { return means(name, symbol); })) continue;
+    if (std::ranges::none_of(names, [&](const std::string &name) { return is_name_of(name, symbol); }))
+      continue;
     Stub &stub = stubs.emplace_back(Stub{symbol});
     if (binary.imports.contains(symbol)) {
       stub.result = binary.imports.at(symbol).result;
@@ -52,28 +48,6 @@ std::string definition_of(const Stub &stub, std::size_t index, const std::string
       "{0} stub_{1}(void) __asm__({2});\n{0} stub_{1}(void) {{\n  static const {0} zero;\n  "
       "sim_note_stub({1});\n  {3}\n}}\n",
       type, index, label, ending);
-}
-
-std::string advice_on_undefined(const std::set<std::string> &symbols, const Roles &roles,
-                                const std::string &command) {
-  const Roles supplied = likely_supplied(symbols, roles);
-  Words shown;
-  std::set<std::string> stubs;
-  for (const std::string &symbol : symbols) {
-    shown.push_back(demangled(symbol));
-    if (std::ranges::count(supplied, symbol, &Roles::value_type::second) == 0)
-      stubs.insert(qualified_name_of(symbol));
-  }
-  std::string options = options_of(supplied);
-  for (const std::string &name : stubs) options += " --stub " + tool::shell_word(name);
-  return fmt::format(
-      "the subject has an undefined symbol: {}. Add the file that defines {}.{}{} Try:\n  {}{}",
-      fmt::join(shown, ", "), symbols.size() == 1 ? "it" : "them",
-      supplied.empty() ? "" : " The auditor can supply a lock, and memory.",
-      stubs.empty()
-          ? ""
-          : " What the allocator does not depend on can be a stub, which does nothing and gives zero.",
-      command, options);
 }
 
 }  // namespace tagheap::fuzz

@@ -22,8 +22,4 @@ std::vector<Stub> stubs_for(const Words &names, const Binary &binary, const std:
 // C, for after the simulated system. `label` is the symbol, as C that gives a string.
 std::string definition_of(const Stub &stub, std::size_t index, const std::string &label);
 
-// What to do about symbols that the source needs and nothing defines.
-std::string advice_on_undefined(const std::set<std::string> &symbols, const Roles &roles,
-                                const std::string &command);
-
 }  // namespace tagheap::fuzz

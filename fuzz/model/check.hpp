@@ -47,8 +47,7 @@ enum class CheckKind : std::uint8_t {
   served_as_when_fresh,    // size, the region's first length
   largest_as_when_fresh,   // size, the region's first length
   reachable,               // offset in `block`, the size that it had, the largest request to try
-  reused,                  // size, how often to try
-  reused_after_reset,      // likewise
+  reused,                  // size, how often to try, alignment
   checker_accepts,
   checker_refuses,
   walk_in_order,
@@ -64,8 +63,8 @@ enum class CheckKind : std::uint8_t {
   peak_at_least,         // bytes
   peak_at_most,          // bytes
   counter_at_most,       // the counter's Call, bytes
-  counter_not_lower,     // the Call; than earlier
-  counter_not_higher,    // likewise
+  counter_not_lower,     // the Call, bytes; than it was earlier and those
+  counter_not_higher,    // likewise, less those
   counter_is_back,       // the Call, slack; to what it was at first
   counter_up_by_live,    // the Call, slack, the live bytes; from what it was at first
   counter_down_by_live,  // likewise

@@ -21,12 +21,6 @@ std::uint64_t bytes_owned(const Instance &heap) {
 
 }  // namespace
 
-Counters::Reading Counters::read(Instance &heap) {
-  const auto ask = [&](Call call) -> std::uint64_t { return heap.subject.has(call) ? heap.call(call) : 0; };
-  return {ask(Call::used_bytes), ask(Call::free_bytes), ask(Call::least_free_bytes),
-          ask(Call::largest_request)};
-}
-
 void Counters::start(bool grows_unseen, bool merges) {
   const Capabilities &design = heap_.shared.capabilities;
   is_on_ = exist(heap_.subject);
@@ -51,7 +45,9 @@ void Counters::note_served(Address block, Request request) {
   constexpr std::size_t kMostClasses = 64;
   const std::uint64_t page =
       heap_.shared.capabilities.may_not_merge && touched_.size() < kMostClasses ? 4 * kPage : 0;
-  const std::uint64_t most = heap_.subject.room(request.size + request.alignment) + page;
+
+  const bool may_stay = request.size <= kLargestCached || heap_.shared.capabilities.may_not_merge;
+  const std::uint64_t most = heap_.subject.room((may_stay ? request.size : 0) + request.alignment) + page;
   std::uint64_t &before = touched_[block];
   left_behind_ += std::max(most, before) - before;
   before = std::max(most, before);
@@ -69,10 +65,13 @@ void Counters::note_interrupt() {
   unseen_ = kAnyBytes;
 }
 
-// The low-water mark may start again, or stay.
+// The low-water mark may start again, or stay. A heap that sets itself up at its first request may wait
+// again.
 void Counters::note_reset() {
   note_freed();
   has_served_since_reset_ = false;
+  is_waiting_ = heap_.shared.capabilities.shows(Trait::counts_from_first_request);
+  if (is_waiting_) used_.earlier = free_.earlier = std::nullopt;
   least_.earlier = least_.first = std::nullopt;
   unseen_ = kAnyBytes;
 }
@@ -108,9 +107,15 @@ void Counters::judge_count(const Counter &counter) const {
   const std::uint64_t live = model_.requested_total();
   if (counter.earlier && has_served_ != has_freed_ && (is_exact_ || has_freed_)) {
     const bool may_rise = rises == has_served_;
-    demand(counter, may_rise ? counter.now >= *counter.earlier : counter.now <= *counter.earlier,
-           may_rise ? CheckKind::counter_not_lower : CheckKind::counter_not_higher, 0, "and was ",
-           *counter.earlier, has_served_ ? " before the request" : " before the free");
+    const bool counts_each = is_exact_ && !heap_.shared.capabilities.shows(Trait::counts_whole_pages) &&
+                             !heap_.subject.has(SUBJECT_NEVER_FREES);
+    const std::uint64_t step =
+        counts_each ? std::max(live, live_earlier_) - std::min(live, live_earlier_) : 0;
+    demand(counter,
+           may_rise ? counter.now >= *counter.earlier + step : counter.now + step <= *counter.earlier,
+           may_rise ? CheckKind::counter_not_lower : CheckKind::counter_not_higher, step, "and was ",
+           *counter.earlier, has_served_ ? " before a request" : " before a free",
+           step != 0 ? text(" of ", ByteCount{step}) : "");
   }
   if (!counter.first && !rises) return;
   const std::uint64_t first = counter.first.value_or(0);
@@ -180,6 +185,7 @@ void Counters::judge() {
   });
   each([&](Counter &counter) { remember(counter); });
   has_served_ = has_freed_ = false;
+  live_earlier_ = model_.requested_total();
   unseen_ = 0;
 }
 

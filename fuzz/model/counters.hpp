@@ -9,23 +9,13 @@ namespace tagheap::fuzz {
 
 class Counters {
  public:
-  // Zero for each that the subject lacks.
-  struct Reading {
-    std::uint64_t used = 0;
-    std::uint64_t free = 0;
-    std::uint64_t least_free = 0;
-    std::uint64_t largest = 0;
-
-    bool is_like(const Reading &other) const {
-      return used == other.used && free == other.free && largest == other.largest;
-    }
-  };
+  // Only a small block is kept whole in a cache. Of a larger one, at most the header stays counted.
+  static constexpr std::uint64_t kLargestCached = 2 * kKiB;
 
   static bool exist(const Subject &subject) {
     return subject.used_bytes != nullptr || subject.free_bytes != nullptr ||
            subject.least_free_bytes != nullptr;
   }
-  static Reading read(Instance &heap);
 
   Counters(Instance &heap, const Model &model) : heap_(heap), model_(model) {}
 
@@ -75,6 +65,7 @@ class Counters {
   bool has_served_ = false;
   bool has_freed_ = false;
   bool has_served_since_reset_ = false;
+  std::uint64_t live_earlier_ = 0;
   std::uint64_t unseen_ = 0;
   std::uint64_t memory_ = 0;   // that the subject has, in bytes
   std::uint64_t padding_ = 0;  // that aligned requests may have cost

@@ -9,6 +9,7 @@
 #include <functional>
 #include <utility>
 
+#include "fuzz/model/counter_detection.hpp"
 #include "fuzz/model/runner.hpp"
 #include "fuzz/subject/raw_memory.hpp"
 #include "tools/common/child.hpp"
@@ -144,44 +145,7 @@ class FeatureDetector {
       capabilities_.excuse(Trait::needs_small_region);
   }
 
-  // A counter that drifts is a fault, and differs after each round of the same calls. One that only settles
-  // does not.
-  void try_counters() {
-    using Rounds = std::array<Counters::Reading, 6>;
-    const auto shows = [&](bool (*test)(const Rounds &)) {
-      return trial(capabilities_, Rule::crash, [&](SharedState &shared) {
-               Instance heap(subject_, kUsualRegion, shared);
-               if (!heap.create()) return false;
-               Rounds after{Counters::read(heap)};
-               for (std::size_t round = 1; round < after.size(); ++round) {
-                 allocate_and_free(heap, round < 3 ? 1 : 12);
-                 after[round] = Counters::read(heap);
-               }
-               return test(after);
-             }) == kYes;
-    };
-    if (shows([](const Rounds &after) {
-          return (!after[0].is_like(after[1]) && after[1].is_like(after[2])) ||
-                 after[0].least_free < after[1].least_free;
-        }))
-      capabilities_.note(Trait::counts_from_first_request);
-    if (!subject_.has(SUBJECT_NEVER_FREES) &&
-        shows([](const Rounds &after) { return !after[2].is_like(after[4]) && after[4].is_like(after[5]); }))
-      capabilities_.excuse(Trait::counts_freed_blocks);
-  }
-
  private:
-  static void allocate_and_free(Instance &heap, std::uint64_t count) {
-    std::vector<std::pair<Address, Request>> blocks;
-    for (std::uint64_t index = 0; index < count; ++index) {
-      const Request request{heap.at_most_allowed(8 + 24 * index)};
-      const Address block = heap.call(Call::malloc, {.size = request.size});
-      if (block != 0 && !heap.subject.is_arena()) blocks.emplace_back(block, request);
-    }
-    for (const auto &[block, request] : blocks) heap.release(block, request);
-    if (heap.subject.is_arena() && heap.subject.has(Call::reset)) heap.call(Call::reset);
-  }
-
   using Size = std::uint64_t (*)(std::uint64_t capacity);
 
   // Whether init refuses any small region.
@@ -272,7 +236,14 @@ void detect_features(const Subject &subject, SharedState &shared) {
   if (subject.walk == nullptr && !subject.has(SUBJECT_NEVER_MERGES | SUBJECT_NEVER_FREES) &&
       !subject.is_plain_malloc && !subject.has(SUBJECT_ONE_SIZE))
     detector.try_merging();
-  if (Counters::exist(subject) || subject.has(SUBJECT_LARGEST_IS_LOWER_BOUND)) detector.try_counters();
+  if (Counters::exist(subject) || subject.has(SUBJECT_LARGEST_IS_LOWER_BOUND)) {
+    detect_counting(subject, shared.capabilities, [&](const std::function<bool(Instance &)> &shows) {
+      return trial(shared.capabilities, Rule::crash, [&](SharedState &own) {
+               Instance heap(subject, kUsualRegion, own);
+               return heap.create() && shows(heap);
+             }) == kYes;
+    });
+  }
   if (!subject.has(SUBJECT_UNDESCRIBED)) return;
   detector.try_null();
   if (!subject.has(SUBJECT_OWN_MEMORY)) detector.try_regions();

@@ -29,8 +29,14 @@ void Runner::demand_no_loss() {
                                   : std::clamp<std::uint64_t>(heap_.ceiling() / 8, 256, kMostOwnData);
   shared.call_class = {subject_.is_arena() ? OpKind::reset : OpKind::free};
   if (shared.is_known(Rule::lost_memory)) return;
-  if (subject_.is_arena() && !freed_.empty()) demand_reuse();
+  if (subject_.is_arena() && !freed_.empty()) demand_reuse({freed_.front().request.size});
   if (subject_.has(SUBJECT_NEVER_FREES)) return;
+  // The sweep would not miss an aligned block's padding.
+  const std::vector<Freed>::const_iterator aligned =
+      std::ranges::find_if(freed_, [](const Freed &freed) { return freed.request.alignment != 0; });
+  if (!merges() && aligned != freed_.end() && subject_.free_sized != nullptr &&
+      subject_.has(Call::aligned_alloc))
+    demand_reuse(aligned->request);
   if (total_bytes(freed_) < least) {
     ++shared.tried[index_of(Rule::lost_memory)];
     return;
@@ -40,7 +46,7 @@ void Runner::demand_no_loss() {
       shared.backoff.avoids({OpKind::malloc, EdgeCase::no_memory}, shared.scenarios))
     return;
   if (is_unbounded() && !heap_.has_static_heap() && !can_starve) shared.capabilities.is_endless = true;
-  if (shared.capabilities.is_endless) return demand_reuse();
+  if (shared.capabilities.is_endless) return demand_reuse({freed_.front().request.size});
 
   std::uint64_t largest = can_starve ? 0 : baseline_.capacity;
   for (std::size_t span = 0; can_starve && span < subject_.system->span_count; ++span)
@@ -53,7 +59,7 @@ void Runner::demand_no_loss() {
   const std::optional<std::vector<Freed>> lost = Sweep(heap_, freed_, largest).run(least);
   if (!lost && heap_.own_memory && !heap_.has_static_heap() && !can_starve)
     shared.capabilities.is_endless = true;
-  if (!lost) return demand_reuse();
+  if (!lost) return demand_reuse({freed_.front().request.size});
   const Freed shown = lost->empty() ? Freed{} : lost->back();
   heap_.demand(
       Rule::lost_memory, lost->empty(),
@@ -62,38 +68,37 @@ void Runner::demand_no_loss() {
       " that were served before");
 }
 
-// Of an arena, and of a heap that cannot be used up: a block that is freed at once must come back, sooner or
-// later. That may take many calls, so each size is tried once in a process, and not in a search.
-void Runner::demand_reuse() {
+// A block that is freed at once must come back, sooner or later. That may take many calls, so each request is
+// tried once in a process, and not in a search.
+void Runner::demand_reuse(Request request) {
   constexpr std::uint64_t kLargest = 64 * kKiB;
-  static std::set<std::uint64_t> reused_sizes;
-  const std::uint64_t size = std::min(freed_.front().request.size, kLargest);
-  if (thoroughness_.interval == kBrisk.interval || reused_sizes.contains(size)) return;
-  const std::uint64_t rounds = std::min<std::uint64_t>(128 * kMiB / size, 400000);
+  static std::set<Request> reused;
+  const std::uint64_t size = request.size = std::min(request.size, kLargest);
+  if (thoroughness_.interval == kBrisk.interval || reused.contains(request)) return;
+  const std::uint64_t rounds = std::min<std::uint64_t>(128 * kMiB / (size + request.alignment), 400000);
   if (subject_.asks_for_memory()) starve(0);
   heap_.tell({ActionKind::begin_sweep});
   const bool is_arena = subject_.is_arena();
+  const OpKind taking = request.alignment != 0 ? OpKind::aligned_alloc : OpKind::malloc;
   bool is_reused = false;
   Address kept = 0;
-  for (std::uint64_t round = 1; round <= rounds && !is_reused; ++round) {
-    heap_.shared.call_class = {OpKind::malloc};
-    const Address block = heap_.call(Call::malloc, {.size = size});
-    if (block == 0 && (round == 1 || !is_arena)) return;
-    if (block == 0) break;
+  std::uint64_t round = 0;
+  while (round < rounds && !is_reused) {
+    heap_.shared.call_class = {taking};
+    const Address block = heap_.call(info(taking).call, {.alignment = request.alignment, .size = size});
     heap_.shared.call_class = {is_arena ? OpKind::reset : OpKind::free};
+    if (block == 0) break;
     if (is_arena) heap_.call(Call::reset);
-    if (!is_arena) heap_.release(block, {size});
+    if (!is_arena) heap_.release(block, request);
     is_reused = is_arena ? block == kept : block < kept + size && kept < block + size;
-    if (std::has_single_bit(round)) kept = block;
+    if (std::has_single_bit(++round)) kept = block;
   }
-  heap_.shared.call_class = {is_arena ? OpKind::reset : OpKind::free};
-  if (heap_.demand(Rule::lost_memory, is_reused,
-                   {is_arena ? CheckKind::reused_after_reset : CheckKind::reused, {size, rounds}},
+  if (round != 0 &&
+      heap_.demand(Rule::lost_memory, is_reused, {CheckKind::reused, {size, rounds, request.alignment}},
                    "a block of ", ByteCount{size},
-                   is_arena ? " was allocated after each of many resets"
-                            : text(" was allocated and freed ", rounds, " times"),
-                   ", and had new memory each time"))
-    reused_sizes.insert(size);
+                   is_arena ? " was allocated after each of " : " was allocated and freed ", round,
+                   is_arena ? " resets" : " times", ", and had new memory each time"))
+    reused.insert(request);
 }
 
 }  // namespace tagheap::fuzz

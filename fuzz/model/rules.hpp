@@ -74,6 +74,7 @@ enum RuleProperty : unsigned {
   row(failed_realloc_grows, "failed-realloc-grows", "A realloc that fails may have enlarged the block.") \
   row(peak_counts_both, "peak-counts-both", "The peak counts both blocks of a realloc that moves.") \
   row(counts_from_first_request, "counts-from-first-request", "The counters start with the first request.") \
+  row(counts_whole_pages, "counts-whole-pages", "The counters move by pages or slabs, and not with each block.", "to count each block") \
   row(counts_freed_blocks, "counts-freed-blocks", "Freed blocks, or their headers, stay counted until they are used again.", "to bring its counters back exactly") \
   row(keeps_some_back, "keeps-some-back", "With everything freed, the largest block may be smaller than on a fresh heap.", "to give its first capacity back in one block") \
   row(never_merges, "never-merges", "Freed blocks of some or all sizes are not merged, or not split.", "to merge and split freed blocks") \

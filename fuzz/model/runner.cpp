@@ -58,7 +58,8 @@ Runner::Runner(const Subject &subject, const RegionSpec &region, SharedState &sh
   const Address start = origin_of(heap_) + static_cast<Address>(baseline_.offset);
   if (heap_.own_memory ? heap_.has_static_heap() : heap_.arena.contains(start, baseline_.capacity))
     usable_ = {start, start + static_cast<Address>(baseline_.capacity)};
-  counters_.start(is_unbounded() && !subject.asks_for_memory(), merges());
+  counters_.start((is_unbounded() && !subject.asks_for_memory()) || shared.capabilities.grows_unseen,
+                  merges());
   inspect();
   if (tells_all()) baseline_.capacity = *largest_;
 }

@@ -76,7 +76,7 @@ class Runner {
   // A heap may set itself up at its first request, or merge only when one needs it.
   bool largest_is_current() const {
     return !subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND) ||
-           (serial_ != 0 && !shows(Trait::counts_freed_blocks) && !shows(Trait::keeps_some_back));
+           (spent_ != 0 && !shows(Trait::counts_freed_blocks) && !shows(Trait::keeps_some_back));
   }
   bool shows(Trait trait) const { return heap_.shared.capabilities.shows(trait); }
   void note(Trait trait) const { heap_.shared.capabilities.note(trait); }
@@ -108,7 +108,7 @@ class Runner {
 
   void note_freed(Address address, const Block &block);
   void demand_no_loss();
-  void demand_reuse();
+  void demand_reuse(Request request);
 
   void note_served(Span block);
   void judge_null(Request request, bool follows_free);

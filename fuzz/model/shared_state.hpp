@@ -35,6 +35,7 @@ struct Capabilities {
   bool may_not_merge;    // or not split: feature detection did not see it do both
   bool has_plenty;       // it serves any modest request
   bool is_endless;       // its memory cannot be used up
+  bool grows_unseen;     // its free bytes rise as it takes more from the C library
   bool skip_zero_probe;  // trying what realloc(p, 0) does breaks a rule
 };
 

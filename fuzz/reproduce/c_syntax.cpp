@@ -260,8 +260,7 @@ CheckText CSyntax::check() {
       return {use(Name::reachable,
                   fmt::format("!{0} || can_be_had({0} + {1}, {2}, {3})", block, n(0), n(1), n(2)))};
     case reused: return {use(Name::reused, fmt::format("comes_back({}, {})", n(0), n(1)))};
-    case reused_after_reset:
-      return {use(Name::reused_after_reset, fmt::format("comes_back({}, {})", n(0), n(1)))};
+
     case checker_accepts: return {checker() + " == NULL"};
     case checker_refuses: return {checker() + " != NULL"};
     case walk_in_order: return walked("walk(NULL).disorder == 0");
@@ -285,8 +284,8 @@ CheckText CSyntax::check() {
     case peak_at_least: return counted("counters().peak >= " + n(0));
     case peak_at_most: return counted("counters().peak <= " + n(0));
     case counter_at_most: return {fmt::format("{} <= {}", counter(), n(1))};
-    case counter_not_lower: return {counter() + " >= earlier"};
-    case counter_not_higher: return {counter() + " <= earlier"};
+    case counter_not_lower: return {counter() + " >= " + plus_slack("earlier")};
+    case counter_not_higher: return {plus_slack(counter()) + " <= earlier"};
     case counter_is_back:
       return {event.operands[1].number == 0
                   ? counter() + " == earlier"

@@ -29,7 +29,7 @@ enum class Name {
   aligned,
   reachable,
   reused,
-  reused_after_reset,
+
   system
 };
 

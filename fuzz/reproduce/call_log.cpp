@@ -142,8 +142,7 @@ CallLog read_call_log(const std::filesystem::path &file) {
       case EventKind::culprit: log.culprit = extent_of(event); break;
     }
   }
-  if (sweep && (log.check.check() == CheckKind::reachable || log.check.check() == CheckKind::reused ||
-                log.check.check() == CheckKind::reused_after_reset))
+  if (sweep && (log.check.check() == CheckKind::reachable || log.check.check() == CheckKind::reused))
     log.statements.erase(log.statements.begin() + static_cast<std::ptrdiff_t>(*sweep), log.statements.end());
   if (log.check.kind == EventKind::none && query.kind != EventKind::none)
     log.statements.push_back({step, query});

@@ -78,24 +78,12 @@ constexpr std::string_view kReused = R"(
 static int comes_back(size_t size, size_t rounds) {{
   uintptr_t kept = 0;
   for (size_t round = 1; round <= rounds; ++round) {{
-    void *block = {};
+    void *block = {0};
     const uintptr_t at = (uintptr_t)block;
-    {};
-    if (at < kept + size && kept < at + size) return 1;
+    if (!block) return round == 1;
+    {1};
+    if (at < kept + {2} && kept < at + {2}) return 1;
     if ((round & (round - 1)) == 0) kept = at;
-  }}
-  return 0;
-}}
-)";
-
-constexpr std::string_view kReusedAfterReset = R"(
-static int comes_back(size_t size, size_t rounds) {{
-  void *kept = NULL;
-  for (size_t round = 1; round <= rounds; ++round) {{
-    void *block = {};
-    if (!block || block == kept) return block == kept;
-    {};
-    if ((round & (round - 1)) == 0) kept = block;
   }}
   return 0;
 }}
@@ -161,10 +149,21 @@ class ReproducerWriter {
            (pointers.empty() ? "" : "static unsigned char" + pointers.substr(1) + ";\n");
   }
 
-  std::string release(const std::string &block, const std::string &size) {
-    return facts_.has(Call::free)
-               ? syntax_.call(Call::free, {block})
-               : syntax_.call(Call::free_sized, {block, size, std::to_string(facts_.alignment)});
+  std::string release(const std::string &block, const std::string &size, std::uint64_t alignment = 0) {
+    const std::string stated = std::to_string(alignment != 0 ? alignment : facts_.alignment);
+    return facts_.has(Call::free) ? syntax_.call(Call::free, {block})
+                                  : syntax_.call(Call::free_sized, {block, size, stated});
+  }
+
+  // An arena must come back to the very address.
+  std::string reuse() {
+    const std::uint64_t alignment = log_.check.operands[2].number;
+    const bool is_arena = !facts_.has(facts_.form_of(Call::free));
+    return fmt::format(kReused,
+                       alignment != 0 ? syntax_.call(Call::aligned_alloc, {std::to_string(alignment), "size"})
+                                      : syntax_.call(Call::malloc, {"size"}),
+                       is_arena ? syntax_.call(Call::reset) : release("block", "size", alignment),
+                       is_arena ? "1" : "size");
   }
 
   std::string helpers() {
@@ -189,11 +188,7 @@ class ReproducerWriter {
     if (names(Name::reachable))
       code += fmt::format(kReachable, syntax_.call(Call::malloc, {"ask"}),
                           release("taken[count]", "asked[count]"));
-    if (names(Name::reused))
-      code += syntax_.use(
-          "stdint", fmt::format(kReused, syntax_.call(Call::malloc, {"size"}), release("block", "size")));
-    if (names(Name::reused_after_reset))
-      code += fmt::format(kReusedAfterReset, syntax_.call(Call::malloc, {"size"}), syntax_.call(Call::reset));
+    if (names(Name::reused)) code += syntax_.use("stdint", reuse());
     return code;
   }
 

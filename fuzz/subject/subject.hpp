@@ -55,6 +55,10 @@ struct alignas(8) Demands {
   bool must_serve = false;  // any NULL is a fault
 };
 
+// Those that a program needs which runs a subject, and has glue/throwing_new.cpp.
+inline constexpr const char *kAsanOptions =
+    "allocator_may_return_null=1:alloc_dealloc_mismatch=0:new_delete_type_mismatch=0";
+
 // How a subject does at everyday calls on a usual region, as a worker's exit code.
 enum class Health { sound = 70, refuses = 71, broken = 72 };
 

@@ -1,6 +1,7 @@
 // The harness: the model, with what loads and feeds a subject. A fuzzing service compiles this one file with
 // its own compiler, and CMake reads the list from here.
 #include "fuzz/model/call_class.cpp"
+#include "fuzz/model/counter_detection.cpp"
 #include "fuzz/model/counters.cpp"
 #include "fuzz/model/feature_detection.cpp"
 #include "fuzz/model/inspection.cpp"

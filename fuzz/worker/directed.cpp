@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "fuzz/worker/directed_cases.hpp"
+#include "fuzz/worker/query_states.hpp"
 #include "fuzz/worker/stages.hpp"
 
 namespace tagheap::fuzz {
@@ -16,18 +17,6 @@ void note_rounding(const Job &job) {
     if (low == 0 || high - low < 8192 || high - low > 8192 + 64) return;
   }
   job.shared.capabilities.note(Trait::rounds_to_power_of_two);
-}
-
-// Until the heap is full or has given a few blocks, each as large as it offers.
-void try_queries(Runner &runner) {
-  constexpr std::uint32_t kFirstSlot = 1000;
-  for (std::uint32_t slot = kFirstSlot; slot < kFirstSlot + 3; ++slot) {
-    runner.apply({OpKind::query});
-    const std::uint64_t largest = runner.largest().value_or(0);
-    if (largest == 0 || runner.is_vast(largest)) break;
-    runner.apply({OpKind::malloc, slot, runner.heap().at_most_allowed(largest)});
-  }
-  for (const OpKind kind : {OpKind::query, OpKind::drain, OpKind::query}) runner.apply({kind});
 }
 
 }  // namespace

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "fuzz/worker/query_states.hpp"
+
 namespace tagheap::fuzz {
 namespace {
 
@@ -23,10 +25,9 @@ std::uint64_t capacity_of(const Runner &runner) {
 class Cases {
  public:
   Cases(const Subject &subject, const Capabilities &capabilities) : subject_(subject) {
-    states();
-    resets();
     shortage();
     merging();
+    resets();
     reuse();
     losses(capabilities);
     reallocation();
@@ -67,62 +68,21 @@ class Cases {
     }
   }
 
-  // Empty, full, fragmented, and after each kind of call that fails. Each state is also reached on a heap
-  // that has been used, since counters may start only then.
-  void states() {
-    if (!Counters::exist(subject_) && !subject_.has(Call::query) &&
-        !subject_.has(SUBJECT_LARGEST_IS_LOWER_BOUND))
-      return;
-    std::vector<Calls> states{{}, {{OpKind::malloc, 0, 0}}, {{OpKind::malloc, 0, kUsual.length * 2}}};
-    for (std::uint64_t less = 1; less <= 128; less += less < 8 ? 1 : 4) {
-      const Calls three{{OpKind::malloc, 0, 200}, {OpKind::malloc, 1, 40}, {OpKind::malloc, 2, 40}};
-      for (const Calls &more :
-           {Calls{{OpKind::free, 0}, {OpKind::malloc, 0, 200 - less}},
-            Calls{{OpKind::realloc, 0, 200 - less}, {OpKind::realloc, 0, 200 + less}},
-            Calls{{OpKind::free, 1}, {OpKind::realloc, 0, 200 - less}, {OpKind::realloc, 0, 200 + less}}}) {
-        states.push_back(three);
-        states.back().insert(states.back().end(), more.begin(), more.end());
-      }
-    }
-    states.push_back({{OpKind::fill, 0, 3000}, {OpKind::fill, 1, 100}, {OpKind::fill, 1, 1}});
-    for (const std::uint64_t size : {1U, 24U, 500U}) states.push_back({{OpKind::fill, 0, size}});
-    for_each_call([&](Calls calls, const Operation &call) {
-      calls.push_back(call);
-      states.push_back(calls);
-      calls.insert(calls.end() - 1, {{OpKind::fill, 9, 2000}, {OpKind::fill, 9, 40}});
-      states.push_back(calls);
-    });
-    // The largest hole comes first, in the middle and last, in the order of addresses and of frees.
-    std::array<std::uint64_t, 3> holes{40, 700, 9000};
-    do {
-      Calls calls;
-      for (std::uint32_t slot = 0; slot < 6; ++slot)
-        calls.push_back({OpKind::malloc, slot, slot % 2 == 0 ? holes[slot / 2] : 24});
-      calls.insert(calls.end(), {{OpKind::fill, 9, 2000},
-                                 {OpKind::fill, 9, 40},
-                                 {OpKind::free, 0},
-                                 {OpKind::free, 2},
-                                 {OpKind::free, 4}});
-      states.push_back(calls);
-    } while (std::next_permutation(holes.begin(), holes.end()));
-    for (Calls &calls : states) {
-      all.push_back({kUsual, [calls](const Runner & /*runner*/) { return calls; }, true});
-      calls.insert(calls.begin(), {{OpKind::malloc, 0, 1}, kDrain});
-      all.push_back({kUsual, [calls](const Runner & /*runner*/) { return calls; }, true});
-    }
-  }
-
   void resets() {
     constexpr Operation kReset{OpKind::reset};
-    for (std::uint64_t size = 1; size < kUsual.length && subject_.supports(OpKind::reset);
-         size = 3 * size + 20) {
+    for (std::uint64_t size = 200; size < kUsual.length && subject_.supports(OpKind::reset); size *= 7) {
       add(kUsual, {kReset, {OpKind::malloc, 0, size}, kReset, kReset, {OpKind::malloc, 0, 2 * size}, kDrain});
-      add(kUsual, {{OpKind::fill, 0, size},
+      add(kUsual, {{OpKind::malloc, 0, size},
+                   {OpKind::malloc, 1, size},
                    {OpKind::free, 0},
                    kReset,
-                   {OpKind::calloc, 0, size, 1},
-                   {OpKind::fill, 0, size},
+                   {OpKind::malloc, 0, size},
+                   {OpKind::calloc, 1, size, 1},
+                   {OpKind::malloc, 2, size},
                    kDrain});
+      if (size == 200)
+        add({16 * kKiB},
+            {{OpKind::fill, 0, size}, {OpKind::free, 0}, kReset, {OpKind::fill, 0, size}, kDrain});
     }
   }
 
@@ -479,7 +439,17 @@ class Cases {
 }  // namespace
 
 std::vector<DirectedCase> directed_cases(const Subject &subject, const Capabilities &capabilities) {
-  return Cases(subject, capabilities).all;
+  // One case in four is a state, so that a stage which is cut short has tried both kinds.
+  constexpr std::size_t kOthersPerState = 3;
+  const std::vector<DirectedCase> others = Cases(subject, capabilities).all;
+  const std::vector<DirectedCase> states = query_states(subject);
+  std::vector<DirectedCase> all;
+  for (std::size_t index = 0; index < std::max(others.size(), kOthersPerState * states.size()); ++index) {
+    if (index < others.size()) all.push_back(others[index]);
+    if (index % kOthersPerState == 0 && index / kOthersPerState < states.size())
+      all.push_back(states[index / kOthersPerState]);
+  }
+  return all;
 }
 
 }  // namespace tagheap::fuzz

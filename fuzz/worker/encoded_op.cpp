@@ -235,7 +235,9 @@ Operation resolve(const EncodedOp &encoded, const Runner &runner, FuzzMode mode)
     case OpKind::scribble: return {kind, slot, 0, std::uint64_t{encoded.amount} >> (encoded.other % 16)};
     case OpKind::imitate:
       return {kind, slot, 16 * (1 + std::uint64_t{encoded.amount % 8U}), encoded.other % kEncodedSlots};
-    case OpKind::grow: return {kind, 0, growth_of(encoded), 0};
+    case OpKind::grow:
+      return runner.heap().subject.has(Call::grow) ? Operation{kind, 0, growth_of(encoded), 0}
+                                                   : Operation{OpKind::reset};
     case OpKind::bad_grow: return {kind, 0, raw_size(encoded, runner), 0};
     case OpKind::damage: return damage_of(encoded, runner);
     default: return {kind, 0, 0, 0};

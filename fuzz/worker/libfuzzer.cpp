@@ -6,6 +6,8 @@
 
 extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const std::uint8_t *, std::size_t));
 
+extern "C" const char *__asan_default_options() { return tagheap::fuzz::kAsanOptions; }
+
 namespace tagheap::fuzz {
 namespace {
 

@@ -133,7 +133,7 @@ TEST_F(Readers, TheSampleOperationFilesHaveEveryKindAndWriteBackAlike) {
 TEST_F(Readers, ABrokenOperationFileNamesItsCause) {
   const std::string start = "tagheap-ops 1\nregion 4096 lead 0 dirt 0\n";
   for (const auto &[text, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"tagheap-ops 4\n", "format version 4"},
+           {"tagheap-ops 5\n", "format version 5"},
            {"tagheap-ops 1\nmalloc 0 1\n", "line 2: expected `region"},
            {"tagheap-ops 1\nregion 99999999999999 lead 0 dirt 0\n", "over the limit"},
            {start + "mallok 0 1\n", "line 3: \"mallok\" is not an operation"},

@@ -72,6 +72,38 @@ const Example kMergesLate{"docs/examples/audit/my_alloc.c",
                                  "free_bytes=({ size_t n = 0; for (header *b = first; b != end; b = "
                                  "after(b)) n += b->is_free ? b->size - 16 : 0; n; })"})};
 
+const Example kUsed{
+    kCounted.file, calls({"init=heap_init", "malloc=heap_alloc", "free=heap_free", "used_bytes=used_now"}),
+    kCounted.edits +
+        Edits{{"void heap_init", "#define used_now (sizeof memory - free_bytes)\nvoid heap_init"}}};
+
+// It keeps a freed block of one size aside, and counts it as used.
+const Example kCaching = kUsed.with(
+    {{"void *heap_alloc(size_t size) {",
+      "static void *kept;\nvoid *heap_alloc(size_t size) {\n"
+      "  void *old = kept;\n  if (size == 256 && kept) return kept = NULL, old;\n"
+      "  if (size > 1000 && kept) ((header *)kept - 1)->is_free = 1, free_bytes += 272, kept = NULL, "
+      "heap_free(heap_alloc(0));"},
+     {"static header *after", "void heap_free(void *);\nstatic header *after"},
+     {"  freed->is_free = 1;",
+      "  if (freed->size == 272 && !kept) return (void)(kept = payload);\n  freed->is_free = 1;"}});
+
+const Edits kReset{{"void slab_init(",
+                    "void slab_init(struct slab *, const char *, void *, size_t);\n"
+                    "void slab_reset(struct slab *slab, char *memory, size_t size) {\n  slab->first = NULL;\n"
+                    "  for (size_t at = -(uintptr_t)memory % 16; at + BLOCK <= size; at += BLOCK) "
+                    "slab_put(slab, memory + at);\n}\nvoid slab_init("}};
+
+// An aligned block is cut from a class that has room for any padding, and is given only if it needs none.
+const Example kAligned{kBuckets.file,
+                       calls({"init=new Buckets<32>(memory, size)", "malloc=heap->allocate(size + alignment)",
+                              "free=heap->deallocate(block, size, alignment)",
+                              "aligned_alloc=alignment <= 16 ? heap->allocate(size + alignment) : nullptr"}) +
+                           Words{"--max-request", "256", "--alignment", "1"},
+                       {{"std::size_t size) {\n    Link *&list = lists_[class_of(size)];\n    list = new",
+                         "std::size_t size, std::size_t alignment) {\n    Link *&list = lists_[class_of(size "
+                         "+ alignment)];\n    list = new"}}};
+
 struct Case {
   std::string name;
   Example example;
@@ -107,19 +139,28 @@ TEST_P(SoundShape, Passes) {
   EXPECT_GT(result.json()["rules"][GetParam().expected], 100);
 }
 
-INSTANTIATE_TEST_SUITE_P(Shapes, SoundShape,
-                         testing::ValuesIn(std::vector<Case>{
-                             {"a_class", kBuckets.given(k32), "overlap"},
-                             {"a_pool", kSlab.given({"--strict"}), "unjustified-null"},
-                             {"a_pool_with_a_fixed_count", kFixedSlab, "overlap"},
-                             {"an_arena", kArena.given({"--strict"}), "capacity"},
-                             {"counters", kCounted.given({"--strict"}).given(k32), "least-free-bytes"},
-                             {"counters_that_start_late", kLazy.given({"--strict"}), "least-free-bytes"},
-                             {"counters_without_headers", kMergesLate, "free-bytes"},
-                             {"sized_calls", kSized, "realloc-prefix"},
-                             {"sized_calls_of_an_adapter", kSizedAdapter.given({"--black-box"}),
-                              "realloc-prefix"}}),
-                         [](const auto &test) { return test.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    Shapes, SoundShape,
+    testing::ValuesIn(std::vector<Case>{
+        {"a_class", kBuckets.given(k32), "overlap"},
+        {"a_pool", kSlab.given({"--strict"}), "unjustified-null"},
+        {"a_pool_with_a_fixed_count", kFixedSlab, "overlap"},
+        {"an_arena", kArena.given({"--strict"}), "capacity"},
+        {"counters", kCounted.given({"--strict"}).given(k32), "least-free-bytes"},
+        {"counters_that_start_late",
+         kLazy.given({"--strict", "--call=reset=first->size = free_bytes = least_free_bytes = 0"}),
+         "least-free-bytes"},
+        {"counters_without_headers", kMergesLate, "free-bytes"},
+        {"counters_with_a_cache", kCaching, "used-bytes"},
+        {"a_resource_over_new",
+         {kBuckets.file,
+          Words{"--include", "memory_resource", "--max-request", "4096"} +
+              calls({"init=std::pmr::new_delete_resource()", "malloc=heap->allocate(size, alignment)",
+                     "free=heap->deallocate(block, size, alignment)"})},
+         "overlap"},
+        {"sized_calls", kSized, "realloc-prefix"},
+        {"sized_calls_of_an_adapter", kSizedAdapter.given({"--black-box"}), "realloc-prefix"}}),
+    [](const auto &test) { return test.param.name; });
 
 class FaultyShape : public Shapes, public testing::WithParamInterface<Case> {};
 
@@ -188,6 +229,25 @@ INSTANTIATE_TEST_SUITE_P(
          kCounted,
          "(used|free)-bytes/malloc",
          {{"free_bytes -= block->size;", ""}, {"free_bytes += freed->size;", ""}}},
+        {"free_bytes_are_only_the_largest_hole",
+         kCounted,
+         "(used|free)-bytes/free",
+         {{"  return block == end;\n}",
+           "  return block == end;\n}\n#define free_bytes heap_largest()\n#define least_free_bytes "
+           "(least_free_bytes < 16 ? 0 : least_free_bytes - 16)"}}},
+        {"used_bytes_never_fall",
+         kUsed,
+         "used-bytes/free",
+         {{"#define used_now (sizeof memory - free_bytes)",
+           "#define used_now (sizeof memory - least_free_bytes)"}}},
+        {"a_reset_keeps_the_list",
+         kSlab.given(calls({"reset=slab_reset(heap, memory, size)"})).with(kReset),
+         "overlap/malloc|contents/.*",
+         {{"slab->first = NULL;", ""}}},
+        {"a_free_ignores_the_alignment",
+         kAligned,
+         "lost-memory/free",
+         {{"class_of(size + alignment)];\n    list = new", "class_of(size)];\n    list = new"}}},
         {"the_mark_rises", kCounted, "least-free-bytes/.*", {{"if (free_bytes < least_free_bytes) ", ""}}},
         {"the_mark_is_too_low",
          kCounted,
@@ -225,6 +285,8 @@ TEST_F(Shapes, AWrongExpressionGetsTheCompilersWords) {
            {handled + calls({"malloc=slab_get(heap, size)"}), "--call malloc:1:.*too many arguments"},
            {handled + calls({"malloc=slab_take(heap)"}), "--call malloc:1:.*slab_take"},
            {handled + get + calls({"free=slab_put(block, size)"}), "--call free:1:.*integer to pointer"},
+           {handled + get + calls({"free=slab_put(heap, ptr)"}),
+            "undeclared identifier 'ptr'(.|\n)*variables are heap, block, size"},
            {handled + get + calls({"free=slab_get(heap)"}), "not told the block"},
            {handled + get + calls({"check=slab_put"}), "--call check=slab_put does not compile"},
            {handled + calls({"malloc=slab_put"}), "Edit this:\n  --call 'malloc=slab_put\\(heap, size\\)'"},
@@ -355,6 +417,40 @@ TEST_F(Shapes, AQueryThatKeepsTheLockIsFoundAndCanBeAccepted) {
   EXPECT_EQ(result.json()["findings"][0]["confirmed"], true);
   write("known.json", result.out);
   EXPECT_TRUE(passed(audit(locked + Words{"--known", "known.json"})));
+}
+
+TEST_F(Shapes, ALockMayBeOfCxx) {
+  const Words locked =
+      subject(kBuckets,
+              {{"template <",
+                "namespace os { struct Mutex { void lock(), unlock(); }; inline Mutex mutex; }\ntemplate <"},
+               {"if (size > kClasses * kStep) throw std::bad_alloc();",
+                "os::mutex.lock();\n    if (size == 100) throw std::bad_alloc();\n    os::mutex.unlock();"}});
+  const Result asked = audit(locked + briefly() + Words{"--first"});
+  EXPECT_THAT(asked.err, testing::EndsWith(" --call lock=os::Mutex::lock --call unlock=os::Mutex::unlock\n"));
+  const auto finding = in_shell(asked.err.substr(asked.err.find("Try:\n") + 5)).json()["findings"][0];
+  EXPECT_EQ(finding["rule"], "lock-left-held");
+  EXPECT_EQ(finding["confirmed"], true);
+}
+
+TEST_F(Shapes, TheCiJobsTakeAnExpressionAsItIs) {
+  const std::string file = subject(kSlab)[0];
+  const std::string get = "malloc=({ void *got = slab_get(heap);\n got; })";
+  const std::string init = "init=slab_init(heap, NULL, memory, size)";
+  EXPECT_TRUE(passed(run(
+      {kBuild / "share/tagheap/ci/gate.sh", file, "--operations", "8000"},
+      {"TAGHEAP_ARGS=--handle 'struct slab' --max-request 64 --call '" + init + "' --call '" + get + "'"})));
+  ASSERT_RUNS(run({"cmake", "--install", kBuild, "--prefix", path("prefix")}));
+  write("CMakeLists.txt",
+        "cmake_minimum_required(VERSION 3.21)\nproject(mine C)\nenable_testing()\nfind_package(tagheap "
+        "REQUIRED)\n"
+        "tagheap_add_subject(mine SOURCES slab.c HANDLE \"struct slab\" MAX_REQUEST 64 OPERATIONS 8000 CALLS "
+        "\"" +
+            init + "\" \"" + replaced(get, "\n", "") + "\")\n");
+  ASSERT_RUNS(run({"cmake", "-B", "out", "-DCMAKE_PREFIX_PATH=" + path("prefix").string()}));
+  ASSERT_RUNS(run({"cmake", "--build", "out"}));
+  EXPECT_THAT(run({"ctest", "--test-dir", "out"}).out,
+              HasSubstr("100% tests passed, 0 tests failed out of 2"));
 }
 
 TEST_F(Shapes, ThreadsAndAStandaloneFuzzerTakeThemToo) {

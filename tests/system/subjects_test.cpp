@@ -108,7 +108,7 @@ TEST_F(Subjects, ReportsShowEachStepAndKeepTextAsText) {
       run({"xmllint", "--xpath", "concat(//failure/../@name, ' ', count(//testcase), ' ', //testsuite/@name)",
            "audit-report/junit.xml"})
           .out,
-      HasSubstr("checker 33 " + name));
+      HasSubstr("checker 36 " + name));
 
   const auto page = in_browser("audit-report/report.html", R"({
     heading: all('h1')[0].innerText, text: document.body.innerText, foreign: all('img, script, link').length - 1,

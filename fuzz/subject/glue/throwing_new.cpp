@@ -1,6 +1,5 @@
 // AddressSanitizer's own operator new ends the program where it should throw. An allocator that passes a huge
-// request on to it has done nothing wrong. These need its options alloc_dealloc_mismatch=0 and
-// allocator_may_return_null=1.
+// request on to it has done nothing wrong. These need the options kAsanOptions.
 #include <cstdlib>
 #include <new>
 
